@@ -1,0 +1,1 @@
+"""Commands and renderers. The only package that prints or exits."""

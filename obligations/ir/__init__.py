@@ -1,0 +1,1 @@
+"""The intermediate representation: first-order, pure, typed, mutually recursive definitions."""

@@ -1,0 +1,197 @@
+"""Definitions, and what the user claims of them.
+
+A definition runs its steps in order, each only if its condition `when` holds, and then returns its value. Terms
+may mention the parameters and the results of earlier steps. The result of a step that did not run is arbitrary.
+An exception ends every call in progress: nothing in the IR catches one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from pdefs.obligations.ir.graphs import components, reachable
+from pdefs.obligations.ir.terms import TRUE, Term
+from pdefs.report import Problem, Span
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call site. The variable `result` is bound to what the callee returns."""
+
+    when: Term
+    span: Span
+    callee: str
+    arguments: tuple[Term, ...]
+    result: Term
+
+
+@dataclass(frozen=True)
+class Raise:
+    """Python certainly raises here: by a `crash`, or on purpose by a `raise` statement."""
+
+    when: Term
+    span: Span
+    exception: str
+    reason: str
+    crash: bool
+
+
+@dataclass(frozen=True)
+class Guard:
+    """The call that comes next breaks the guard of `callee`. This is reported, and changes nothing in the run."""
+
+    when: Term
+    span: Span
+    callee: str
+
+
+@dataclass(frozen=True)
+class Havoc:
+    """An operation that is not modelled, described by `what`. It binds `result` to an arbitrary value.
+
+    If it `may_raise`, it can support neither `no-crash` nor a refutation. It is taken to end, and every proof that
+    passes through it lists its `assumption`.
+    """
+
+    when: Term
+    span: Span
+    result: Term
+    what: str
+    may_raise: bool
+    assumption: str | None = None
+
+
+Step: TypeAlias = Call | Raise | Guard | Havoc
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """The body of a function, or of one of its loops. `owner` names that function."""
+
+    name: str
+    owner: str
+    span: Span
+    parameters: tuple[Term, ...]
+    steps: tuple[Step, ...]
+    value: Term
+    is_loop: bool = False
+
+    @cached_property
+    def calls(self) -> tuple[Call, ...]:
+        return tuple(step for step in self.steps if isinstance(step, Call))
+
+    @property
+    def label(self) -> str:
+        """What users call it."""
+        return f"the loop at line {self.span.line}" if self.is_loop else self.owner
+
+
+@dataclass(frozen=True)
+class Total:
+    """A `@total` claim: every call that satisfies the guard and `when` returns."""
+
+    name: str
+    span: Span
+    when: Term = TRUE
+    measure: tuple[Term, ...] | None = None
+    order: Literal["lexicographic", "multiset"] = "lexicographic"
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """A `@theorem` claim, to be proved by the induction scheme of the function `induct`, if one is named."""
+
+    induct: str | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter as Python sees it. `value` is a term over the definition's parameters."""
+
+    name: str
+    value: Term
+    keyword_only: bool = False
+    example: str | None = None
+    """For an `OPAQUE` parameter, some Python expression of its type, if one is known."""
+
+
+@dataclass(frozen=True)
+class Unsupported:
+    """A function that could not be translated."""
+
+    name: str
+    span: Span
+    problem: Problem
+    decorated: bool = False
+    checked: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A Python function, whose body is the definition of the same name. Terms are over that one's parameters."""
+
+    name: str
+    span: Span
+    parameters: tuple[Parameter, ...]
+    result: Term
+    """A variable for what the definition returns, which can hold more than Python's return value."""
+    value: Term
+    """Python's return value, over `result`."""
+    decorated: bool = False
+    checked: bool = True
+    """Whether it is reported on: it is decorated, recurses or loops, or calls a function that is checked."""
+    valid: Term = TRUE
+    """What holds of any arguments that Python can pass, such as that one list under two names has one content."""
+    guard: Term = TRUE
+    ensures: Term | None = None
+    """Over the parameters and `result`."""
+    default: Term | None = None
+    totals: tuple[Total, ...] = ()
+    theorem: Theorem | None = None
+    callers: tuple[str, ...] = ()
+    """For a nested or private function, the public ones through which it is reached and judged."""
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """One module. `functions` is in source order, and every callee is in `definitions`."""
+
+    definitions: Mapping[str, Definition]
+    functions: Mapping[str, Function | Unsupported]
+
+    @cached_property
+    def callees(self) -> Mapping[str, list[str]]:
+        return {name: [call.callee for call in body.calls] for name, body in self.definitions.items()}
+
+    @cached_property
+    def groups(self) -> Mapping[str, tuple[str, ...]]:
+        """For each definition, those that are mutually recursive with it, itself included. Callees come first."""
+        return {name: group for group in components(self.callees) for name in group}
+
+    def is_recursive(self, name: str) -> bool:
+        return any(self.groups[callee] is self.groups[name] for callee in self.callees[name])
+
+    def reachable(self, names: Iterable[str]) -> list[Definition]:
+        """The named definitions and all that they can call."""
+        return [self.definitions[name] for name in reachable(self.callees, names)]
+
+    def function(self, name: str) -> Function:
+        """The translated function of that name."""
+        found = self.functions[name]
+        if not isinstance(found, Function):
+            raise KeyError(name)
+        return found
+
+
+def domain_symbol(function: str) -> str:
+    """The name of the symbol for `f.domain(...)` in a theorem."""
+    return f"{function}.domain"
+
+
+def measure_symbol(function: str) -> str:
+    """The name of the symbol for `f.measure(...)` in a theorem."""
+    return f"{function}.measure"

@@ -1,0 +1,162 @@
+"""The report model: what `pdefs.check` returns and every renderer reads.
+
+Lines and columns count from 1, columns in characters. An end column is one past the last character.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    """What an obligation states."""
+
+    DETERMINISTIC = "deterministic"
+    STABLE = "stable"
+    MEASURE_LEAST = "measure-least"
+    MEASURE_CANONICAL = "measure-canonical"
+    MEASURE_EQUATION = "measure-equation"
+    DOMAIN_EQUATION = "domain-equation"
+    UNFOLDING = "unfolding"
+    INDUCTION = "induction"
+    EXECUTION = "execution"
+    GUARD = "guard"
+    SIGNATURE = "signature"
+    NO_CRASH = "no-crash"
+    TERMINATES = "terminates"
+    TOTAL = "total"
+    THEOREM = "theorem"
+
+
+THEORY_KINDS = tuple(Kind)[:9]
+
+
+class Status(StrEnum):
+    """The verdict on an obligation."""
+
+    PROVED = "proved"
+    BOUNDED = "bounded"
+    REFUTED = "refuted"
+    UNKNOWN = "unknown"
+
+
+class Outcome(StrEnum):
+    """What one call does. A counterexample is never `UNDECIDED`."""
+
+    RETURNS = "returns"
+    RAISES = "raises"
+    DIVERGES = "diverges"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """A stretch of source text."""
+
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why a file could not be read, or a function could not be translated."""
+
+    line: int
+    column: int
+    message: str
+
+
+@dataclass(frozen=True)
+class TraceStep:
+    """A call, or a round of a loop, on the way to a failure; `span` is where it is made."""
+
+    call: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A confirmed call that breaks a claim. `call` can be pasted into the module."""
+
+    call: str
+    outcome: Outcome
+    exception: str | None = None
+    value: str | None = None
+    """What the call returns, as Python."""
+    trace: tuple[TraceStep, ...] = ()
+    """The chain of calls from `call` on: its first few steps, if it is long or endless."""
+    reason: str = ""
+    span: Span | None = None
+    """The code that raises, or the call or loop that repeats."""
+
+
+@dataclass(frozen=True)
+class Obligation:
+    """One statement about a function, and the verdict on it."""
+
+    kind: Kind
+    name: str
+    span: Span
+    status: Status
+    evidence: str
+    bound: int | None = None
+    counterexample: Counterexample | None = None
+    measure: str | None = None
+    """The measure that proves termination, as Python."""
+    help: str | None = None
+    warnings: tuple[str, ...] = ()
+    unmodelled: bool = False
+    """Undecided only because some operation is over-approximated."""
+    suppressed: bool = False
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Proved regions, as Python: every call in `returns` returns, and no call in `fails` does."""
+
+    returns: str
+    fails: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class FunctionReport:
+    """Everything found out about one function."""
+
+    name: str
+    span: Span
+    decorated: bool = False
+    unsupported: Problem | None = None
+    assumptions: tuple[str, ...] = ()
+    obligations: tuple[Obligation, ...] = ()
+    domain: Domain | None = None
+    counterexamples: tuple[Counterexample, ...] = ()
+    fault: str | None = None
+    """A fault in pdefs that cost this function its verdicts."""
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """The functions of one file, or the reason that it could not be read."""
+
+    path: str
+    error: Problem | None = None
+    functions: tuple[FunctionReport, ...] = ()
+    source: str = ""
+    """The decoded text, with `\\n` line ends."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of a run."""
+
+    files: tuple[FileReport, ...]

@@ -1,0 +1,1 @@
+"""Decides obligations. Searches propose certificates, and the core checks them."""

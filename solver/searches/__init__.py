@@ -1,0 +1,1 @@
+"""Searches for certificates. A fault here can cost an answer, but never give a wrong one."""
