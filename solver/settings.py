@@ -1,0 +1,24 @@
+"""What a run asks of the solver. Importing this does not load z3."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pdefs.report import Kind
+
+SEARCHES = ("invariants", "ranking", "multiphase", "splitting", "composing", "runs", "recurrent", "regions")
+"""The searches that can be switched off, to measure what each contributes."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    timeout: float = 10.0
+    """Seconds for one function."""
+    bound: int = 3
+    """How far an induction is deepened before it is reported as `bounded`."""
+    only: frozenset[Kind] | None = None
+    emit_smt: Path | None = None
+    seed: int = 0
+    without: frozenset[str] = frozenset()
+
+    def wants(self, kind: Kind) -> bool:
+        return self.only is None or kind in self.only
