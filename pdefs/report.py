@@ -160,3 +160,5 @@ class Report:
     """The result of a run."""
 
     files: tuple[FileReport, ...]
+    in_other_shards: int = 0
+    """How many functions were found, and left to the other shards of a split run."""

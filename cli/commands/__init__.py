@@ -1,0 +1,1 @@
+"""One module for each command. `common` holds what they share."""

@@ -1,0 +1,71 @@
+"""What the commands share: loading a file, picking a function, writing output, and stopping with a message."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from pdefs.checking.errors import UsageError, did_you_mean
+from pdefs.checking.exit_codes import ExitCode
+from pdefs.checking.reading import display_name, read_source
+from pdefs.cli.output import write_file, write_standard_output
+from pdefs.obligations.frontend.errors import SourceError
+from pdefs.report import Problem
+
+if TYPE_CHECKING:
+    from pdefs.obligations.ir.program import Function, Program
+
+__all__ = ["ExitCode", "fail", "load_program", "locate", "pick_function", "print_error", "write_output"]
+
+
+def print_error(message: str) -> None:
+    """Writes `message` to standard error, as text: a name in it cannot steer the terminal."""
+    plain = "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in message)
+    print(f"error: {plain}", file=sys.stderr)
+
+
+def fail(message: str, code: ExitCode = ExitCode.USAGE) -> NoReturn:
+    print_error(message)
+    sys.exit(code)
+
+
+def locate(path: str | os.PathLike[str], problem: Problem) -> str:
+    """`path:line:column: message`."""
+    return f"{display_name(path)}:{problem.line}:{problem.column}: {problem.message}"
+
+
+def load_program(path: str | os.PathLike[str]) -> tuple[str, Program]:
+    """The text of a file (`-` is standard input) and its translation. Exits if it cannot be read or parsed."""
+    from pdefs.obligations.frontend.module import lower
+
+    try:
+        source = read_source(path)
+        return source, lower(source, display_name(path))
+    except SourceError as error:
+        fail(locate(path, error.problem))
+
+
+def pick_function(program: Program, name: str, path: str | os.PathLike[str]) -> Function:
+    """The function of that name. Exits if there is none, or if it could not be translated."""
+    from pdefs.obligations.ir.program import Unsupported
+
+    found = program.functions.get(name)
+    if found is None:
+        fail(f"{display_name(path)} has no function `{name}`{did_you_mean(name, program.functions)}")
+    if isinstance(found, Unsupported):
+        fail(f"`{name}` is unsupported: {locate(path, found.problem)}", ExitCode.UNDECIDED)
+    return found
+
+
+def write_output(text: str, path: Path | None = None) -> None:
+    """Writes `text` to `path`, all or nothing, or else to standard output. Raises `UsageError` if it cannot."""
+    to_file = path is not None and str(path) != "-"
+    try:
+        if path is not None and to_file:
+            write_file(path, text)
+        else:
+            write_standard_output(text)
+    except OSError as error:
+        raise UsageError(f"cannot write {path if to_file else 'the output'}: {error.strerror or error}") from None

@@ -1,0 +1,45 @@
+"""Writes finished text to a file or to standard output."""
+
+import os
+import stat
+import sys
+from pathlib import Path
+
+
+def write_file(path: Path, text: str) -> None:
+    """Replaces the file in one step, so that after any failure the previous one is still there."""
+    data = text.encode("utf-8", "backslashreplace")
+    if path.exists() and not path.is_file():
+        # A device or a pipe cannot be replaced, and holds nothing to keep.
+        path.write_bytes(data)
+        return
+    target = Path(os.path.realpath(path))
+    if not target.parent.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".pdefs-{os.urandom(6).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            # Renaming asks only for the folder's permission. A file that may not be written is not replaced either.
+            os.close(os.open(target, os.O_WRONLY))
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_standard_output(text: str) -> None:
+    """A reader that has gone away, as `head` does, is no error."""
+    if sys.stdout is None:
+        return
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # Otherwise the interpreter tries again as it exits, and complains.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise
