@@ -50,7 +50,7 @@ def check_types(scratch: Path) -> int:
 
 def check_imports(scratch: Path) -> int:
     linter = Path(sys.executable).with_name("lint-imports")
-    return subprocess.run([linter, "--config", PROJECT, "--no-cache", "--no-logo"], cwd=scratch).returncode
+    return subprocess.run([linter, PROJECT, "--no-cache", "--no-logo"], cwd=scratch).returncode
 
 
 def in_checkout(file: Path) -> str:

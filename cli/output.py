@@ -1,5 +1,6 @@
 """Writes finished text to a file or to standard output."""
 
+import io
 import os
 import stat
 import sys
@@ -31,11 +32,13 @@ def write_file(path: Path, text: str) -> None:
         draft.unlink(missing_ok=True)
 
 
-def write_standard_output(text: str) -> None:
+def write_standard_output(text: str, utf8: bool) -> None:
     """A reader that has gone away, as `head` does, is no error."""
     if sys.stdout is None:
         return
     try:
+        if utf8 and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:

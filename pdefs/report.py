@@ -5,6 +5,10 @@ Lines and columns count from 1, columns in characters. An end column is one past
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pdefs.maps import DomainMap
 
 
 class Kind(StrEnum):
@@ -138,6 +142,8 @@ class FunctionReport:
     counterexamples: tuple[Counterexample, ...] = ()
     fault: str | None = None
     """A fault in pdefs that cost this function its verdicts."""
+    map: "DomainMap | None" = None
+    """What small calls do. Only drawn for the HTML report."""
 
     @property
     def line(self) -> int:

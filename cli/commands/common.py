@@ -11,6 +11,7 @@ from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.exit_codes import ExitCode
 from pdefs.checking.reading import display_name, read_source
 from pdefs.cli.output import write_file, write_standard_output
+from pdefs.cli.terminal import plain
 from pdefs.obligations.frontend.errors import SourceError
 from pdefs.report import Problem
 
@@ -21,9 +22,7 @@ __all__ = ["ExitCode", "fail", "load_program", "locate", "pick_function", "print
 
 
 def print_error(message: str) -> None:
-    """Writes `message` to standard error, as text: a name in it cannot steer the terminal."""
-    plain = "".join(char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in message)
-    print(f"error: {plain}", file=sys.stderr)
+    print("error:", "\n".join(map(plain, message.split("\n"))), file=sys.stderr)
 
 
 def fail(message: str, code: ExitCode = ExitCode.USAGE) -> NoReturn:
@@ -59,13 +58,16 @@ def pick_function(program: Program, name: str, path: str | os.PathLike[str]) -> 
     return found
 
 
-def write_output(text: str, path: Path | None = None) -> None:
-    """Writes `text` to `path`, all or nothing, or else to standard output. Raises `UsageError` if it cannot."""
-    to_file = path is not None and str(path) != "-"
+def write_output(text: str, path: Path | None = None, *, utf8: bool = False) -> None:
+    """Writes `text` to `path`, all or nothing, or else to standard output. Raises `UsageError` if it cannot.
+
+    Files are in UTF-8. Standard output is in the terminal's encoding, unless the format calls for `utf8`.
+    """
+    file = None if str(path) == "-" else path
     try:
-        if path is not None and to_file:
-            write_file(path, text)
+        if file is None:
+            write_standard_output(text, utf8)
         else:
-            write_standard_output(text)
+            write_file(file, text)
     except OSError as error:
-        raise UsageError(f"cannot write {path if to_file else 'the output'}: {error.strerror or error}") from None
+        raise UsageError(f"cannot write {file or 'the output'}: {error.strerror or error}") from None

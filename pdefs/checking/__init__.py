@@ -1,1 +1,57 @@
-"""Checks files: finds and reads them, and has their functions judged in worker processes."""
+"""Checks files: finds and reads them, and has their functions judged in worker processes.
+
+Every worker imports this package as it starts, so nothing is imported here until it is needed.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pdefs.report import Report
+
+
+def check(
+    path: str | os.PathLike[str],
+    *more_paths: str | os.PathLike[str],
+    function: str | Iterable[str] | None = None,
+    only: str | Iterable[str] | None = None,
+    timeout: float | None = None,
+    bound: int | None = None,
+    jobs: int | None = None,
+    max_memory: int | None = None,
+    shard: str | None = None,
+    exclude: str | Iterable[str] | None = None,
+    seed: int | None = None,
+    without: str | Iterable[str] | None = None,
+    emit_smt: str | os.PathLike[str] | None = None,
+    config: str | os.PathLike[str] | None = None,
+    isolated: bool = False,
+) -> Report:
+    """Checks the given files and folders, as `pdefs check` does, without importing them.
+
+    Each option is the command's flag of that name. One that is left out comes from `[tool.pdefs]`, unless the run
+    is `isolated`. A wrong option raises `ValueError`; a file that cannot be read has its `error` set in the report.
+    """
+    from pdefs.checking.configuration import configured
+    from pdefs.checking.jobs import Goal
+    from pdefs.checking.running import Run
+
+    paths = [os.fspath(one) for one in (path, *more_paths)]
+    given = {
+        "function": function,
+        "only": only,
+        "timeout": timeout,
+        "bound": bound,
+        "jobs": jobs,
+        "max_memory": max_memory,
+        "shard": shard,
+        "exclude": exclude,
+        "seed": seed,
+        "without": without,
+        "emit_smt": emit_smt,
+    }
+    with Run(paths, configured(paths, config, isolated).updated(given, str), Goal.OBLIGATIONS) as run:
+        return run.report()

@@ -1,0 +1,85 @@
+"""Finds and reads `[tool.pdefs]`."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from pdefs.checking.errors import UsageError, did_you_mean
+from pdefs.checking.options import Options
+
+KEYS = (
+    "bound",
+    "exclude",
+    "force-exclude",
+    "format",
+    "gitignore",
+    "jobs",
+    "max-memory",
+    "only",
+    "report",
+    "seed",
+    "strict",
+    "timeout",
+    "verbose",
+    "without",
+)
+
+
+def configured(paths: Sequence[str], config: str | os.PathLike[str] | None, isolated: bool) -> Options:
+    """The options in the file `config`, or else in the nearest `pyproject.toml` above all of `paths` that has any."""
+    if config is not None and isolated:
+        raise UsageError("an isolated run reads no configuration file; ask for only one of the two")
+    if config is not None:
+        options = _read(Path(config), required=True)
+        if options is None:
+            raise UsageError(f"{os.fspath(config)} has no [tool.pdefs] table")
+        return options
+    for folder in [] if isolated else folders_above(_common_folder(paths)):
+        if options := _read(folder / "pyproject.toml", required=False):
+            return options
+    return Options()
+
+
+def folders_above(folder: Path) -> list[Path]:
+    """An absolute `folder` and its ancestors, nearest first, as far as the top of its repository."""
+    folders = [folder, *folder.parents]
+    top = next((index for index, above in enumerate(folders) if os.path.exists(above / ".git")), len(folders))
+    return folders[: top + 1]
+
+
+def _common_folder(paths: Sequence[str]) -> Path:
+    absolute = [os.path.abspath(path) for path in paths]
+    try:
+        return Path(os.path.commonpath([path if os.path.isdir(path) else os.path.dirname(path) for path in absolute]))
+    except ValueError:
+        # There are no paths, or they are on several drives.
+        return Path.cwd()
+
+
+def _read(file: Path, required: bool) -> Options | None:
+    try:
+        data = file.read_bytes()
+    except OSError as error:
+        if required or os.path.isfile(file):
+            raise UsageError(f"cannot read {file}: {error.strerror}") from None
+        return None
+    if b"pdefs" not in data:
+        return None
+
+    import tomllib
+
+    try:
+        tools = tomllib.loads(data.decode("utf-8-sig")).get("tool")
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{file} is not valid TOML: {error}") from None
+    table = tools.get("pdefs") if isinstance(tools, dict) else None
+    if table is None:
+        return None
+    if not isinstance(table, dict):
+        raise UsageError(f"{file}: `tool.pdefs` must be a table, headed [tool.pdefs]")
+    for key in table:
+        if key not in KEYS:
+            raise UsageError(f"{file}: [tool.pdefs] has no key `{key}`{did_you_mean(key, KEYS)}")
+    values = {key.replace("-", "_"): value for key, value in table.items()}
+    defaults = Options(root=file.absolute().parent)
+    return defaults.updated(values, lambda name: f"{file}: [tool.pdefs] {name.replace('_', '-')}")
