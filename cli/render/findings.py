@@ -63,10 +63,6 @@ class Finding:
         """The lines that follow the sentence."""
         return (*self.notes, f"help: {self.help}") if self.help else self.notes
 
-    @property
-    def message(self) -> str:
-        return "\n".join([self.sentence, *self.details])
-
 
 def findings(report: Report) -> Iterator[Finding]:
     """Every finding, in the order of the report."""

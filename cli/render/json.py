@@ -32,7 +32,7 @@ def document(report: Report, describe: Callable[[FunctionReport], Json]) -> Json
         }
         for file in report.files
     ]
-    return {"schema": SCHEMA, "files": files}
+    return {"schema": SCHEMA, "files": files, "in_other_shards": report.in_other_shards}
 
 
 def function_object(function: FunctionReport) -> Json:
@@ -41,7 +41,7 @@ def function_object(function: FunctionReport) -> Json:
         "line": function.line,
         "column": function.span.column,
         "decorated": function.decorated,
-        "verdict": verdict(function),
+        "verdict": verdict(function) if function.obligations or function.unsupported or function.fault else None,
         "unsupported": asdict(function.unsupported) if function.unsupported else None,
         "fault": function.fault,
         "assumptions": function.assumptions,

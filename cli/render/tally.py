@@ -104,9 +104,11 @@ def domain_count(report: Report) -> str:
 def _count(report: Report, parts: Sequence[str], more: str) -> str:
     files, unread = plural(len(report.files), "file"), sum(file.error is not None for file in report.files)
     trouble = f" {plural(unread, 'file')} could not be read." if unread else ""
+    if report.in_other_shards:
+        trouble += f" {plural(report.in_other_shards, 'function')} left to other shards."
     if parts:
         return f"{plural(len(functions(report)), 'function')} in {files}: {', '.join(parts)}.{more}{trouble}"
-    if unread and unread == len(report.files):
+    if report.in_other_shards or 0 < unread == len(report.files):
         return trouble.strip()
     return f"Nothing to check in {files}: pdefs looks at functions that recurse, loop or are decorated.{trouble}"
 

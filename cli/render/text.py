@@ -1,5 +1,6 @@
 """The report for people at a terminal: each function's verdicts, then its findings in full."""
 
+import re
 from collections.abc import Sequence
 
 from pdefs.cli.render.diagnostic import write_finding
@@ -30,7 +31,9 @@ def render(report: Report, view: View) -> str:
             write_heading(screen, file.path, function)
             write(screen, file.path, function, source)
     screen.gap()
-    screen.prose([], domain_count(report) if view.command == "domain" else closing_count(report), "bold")
+    count = domain_count(report) if view.command == "domain" else closing_count(report)
+    for sentence in [count] if screen.width(count) <= view.width else re.split(r"(?<=\.) ", count):
+        screen.prose([], sentence, "bold")
     return screen.text()
 
 
@@ -80,13 +83,13 @@ def _row(screen: Screen, row: Row, names: int, detail: str) -> None:
 
 def _domain(screen: Screen, path: str, function: FunctionReport, source: Sequence[str]) -> None:
     if function.domain or not (function.unsupported or function.fault):
-        write_regions(screen, function)
+        _regions(screen, function)
     write_assumptions(screen, function)
     for finding in obstacles(path, function):
         write_finding(screen, finding, source)
 
 
-def write_regions(screen: Screen, function: FunctionReport) -> None:
+def _regions(screen: Screen, function: FunctionReport) -> None:
     """The two proved regions, and whether they cover everything."""
     domain = function.domain
     if domain is None or (not domain.exact and (domain.returns, domain.fails) == ("False", "False")):

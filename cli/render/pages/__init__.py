@@ -1,0 +1,1 @@
+"""What the two HTML pages are made of."""
