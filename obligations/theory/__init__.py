@@ -1,0 +1,1 @@
+"""The step-indexed theory of a group of definitions, as IR terms."""

@@ -1,0 +1,87 @@
+"""What a `@theorem` says, and what proved claims lend to it, over the logical symbols."""
+
+from dataclasses import dataclass
+
+from pdefs.obligations.ir.graphs import reachable
+from pdefs.obligations.ir.logic import and_, implies, not_
+from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Total
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, subterms
+from pdefs.obligations.ir.types import BOOL
+from pdefs.obligations.theory.construction import logical_call, stated_default
+from pdefs.obligations.theory.symbols import Role, Symbols, Terms
+from pdefs.obligations.theory.walks import Reading, walk
+
+
+@dataclass(frozen=True)
+class Lemma:
+    """`statement` holds for all values of `parameters`."""
+
+    parameters: Terms
+    statement: Term
+
+
+def theorem_statement(program: Program, function: Function) -> Term:
+    """On the arguments that it admits, the function breaks no guard and returns `True`."""
+
+    def read(call: Call, x: Terms) -> Reading:
+        reading = logical_call(call, x)
+        return reading._replace(returns=TRUE) if always_answers(program, call.callee) else reading
+
+    definition = program.definitions[function.name]
+    body = walk(definition, definition.parameters, read)
+    value = substitute(function.value, {function.result: body.value})
+    guarded = [not_(site.when) for site in body.sites if isinstance(site.step, Guard)]
+    holds = and_(body.returns, *guarded, value if value.type == BOOL else FALSE)
+    return implies(and_(function.valid, function.guard), holds)
+
+
+def always_answers(program: Program, name: str) -> bool:
+    """Whether a call outside the domain gives a default. An exception is not replaced by one."""
+    if stated_default(program, name) is None:
+        return False
+    return not any(isinstance(step, Raise) for each in program.reachable([name]) for step in each.steps)
+
+
+def mentioned(program: Program, name: str) -> list[Definition]:
+    """The definition, and all that it can reach by calls, `f.domain` and `f.measure`."""
+    symbols, edges, pending = Symbols(program.definitions), dict[str, list[str]](), [name]
+    for each in pending:
+        if each not in edges:
+            definition = program.definitions[each]
+            roots = [definition.value, *(step.when for step in definition.steps)]
+            roots += [argument for call in definition.calls for argument in call.arguments]
+            named = [found[1] for term in subterms(roots) if (found := symbols.read(term))]
+            edges[each] = [*program.callees[each], *named]
+            pending += edges[each]
+    return [program.definitions[each] for each in reachable(edges, [name])]
+
+
+def first_unmodelled(program: Program, name: str) -> Havoc | None:
+    """An operation that keeps the definition from being a function of its arguments, if it can reach one."""
+    return next((step for each in mentioned(program, name) for step in each.steps if isinstance(step, Havoc)), None)
+
+
+def theorem_lemma(program: Program, function: Function) -> Lemma:
+    """What a proved theorem says."""
+    return _lemma(program, function, theorem_statement(program, function))
+
+
+def total_lemma(program: Program, function: Function, total: Total) -> Lemma:
+    """What a proved `@total` says: the guard and its condition imply the domain."""
+    f = program.definitions[function.name]
+    admitted = and_(function.valid, function.guard, total.when)
+    return _lemma(program, function, implies(admitted, Role.DOMAIN.of(f, *f.parameters)))
+
+
+def signature_lemma(program: Program, function: Function) -> Lemma:
+    """What a proved `ensures` says: it holds of the logical function, under the guard and in the domain."""
+    f = program.definitions[function.name]
+    ensures = TRUE if function.ensures is None else function.ensures
+    result = substitute(ensures, {function.result: Role.LOGICAL.of(f, *f.parameters)})
+    admitted = and_(function.valid, function.guard, Role.DOMAIN.of(f, *f.parameters))
+    return _lemma(program, function, implies(admitted, result))
+
+
+def _lemma(program: Program, function: Function, statement: Term) -> Lemma:
+    usable = first_unmodelled(program, function.name) is None
+    return Lemma(program.definitions[function.name].parameters, statement if usable else TRUE)
