@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar, overload
 
     from pdefs.execution.runner import Runner
-    from pdefs.protocols import PartialFunction
+    from pdefs.protocols import PartialFunction, TotalOrDecorator
 
     P = ParamSpec("P")
     R = TypeVar("R")
@@ -153,36 +153,19 @@ def partial(
     return decorate if function is None else decorate(function)
 
 
-if TYPE_CHECKING:
-    # A lambda that gives a bool could be the function or the condition. It is only ever the condition.
-    @overload
-    def total(when: Callable[..., bool], /) -> Any: ...  # type: ignore[overload-overlap, unused-ignore]
-    @overload
-    def total(function: Callable[P, R], /) -> PartialFunction[P, R]: ...
-    @overload
-    def total(
-        when: Claim | None = None,
-        *,
-        measure: Claim | None = None,
-        order: Literal["lexicographic", "multiset"] = "lexicographic",
-        name: str | None = None,
-    ) -> Decorator: ...
-
-
-def total(  # type: ignore[misc, unused-ignore]
-    when: "Claim | None" = None,
+def total(
+    when: "Callable[P, R] | None" = None,
     *,
     measure: "Claim | None" = None,
-    order: str = "lexicographic",
+    order: 'Literal["lexicographic", "multiset"]' = "lexicographic",
     name: str | None = None,
-) -> "Any":
+) -> "TotalOrDecorator[P, R]":
     """Claims that every call that satisfies the guard and `when` returns a value. It implies `@partial`."""
     if order not in ("lexicographic", "multiset"):
         raise ValueError(f'@total: `order` must be "lexicographic" or "multiset", not {order!r}')
-    if isinstance(when, classmethod):
-        return _declare(when)
-    _check_callable("total", when=when, measure=measure)
-    return _declare if when is None or measure or name or _is_condition(when) else _declare(when)
+    _check_callable("total", when=getattr(when, "__func__", when), measure=measure)
+    made: Any = _declare if when is None or measure or name or _is_condition(when) else _declare(when)
+    return made  # type: ignore[no-any-return]
 
 
 def _is_condition(function: object) -> bool:

@@ -1,0 +1,261 @@
+"""The run-time forms of one decorated function."""
+
+import operator
+import sys
+import threading
+import warnings
+from collections.abc import Mapping
+from types import FunctionType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pdefs.decorators import Declaration, declaration_of
+from pdefs.errors import DepthExceeded, NotExecutable, OutsideDomain, UntranslatedWarning
+from pdefs.execution.contracts import Contract, Values
+from pdefs.execution.linking import link, still_hold
+from pdefs.execution.machines import Translation
+from pdefs.execution.runs import CHECKED, UNBOUNDED, VALUE, Answer, Cut, Form, Inside, Outside, Run, Undecided
+from pdefs.execution.sources import UntranslatableError
+from pdefs.execution.stack import LENDER
+from pdefs.execution.tiers import Tiers
+
+if TYPE_CHECKING:
+    from pdefs.execution.models import Model
+
+Keywords: TypeAlias = Mapping[str, object]
+
+_COUNTING_FORMS = (Form.MEASURE, Form.INDEXED, Form.INDEXED_DOMAIN)
+_NO_VERDICT = (RecursionError, MemoryError, NotExecutable, UntranslatedWarning)
+"""Exceptions that say nothing of the domain."""
+_LONGEST_COPY = 1000
+_FRAMES_OF_AN_ENTRY = 6
+_MOST_ENTRIES = 2500 if sys.version_info < (3, 12) else UNBOUNDED
+"""Each takes C stack, which Python 3.11 guards only by the recursion limit that pdefs raises."""
+
+
+class _Thread(threading.local):
+    call: "_Call | None" = None
+
+
+_THREAD = _Thread()
+_STARTING = threading.RLock()
+
+
+class _Call(Run):
+    """A call from outside the rewritten code. `outer` is the one that is waiting for its value."""
+
+    outer: "_Call | None" = None
+    nesting = 0
+
+    def __init__(self, runner: "Runner", form: Form, values: Values) -> None:
+        self.form, self.max_depth, self.runner = form, runner.declared.max_depth, runner
+        self.values = values
+        for value in values:
+            if type(value) is list:
+                self.values = _copy_lists(values)
+                break
+
+    def ask(self, seconds: float | None) -> Answer:
+        if self.outer and self.outer.answer and self.outer.answer.ends:
+            return Answer(ends=True)
+        try:
+            copies = [id(value) for value in self.values if type(value) is list and len(value) <= _LONGEST_COPY]
+            return self.runner.model().ask(self.values, copies, seconds)
+        except UntranslatableError as error:
+            self.runner.warn(f"cannot be reasoned about, so its loops run as written: {error}")
+            return Answer(why=str(error), unsupported=True)
+        except Exception as error:
+            # Let through, it would pass for the function's own exception, and put the call outside the domain.
+            return Answer(why=f"a fault in pdefs: {error!r}")
+
+
+def _copy_lists(values: Values) -> Values:
+    """A proof is about the arguments as they were on entry. One list under two names stays one list."""
+    copies = {id(each): each[:] for each in values if type(each) is list and len(each) <= _LONGEST_COPY}
+    return tuple([copies.get(id(each), each) for each in values])
+
+
+class Runner:
+    def __init__(self, declared: Declaration) -> None:
+        self.declared, self.contract = declared, Contract(declared)
+        self.tiers: Tiers | None = None
+        self._model: Model | None = None
+        self._why_as_written: str | None = None
+        self._warned = False
+
+    def call(self, args: Values, kwargs: Keywords) -> Any:
+        values = args if len(args) == self.contract.arity and not kwargs else self.contract.bind(args, kwargs)
+        try:
+            return self._run(_Call(self, VALUE, values), values, args, kwargs)
+        except Outside:
+            if _THREAD.call:
+                raise
+        return self._default(values, "is proved never to return")
+
+    def checked(self, args: Values, kwargs: Keywords) -> Any:
+        values = self.contract.bind(args, kwargs)
+        try:
+            return self._run(_Call(self, Form.CHECKED, values), values, args, kwargs)
+        except Outside:
+            pass
+        except _NO_VERDICT:
+            raise
+        except Exception as error:
+            return self._default(values, f"raises {type(error).__name__}", error)
+        return self._default(values, "is proved not to return")
+
+    def domain(self, args: Values, kwargs: Keywords, index: int | None = None) -> bool:
+        values = self.contract.bind(args, kwargs)
+        call = _Call(self, Form.DOMAIN if index is None else Form.INDEXED_DOMAIN, values)
+        call.index = UNBOUNDED if index is None else index
+        try:
+            self._run(call, values, args, kwargs)
+        except Inside:
+            pass
+        except _NO_VERDICT:
+            raise
+        except (Outside, Cut, Exception):
+            return False
+        return True
+
+    def measure(self, args: Values, kwargs: Keywords) -> int:
+        values = self.contract.bind(args, kwargs)
+        call, cause = _Call(self, Form.MEASURE, values), None
+        try:
+            self._run(call, values, args, kwargs)
+        except Outside:
+            pass
+        except _NO_VERDICT:
+            raise
+        except Exception as error:
+            cause = error
+        else:
+            return call.deepest
+        raise OutsideDomain(f"{self.contract.text(values)} is outside the domain, and has no measure") from cause
+
+    def indexed(self, args: Values, kwargs: Keywords) -> Any:
+        index, args = self._split_index(args, "indexed")
+        values = self.contract.bind(args, kwargs)
+        call = _Call(self, Form.INDEXED, values)
+        call.index = index
+        try:
+            return self._run(call, values, args, kwargs)
+        except Outside:
+            pass
+        return self._default(values, "is proved never to return")
+
+    def indexed_domain(self, args: Values, kwargs: Keywords) -> bool:
+        index, args = self._split_index(args, "indexed_domain")
+        return self.domain(args, kwargs, index)
+
+    def model(self) -> "Model":
+        from pdefs.execution.models import Model
+
+        if self._model is None or not self._model.is_current():
+            assert isinstance(self.declared.function, FunctionType)
+            self._model = Model(self.declared.function)
+        return self._model
+
+    def warn(self, message: str) -> None:
+        """Only once, and at the function's own line."""
+        if not self._warned:
+            self._warned = True
+            code = getattr(self.declared.function, "__code__", None)
+            file, line = (code.co_filename, code.co_firstlineno) if code else ("<unknown>", 0)
+            module = self.declared.entry.__module__ or "__main__"
+            warnings.warn_explicit(f"`{self.contract.name}` {message}", UntranslatedWarning, file, line, module)
+
+    def _run(self, call: _Call, values: Values, args: Values, kwargs: Keywords) -> Any:
+        declared, tiers, waiting = self.declared, self.tiers, _THREAD.call
+        if not (tiers and still_hold(tiers.translation.linked.bindings)):
+            tiers = self._translate(call.form)
+        if not (waiting and self._nest(call, waiting)) and self.contract.has_guard:
+            self.contract.check_guard(values)
+        try:
+            _THREAD.call = call
+            if call.nesting > 1:
+                call.make_room(_FRAMES_OF_AN_ENTRY)
+            if tiers is None:
+                return declared.function(*args, **kwargs)
+            # Without effects, the run is itself the quickest check of the domain.
+            checks_first = call.form is CHECKED or not (declared.indexed or call.form in _COUNTING_FORMS)
+            if checks_first and not (tiers.translation.linked.pure and call.values is values):
+                call.answer = call.ask(None)
+                call.act_on(call.answer)
+            return tiers.execute(call, values, args, kwargs)
+        except Undecided:
+            pass
+        finally:
+            _THREAD.call = waiting
+            if call.room:
+                call.give_room_back()
+        raise DepthExceeded(
+            f"{self.contract.text(call.values)} used up its index of {declared.max_depth:,}, and is not known to end "
+            f"or not to: {call.answer and call.answer.why}. If it is merely long, raise `max_depth`"
+        )
+
+    def _nest(self, call: _Call, waiting: _Call) -> bool:
+        """Whether this is a recursive call, which has come by way of code that was not rewritten."""
+        call.nesting = waiting.nesting + 1
+        if call.nesting > 100 and call.nesting > min(LENDER.own_limit(), _MOST_ENTRIES):
+            raise DepthExceeded(
+                f"`{self.contract.name}` has recursed {waiting.nesting:,} deep through code that pdefs does not "
+                "rewrite, such as a lambda, `map` or another decorator; call it directly, by its own name"
+            )
+        if call.form is not VALUE:
+            return False
+        call.outer = earlier = waiting
+        while earlier.runner is not self and earlier.outer:
+            earlier = earlier.outer
+        if earlier.runner is self and earlier.form in _COUNTING_FORMS:
+            raise self._cannot_count(earlier.form, "it recurses through code that pdefs does not rewrite")
+        return earlier.runner is self
+
+    def _translate(self, form: Form) -> Tiers | None:
+        declared = self.declared
+        if not declared.executable:
+            raise NotExecutable(f"`{self.contract.name}` has executable=False: it is for reasoning, and cannot be run")
+        if self._why_as_written is None:
+            try:
+                self.tiers = Tiers(Translation(link(declared.function), declared.entry, self._cut), self.model)
+                return self.tiers
+            except UntranslatableError as error:
+                self._why_as_written = str(error)
+            except Exception as error:
+                self._why_as_written = f"it could not be rewritten: {error!r}"
+            self.tiers = None
+        self.warn(f"runs as written, with no index: {self._why_as_written}")
+        if form in _COUNTING_FORMS:
+            raise self._cannot_count(form, self._why_as_written)
+        return None
+
+    def _cannot_count(self, form: Form, why: str) -> NotExecutable:
+        return NotExecutable(f"`{self.contract.name}.{form.value}` cannot be computed: {why}")
+
+    def _split_index(self, args: Values, form: str) -> tuple[int, Values]:
+        if not args:
+            raise TypeError(f"{self.contract.name}.{form}() takes an index as its first argument")
+        return max(0, min(operator.index(args[0]), UNBOUNDED - 1)), args[1:]
+
+    def _default(self, values: Values, why: str, cause: Exception | None = None) -> Any:
+        if self.contract.has_default:
+            return self.contract.default(values)
+        message = f"{self.contract.text(values)} is outside the domain: it {why}. To get a value, give a `default`"
+        raise OutsideDomain(message) from cause
+
+    def _cut(self, member: int, values: Values) -> Any:
+        """The value of a call whose index has run out, in `indexed`."""
+        assert self.tiers
+        linked = self.tiers.translation.linked
+        function = linked.members[member].function
+        known = [self.declared, *(declaration_of(binding.value) for binding in linked.bindings)]
+        declared = next((each for each in known if each and each.function is function), None)
+        if declared and (contract := runner_of(declared).contract).has_default:
+            return contract.default(values)
+        message = f"the index has run out in `{function.__name__}`, which has no `default`; give a larger index"
+        raise DepthExceeded(message) from None
+
+
+def runner_of(declared: Declaration) -> Runner:
+    with _STARTING:
+        declared.runner = declared.runner or Runner(declared)
+        return declared.runner

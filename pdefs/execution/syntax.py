@@ -1,0 +1,110 @@
+"""Questions about Python syntax, and templates for making more of it."""
+
+import ast
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import TypeVar
+
+Node = TypeVar("Node", bound=ast.AST)
+
+
+def hidden(name: str) -> str:
+    """A name that no program can write."""
+    return f"<{name}>"
+
+
+class _Filler(ast.NodeTransformer):
+    def __init__(self, parts: dict[str, ast.expr]) -> None:
+        self._parts = parts
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        if node.id.startswith("_"):
+            node.id = hidden(node.id[1:])
+        return self._parts.get(node.id, node)
+
+    def visit_arg(self, node: ast.arg) -> ast.arg:
+        node.arg = hidden(node.arg[1:])
+        return node
+
+
+def statements(template: str, at: ast.AST, **parts: ast.expr) -> list[ast.stmt]:
+    """`template`, placed where `at` is. Each `_name` in it is hidden, and `parts` replace the names they have."""
+    tree = ast.parse(template)
+    for node in ast.walk(tree):
+        ast.copy_location(node, at)
+    _Filler(parts).visit(tree)
+    return tree.body
+
+
+def expression(template: str, at: ast.AST, **parts: ast.expr) -> ast.expr:
+    (statement,) = statements(template, at, **parts)
+    assert isinstance(statement, ast.Expr)
+    return statement.value
+
+
+def copied(nodes: Sequence[Node]) -> list[Node]:
+    return [deepcopy(node) for node in nodes]
+
+
+def certain_parts(root: ast.expr) -> Iterator[ast.expr]:
+    """The parts of an expression that are evaluated whenever it is, unless something raises."""
+    pending = [root]
+    for node in pending:
+        yield node
+        match node:
+            case ast.BoolOp(values=[first, *_]) | ast.IfExp(test=first):
+                pending.append(first)
+            case ast.Compare():
+                pending += [node.left, node.comparators[0]]
+            case ast.Call():
+                pending += [node.func, *node.args, *(keyword.value for keyword in node.keywords)]
+            case ast.BinOp() | ast.UnaryOp() | ast.Tuple() | ast.List() | ast.Subscript() | ast.Attribute():
+                pending += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+
+
+def always_sets_before_use(function: ast.FunctionDef, local_names: set[str]) -> bool:
+    """Whether no local variable can be read while it is unbound. False if that is not plain to see."""
+    unsafe = False
+
+    def use(node: ast.AST, known: set[str]) -> set[str]:
+        nonlocal unsafe
+        names = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+        own = {name.id for part in ast.walk(node) if isinstance(part, ast.comprehension) for name in _targets(part)}
+        read = {name.id for name in names if not isinstance(name.ctx, ast.Store)} - own
+        unsafe |= bool(read & local_names - known) or any(isinstance(name.ctx, ast.Del) for name in names)
+        return known
+
+    def block(body: list[ast.stmt], known: set[str]) -> set[str]:
+        for statement in body:
+            match statement:
+                case ast.Assign() | ast.AnnAssign(value=ast.expr()):
+                    known = use(statement, known) | {name.id for name in _targets(statement)}
+                case ast.AugAssign(target=ast.Name(name)):
+                    use(ast.Name(name, ast.Load()), use(statement, known))
+                case ast.If():
+                    known = block(statement.body, use(statement.test, known)) & block(statement.orelse, known)
+                case ast.While():
+                    block(statement.body, use(statement.test, known))
+                    block(statement.orelse, known)
+                case ast.For():
+                    block(statement.body, use(statement.iter, known) | {name.id for name in _targets(statement)})
+                    block(statement.orelse, use(statement.target, known))
+                case ast.Match():
+                    use(statement.subject, known)
+                    for case in statement.cases:
+                        captured = known | {getattr(part, "name", "") for part in ast.walk(case.pattern)}
+                        block(case.body, use(case.guard or case.pattern, captured))
+                case ast.Return() | ast.Raise():
+                    use(statement, known)
+                    return local_names
+                case _:
+                    use(statement, known)
+        return known
+
+    block(function.body, {part.arg for part in ast.walk(function.args) if isinstance(part, ast.arg)})
+    return not unsafe
+
+
+def _targets(node: ast.Assign | ast.AnnAssign | ast.For | ast.comprehension) -> Iterator[ast.Name]:
+    for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
+        yield from (part for part in ast.walk(target) if isinstance(part, ast.Name) and type(part.ctx) is ast.Store)

@@ -1,0 +1,102 @@
+"""Chooses the back end for each call.
+
+Calls start in Python, counting their steps. One that takes many waits for the compiler and starts again in native
+code, which it may because only functions without effects have any. Many short calls have the compiler run in
+another thread instead.
+"""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from importlib.util import find_spec
+from threading import Thread
+from typing import TYPE_CHECKING, Any
+
+from pdefs.execution.contracts import Values
+from pdefs.execution.machines import Machine, Translation
+from pdefs.execution.rewriting import Variant
+from pdefs.execution.runs import INDEXED, Finished, Run
+from pdefs.execution.sources import UntranslatableError
+
+if TYPE_CHECKING:
+    from pdefs.execution.models import Model, NativeFunction
+
+HOT_CALL = 300_000
+"""The calls and rounds after which one call is worth compiling for."""
+_HOT_IN_ALL = 10 * HOT_CALL
+_STEPS_WORTH_A_NATIVE_CALL = 30
+_WATCHED = Variant.WATCHED
+
+
+def native_is_available() -> bool:
+    if os.environ.get("PDEFS_NATIVE") == "0":
+        return False
+    try:
+        return find_spec("llvmlite") is not None
+    except (ImportError, ValueError):
+        return False
+
+
+class Tiers:
+    def __init__(self, translation: Translation, model: "Callable[[], Model]") -> None:
+        self.translation, self._model = translation, model
+        self.native: NativeFunction | None = None
+        self._variant = Variant.WATCHED if translation.linked.pure and native_is_available() else Variant.LEAN
+        self._steps = 0
+        self._compiler: Thread | None = None
+        translation.rewritten(self._variant)
+
+    def execute(self, run: Run, values: Values, args: Values, kwargs: Mapping[str, object]) -> Any:
+        if native := self.native:
+            if not native.model.is_current():
+                self.native, self._variant, self._steps, self._compiler = None, Variant.WATCHED, 0, None
+            elif result := native.run(values, run):
+                return result[0]
+        idle, variant = self.translation.idle, self._variant
+        try:
+            machine = idle.pop()
+        except IndexError:
+            machine = Machine(self.translation)
+        function = machine.prepare(run, Variant.INDEXED if run.form is INDEXED else variant)
+        machine.fuel.cell_contents = HOT_CALL
+        machine.when_hot, machine.values = self._restart, values
+        try:
+            return function(0, *args, **kwargs) if kwargs else function(0, *args)
+        except Finished as finished:
+            return finished.args[0]
+        finally:
+            if variant is _WATCHED:
+                self._count(HOT_CALL - machine.fuel.cell_contents)
+            del machine.run, machine.values
+            idle.append(machine)
+
+    def _count(self, steps: int) -> None:
+        # Calls that are over in a few steps would gain nothing.
+        if steps > _STEPS_WORTH_A_NATIVE_CALL:
+            self._steps += steps
+        if self._steps > _HOT_IN_ALL and self._variant is _WATCHED and not self._compiler:
+            self._compiler = Thread(target=self._compile, name="pdefs compiler")
+            # No thread can be started while the interpreter exits.
+            with suppress(RuntimeError):
+                self._compiler.start()
+
+    def _restart(self, run: Run, values: Values) -> None:
+        if not self.native:
+            self._compile()
+        if self.native and (result := self.native.run(values, run)):
+            raise Finished(result[0])
+
+    def _compile(self) -> None:
+        from pdefs.execution.models import NativeFunction
+        from pdefs.execution.words import NotNativeError
+
+        try:
+            self.native = NativeFunction(self._model())
+        except (UntranslatableError, NotNativeError):
+            pass
+        except Exception as error:
+            warnings.warn(
+                f"a fault in pdefs keeps a function from native code: {error!r}", RuntimeWarning, stacklevel=1
+            )
+        self._variant = Variant.LEAN
