@@ -37,9 +37,14 @@ class Encoder:
         self.abstract = abstract
         self.names: dict[Term, str] = {}
         self.saw_nonlinear = False
+        self.sort_prefix = "T"
         self._commands: list[str] = []
         self._sorts: dict[Type, str] = {INT: "Int", BOOL: "Bool"}
         self._functions: dict[object, str] = {}
+
+    @property
+    def pending(self) -> bool:
+        return bool(self._commands)
 
     def take(self) -> str:
         text, self._commands = "".join(command + "\n" for command in self._commands), []
@@ -85,7 +90,7 @@ class Encoder:
         self.saw_nonlinear |= op.nonlinear
         match op:
             case _ if op is CONSTANT:
-                return _constant(term.data)
+                return numeral(term.data)
             case _ if op.smt and not (op.nonlinear and self.abstract):
                 if "{" in op.smt:
                     return op.smt.format(*args)
@@ -137,7 +142,9 @@ class Encoder:
         for group in components(contents):
             if group[0] in self._sorts:
                 continue
-            self._sorts.update({type_: f"T{len(self._sorts) + index}" for index, type_ in enumerate(group)})
+            self._sorts.update(
+                {type_: f"{self.sort_prefix}{len(self._sorts) + index}" for index, type_ in enumerate(group)}
+            )
             if isinstance(group[0], Atom | Seq):
                 self._commands.append(f"(declare-sort {self._sorts[group[0]]} 0)")
             else:
@@ -152,7 +159,8 @@ class Encoder:
         return f"(({sort}.make {' '.join(fields)}))"
 
 
-def _constant(value: int) -> str:
+def numeral(value: int) -> str:
+    """An integer or a truth value in SMT-LIB."""
     if isinstance(value, bool):
         return "true" if value else "false"
     digits = format(Decimal(abs(value)), "f")  # `str` refuses more than 4300 digits

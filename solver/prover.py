@@ -77,12 +77,14 @@ class Prover:
         self.settings = settings
         self.clock = Clock(settings.timeout)
         self._z3: Z3 | None = None
+        self._queries = 0
         self._written: Counter[str] = Counter()
 
-    def proves(self, goal: Term, label: str, effort: int = EFFORT) -> bool:
+    def proves(self, goal: Term, label: str | None, effort: int = EFFORT) -> bool:
         """Whether `goal` holds for all values of its variables and symbols. Raises `OutOfTimeError`.
 
-        Nonlinear arithmetic is tried second, because it is seldom needed and its cost is erratic.
+        Nonlinear arithmetic is tried second, because it is seldom needed and its cost is erratic. A query on which
+        no verdict rests has no `label`, and is not written out.
         """
         if goal is TRUE:
             return True
@@ -94,12 +96,15 @@ class Prover:
     def refute(
         self,
         goal: Term,
-        label: str,
+        label: str | None,
         encoder: Encoder,
         groups: Sequence[Sequence[Declaration]] = (),
         effort: int = EFFORT,
     ) -> Answer:
         """Whether the negation of `goal` is satisfiable, given the recursive functions in `groups`."""
+        # Z3 remembers a datatype after `pop`, so no later query may use its name for another.
+        self._queries += 1
+        encoder.sort_prefix = f"T{self._queries}_"
         for group in groups:
             encoder.declare(group)
         negation = encoder.name(not_(goal))
@@ -114,9 +119,9 @@ class Prover:
         self._emit(label, script, answer, effort)
         return answer
 
-    def _emit(self, label: str, script: str, answer: Answer, effort: int) -> None:
+    def _emit(self, label: str | None, script: str, answer: Answer, effort: int) -> None:
         folder = self.settings.emit_smt
-        if folder is None or answer is Answer.SAT:
+        if folder is None or label is None or answer is Answer.SAT:
             return
         stem = re.sub(r"[^\w.-]", "_", label)[:80]
         self._written[stem] += 1

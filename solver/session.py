@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from pdefs.obligations.ir import records, sequences
-from pdefs.obligations.ir.terms import Term, variable
+from pdefs.obligations.ir.terms import VARIABLE, Term, subterms, variable
 from pdefs.obligations.ir.types import BOOL, INT, STR, Atom, Seq, Type, Union, Unknown, Value, parts
 from pdefs.solver.encoding import Declaration, Encoder
 from pdefs.solver.prover import Z3, Answer, Prover
@@ -48,17 +48,27 @@ class Session:
     def possible(self, *formulas: Term) -> bool:
         return self.check(*formulas) is not Answer.UNSAT
 
-    def finds(self, *formulas: Term) -> bool:
-        return self.check(*formulas) is Answer.SAT
+    def finds(self, *formulas: Term, effort: int = SEARCH_EFFORT) -> bool:
+        return self.check(*formulas, effort=effort) is Answer.SAT
 
     def scalars(self, terms: Sequence[Term]) -> list[Value]:
-        """The model's values for prepared integer and boolean terms."""
-        return self._read([self._encoder.names[term] for term in terms])
+        """The model's values for integer and boolean terms that are built on prepared ones."""
+        names = self._encoder.names
+        return self._read([names[term] if term in names else self._spelled(term) for term in terms])
 
     def value(self, term: Term) -> Value:
         """The model's value for a prepared term of any type. Parts that are too large or opaque are unknown."""
         self._parts_read = 0
         return self._value(self._encoder.names[term], term.type)
+
+    def _spelled(self, root: Term) -> str:
+        # Defining a name would cost the model, so the term is written out.
+        names, texts = self._encoder.names, dict[Term, str]()
+        for term in subterms([root], names):
+            if term.op is VARIABLE:
+                return "false" if root.type == BOOL else "0"
+            texts[term] = self._encoder.application(term, [texts.get(arg) or names[arg] for arg in term.args])
+        return texts[root] if not self._encoder.pending else "false" if root.type == BOOL else "0"
 
     def _send(self, commands: str) -> None:
         undo, self._undo = self._undo, ""

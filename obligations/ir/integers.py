@@ -9,7 +9,7 @@ from pdefs.obligations.ir.types import BOOL, INT, UndeterminedError
 
 Int = Term | int
 
-MAX_BITS = 1 << 20
+MAX_BITS = 1 << 17
 """A product or power with more bits than this is left uncomputed."""
 
 

@@ -1,0 +1,85 @@
+"""The conditions under which each step of a definition runs, and the calls that recursion makes, as relations."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from pdefs.obligations.ir.logic import and_, implies, not_
+from pdefs.obligations.ir.program import Call, Definition, Raise, Step
+from pdefs.obligations.ir.terms import Term, rewrite, substitute, variable, variables
+
+
+@dataclass(frozen=True)
+class Paths:
+    """What must hold for each step to run, and for the definition to return."""
+
+    steps: tuple[tuple[Step, Term], ...]
+    returns: Term
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A call of `source` that leads, if `condition` holds, to a call of `target`. `site` is the first on the way."""
+
+    source: Definition
+    target: Definition
+    condition: Term
+    arguments: tuple[Term, ...]
+    site: Call
+
+    def after(self, term: Term) -> Term:
+        """The value, at the call that is reached, of a term over the target's parameters."""
+        return substitute(term, zip(self.target.parameters, self.arguments, strict=True))
+
+
+def result_of(definition: Definition) -> Term:
+    """The variable by which a summary speaks of what `definition` returns."""
+    return variable("result#summary", definition.value.type)
+
+
+def at_call(term: Term, callee: Definition, call: Call) -> Term:
+    """A term over the parameters and the result of `callee`, as it reads at `call`."""
+    return substitute(term, [*zip(callee.parameters, call.arguments, strict=True), (result_of(callee), call.result)])
+
+
+def paths(definition: Definition, entry: Term, summary: Callable[[Call], Term]) -> Paths:
+    """Follows `definition` from `entry`. A step runs only if none before it has raised, and if each call before it
+    has returned, so that the `summary` of that call holds."""
+    alive, steps = entry, []
+    for step in definition.steps:
+        steps.append((step, and_(alive, step.when)))
+        if isinstance(step, Raise):
+            alive = and_(alive, not_(step.when))
+        elif isinstance(step, Call):
+            alive = and_(alive, implies(step.when, summary(step)))
+    return Paths(tuple(steps), alive)
+
+
+def transitions(group: Sequence[Definition], paths_of: Callable[[Definition], Paths]) -> list[Transition]:
+    """The calls within a recursive group."""
+    members = {definition.name: definition for definition in group}
+    return [
+        Transition(source, members[step.callee], condition, step.arguments, step)
+        for source in group
+        for step, condition in paths_of(source).steps
+        if isinstance(step, Call) and step.callee in members
+    ]
+
+
+def composed(single: Sequence[Transition], count: int) -> list[Transition]:
+    """Every chain of `count` transitions, as one."""
+    chains = list(single)
+    for position in range(1, count):
+        chains = [_then(a, b, f"#step{position}") for a in chains for b in single if b.source is a.target]
+    return chains
+
+
+def _then(first: Transition, second: Transition, tag: str) -> Transition:
+    bindings = _renaming(variables(second.condition, *second.arguments), tag)
+    bindings.update(zip(second.source.parameters, first.arguments, strict=True))
+    condition = and_(first.condition, rewrite(second.condition, bindings))
+    arguments = tuple(rewrite(argument, bindings) for argument in second.arguments)
+    return Transition(first.source, second.target, condition, arguments, first.site)
+
+
+def _renaming(names: Iterable[Term], tag: str) -> dict[Term, Term]:
+    return {name: variable(f"{name.data}{tag}", name.type) for name in names}

@@ -1,0 +1,173 @@
+"""Proved answers about single calls and regions of one function, for `explore` and for the run time."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from pdefs.obligations.goals import Failure, Goal, diverging, returning
+from pdefs.obligations.ir import evaluator
+from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Run, compile_terms, evaluate
+from pdefs.obligations.ir.logic import and_, eq
+from pdefs.obligations.ir.program import Function, Program
+from pdefs.obligations.ir.records import constant
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term
+from pdefs.obligations.ir.types import UndeterminedError
+from pdefs.report import Counterexample, Outcome
+from pdefs.solver import wording
+from pdefs.solver.core.certificates import RecurrentSet
+from pdefs.solver.core.checker import Proved, Refuted
+from pdefs.solver.prover import Clock, OutOfTimeError, Prover
+from pdefs.solver.searches import runs
+from pdefs.solver.searches.recurrent import recurrent_set, starting_points
+from pdefs.solver.searches.refuting import Refuter, outlasts
+from pdefs.solver.searches.tidying import disjuncts
+from pdefs.solver.searches.unrolling import chosen_inputs, small_models
+from pdefs.solver.searches.vocabulary import features
+from pdefs.solver.settings import Settings
+from pdefs.solver.settling import Regions, Settler
+from pdefs.solver.strategy import Attempt, Effort
+
+_BUDGET = 300
+_MOST_SEARCHES = 12
+_OUTCOMES = {evaluator.Returned: Outcome.RETURNS, evaluator.Raised: Outcome.RAISES, evaluator.Cycled: Outcome.DIVERGES}
+
+
+class Decider:
+    """Each method keeps to the timeout in `settings`."""
+
+    def __init__(self, program: Program, function: Function, settings: Settings) -> None:
+        self._program, self._function = program, function
+        self._prover = Prover(settings)
+        self._settler = Settler(program, replace(function, callers=()), self._prover)
+        self._entry = program.definitions[function.name]
+        self._regions: Regions | None = None
+
+    def outcome(self, arguments: Arguments) -> Outcome:
+        """What one call does, even if it is too long to run."""
+        name = self._function.name
+        known = _OUTCOMES.get(type(Evaluator(self._program).run(name, arguments, 2000)))
+        if known is not None:
+            return known
+        self._start_clock(0.5)
+        with suppress(OutOfTimeError):
+            attempt = Attempt(self._settler.scope, returning(name, self._point(arguments)))
+            verdict = attempt.decide(Effort.LIGHT, [arguments])
+            if isinstance(verdict, Proved):
+                return Outcome.RETURNS
+            if isinstance(verdict, Refuted) and runs.fingerprint(verdict.witness.arguments) == runs.fingerprint(
+                arguments
+            ):
+                return Outcome.RAISES if isinstance(verdict.run, evaluator.Raised) else Outcome.DIVERGES
+        regions = self._find_regions(0.5)
+        returns, fails, diverges = compile_terms(
+            self._entry.parameters, [regions.returns, regions.fails, regions.diverges]
+        )(*arguments)
+        if returns is True or diverges is True:
+            return Outcome.RETURNS if returns is True else Outcome.DIVERGES
+        return Outcome.RAISES if fails is True and self._ends(arguments) else Outcome.UNDECIDED
+
+    def regions(self) -> Regions:
+        return self._find_regions(1)
+
+    def counterexamples(self, count: int, where: Term = TRUE) -> list[Counterexample]:
+        """Calls that do not return, each in another way, smallest first."""
+        function, scope = self._function, self._settler.scope
+        fails = self._find_regions(0.5).fails
+        self._start_clock(0.5)
+        goal = returning(function.name, and_(function.valid, function.guard, where))
+        sides = compile_terms(self._entry.parameters, disjuncts(fails))
+        kinds: dict[object, Refuted] = {}
+        with suppress(OutOfTimeError):
+            for refuted in self._refutations(goal, fails):
+                arguments = refuted.witness.arguments
+                side = next((index for index, inside in enumerate(sides(*arguments)) if inside is True), None)
+                kinds.setdefault((side, _manner(self._program, function.name, arguments)), refuted)
+        chosen = sorted(kinds.values(), key=lambda refuted: runs.weight(refuted.witness.arguments))[:count]
+        return [wording.counterexample(self._program, scope.program, refuted) for refuted in chosen]
+
+    def _refutations(self, goal: Goal, fails: Term) -> Iterator[Refuted]:
+        scope, prover = self._settler.scope, self._prover
+        types = [parameter.type for parameter in self._entry.parameters]
+        inputs = [*runs.smallest(types, 60), *runs.scattered(types, scope.words[goal.entry].constants, 150, 0)]
+        inputs += chosen_inputs(scope.program, goal, prover, 4)
+        inputs += small_models(self._entry, goal.condition, disjuncts(fails), prover)
+        tried = runs.Runs(scope.program, goal.entry, goal.condition, prover.clock)
+        tried.run(sorted(inputs, key=runs.weight), _BUDGET)
+        returns = self._find_regions(0).returns
+        refuter, sets, seen, searches = Refuter(scope, goal), list[RecurrentSet](), set(), 0
+        sides = compile_terms(self._entry.parameters, [returns, *disjuncts(fails)])
+        for arguments, run in tried.done:
+            inside = tuple(value is True for value in sides(*arguments))
+            if inside[0] or (inside, _shape(run)) in seen:
+                continue
+            found = refuter.by_run(arguments, run, _BUDGET, smallest=False)
+            if stack := outlasts(run):
+                found = next(filter(None, (refuter.by_set(arguments, _BUDGET, s, smallest=False) for s in sets)), None)
+                for start in starting_points(scope.program, stack):
+                    if (
+                        found is None
+                        and (searches := searches + 1) <= _MOST_SEARCHES
+                        and (new := recurrent_set(scope, start, cases=True))
+                    ):
+                        sets.append(new)
+                        found = refuter.by_set(arguments, _BUDGET, new, smallest=False)
+            if found:
+                seen.add((inside, _shape(run)))
+                yield found
+        if not seen and isinstance(verdict := Attempt(scope, goal).decide(), Refuted):
+            yield verdict
+
+    def _start_clock(self, share: float) -> None:
+        self._prover.clock = Clock(self._prover.settings.timeout * share)
+
+    def _find_regions(self, share: float) -> Regions:
+        if self._regions is None:
+            self._start_clock(share * 0.8)
+            *_, found = Regions(), *self._settler.regions()
+            self._start_clock(share * 0.2)
+            self._regions = replace(found, diverges=self._endless_part(found.fails))
+        return self._regions
+
+    def _endless_part(self, fails: Term) -> Term:
+        function = self._function
+        region = and_(function.valid, function.guard, fails)
+        goal = diverging(function.name, region)
+        with suppress(OutOfTimeError):
+            scope = self._settler.scope.hinted(self._settler.domain_hints)
+            if region is not FALSE and isinstance(Attempt(scope, goal).decide(Effort.LIGHT), Proved):
+                return region
+        return FALSE
+
+    def _ends(self, arguments: Arguments) -> bool:
+        name = self._function.name
+        self._start_clock(0.2)
+        with suppress(OutOfTimeError):
+            goal = Goal(name, name, self._point(arguments), Failure.DIVERGENCE)
+            return isinstance(Attempt(self._settler.scope, goal, refuting=False).decide(Effort.LIGHT), Proved)
+        return False
+
+    def _point(self, arguments: Arguments) -> Term:
+        """A condition that holds of `arguments`, and of as few others as is practical."""
+        known = []
+        for parameter, value in zip(self._entry.parameters, arguments, strict=True):
+            with suppress(UndeterminedError, RecursionError):
+                if runs.weight(value) < 2000 or not isinstance(value, tuple):
+                    known.append(eq(parameter, constant(value, parameter.type)))
+                else:
+                    known += [eq(each, evaluate(each, [parameter], [value])) for each in features(parameter)]
+        return and_(*known)
+
+
+def _shape(run: Run) -> object:
+    """The way in which a run fails: where it raises, or the call sites that it keeps passing."""
+    match run:
+        case evaluator.Raised(step=step):
+            return step.span, step.exception
+        case evaluator.Cycled(stack, start):
+            return len(stack) - start, frozenset(frame.site.span for frame in stack[start + 1 :] if frame.site)
+    stack = outlasts(run)
+    return frozenset(frame.site.span for frame in stack[len(stack) // 2 :] if frame.site)
+
+
+def _manner(program: Program, name: str, arguments: Arguments) -> object:
+    return _shape(Evaluator(program).run(name, arguments, _BUDGET))

@@ -1,0 +1,125 @@
+"""Prune guesses until they are inductive (Houdini).
+
+All guesses are assumed at once. Each counterexample to a call site or a return strikes out the guesses that it
+breaks, so what is left is the strongest set of contracts that the guesses allow. Invariants and summaries are
+pruned together, because nested recursion needs each to prove the other.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pdefs.obligations.ir import integers
+from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.program import Call, Definition, Program
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, subterms
+from pdefs.obligations.paths import Paths, paths, result_of
+from pdefs.solver.core.certificates import Contract, Proof
+from pdefs.solver.prover import Answer, Prover
+from pdefs.solver.session import Session
+
+_MOST_TIDIED = 120
+
+
+@dataclass
+class Guesses:
+    """The conjuncts of a contract that are still standing."""
+
+    invariants: list[Term] = field(default_factory=list)
+    summaries: list[Term] = field(default_factory=list)
+
+
+class _Pruning:
+    def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover) -> None:
+        self.program, self.guesses = program, guesses
+        self.session = Session(prover)
+        self._bindings: dict[Call | Definition, dict[Term, Term]] = {}
+
+    def at(self, place: Call | Definition, terms: Sequence[Term]) -> list[Term]:
+        """`terms` as they read at a call, or as a definition returns."""
+        if place not in self._bindings:
+            if isinstance(place, Call):
+                callee = self.program.definitions[place.callee]
+                bindings = {
+                    **dict(zip(callee.parameters, place.arguments, strict=True)),
+                    result_of(callee): place.result,
+                }
+            else:
+                bindings = {result_of(place): place.value}
+            self._bindings[place] = bindings
+        done = self._bindings[place]
+        return [done[term] if term in done else rewrite(term, done) for term in terms]
+
+    def paths(self, definition: Definition) -> Paths:
+        entry = and_(*self.guesses[definition.name].invariants)
+        return paths(definition, entry, lambda call: and_(*self.at(call, self.guesses[call.callee].summaries)))
+
+    def strike(self, condition: Term, standing: list[Term], instances: Sequence[Term]) -> bool:
+        """Removes the guesses whose instances can fail under `condition`, and says whether there were any."""
+        if condition is FALSE:
+            return False
+        left = dict(zip(standing, instances, strict=True))
+        self.session.prepare(instances)
+        while left and (answer := self.session.check(condition, not_(and_(*left.values())))) is not Answer.UNSAT:
+            if answer is Answer.SAT:
+                holds = self.session.scalars(list(left.values()))
+            else:
+                holds = [
+                    self.session.check(condition, not_(term), effort=20_000) is Answer.UNSAT for term in left.values()
+                ]
+            if all(holds):
+                break
+            left = {guess: left[guess] for guess, held in zip(left, holds, strict=True) if held}
+        struck = len(left) < len(standing)
+        standing[:] = left
+        return struck
+
+    def settle(self, definition: Definition) -> list[str]:
+        """One pass over a definition. Returns the definitions that must be looked at again."""
+        again: list[str] = []
+        found = self.paths(definition)
+        for step, condition in found.steps:
+            if isinstance(step, Call):
+                standing = self.guesses[step.callee].invariants
+                if self.strike(condition, standing, self.at(step, standing)):
+                    again.append(step.callee)
+        standing = self.guesses[definition.name].summaries
+        if self.strike(found.returns, standing, self.at(definition, standing)):
+            again += [name for name, callees in self.program.callees.items() if definition.name in callees]
+        return again
+
+    def essential(self, given: Term, terms: Sequence[Term]) -> Term:
+        """The conjunction of `terms`, without those that the rest imply under `given`."""
+        if FALSE in terms:
+            return FALSE
+        kept: list[Term] = []
+        for term in sorted(terms, key=_complexity):
+            if (
+                len(kept) > _MOST_TIDIED
+                or self.session.check(given, *kept, not_(term), effort=20_000) is not Answer.UNSAT
+            ):
+                kept.append(term)
+        for term in kept[::-1] if len(kept) < _MOST_TIDIED else ():
+            rest = [other for other in kept if other is not term]
+            if self.session.check(given, *rest, not_(term), effort=20_000) is Answer.UNSAT:
+                kept = rest
+        return and_(*kept)
+
+
+def _complexity(term: Term) -> int:
+    return sum(3 if each.op is integers.MOD_BY else 1 for each in subterms([term]))
+
+
+def inductive(program: Program, entry: str, condition: Term, guesses: Mapping[str, Guesses], prover: Prover) -> Proof:
+    """The contracts that survive, for the calls of `entry` that satisfy `condition`. Prunes `guesses` in place."""
+    pruning = _Pruning(program, guesses, prover)
+    pruning.strike(condition, guesses[entry].invariants, guesses[entry].invariants)
+    pending = dict.fromkeys(guesses)
+    while pending:
+        name = next(iter(pending))
+        del pending[name]
+        pending.update(dict.fromkeys(each for each in pruning.settle(program.definitions[name]) if each in guesses))
+    contracts = {}
+    for name, each in guesses.items():
+        invariant = pruning.essential(TRUE, each.invariants)
+        contracts[name] = Contract(invariant, pruning.essential(invariant, each.summaries))
+    return Proof(contracts)

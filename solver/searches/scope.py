@@ -1,0 +1,68 @@
+"""What all searches about one function share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from pdefs.obligations.focusing import focus
+from pdefs.obligations.ir.logic import conjuncts, not_
+from pdefs.obligations.ir.program import Function, Program
+from pdefs.obligations.ir.terms import Term
+from pdefs.solver.core.checker import Checker
+from pdefs.solver.prover import Prover
+from pdefs.solver.searches import guessing, hints
+from pdefs.solver.searches.hints import Hints
+from pdefs.solver.searches.invariants import Guesses
+from pdefs.solver.searches.runs import Runs
+from pdefs.solver.searches.vocabulary import Vocabulary, vocabularies
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The focused program, its vocabularies, and the hints that it comes with."""
+
+    program: Program
+    prover: Prover
+    words: dict[str, Vocabulary]
+    hints: Hints = field(default_factory=dict)
+    label: str = ""
+
+    @staticmethod
+    def around(whole: Program, function: Function, entries: Sequence[str], prover: Prover) -> Scope:
+        program = focus(whole, function.name, [*entries, function.name])
+        words = vocabularies(program, [function.name] if function.ensures is not None else [])
+        return Scope(program, prover, words, hints.stated(whole, program), function.name)
+
+    @property
+    def checker(self) -> Checker:
+        return Checker(self.program, self.prover, self.label)
+
+    def uses(self, search: str) -> bool:
+        return search not in self.prover.settings.without
+
+    def hinted(self, more: Hints) -> Scope:
+        return replace(self, hints=hints.merged(self.hints, more))
+
+    def guesses(self, runs: Runs, condition: Term, *, cases: bool, tight: bool = False) -> dict[str, Guesses]:
+        """Guesses for all that the calls in `runs` can reach. Those calls were chosen to satisfy `condition`."""
+        entry = self.program.definitions[runs.name]
+        found = {}
+        for definition in self.program.reachable([runs.name]):
+            name, words = definition.name, self.words[definition.name]
+            given = self.hints.get(name, Guesses())
+            extra = [
+                *given.invariants,
+                *(not_(s.when) for s in definition.steps[:20] if words.is_over_parameters(s.when)),
+            ]
+            if definition is entry:
+                extra += conjuncts(condition)
+            else:
+                extra += [
+                    test for call in entry.calls if call.callee == name for test in words.passed_on(call, [condition])
+                ]
+            found[name] = Guesses(
+                guessing.invariants(words, runs.states(name), extra, cases=cases, tight=tight),
+                guessing.summaries(words, runs.results(name), given.summaries, cases=cases),
+            )
+        return found

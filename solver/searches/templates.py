@@ -1,0 +1,82 @@
+"""The shapes of measure to try for a recursive group, plainest first."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from pdefs.obligations.ir import integers, logic
+from pdefs.obligations.ir.integers import abs_, as_int, max_, min_, mod
+from pdefs.obligations.ir.logic import eq
+from pdefs.obligations.ir.terms import VARIABLE, Term
+from pdefs.solver.searches.linear import Linear, comparison, distinct_cuts, linear
+from pdefs.solver.searches.vocabulary import Vocabulary, pairs
+
+_MOST_SPLITS = 7
+
+_Terms = Callable[[Vocabulary], Sequence[Term]]
+
+
+def _plain(words: Vocabulary) -> list[Term]:
+    return [term for term in _linear(words) if term.op is not integers.MUL]
+
+
+def _linear(words: Vocabulary) -> list[Term]:
+    return [*words.atoms, *(as_int(flag) for flag in words.flags if flag.op is VARIABLE)]
+
+
+def _with_extremes(words: Vocabulary) -> list[Term]:
+    gaps = [form for test in words.tests if test.op is logic.EQ and (form := comparison(test))]
+    extremes = [pick(a, b) for a, b in combinations(words.features[:4], 2) for pick in (max_, min_)]
+    return list(dict.fromkeys([*_linear(words), *(abs_(form.term()) for form in gaps[:4]), *extremes]))
+
+
+def _whole(_: Vocabulary) -> list[Term]:
+    return []
+
+
+def _splitting(words: Vocabulary, forms: Sequence[Linear]) -> list[Term]:
+    parities = [eq(mod(form.term(), modulus), 0) for form, modulus in words.moduli[:1] if modulus == 2]
+    found = [*words.flags[:3], *(form.at_least_zero() for form in distinct_cuts(forms)), *parities]
+    return list(dict.fromkeys(found))[:_MOST_SPLITS]
+
+
+def _by_tests(words: Vocabulary) -> list[Term]:
+    return _splitting(words, words.cuts)
+
+
+def _by_phase(words: Vocabulary) -> list[Term]:
+    """By the direction in which each variable is moving, and then by its sign."""
+    return _splitting(words, [*words.cuts[:3], *words.drifts[:2], *map(linear, words.features)])
+
+
+def _by_order(words: Vocabulary) -> list[Term]:
+    return _splitting(words, [*words.cuts[:2], *(-form for form in pairs(words.features[:3], sums=False))])
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`needs` names the searches that it belongs to, and `steps` is how many calls in a row it spans."""
+
+    description: str
+    needs: tuple[str, ...] = ()
+    features: _Terms = _linear
+    splits: _Terms = _whole
+    phases: int = 1
+    steps: int = 1
+    products: bool = True
+
+
+LINEAR = Shape("linear and lexicographic", features=_plain, products=False)
+PLAIN = (
+    Shape("multiphase", ("multiphase",), phases=4),
+    Shape("abs, max and min", features=_with_extremes),
+    Shape("piecewise", ("splitting",), splits=_by_tests),
+    Shape("multi-step", ("composing",), phases=2, steps=2),
+)
+ELABORATE = (
+    Shape("piecewise", ("splitting",), splits=_by_phase, phases=2),
+    Shape("multi-step", ("splitting", "composing"), splits=_by_phase, phases=2, steps=2),
+    Shape("piecewise", ("splitting",), splits=_by_order),
+    Shape("multi-step", ("composing",), phases=2, steps=3),
+    Shape("multi-step", ("composing",), phases=2, steps=4),
+)
