@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pdefs.decorators import declaration_of
 from pdefs.execution.sources import Source, UntranslatableError, source_of
+from pdefs.execution.syntax import bindings_in
 from pdefs.obligations.ir.graphs import components, reachable
 
 MISSING = object()
@@ -73,22 +74,6 @@ def undecorated(thing: object) -> object:
     return declared.function if declared else thing
 
 
-def bound_names(node: ast.AST) -> set[str]:
-    """The names that are bound anywhere inside `node`, in whichever scope."""
-    names = set()
-    for part in list(ast.walk(node))[1:]:
-        match part:
-            case ast.Name(id=name, ctx=ast.Store() | ast.Del()) | ast.arg(arg=name):
-                names.add(name)
-            case ast.alias():
-                names.add(part.asname or part.name.partition(".")[0])
-            case ast.MatchMapping(rest=str(name)):
-                names.add(name)
-            case _ if isinstance(given := getattr(part, "name", None), str):
-                names.add(given)
-    return names
-
-
 def link(root: Any) -> Linked:
     """Raises `UntranslatableError` if `root` has to run as written."""
     found = {root: _read(root)}
@@ -118,7 +103,7 @@ def link(root: Any) -> Linked:
     groups = {function: number for number, group in enumerate(reversed(ordered)) for function in group}
     kept = set(ordered[-1])
     for group in ordered:
-        needed = any(_loops(found[one]) or any(to in kept or to in group for to in edges[one]) for one in group)
+        needed = any(_may_run_on(found[one]) or any(to in kept or to in group for to in edges[one]) for one in group)
         if needed and behind_decorators.isdisjoint(group):
             kept.update(group)
     used = reachable({function: [to for to in edges[function] if to in kept] for function in kept}, [root])
@@ -160,12 +145,13 @@ def _called_names(source: Source) -> list[str]:
     called = {
         node.func.id: None for node in _body(source) if isinstance(node, ast.Call) and type(node.func) is ast.Name
     }
-    changing = bound_names(source.node) | source.rebound
+    changing = {*bindings_in(source.node), *source.rebound}
     return [name for name in called if name not in changing and not (source.owner and name.startswith("__"))]
 
 
-def _loops(member: Member) -> bool:
-    return any(isinstance(node, ast.While) for node in _body(member.source))
+def _may_run_on(member: Member) -> bool:
+    """By a loop, or by the recursion of a nested function."""
+    return any(isinstance(node, ast.While | ast.FunctionDef) for node in _body(member.source))
 
 
 def _is_pure(member: Member) -> bool:

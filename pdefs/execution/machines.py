@@ -7,7 +7,7 @@ from typing import Any
 from pdefs.execution.consumers import finds
 from pdefs.execution.contracts import Values
 from pdefs.execution.linking import Linked
-from pdefs.execution.rewriting import Rewritten, Variant, rewrite
+from pdefs.execution.rewriting import NESTED, Rewritten, Variant, rewrite
 from pdefs.execution.runs import FIRST_LIMIT, UNBOUNDED, VALUE, Cut, Form, Run, Unwind
 from pdefs.execution.syntax import hidden
 
@@ -34,7 +34,7 @@ class Machine:
 
     def __init__(self, translation: Translation) -> None:
         self._translation = translation
-        members, groups = translation.linked.members, sorted(set(translation.linked.groups.values()))
+        members, groups = translation.linked.members, {*translation.linked.groups.values(), NESTED}
         self._calls, self._rests = [CellType() for _ in members], [CellType() for _ in members]
         self._limits = {group: CellType() for group in groups}
         self._rounds, self.fuel = CellType(), CellType()
@@ -52,7 +52,7 @@ class Machine:
         cells = {name: CellType(value) for name, value in fixed.items()} | {"rounds": self._rounds, "fuel": self.fuel}
         cells |= {f"call{number}": cell for number, cell in enumerate(self._calls)}
         cells |= {f"rest{number}": cell for number, cell in enumerate(self._rests)}
-        cells |= {f"limit{group}": cell for group, cell in self._limits.items()}
+        cells |= {"limit_nested" if group == NESTED else f"limit{group}": cell for group, cell in self._limits.items()}
         self._cells = {hidden(name): cell for name, cell in cells.items()}
         self._functions: dict[Variant, list[FunctionType]] = {}
         self._variant: Variant | None = None

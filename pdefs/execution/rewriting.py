@@ -18,6 +18,7 @@ the measure. The hidden names are free variables, which `machine` supplies.
 """
 
 import ast
+from collections import Counter
 from collections.abc import Mapping
 from enum import Enum
 from types import CodeType, FunctionType
@@ -26,10 +27,19 @@ from typing import NamedTuple
 from pdefs.execution.base_cases import BaseCase, inlined, split_base_cases
 from pdefs.execution.consumers import without_generator
 from pdefs.execution.linking import Member
-from pdefs.execution.sources import codes_in, quietly_compile
-from pdefs.execution.syntax import always_sets_before_use, certain_parts, copied, expression, hidden, statements
+from pdefs.execution.makers import compile_maker
+from pdefs.execution.syntax import (
+    always_sets_before_use,
+    certain_parts,
+    copied,
+    expression,
+    hidden,
+    nested_functions,
+    statements,
+)
 
-_POSTPONED_ANNOTATIONS = 0x1000000
+NESTED = -1
+"""The group that all nested functions share."""
 
 
 class Variant(Enum):
@@ -42,7 +52,7 @@ class Variant(Enum):
 
 class Rewritten(NamedTuple):
     code: CodeType
-    """Running it makes the function. Python 3.13 speeds up calls only of functions that a `def` has made."""
+    """Running it makes the function."""
     rest: CodeType | None
     """The same without the opening base cases, for call sites that have tried those."""
     frames: int
@@ -50,7 +60,10 @@ class Rewritten(NamedTuple):
 
 
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self, member: Member, groups: Mapping[FunctionType, int], variant: Variant) -> None:
+    def __init__(self, member: Member, groups: Mapping[FunctionType, int], variant: Variant, nested: set[str]) -> None:
+        """`nested` names the functions inside it that are to get an index too."""
+        self._nested, self._in_nested = nested, False
+        self.rewritten_calls: Counter[str] = Counter()
         self._member, self._groups, self._variant = member, groups, variant
         self._numbers = {function: number for number, function in enumerate(groups)}
         self._number, self._group = self._numbers[member.function], groups[member.function]
@@ -119,6 +132,8 @@ class _Rewriter(ast.NodeTransformer):
             case ast.Return(ast.IfExp(test, yes, no)):
                 first, second = (ast.copy_location(ast.Return(value), value) for value in (yes, no))
                 return self._statement(ast.copy_location(ast.If(test, [first], [second]), node), jumps)
+            case ast.FunctionDef(name) if name in self._nested:
+                return [self._nested_function(node)]
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
                 return [node]
             case ast.Return(ast.Call() as call) if jumps and (jump := self._jump(call)):
@@ -138,6 +153,17 @@ class _Rewriter(ast.NodeTransformer):
             before += statements(f"{count} = 0", node)
             node.body[:0] = statements(f"if {count} > _rounds: {count} = _overrun()\n{count} += 1", node)
         return [*before, node]
+
+    def _nested_function(self, node: ast.FunctionDef) -> ast.stmt:
+        outside = self._next, self._in_nested
+        self._next, self._in_nested = "", True
+        self._nesting += 1
+        node.args.posonlyargs.insert(0, ast.arg(hidden("inner")))
+        node.body = [*self._tick(node), *self._block(node.body)]
+        node.body[:0] = [ast.Nonlocal([hidden("fuel")])] * (self._variant is Variant.WATCHED)
+        self._nesting -= 1
+        self._next, self._in_nested = outside
+        return node
 
     def _parts(self, node: ast.AST, jumps: bool) -> None:
         for field, value in ast.iter_fields(node):
@@ -216,9 +242,20 @@ class _Rewriter(ast.NodeTransformer):
             node.func = expression(f"_call{self._numbers[callee]}", node.func)
             node.args.insert(0, expression(depth if self._groups[callee] == self._group else "0", node))
             self.frames = max(self.frames, 1 + self._nesting)
+        elif name := self._nested_callee(node):
+            descent = f"_inner + 1 if _inner < _limit_nested else _deeper({NESTED}, _inner + 1)"
+            node.args.insert(0, expression(descent if self._in_nested else "0", node))
+            self.rewritten_calls[name] += 1
+            self.frames = max(self.frames, 1 + self._nesting)
         elif is_own_method and not self._in_iterable:
             return self._method_call(node, depth)
-        elif isinstance(node.func, ast.Name) and node.func.id == "super" and not node.args and self._parameters:
+        elif (
+            isinstance(node.func, ast.Name)
+            and node.func.id == "super"
+            and not node.args
+            and self._parameters
+            and not self._in_nested
+        ):
             node.args = [ast.Name("__class__", ast.Load()), ast.Name(self._parameters[0], ast.Load())]
         return node
 
@@ -254,7 +291,13 @@ class _Rewriter(ast.NodeTransformer):
         return done
 
     def _is_direct(self, node: ast.AST) -> bool:
-        return bool(self._callee(node)) or self._is_own_method(node)
+        return bool(self._callee(node) or self._nested_callee(node)) or self._is_own_method(node)
+
+    def _nested_callee(self, node: ast.AST) -> str | None:
+        match node:
+            case ast.Call(ast.Name(name)) if name in self._nested and _is_plain(node):
+                return name
+        return None
 
     def _is_own_method(self, node: ast.AST) -> bool:
         match node:
@@ -310,36 +353,16 @@ def _binds(node: ast.AST) -> bool:
 
 def rewrite(member: Member, groups: Mapping[FunctionType, int], variant: Variant) -> Rewritten:
     """The new code of `member`. `groups` lists all the members in order, each with its recursive group."""
-    rewriter = _Rewriter(member, groups, variant)
-    code, rest = _compile(rewriter.function(whole=True), member), None
+    uses = nested_functions(member.source.node)
+    nested = set(uses)
+    while True:
+        rewriter = _Rewriter(member, groups, variant, nested)
+        node = rewriter.function(whole=True)
+        # A nested function can take an index only if every use of it is a call that passes one.
+        if (reached := {name for name in nested if rewriter.rewritten_calls[name] == uses[name]}) == nested:
+            break
+        nested = reached
+    code, rest = compile_maker(node, member), None
     if rewriter.has_inlined:
-        rest = _compile(_Rewriter(member, groups, variant).function(whole=False), member)
+        rest = compile_maker(_Rewriter(member, groups, variant, nested).function(whole=False), member)
     return Rewritten(code, rest, rewriter.frames)
-
-
-def _compile(node: ast.FunctionDef, member: Member) -> CodeType:
-    original = member.function.__code__
-    used = {part.id for part in ast.walk(node) if isinstance(part, ast.Name) and part.id.startswith("<")}
-    # An enclosing function makes free variables of these names, and a class around that mangles private ones.
-    free = [ast.arg(name) for name in sorted({*used, *original.co_freevars})]
-    scope, maker = statements("def scope(): pass\ndef make(): return _function", node)
-    assert isinstance(scope, ast.FunctionDef) and isinstance(maker, ast.FunctionDef)
-    maker.name, maker.body = hidden("make"), [node, *maker.body]
-    scope.args.args, scope.body = free, [maker]
-    (outer,) = statements(f"class {member.source.owner}: pass", node) if member.source.owner else (scope,)
-    if isinstance(outer, ast.ClassDef):
-        outer.body = [scope]
-    tree = ast.fix_missing_locations(ast.Module([outer], []))
-    compiled = quietly_compile(tree, original.co_filename, original.co_flags & _POSTPONED_ANNOTATIONS)
-    codes = {code.co_name: code for code in codes_in(compiled)}
-    return _renamed(codes[maker.name], codes[node.name].co_qualname, original)
-
-
-def _renamed(code: CodeType, qualified: str, original: CodeType) -> CodeType:
-    """`code` under the name of `original`, which also shows in the names of the functions nested in it."""
-    constants = (_renamed(each, qualified, original) if isinstance(each, CodeType) else each for each in code.co_consts)
-    return code.replace(
-        co_name=original.co_name if code.co_qualname == qualified else code.co_name,
-        co_qualname=code.co_qualname.replace(qualified, original.co_qualname),
-        co_consts=tuple(constants),
-    )

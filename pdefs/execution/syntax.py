@@ -1,6 +1,7 @@
 """Questions about Python syntax, and templates for making more of it."""
 
 import ast
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from typing import TypeVar
@@ -60,6 +61,34 @@ def certain_parts(root: ast.expr) -> Iterator[ast.expr]:
                 pending += [node.func, *node.args, *(keyword.value for keyword in node.keywords)]
             case ast.BinOp() | ast.UnaryOp() | ast.Tuple() | ast.List() | ast.Subscript() | ast.Attribute():
                 pending += [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+
+
+def bindings_in(root: ast.AST) -> Counter[str]:
+    """How often each name is bound or declared inside `root`, in whichever scope."""
+    names: Counter[str] = Counter()
+    for node in list(ast.walk(root))[1:]:
+        match node:
+            case ast.Name(id=name, ctx=ast.Store() | ast.Del()) | ast.arg(arg=name) | ast.MatchMapping(rest=str(name)):
+                names[name] += 1
+            case ast.alias():
+                names[node.asname or node.name.partition(".")[0]] += 1
+            case ast.Global() | ast.Nonlocal():
+                names.update(node.names)
+            case _ if isinstance(given := getattr(node, "name", None), str):
+                names[given] += 1
+    return names
+
+
+def nested_functions(root: ast.FunctionDef) -> dict[str, int]:
+    """The plain functions in the body of `root` whose names mean nothing else there, and how often each is used."""
+    bound, plain = bindings_in(root), []
+    for node in root.body:
+        if isinstance(node, ast.FunctionDef):
+            suspends = any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node))
+            if bound[node.name] == 1 and not (node.decorator_list or suspends):
+                plain.append(node.name)
+    used = Counter(node.id for node in ast.walk(root) if isinstance(node, ast.Name))
+    return {name: used[name] for name in plain}
 
 
 def always_sets_before_use(function: ast.FunctionDef, local_names: set[str]) -> bool:

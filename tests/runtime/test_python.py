@@ -88,6 +88,18 @@ SAME_AS_UNDECORATED = {
                     raise KeyError(f"{k=}")
             return twice(n - 1) + f(n - 2)
     """,
+    "nested functions": """
+        def f(n):
+            def inner(k, step=1):
+                nonlocal n
+                n -= 1
+                return f(k - 2) + inner(k - step) if k > 0 else n
+            def escapes(k):
+                return k and 1 + escapes(k - 1) + inner(0)
+            def helper(k):
+                return 0 if k <= 0 else helper(k - 1) + f(k - 2)
+            return inner(n) + sum(map(escapes, [2])) + helper(1) if n > 0 else 0
+    """,
     "wrong call": """
         def f(n):
             return f(n - 1, n=2) if n > 3 else f(n - 1) if n > 0 else 0
@@ -161,6 +173,12 @@ def test_methods_closures_and_generator_expressions_go_deep(load, back_end):
             return count
 
         @partial
+        def outer(n: int) -> int:
+            def go(k: int) -> int:
+                return n if k == 0 else 1 + go(k - 1)
+            return go(n)
+
+        @partial
         def wide(n):
             return n == 0 or any(sum(wide(k) for k in [j]) for j in [n - 1])
     """)
@@ -169,7 +187,7 @@ def test_methods_closures_and_generator_expressions_go_deep(load, back_end):
         chain = module.Node(chain)
     assert (chain.size(), module.Node.size.measure(chain), module.Node.count(20_000)) == (20_000, 19_999, 20_000)
     assert (module.stepping(1)(20_000), module.stepping(2)(20_000)) == (20_000, 10_000)
-    assert module.wide(20_000) is True
+    assert (module.wide(20_000), module.outer(20_000), module.outer.measure(9)) == (True, 40_000, 0)
 
 
 def test_recursion_through_c_raises_and_does_not_crash(load):
