@@ -71,27 +71,22 @@ def each(work: Callable[[Problem], Result], problems: Sequence[Problem], paralle
         return list(pool.map(work, problems))
 
 
+def score(answers: Sequence[Answer]) -> str:
+    return f"{sum(a.right for a in answers)} of {len(answers)} right, {sum(a.wrong for a in answers)} wrong"
+
+
 def summarise(answers: Sequence[Answer]) -> None:
-    times = sorted(answer.seconds for answer in answers)
-    print(f"{sum(a.right for a in answers)} of {len(answers)} right, {sum(a.wrong for a in answers)} wrong")
-    print(
-        f"whole process: median {statistics.median(times):.2f} s, total {sum(times):.0f} s, slowest {times[-1]:.1f} s"
-    )
-    for answer in (answer for answer in answers if not answer.right):
-        print(
-            f"  {'WRONG' if answer.wrong else 'left'}: {answer.problem.name} ({answer.problem.verdict}): {answer.answer}"
-        )
+    times = [answer.seconds for answer in answers]
+    print(f"{score(answers)}; whole process: median {statistics.median(times):.2f} s, slowest {max(times):.1f} s")
+    for missed in (answer for answer in answers if not answer.right):
+        print(f"  {missed.problem.name}: {missed.answer}, listed as {missed.problem.verdict}")
 
 
 def changes(title: str, before: Sequence[Answer], after: Sequence[Answer]) -> None:
-    changed = [
-        f"{Path(a.problem.name).stem} ({a.answer} to {b.answer})"
-        for a, b in zip(before, after, strict=True)
-        if a.answer != b.answer
-    ]
-    print(
-        f"{title}: {sum(a.right for a in after)} right, {sum(a.wrong for a in after)} wrong; changed: {', '.join(changed) or 'none'}"
-    )
+    pairs = [(a, b) for a, b in zip(before, after, strict=True) if a.answer != b.answer]
+    changed = ", ".join(f"{Path(a.problem.name).stem} ({a.answer} to {b.answer})" for a, b in pairs)
+    total = sum(answer.seconds for answer in after)
+    print(f"{title}: {score(after)}, {total:.0f} s in all; changed: {changed or 'none'}", flush=True)
 
 
 def recheck(answers: Sequence[Answer], parallel: int) -> bool:

@@ -19,10 +19,10 @@ from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.prover import Clock, OutOfTimeError, Prover
 from pdefs.solver.searches import runs
 from pdefs.solver.searches.recurrent import recurrent_set, starting_points
-from pdefs.solver.searches.refuting import Refuter, outlasts
 from pdefs.solver.searches.tidying import disjuncts
 from pdefs.solver.searches.unrolling import chosen_inputs, small_models
 from pdefs.solver.searches.vocabulary import features
+from pdefs.solver.searches.witnesses import Witnesses, outlasts
 from pdefs.solver.settings import Settings
 from pdefs.solver.settling import Regions, Settler
 from pdefs.solver.strategy import Attempt, Effort
@@ -94,7 +94,7 @@ class Decider:
         tried = runs.Runs(scope.program, goal.entry, goal.condition, prover.clock)
         tried.run(sorted(inputs, key=runs.weight), _BUDGET)
         returns = self._find_regions(0).returns
-        refuter, sets, seen, searches = Refuter(scope, goal), list[RecurrentSet](), set(), 0
+        refuter, sets, seen, searches = Witnesses(scope, goal), list[RecurrentSet](), set(), 0
         sides = compile_terms(self._entry.parameters, [returns, *disjuncts(fails)])
         for arguments, run in tried.done:
             inside = tuple(value is True for value in sides(*arguments))
@@ -143,7 +143,7 @@ class Decider:
         self._start_clock(0.2)
         with suppress(OutOfTimeError):
             goal = Goal(name, name, self._point(arguments), Failure.DIVERGENCE)
-            return isinstance(Attempt(self._settler.scope, goal, refuting=False).decide(Effort.LIGHT), Proved)
+            return isinstance(Attempt(self._settler.scope, goal).decide(Effort.LIGHT), Proved)
         return False
 
     def _point(self, arguments: Arguments) -> Term:

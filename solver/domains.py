@@ -1,10 +1,11 @@
 """Works out for which arguments a function returns.
 
 The cells that cannot return are the `fails` region. If the rest can be proved to return, the domain is exact.
-Otherwise the cells are made finer, and in the end the parts that can be proved are kept.
+Otherwise the cells are made finer, also by the recurrent set that stood in the way of the proof. In the end the
+part that can be proved is kept.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pdefs.obligations.goals import failing, returning
@@ -13,12 +14,12 @@ from pdefs.obligations.ir.evaluator import compile_terms
 from pdefs.obligations.ir.logic import and_, conjuncts, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.solver.core.certificates import Contract, Proof
-from pdefs.solver.core.checker import Proved, ProvedDomain
+from pdefs.solver.core.checker import Proved, ProvedDomain, Refuted
 from pdefs.solver.searches import predicates, runs
 from pdefs.solver.searches.invariants import Guesses, inductive
-from pdefs.solver.searches.regions import may_return
+from pdefs.solver.searches.regions import Pools, Regions, cannot_fail, may_return
 from pdefs.solver.searches.scope import Scope
-from pdefs.solver.searches.tidying import Tidier, disjuncts
+from pdefs.solver.searches.tidying import Tidier
 from pdefs.solver.session import Session
 from pdefs.solver.strategy import Attempt, Effort
 
@@ -34,93 +35,85 @@ class DomainSearch:
         self.parts: list[Proved] = []
         self._entry = scope.program.definitions[name]
         self._runs = runs.Runs(scope.program, name, given, scope.prover.clock)
+        self._known = Proof()
+        self._learnt: dict[str, list[Term]] = {}
+        self._refuted: list[Term] = []
         self._returns: Term = FALSE
         self._fails: Term = FALSE
 
-    def improvements(self) -> Iterator[ProvedDomain]:
+    def improvements(self, effort: Effort) -> Iterator[ProvedDomain]:
         """Ever better domains. Raises `OutOfTimeError`."""
-        scope = self.scope
+        scope, name = self.scope, self.name
         types = [parameter.type for parameter in self._entry.parameters]
-        self._runs.run(
-            [*runs.smallest(types, 30), *runs.scattered(types, scope.words[self.name].constants, 20, 0)], 100
-        )
-        known, hinted, pool = Proof(), scope, list[Term]()
-        for level, with_contracts in _SCHEDULE if scope.uses("regions") else ():
-            if with_contracts and not known.contracts:
+        self._runs.run([*runs.smallest(types, 30), *runs.scattered(types, scope.words[name].constants, 20, 0)], 60)
+        rounds: list[tuple[Pools, Regions]] = []
+        for level, with_contracts in _SCHEDULE:
+            if with_contracts and not self._known.contracts:
                 guesses = scope.guesses(self._runs, self.given, cases=False)
-                known = inductive(scope.program, self.name, self.given, guesses, scope.prover)
-            pools = predicates.pools(scope.program, scope.words, self.name, level)
-            regions = may_return(scope, pools, known, self._runs)
-            if level and not Session(scope.prover).possible(self.given, not_(regions[self.name]), not_(self._fails)):
+                self._known = inductive(scope.program, name, self.given, guesses, scope.prover)
+            pools = predicates.pools(scope.program, scope.words, name, level, self._learnt)
+            regions = may_return(scope, pools, self._known, self._runs)
+            if rounds and not self._possible(not_(regions[name]), not_(self._fails)):
                 continue
-            pool = pools[self.name]
-            candidate, fails = self._tidier(pool).both_sides(regions[self.name])
-            if self._prove_failing(fails, regions, known):
+            rounds.append((pools, regions))
+            hopeful, fails = self._tidier(pools, name).both_sides(regions[name])
+            if self._prove_failing(fails, regions):
                 self._fails = fails
                 yield from self._accepted()
-            hinted = scope.hinted(self._as_hints(regions | {self.name: candidate}, pools, known))
-            if self._prove_returning(hinted, candidate, Effort.LIGHT):
-                self._returns = candidate
+            if self._prove_returning(hopeful, pools, regions, Effort.LIGHT):
                 yield from self._accepted()
                 return
-        yield from self._by_parts(hinted, pool)
+        yield from self._largest_part(*rounds[-1], effort)
 
-    def _by_parts(self, scope: Scope, pool: Sequence[Term]) -> Iterator[ProvedDomain]:
-        tidier = self._tidier(pool)
-        candidate, _ = tidier.both_sides(not_(self._fails))
-        steps = [step.when for step in self._entry.steps]
-        at_once = not_(or_(*steps)) if scope.words[self.name].is_over_parameters(*steps) else FALSE
-        pieces = disjuncts(candidate)
-        halves = [and_(candidate, side) for test in pool[:6] for side in (test, not_(test))]
-        tries = [(at_once, Effort.LIGHT), (candidate, Effort.FULL)]
-        tries += [(piece, Effort.LIGHT) for piece in [*(pieces if len(pieces) > 1 else ()), *halves]]
-        proved: Term = FALSE
-        for region, effort in tries:
-            is_new = Session(scope.prover).possible(self.given, region, not_(proved))
-            if (
-                is_new
-                and (region is not at_once or tidier.cubes(region) is not None)
-                and self._prove_returning(scope, region, effort)
-            ):
-                proved = or_(proved, region)
-                self._returns, _ = tidier.both_sides(proved)
+    def _largest_part(self, pools: Pools, regions: Regions, effort: Effort) -> Iterator[ProvedDomain]:
+        name, tidier = self.name, self._tidier(pools, self.name)
+        at_once = not_(or_(*(step.when for step in self._entry.steps)))
+        if self.scope.words[name].is_over_parameters(at_once) and tidier.cubes(at_once):
+            self._prove_returning(tidier.both_sides(at_once)[0], pools, regions, Effort.LIGHT)
+            yield from self._accepted()
+        closed = cannot_fail(self.scope, pools, self._known, regions)
+        for found in (closed, regions) if effort is Effort.FULL else (closed,):
+            region, _ = tidier.both_sides(found[name])
+            if self._possible(region, not_(self._returns)) and self._prove_returning(region, pools, found, effort):
                 yield from self._accepted()
 
-    def _tidier(self, pool: Sequence[Term], given: Term | None = None, name: str | None = None) -> Tidier:
-        return Tidier(
-            pool, self.given if given is None else given, self.scope.words[name or self.name], self.scope.prover
-        )
+    def _possible(self, *conditions: Term) -> bool:
+        return Session(self.scope.prover).possible(self.given, *conditions)
 
-    def _as_hints(
-        self, regions: Mapping[str, Term], pools: Mapping[str, Sequence[Term]], known: Proof
-    ) -> dict[str, Guesses]:
-        found = {}
-        for name, region in regions.items():
-            if name != self.name and region is not TRUE:
-                region, _ = self._tidier(pools[name], known.contract(name).invariant, name).both_sides(region)
-            found[name] = Guesses([region, *conjuncts(region), *conjuncts(known.contract(name).invariant)], [region])
-        return found
+    def _tidier(self, pools: Pools, name: str) -> Tidier:
+        given = self.given if name == self.name else self._known.contract(name).invariant
+        return Tidier(pools[name], given, self.scope.words[name], self.scope.prover)
 
-    def _prove_failing(self, fails: Term, regions: Mapping[str, Term], known: Proof) -> bool:
+    def _prove_failing(self, fails: Term, regions: Regions) -> bool:
+        known = self._known
         contracts = {
             name: Contract(known.contract(name).invariant, and_(region, known.contract(name).summary))
             for name, region in regions.items()
         }
-        proved = self.scope.checker.prove(
-            failing(self.name, and_(self.given, fails)), replace(known, contracts=contracts)
-        )
+        goal = failing(self.name, and_(self.given, fails))
+        proved = self.scope.checker.prove(goal, replace(known, contracts=contracts))
         self.parts += [proved] if proved else []
         return proved is not None
 
-    def _prove_returning(self, scope: Scope, region: Term, effort: Effort) -> bool:
+    def _prove_returning(self, region: Term, pools: Pools, regions: Regions, effort: Effort) -> bool:
         inside = compile_terms(self._entry.parameters, [region])
-        failed = [
-            arguments for arguments, run in self._runs.done if isinstance(run, evaluator.Raised | evaluator.Cycled)
-        ]
-        if any(inside(*arguments)[0] is True for arguments in failed):
+        failed = [given for given, run in self._runs.done if isinstance(run, evaluator.Raised | evaluator.Cycled)]
+        if region in self._refuted or any(inside(*arguments)[0] is True for arguments in failed):
             return False
-        verdict = Attempt(scope, returning(self.name, and_(self.given, region))).decide(effort)
-        self.parts += [verdict] if isinstance(verdict, Proved) else []
+        hints = {}
+        for name, part in regions.items():
+            part = (
+                region if name == self.name else TRUE if part is TRUE else self._tidier(pools, name).both_sides(part)[0]
+            )
+            hints[name] = Guesses([part, *conjuncts(part), *conjuncts(self._known.contract(name).invariant)])
+        verdict = Attempt(self.scope.hinted(hints), returning(self.name, and_(self.given, region))).decide(effort)
+        if isinstance(verdict, Refuted):
+            self._refuted.append(region)
+            if recurrent := verdict.witness.recurrent:
+                self._learnt.setdefault(recurrent.name, []).append(recurrent.region)
+        elif verdict is not None:
+            self.parts.append(verdict)
+            self._returns = region
         return isinstance(verdict, Proved)
 
     def _accepted(self) -> Iterator[ProvedDomain]:

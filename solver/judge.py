@@ -12,6 +12,7 @@ from pdefs.solver.core import theorems, theory
 from pdefs.solver.prover import Clock, OutOfTimeError, Prover
 from pdefs.solver.settings import Settings
 from pdefs.solver.settling import Settler
+from pdefs.solver.strategy import Effort
 
 _NO_TIME = "the time ran out first; raise --timeout"
 
@@ -42,7 +43,7 @@ def judge(program: Program, function: Function, settings: Settings) -> Iterator[
     prover.clock = whole
     about_runs = (Kind.TERMINATES, Kind.TOTAL, Kind.NO_CRASH)
     if any(each.status is Status.REFUTED and each.kind in about_runs for each in found.values()):
-        for regions in settler.regions():
+        for regions in settler.regions(Effort.LIGHT):
             helped = tuple(settler.with_help(each, regions) for each in found.values())
             yield replace(report, obligations=helped, domain=regions.domain)
 

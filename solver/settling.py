@@ -7,22 +7,20 @@ from functools import cached_property
 
 from pdefs.obligations.claims import Claim, entries
 from pdefs.obligations.goals import Goal
-from pdefs.obligations.ir.display import frame_text, term_text
-from pdefs.obligations.ir.evaluator import Frame, compile_terms
+from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.logic import and_, not_, or_
 from pdefs.obligations.ir.program import Function, Program, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.report import Domain, Kind, Obligation, Status
 from pdefs.solver import wording
 from pdefs.solver.core import conditions
-from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Proved, ProvedDomain, Refuted
 from pdefs.solver.domains import DomainSearch
 from pdefs.solver.prover import OutOfTimeError, Prover
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
 from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.unrolling import small_models
-from pdefs.solver.strategy import Attempt, Verdict
+from pdefs.solver.strategy import Attempt, Effort, Verdict
 
 _HOLDS = {
     Kind.GUARD: "every call that it makes satisfies its callee's guard",
@@ -76,7 +74,7 @@ class Settler:
                 proofs.append(verdict)
         return undecided or self._proved(claim, proofs)
 
-    def regions(self) -> Iterator[Regions]:
+    def regions(self, effort: Effort = Effort.FULL) -> Iterator[Regions]:
         """Ever better regions, until the time is up. None for a nested function, which cannot be called."""
         function = self.function
         if function.callers and "." in function.name:
@@ -84,7 +82,7 @@ class Settler:
         yield Regions()
         with suppress(OutOfTimeError):
             search = self._domain_search()
-            for found in search.improvements():
+            for found in search.improvements(effort):
                 self.domain_hints = merged(
                     *(from_proof(part.proof) for part in search.parts if part.goal.ensures is FALSE)
                 )
@@ -115,13 +113,13 @@ class Settler:
 
     def _by_domain(self, scope: Scope, goal: Goal) -> Verdict | None:
         search = self._domain_search()
-        return next(filter(None, (scope.checker.covered(goal, search.parts) for _ in search.improvements())), None)
+        return next(
+            filter(None, (scope.checker.covered(goal, search.parts) for _ in search.improvements(Effort.FULL))), None
+        )
 
     def _undecided(self, claim: Claim, attempt: Attempt, out_of_time: bool) -> Obligation:
         evidence, advice, span = wording.why_undecided(attempt, out_of_time)
-        unmodelled = bool(attempt.blockers) and all(
-            wording.rests_on_unmodelled(attempt.scope.program, s) for s in attempt.blockers
-        )
+        unmodelled = attempt.is_beyond_the_model
         return Obligation(
             claim.kind, claim.name, span or claim.span, Status.UNKNOWN, evidence, help=advice, unmodelled=unmodelled
         )
@@ -153,19 +151,9 @@ class Settler:
         program = self.scope.program
         if program.groups[name] != (name,):
             return
-        proof = Proof(proved.proof.contracts, (Ranking({name: measure}),))
         definition = program.definitions[name]
-        for each in conditions.transitions_under(program, proof, [name]):
+        for each in conditions.transitions_under(program, proved.proof, [name]):
             rises = and_(each.condition, not_(conditions.falls(measure, [each.after(term) for term in measure])))
             for arguments in small_models(definition, proved.goal.condition, [rises], self.prover):
-                before = frame_text(program, Frame(name, arguments, None))
-                after = (
-                    frame_text(
-                        program, Frame(name, compile_terms(definition.parameters, each.arguments)(*arguments), None)
-                    )
-                    if self.scope.words[name].is_over_parameters(*each.arguments)
-                    else "the call"
-                )
-                given = wording.tuple_text(total.measure or ())
-                yield f"the given measure {given} is negative or does not fall from {before} to {after} at line {each.site.span.line}; another was used"
+                yield wording.where_it_rises(program, total, each, arguments)
                 return

@@ -6,9 +6,10 @@ from pdefs.obligations.frontend.calls import call_text
 from pdefs.obligations.goals import Failure
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.display import frame_text, term_text, value_text
-from pdefs.obligations.ir.evaluator import Evaluator, Frame, evaluate
-from pdefs.obligations.ir.program import Definition, Function, Guard, Havoc, Program, Raise, Step
+from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, compile_terms, evaluate
+from pdefs.obligations.ir.program import Definition, Function, Guard, Havoc, Program, Raise, Total
 from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.obligations.paths import Transition
 from pdefs.report import Counterexample, Outcome, Span, TraceStep
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Refuted
@@ -58,6 +59,19 @@ def _falling(program: Program, ranking: Ranking) -> str:
     ]
     measure = f"the measure {listed(texts)}" if sum(map(len, texts)) <= _LONGEST_MEASURE else "a piecewise measure"
     return f"{measure} falls {when}" + f" of {labels}" * (len(members) == 1)
+
+
+def where_it_rises(program: Program, total: Total, move: Transition, arguments: Arguments) -> str:
+    """A warning about a given measure that fails at `move`, made from a call with `arguments`."""
+    definition = move.source
+    before, after = frame_text(program, Frame(definition.name, arguments, None)), "its call"
+    if set(variables(*move.arguments)) <= set(definition.parameters):
+        passed = compile_terms(definition.parameters, move.arguments)(*arguments)
+        after = frame_text(program, Frame(move.target.name, passed, None))
+    return (
+        f"the given measure {tuple_text(total.measure or ())} is negative or does not fall from {before} "
+        f"to {after} at line {move.site.span.line}; another was used"
+    )
 
 
 def counterexample(whole: Program, program: Program, refuted: Refuted) -> Counterexample:
@@ -144,50 +158,40 @@ def _stays(program: Program, definition: Definition, region: Term, stack: Sequen
     return f"every call with {condition} makes another call with {condition}", span
 
 
-def rests_on_unmodelled(program: Program, step: Step) -> bool:
-    """Whether `step` is over-approximated, or runs or not according to a value that is."""
-    arbitrary = {s.result for each in program.definitions.values() for s in each.steps if isinstance(s, Havoc)}
-    return isinstance(step, Havoc) or not arbitrary.isdisjoint(variables(step.when))
-
-
 def why_undecided(attempt: Attempt, out_of_time: bool) -> tuple[str, str | None, Span | None]:
     """What stood in the way and what was tried; what would help; and the place."""
-    program, goal = attempt.scope.program, attempt.goal
-    unranked = [
-        program.definitions[name] for group in attempt.groups if group not in attempt.rankings for name in group
-    ]
-    blockers = sorted(attempt.blockers, key=lambda step: isinstance(step, Havoc))
-    advice: str | None = None
-    span: Span | None = None
-    if blockers and all(isinstance(step, Havoc) for step in blockers):
-        things = list(dict.fromkeys(step.what for step in blockers if isinstance(step, Havoc)))
+    havocs = [step for step in attempt.proving.blockers if isinstance(step, Havoc)]
+    if havocs and attempt.is_beyond_the_model:
+        things = list(dict.fromkeys(step.what for step in havocs))
         shown = things if len(things) <= 3 else [*things[:2], f"{len(things) - 2} more operations"]
-        return f"not modelled, and may raise: {listed(shown)}", None, blockers[0].span
-    if blockers:
-        first, span = blockers[0], blockers[0].span
-        what = (
-            first.exception
-            if isinstance(first, Raise)
-            else f"a broken guard of {first.callee}"
-            if isinstance(first, Guard)
-            else ""
-        )
-        obstacle = f"could not rule out {what} at line {span.line}"
-        advice = "state what holds there with `requires=` or `ensures=`"
-    elif unranked and (goal.ensures is TRUE or Failure.DIVERGENCE in goal.forbids):
-        obstacle, span = f"no measure was found for {unranked[0].label}", unranked[0].span
-        advice = "give a measure with @total(measure=...), or narrow the claim with @total(lambda ...: condition)"
-        if any(
-            isinstance(step, Havoc) and rests_on_unmodelled(program, call)
-            for call in unranked[0].calls
-            for step in unranked[0].steps
-        ):
-            obstacle, advice = f"{obstacle}, which depends on values that are not modelled", None
-    else:
-        obstacle = "the claim does not follow by induction from itself and the facts that were found"
-        advice = "strengthen `ensures`, so that it says enough about the inner calls"
-    ended = sum(isinstance(run, evaluator.Returned | evaluator.Raised) for _, run in attempt.runs.done)
-    tried = [f"{len(attempt.runs.done)} sample calls ({ended} ended, none broke the claim)", *attempt.tried]
+        return f"not modelled, and may raise: {listed(shown)}", None, havocs[0].span
+    obstacle, advice, span = _obstacle(attempt)
+    done = attempt.runs.done
+    ended = sum(isinstance(run, evaluator.Returned | evaluator.Raised) for _, run in done)
+    samples = [f"{len(done)} sample calls ({ended} ended, and none broke the claim)"] if done else []
+    tried = [*samples, *attempt.proving.tried, *attempt.refuting.tried]
     if out_of_time:
-        advice = "raise --timeout" + (f", or {advice}" if advice else "")
-    return f"{obstacle}{' in the time allowed' * out_of_time}; tried {listed(tried)}", advice, span
+        obstacle, advice = f"{obstacle} in the time allowed", "raise --timeout" + (f", or {advice}" if advice else "")
+    return obstacle + (f"; tried {'; '.join(tried)}" if tried else ""), advice, span
+
+
+def _obstacle(attempt: Attempt) -> tuple[str, str | None, Span | None]:
+    scope, proving = attempt.scope, attempt.proving
+    for step in proving.blockers:
+        if isinstance(step, Raise | Guard):
+            what = step.exception if isinstance(step, Raise) else f"a broken guard of {step.callee}"
+            obstacle = f"could not rule out {what} at line {step.span.line}"
+            if scope.is_unmodelled(step):
+                return f"{obstacle}, which depends on values that are not modelled", None, step.span
+            return obstacle, "state what holds there with `requires=` or `ensures=`", step.span
+    for group in (group for group in proving.groups if group not in proving.rankings):
+        definition = scope.program.definitions[group[0]]
+        obstacle = f"no measure was found for {definition.label}"
+        if any(map(scope.is_unmodelled, definition.calls)):
+            return f"{obstacle}, which depends on values that are not modelled", None, definition.span
+        if Failure.DIVERGENCE not in attempt.goal.forbids:
+            return f"{obstacle}, so a call of it may give its default", None, definition.span
+        advice = "give a measure with @total(measure=...), or narrow the claim with @total(lambda ...: condition)"
+        return obstacle, advice, definition.span
+    obstacle = "the claim does not follow by induction from itself and the facts that were found"
+    return obstacle, "strengthen `ensures`, so that it says enough about the inner calls", None

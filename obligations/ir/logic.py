@@ -11,7 +11,7 @@ def _connective(name: str, unit: Term, zero: Term) -> Primitive:
         # One deciding value settles it, even if another is unknown.
         for value in values:
             if value is zero.data:
-                return value
+                return bool(value)
         return all(values) if unit is TRUE else any(values)
 
     def simplify(args: tuple[Term, ...], _: None) -> Term | None:

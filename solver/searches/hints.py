@@ -3,8 +3,7 @@
 They are only guesses, so a caller gains from its callee's claims without trusting them: what it uses is proved again.
 """
 
-from collections.abc import Iterator, Mapping
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
 
 from pdefs.obligations.claims import ensures_of
 from pdefs.obligations.ir.integers import max_, min_
@@ -29,6 +28,17 @@ def measure_of(total: Total) -> tuple[Term, ...] | None:
             a, b = terms[index : index + 2]
             terms[index : index + 2] = max_(a, b), min_(a, b)
     return tuple(terms)
+
+
+def given_measures(program: Program, group: Sequence[str]) -> list[dict[str, tuple[Term, ...]]]:
+    """The measures in a group's `@total` claims: the first of each function, then the second, and so on."""
+    found: dict[int, dict[str, tuple[Term, ...]]] = {}
+    for name in group:
+        function = program.functions.get(name)
+        measures = map(measure_of, function.totals if isinstance(function, Function) else ())
+        for index, measure in enumerate(filter(None, measures)):
+            found.setdefault(index, {})[name] = measure
+    return list(found.values())
 
 
 def stated(whole: Program, program: Program) -> Hints:
@@ -72,10 +82,10 @@ def from_proof(proof: Proof) -> Hints:
 
 
 def merged(*all_hints: Hints) -> Hints:
-    def join(total: dict[str, Guesses], hints: Hints) -> dict[str, Guesses]:
+    total: dict[str, Guesses] = {}
+    for hints in all_hints:
         for name, more in hints.items():
-            known = total.get(name, Guesses())
-            total[name] = Guesses(known.invariants + more.invariants, known.summaries + more.summaries)
-        return total
-
-    return reduce(join, all_hints, {})
+            known = total.setdefault(name, Guesses())
+            known.invariants += more.invariants
+            known.summaries += more.summaries
+    return total

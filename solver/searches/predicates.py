@@ -1,6 +1,6 @@
 """The conditions from which a domain is built: ever larger pools of them, for each definition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from pdefs.obligations.ir import integers, logic, records, sequences
@@ -16,7 +16,7 @@ from pdefs.solver.searches.vocabulary import Vocabulary, cases, pairs, tests
 
 LEVELS = 4
 
-_MOST = 24
+_MOST = 18
 _ALWAYS_DEFINED = {
     *(CONSTANT, VARIABLE, logic.NOT, logic.AND, logic.OR, logic.EQ, records.FIELD, records.IS_MEMBER),
     *(integers.LT, integers.LE, integers.ADD, integers.SUB, integers.NEG, integers.SCALE, integers.MUL),
@@ -24,8 +24,10 @@ _ALWAYS_DEFINED = {
 }
 
 
-def pools(program: Program, words: Mapping[str, Vocabulary], entry: str, level: int) -> dict[str, list[Term]]:
-    """The pools of all that `entry` reaches. Those of `entry` itself can be written as Python."""
+def pools(
+    program: Program, words: Mapping[str, Vocabulary], entry: str, level: int, learnt: Mapping[str, Sequence[Term]]
+) -> dict[str, list[Term]]:
+    """The pools of all that `entry` reaches, with the tests in `learnt`. Those of `entry` can be written as Python."""
     reached = {definition.name for definition in program.reachable([entry])}
     found: dict[str, list[Term]] = {}
     for name in (name for name in program.groups if name in reached):
@@ -36,7 +38,7 @@ def pools(program: Program, words: Mapping[str, Vocabulary], entry: str, level: 
             if call.callee != name
             for test in found.get(call.callee, ())
         ]
-        others = [test for test in tests(brought) if own.is_over_parameters(test)]
+        others = [test for test in tests([*brought, *learnt.get(name, ())]) if own.is_over_parameters(test)]
         forms = [*own.cuts, *(case for test in others for form in cuts(test) for case in cases(form))]
         chosen = [*own.flags, *(test for test in others if not cuts(test))]
         chosen += [form.at_least_zero() for form in distinct_cuts([*forms, *_further(own, level)])]

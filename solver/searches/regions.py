@@ -1,51 +1,86 @@
-"""Find the arguments on which a definition cannot return, by predicate abstraction.
+"""Find where a definition cannot return, and where it cannot go wrong, by predicate abstraction.
 
 Some conditions split the arguments into cells. A cell may return if some call in it can, given that its own calls
 return only from cells already found. What is never found cannot return: it raises or diverges.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 
+from pdefs.obligations.goals import returning
 from pdefs.obligations.ir.evaluator import compile_terms
-from pdefs.obligations.ir.logic import and_, ite, not_
+from pdefs.obligations.ir.logic import and_, implies, ite, not_, or_
 from pdefs.obligations.ir.program import Call
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term
-from pdefs.obligations.paths import at_call, paths
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
+from pdefs.obligations.ir.types import BOOL
+from pdefs.obligations.paths import Paths, at_call, paths
 from pdefs.solver.core.certificates import Proof
 from pdefs.solver.prover import Answer
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.scope import Scope
 from pdefs.solver.session import Session
 
-_MOST_CELLS = 400
+_MOST_CELLS = 250
 
 _Cell = tuple[bool, ...]
+Pools = Mapping[str, Sequence[Term]]
+"""The conditions that split each definition's arguments. Callees come first."""
+Regions = dict[str, Term]
 
 
-def may_return(scope: Scope, pools: Mapping[str, Sequence[Term]], known: Proof, runs: Runs) -> dict[str, Term]:
-    """For each definition in `pools`, a condition that holds of every call that returns, among those that `known`
-    allows. Callees come first in `pools`."""
-    program, session = scope.program, Session(scope.prover)
-    cells = {name: _seen_to_return(scope, name, pool, runs) for name, pool in pools.items()}
-    regions = {name: _union(pools[name], cells[name]) for name in pools}
+def may_return(scope: Scope, pools: Pools, known: Proof, runs: Runs) -> Regions:
+    """For each definition, a condition that holds of every call that returns, among those that `known` allows."""
+    seen = {name: _seen_to_return(scope, name, pool, runs) for name, pool in pools.items()}
+    return _least(scope, pools, seen, lambda name, found: _paths(scope, name, known, found).returns)
 
+
+def cannot_fail(scope: Scope, pools: Pools, known: Proof, hopeful: Regions) -> Regions:
+    """The largest parts of `hopeful` in which nothing raises and from which no call leads out."""
+
+    def goes_wrong(name: str, found: Regions) -> Term:
+        ways = [not_(hopeful[name])]
+        for step, condition in _paths(scope, name, known, hopeful).steps:
+            if isinstance(step, Call):
+                ways.append(and_(condition, at_call(found[step.callee], scope.program.definitions[step.callee], step)))
+            elif returning(name, TRUE).rules_out(step):
+                ways.append(condition)
+        return and_(known.contract(name).invariant, or_(*ways))
+
+    wrong = _least(scope, pools, {name: [] for name in pools}, goes_wrong)
+    return {name: not_(region) for name, region in wrong.items()}
+
+
+def _paths(scope: Scope, name: str, known: Proof, returning: Regions) -> Paths:
     def summary(call: Call) -> Term:
-        both = and_(regions[call.callee], known.contract(call.callee).summary)
-        return at_call(both, program.definitions[call.callee], call)
+        both = and_(returning[call.callee], known.contract(call.callee).summary)
+        return at_call(both, scope.program.definitions[call.callee], call)
+
+    return paths(scope.program.definitions[name], known.contract(name).invariant, summary)
+
+
+def _least(scope: Scope, pools: Pools, cells: dict[str, list[_Cell]], rule: Callable[[str, Regions], Term]) -> Regions:
+    """The least unions of cells that hold `cells` and all that `rule` derives from them."""
+    session = Session(scope.prover)
+    regions = {name: _union(pools[name], cells[name]) for name in pools}
+    rounds = count()
 
     def grow(name: str) -> bool:
+        # Formulas are assumed behind switches, so that the solver takes in each only once.
         pool, before = pools[name], regions[name]
+        new, derived = variable(f"new#{name}", BOOL), variable(f"derived#{next(rounds)}", BOOL)
         session.prepare(pool)
-        outside = and_(paths(program.definitions[name], known.contract(name).invariant, summary).returns, not_(before))
-        while (answer := session.check(outside)) is Answer.SAT and len(cells[name]) < _MOST_CELLS:
+        session.assume(implies(derived, and_(rule(name, regions), not_(before))))
+        while (answer := session.check(new, derived)) is Answer.SAT and len(cells[name]) < _MOST_CELLS:
             cell = tuple(session.scalars(pool))
             cells[name].append(cell)
-            outside = and_(outside, not_(_union(pool, [cell])))
+            session.assume(
+                or_(not_(new), *(not_(test) if sign else test for test, sign in zip(pool, cell, strict=True)))
+            )
         regions[name] = _union(pool, cells[name]) if answer is Answer.UNSAT else TRUE
         return regions[name] is not before
 
-    for group in dict.fromkeys(program.groups[name] for name in pools):
-        while any([regions[name] is not TRUE and grow(name) for name in group]):  # noqa: C419 (all must grow)
+    for group in dict.fromkeys(scope.program.groups[name] for name in pools):
+        while sum(grow(name) for name in group if regions[name] is not TRUE):
             pass
     return regions
 

@@ -11,7 +11,21 @@ from random import Random
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, Returned, Run, compile_terms
 from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.terms import Term
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, STR, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.ir.types import (
+    BOOL,
+    INT,
+    OPAQUE,
+    STR,
+    Atom,
+    Class,
+    Seq,
+    Tuple,
+    Type,
+    Union,
+    Unknown,
+    Value,
+    parts,
+)
 from pdefs.solver.prover import Clock
 
 _MOST_OBSERVED = 80
@@ -70,7 +84,7 @@ class Runs:
 
 def _spread(rows: list[Arguments]) -> list[Arguments]:
     head = _MOST_OBSERVED // 2
-    return rows if len(rows) <= _MOST_OBSERVED else rows[:head] + Random(0).sample(rows[head:], head)
+    return rows if len(rows) <= _MOST_OBSERVED else [*rows[:head], *Random(0).sample(rows[head:], head)]
 
 
 def fingerprint(value: Value) -> str:
@@ -106,7 +120,7 @@ def _small(type_: Type, depth: int) -> Iterator[Value]:
             yield from sorted((value for values in choices for value in values), key=weight)
         case Tuple() | Class() if depth >= -2 or not parts(type_):
             yield from islice(product(*(list(islice(_small(part, depth - 1), 2)) for part in parts(type_))), 16)
-        case _:
+        case Atom():
             yield from {INT: (0, 1, -1, 2, -2, 3, -3, 4, 5), BOOL: (False, True), OPAQUE: (Unknown(),)}.get(type_, ())
 
 
@@ -118,7 +132,7 @@ def scattered(types: Sequence[Type], constants: Sequence[int], count: int, seed:
         match type_:
             case Seq(item=item):
                 length = random.randint(0, min(size, 7)) if depth else 0
-                letters = [c for c in constants if 32 <= c < 127][:8] + [ord("a"), ord("b"), ord("0"), ord(" ")]
+                letters = [*[c for c in constants if 32 <= c < 127][:8], *b"ab0 "]
                 return tuple(
                     random.choice(letters) if type_ == STR else draw(item, size, depth - 1) for _ in range(length)
                 )

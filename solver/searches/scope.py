@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from pdefs.obligations.focusing import focus
 from pdefs.obligations.ir.logic import conjuncts, not_
-from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.ir.terms import Term
+from pdefs.obligations.ir.program import Function, Havoc, Program, Step
+from pdefs.obligations.ir.terms import Term, variables
 from pdefs.solver.core.checker import Checker
 from pdefs.solver.prover import Prover
 from pdefs.solver.searches import guessing, hints
@@ -37,6 +37,16 @@ class Scope:
     @property
     def checker(self) -> Checker:
         return Checker(self.program, self.prover, self.label)
+
+    @property
+    def constants(self) -> list[int]:
+        return list(dict.fromkeys(constant for words in self.words.values() for constant in words.constants))
+
+    def is_unmodelled(self, step: Step) -> bool:
+        """Whether `step` is over-approximated, or runs or not according to a value that is."""
+        steps = [each for definition in self.program.definitions.values() for each in definition.steps]
+        arbitrary = {each.result for each in steps if isinstance(each, Havoc)}
+        return isinstance(step, Havoc) or not arbitrary.isdisjoint(variables(step.when))
 
     def uses(self, search: str) -> bool:
         return search not in self.prover.settings.without

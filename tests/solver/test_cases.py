@@ -1,4 +1,4 @@
-"""The functions in cases/ get the verdicts written above them. `no-crash` is `proved` unless a comment says otherwise."""
+"""The functions in cases/ get the verdicts written above them. Unless noted, `no-crash` is `proved`."""
 
 import ast
 import re

@@ -21,7 +21,7 @@ def outlasts(run: Run) -> tuple[Frame, ...]:
     return ()
 
 
-class Refuter:
+class Witnesses:
     """Makes witnesses against one goal."""
 
     def __init__(self, scope: Scope, goal: Goal) -> None:

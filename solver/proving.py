@@ -1,0 +1,137 @@
+"""The proving half of the work on one goal: ever stronger contracts, and a ranking for each recursive group."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pdefs.obligations.goals import Goal
+from pdefs.obligations.ir.logic import and_, conjuncts, not_
+from pdefs.obligations.ir.program import Step
+from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.solver.core import conditions
+from pdefs.solver.core.certificates import Proof, Ranking
+from pdefs.solver.core.checker import Proved
+from pdefs.solver.searches import hints
+from pdefs.solver.searches.invariants import Guesses, inductive
+from pdefs.solver.searches.ranking import Template, find_measures
+from pdefs.solver.searches.runs import Runs
+from pdefs.solver.searches.scope import Scope
+from pdefs.solver.searches.templates import Shape
+
+_MOST_CHAINS = 81
+
+Group = tuple[str, ...]
+
+
+class Proving:
+    """A proof in the making. Contracts only ever grow stronger, so a ranking that has been found stays good."""
+
+    def __init__(self, scope: Scope, goal: Goal, runs: Runs) -> None:
+        self._scope, self._goal, self._runs = scope, goal, runs
+        self.proof = Proof()
+        self.groups = conditions.groups_to_rank(scope.program, goal)
+        self.rankings: dict[Group, Ranking] = {}
+        self.blockers: list[Step] = []
+        """The forbidden steps that the contracts do not rule out."""
+        self.tried: dict[str, None] = {}
+        self._safe = False
+        self._strengthened = not scope.uses("invariants")
+        self._done: set[object] = set()
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether a recursive call is passed the result of another, so that much depends on summaries."""
+        definitions = self._scope.program.definitions
+        calls = [
+            call for group in self.groups for name in group for call in definitions[name].calls if call.callee in group
+        ]
+        return not {call.result for call in calls}.isdisjoint(variables(*(a for call in calls for a in call.arguments)))
+
+    def follow_hints(self, shapes: Sequence[Shape]) -> Proved | None:
+        """Tries the hints alone as contracts, if there are any."""
+        scope, goal = self._scope, self._goal
+        given = hints.merged(scope.hints, {goal.entry: Guesses([goal.condition, *conjuncts(goal.condition)])})
+        guesses = {each.name: _tidy(given[each.name]) for each in scope.program.reachable([goal.entry])}
+        if not any(each.invariants or each.summaries for each in guesses.values()):
+            return None
+        self.proof = inductive(scope.program, goal.entry, goal.condition, guesses, scope.prover)
+        return self.prove(shapes)
+
+    def strengthen(self, *, cases: bool) -> None:
+        if self._scope.uses("invariants"):
+            self.tried["invariants and summaries"] = None
+            self._strengthened = True
+            scope, goal = self._scope.hinted(hints.from_proof(self.proof)), self._goal
+            guesses = scope.guesses(self._runs, goal.condition, cases=cases)
+            self.proof = inductive(scope.program, goal.entry, goal.condition, guesses, scope.prover)
+
+    def prove(self, shapes: Sequence[Shape]) -> Proved | None:
+        """Finishes the proof with the present contracts, if measures of these shapes will do."""
+        if not self._is_safe():
+            return None
+        for group in (group for group in self.groups if group not in self.rankings):
+            found = next(self._rankings(group, shapes), None)
+            if found is None:
+                return None
+            self.rankings[group] = found
+        rankings = tuple(self.rankings[group] for group in self.groups)
+        return self._scope.checker.prove(self._goal, replace(self.proof, rankings=rankings))
+
+    def _is_safe(self) -> bool:
+        program, goal, proof = self._scope.program, self._goal, self.proof
+        if not self._safe and self._is_new("safe"):
+            self.blockers = [
+                step
+                for definition in program.reachable([goal.subject])
+                for step, condition in conditions.paths_under(program, proof, definition).steps
+                if goal.rules_out(step) and not self._holds(not_(condition))
+            ]
+            self._safe = not self.blockers and self._holds(and_(*conditions.nothing_forbidden(program, goal, proof)))
+        return self._safe
+
+    def _holds(self, formula: Term) -> bool:
+        return self._scope.prover.proves(formula, None, effort=600_000)
+
+    def _is_new(self, *what: object) -> bool:
+        """Whether something has not yet been tried under the present contracts."""
+        key = (*what, *(c for c in self.proof.contracts.values() if c.invariant is not TRUE or c.summary is not TRUE))
+        new = key not in self._done
+        self._done.add(key)
+        return new
+
+    def _rankings(self, group: Group, shapes: Sequence[Shape]) -> Iterator[Ranking]:
+        scope, program = self._scope, self._scope.program
+        given = hints.given_measures(program, group)
+        for measures in given if self._is_new(group, "given") else ():
+            complete = measures.keys() == set(group) and len(set(map(len, measures.values()))) == 1
+            if complete and all(
+                map(self._holds, conditions.ranking_falls(program, self.proof, group, Ranking(measures)))
+            ):
+                yield Ranking(measures)
+        if given and not self._strengthened:
+            # The user's measure deserves a try with invariants before another is put in its place.
+            return
+        sites = sum(callee in group for name in group for callee in program.callees[name])
+        for shape in shapes:
+            affordable = shape.steps == 1 or (sites / len(group)) ** shape.steps <= _MOST_CHAINS
+            if affordable and all(map(scope.uses, shape.needs)) and self._is_new(group, shape):
+                self.tried[f"{shape.description} measures"] = None
+                features = {
+                    name: [*shape.features(scope.words[name]), *(t for m in given for t in m.get(name, ()))]
+                    for name in group
+                }
+                template = Template(
+                    {name: list(dict.fromkeys(terms)) for name, terms in features.items()},
+                    {name: shape.splits(scope.words[name]) for name in group},
+                    shape.phases if scope.uses("multiphase") else 1,
+                    shape.products,
+                )
+                chains = conditions.transitions_under(program, self.proof, group, shape.steps)
+                if (found := find_measures(chains, template, scope.prover)) is not None:
+                    yield Ranking(found, shape.steps)
+
+
+def _tidy(guesses: Guesses) -> Guesses:
+    def distinct(terms: list[Term]) -> list[Term]:
+        return [term for term in dict.fromkeys(terms) if term is not TRUE]
+
+    return Guesses(distinct(guesses.invariants), distinct(guesses.summaries))

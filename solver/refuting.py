@@ -1,0 +1,98 @@
+"""The refuting half of the work on one goal: runs, and recurrent sets for those that do not end."""
+
+from collections.abc import Iterable, Sequence
+
+from pdefs.obligations.goals import Failure, Goal
+from pdefs.obligations.ir.evaluator import Arguments, Returned, Run
+from pdefs.obligations.ir.logic import not_
+from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.solver.core.checker import Refuted
+from pdefs.solver.proving import Proving
+from pdefs.solver.searches import hints, predicates
+from pdefs.solver.searches.invariants import Guesses
+from pdefs.solver.searches.recurrent import recurrent_set, starting_points
+from pdefs.solver.searches.regions import may_return
+from pdefs.solver.searches.runs import Runs, fingerprint, weight
+from pdefs.solver.searches.scope import Scope
+from pdefs.solver.searches.unrolling import chosen_inputs, small_models
+from pdefs.solver.searches.witnesses import Witnesses, outlasts
+
+_SHORT, _LONG = 200, 20_000
+
+_Tried = Sequence[tuple[Arguments, Run]]
+
+
+class Refuting:
+    """A hunt for a counterexample. It does not look for divergence where `proving` has already ruled it out."""
+
+    def __init__(self, scope: Scope, goal: Goal, runs: Runs, proving: Proving) -> None:
+        self._scope, self._goal, self._runs, self._proving = scope, goal, runs, proving
+        self._witnesses = Witnesses(scope, goal)
+        self._done: set[object] = set()
+        self.tried: dict[str, None] = {}
+
+    def run(self, inputs: Iterable[Arguments]) -> Refuted | None:
+        start = len(self._runs.done)
+        self._runs.run(inputs, _SHORT)
+        return self._first_fault(self._runs.done[start:], _SHORT)
+
+    def run_chosen(self, fuel: int) -> Refuted | None:
+        scope = self._scope
+        return (
+            self.run(chosen_inputs(scope.program, self._goal, scope.prover, fuel)) if scope.uses("unrolling") else None
+        )
+
+    def run_longer(self) -> Refuted | None:
+        longer = [(arguments, self._runs.one(arguments, _LONG)) for arguments, _ in self._suspects()[:3]]
+        return self._first_fault(longer, _LONG)
+
+    def diverge(self, count: int, *, cases: bool) -> Refuted | None:
+        """Looks for recurrent sets around the smallest unfinished run, and a spread of others."""
+        suspects = self._suspects()
+        spread = suspects[:1] + suspects[1 :: max(len(suspects) // count, 1)]
+        return self._diverge_from(self._scope, spread[:count], cases=cases)
+
+    def by_regions(self) -> Refuted | None:
+        """Looks for arguments that cannot return without running them, and then runs those."""
+        scope, goal, known = self._scope, self._goal, self._proving.proof
+        if Failure.DIVERGENCE not in goal.forbids or not scope.uses("regions"):
+            return None
+        entry = scope.program.definitions[goal.entry]
+        for level in (1, predicates.LEVELS - 1):
+            regions = may_return(
+                scope, predicates.pools(scope.program, scope.words, goal.entry, level, {}), known, self._runs
+            )
+            if regions[goal.entry] is TRUE:
+                continue
+            inputs = list(small_models(entry, goal.condition, [not_(regions[goal.entry])], scope.prover))
+            done = [(arguments, self._runs.one(arguments, _SHORT)) for arguments in inputs]
+            found = {name: Guesses([not_(region)], [region]) for name, region in regions.items() if region is not FALSE}
+            hinted = scope.hinted(hints.merged(found, hints.from_proof(known)))
+            suspects = [pair for pair in done if outlasts(pair[1])]
+            if refuted := self._first_fault(done, _SHORT) or self._diverge_from(hinted, suspects, cases=False):
+                return refuted
+        return None
+
+    def _first_fault(self, done: _Tried, budget: int) -> Refuted | None:
+        return next(filter(None, (self._witnesses.by_run(arguments, run, budget) for arguments, run in done)), None)
+
+    def _suspects(self) -> list[tuple[Arguments, Run]]:
+        return sorted((pair for pair in self._runs.done if outlasts(pair[1])), key=lambda pair: weight(pair[0]))
+
+    def _diverge_from(self, scope: Scope, suspects: _Tried, *, cases: bool) -> Refuted | None:
+        if Failure.DIVERGENCE not in self._goal.forbids or not scope.uses("recurrent"):
+            return None
+        for arguments, run in suspects:
+            # A shallow stack is more often the sign of a wide computation than of an endless one.
+            if len(outlasts(run)) < _SHORT // 4 and isinstance(self._runs.one(arguments, 10 * _SHORT), Returned):
+                continue
+            for start in starting_points(scope.program, outlasts(run)):
+                key = (start.name, fingerprint(start.arguments), cases, scope is self._scope)
+                if key in self._done or scope.program.groups[start.name] in self._proving.rankings:
+                    continue
+                self._done.add(key)
+                self.tried["recurrent sets"] = None
+                found = recurrent_set(scope, start, cases=cases)
+                if found and (refuted := self._witnesses.by_set(arguments, _SHORT, found)):
+                    return refuted
+        return None
