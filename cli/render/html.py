@@ -25,12 +25,16 @@ def render(report: Report, view: View) -> str:
         tag("p.count", closing_count(report)),
         tag("div.tiles", tiles, role="group", aria_label="Show only one verdict") if tiles else None,
     )
-    files = (_file(file, f"f{index}", view) for index, file in enumerate(report.files) if file.functions or file.error)
+    shown = [file for file in report.files if file.functions or file.error]
+    files = (_file(file, f"f{index}", view, alone=len(shown) == 1) for index, file in enumerate(shown))
     return page("pdefs report", view, header, files)
 
 
-def _file(file: FileReport, anchor: str, view: View) -> Html:
+def _file(file: FileReport, anchor: str, view: View, alone: bool) -> Html:
     lines = file.source.removesuffix("\n").split("\n") if file.source else []
+    if file.error:
+        problem = _finding(unreadable(file.path, file.error), lines, None)
+        return tag("section.file", tag("h2", file.path), tag("div.card.padded", problem))
     badges = {
         function.line: tag("a", badge(verdict(function)), href=f"#{anchor}-function{index}")
         for index, function in enumerate(file.functions)
@@ -39,9 +43,8 @@ def _file(file: FileReport, anchor: str, view: View) -> Html:
     return tag(
         "section.file",
         tag("h2", file.path),
-        _finding(unreadable(file.path, file.error), lines, anchor) if file.error else None,
         (_function(file.path, function, lines, anchor, index, view) for index, function in enumerate(file.functions)),
-        tag("details.card.listing", tag("summary", "Source, with verdicts"), source) if lines else None,
+        tag("details.card.listing", tag("summary", "Source, with verdicts"), source, open=alone) if lines else None,
     )
 
 
@@ -75,16 +78,18 @@ def _function(path: str, function: FunctionReport, lines: Sequence[str], anchor:
 
 def _gist(function: FunctionReport, found: Sequence[Finding]) -> str:
     """The one thing to say while the function is folded."""
+    if function.unsupported:
+        return function.unsupported.message
     measures = [f"measure {obligation.measure}" for obligation in function.obligations if obligation.measure]
     domain = domain_sentences(function.name, function.domain) if function.domain else []
     gravest = sorted(found, key=lambda finding: (finding.suppressed, list(Level).index(finding.level)))
     return next(iter([*(finding.headline for finding in gravest), *measures, *domain]), "")
 
 
-def _finding(finding: Finding, lines: Sequence[str], anchor: str) -> Html:
+def _finding(finding: Finding, lines: Sequence[str], anchor: str | None) -> Html:
     cause = finding.counterexample.span if finding.counterexample else None
     spans = list({span.line: span for span in (finding.span, cause) if span}.values())
-    place = tag("a.place", f"line {spans[0].line}", href=f"#{anchor}-{spans[0].line}") if spans and lines else None
+    place = tag("a.place", f"line {spans[0].line}", href=f"#{anchor}-{spans[0].line}") if spans and anchor else None
     return tag(
         f"div.finding.{level_class(finding)}",
         tag("p.headline", tag("span.label", finding.label), " ", finding.headline, " ", place),

@@ -58,8 +58,6 @@ def _row(obligation: Obligation, verbose: bool) -> Row:
         detail = ""
     elif verbose and obligation.evidence and detail not in obligation.evidence:
         detail = f"{detail}: {obligation.evidence}"
-    if obligation.unmodelled:
-        detail = f"only because of what is not modelled: {detail}"
     return Row(obligation.status, obligation.name, detail, obligation.suppressed)
 
 

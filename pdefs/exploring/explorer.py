@@ -1,0 +1,139 @@
+"""Answers a request in stages, each of which can be shown if the next is cut short."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from pdefs.checking.errors import UsageError, did_you_mean
+from pdefs.exploring.maps import by_regions, domain_map
+from pdefs.exploring.model import Exploration, Request
+from pdefs.exploring.traces import Budget, Proof, Tracer, no_proof
+from pdefs.exploring.windows import NoMapError
+from pdefs.maps import Trace, TraceLine
+from pdefs.obligations.frontend.calls import parse_call, parse_condition
+from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.ir.evaluator import Arguments, evaluate
+from pdefs.obligations.ir.program import Function, Program, Unsupported
+from pdefs.obligations.ir.terms import TRUE, Term
+from pdefs.report import Counterexample, FunctionReport, Outcome
+from pdefs.solver.settings import Settings
+
+if TYPE_CHECKING:
+    from pdefs.solver.decider import Decider
+
+_CALL = Budget(watched=20_000, calls=200_000, lines=36)
+_COUNTEREXAMPLE = Budget(watched=2_000, calls=20_000, lines=18)
+
+
+def stages(request: Request, settings: Settings) -> Iterator[Exploration]:
+    """Raises `SourceError` for a bad file, and `UsageError` for a bad request."""
+    program = lower(request.source, request.path)
+    function = program.functions.get(request.function)
+    if function is None:
+        hint = did_you_mean(request.function, program.functions)
+        raise UsageError(f"{request.path} has no function `{request.function}`{hint}")
+    report = FunctionReport(function.name, function.span, function.decorated)
+    if isinstance(function, Unsupported):
+        yield Exploration(request, replace(report, unsupported=function.problem))
+    else:
+        start = Exploration(request, replace(report, assumptions=function.assumptions))
+        yield from _Explorer(program, function, request, settings).stages(start)
+
+
+class _Explorer:
+    def __init__(self, program: Program, function: Function, request: Request, settings: Settings) -> None:
+        self.program = program
+        self.function = function
+        self.request = request
+        self.settings = settings
+        self.tracer = Tracer(program)
+
+    @cached_property
+    def decider(self) -> Decider:
+        """Made late: tracing a call that ends needs no solver."""
+        from pdefs.solver.decider import Decider
+
+        return Decider(self.program, self.function, self.settings)
+
+    def stages(self, found: Exploration) -> Iterator[Exploration]:
+        where = self._where()
+        if self.request.call is not None:
+            for trace in self._call(self.request.call):
+                yield (found := replace(found, call=trace))
+        if not self.request.survey:
+            return
+        yield found
+        examples = tuple(self.decider.counterexamples(self.request.count, where))
+        function = replace(found.function, counterexamples=examples)
+        yield (found := replace(found, function=function, traces=tuple(map(self._counterexample, examples))))
+        regions = self.decider.regions()
+        yield (found := replace(found, function=replace(function, domain=regions.domain)))
+        proof = by_regions(self.program, self.function, regions)
+        try:
+            drawn = domain_map(self.tracer, self.function, where, proof, self._cell_by_cell())
+        except NoMapError as error:
+            yield replace(found, no_map=str(error))
+        else:
+            yield replace(found, function=replace(found.function, map=drawn))
+
+    def _where(self) -> Term:
+        if self.request.where is None:
+            return TRUE
+        try:
+            return parse_condition(self.request.source, self.program, self.function, self.request.where)
+        except SourceError as error:
+            raise UsageError(f"--where {self.request.where!r}: {error.problem.message}") from None
+
+    def _arguments(self, call: str) -> Arguments:
+        try:
+            function, arguments = parse_call(self.request.source, self.program, call)
+        except SourceError as error:
+            raise UsageError(f"--call {call!r}: {error.problem.message}") from None
+        if function is not self.function:
+            raise UsageError(f"--call {call!r} calls `{function.name}`, but `{self.function.name}` is being explored")
+        return arguments
+
+    def _call(self, call: str) -> Iterator[Trace]:
+        """What running the call shows; then, if that is not enough, what the solver adds."""
+        arguments = self._arguments(call)
+        recording = self.tracer.record(self.function, arguments, _CALL)
+        kept = evaluate(self.function.guard, self.program.definitions[self.function.name].parameters, arguments)
+        for proof in (no_proof, self._decided):
+            trace = self.tracer.explain(recording, _CALL, proof)
+            reasons = ["the call breaks the guard" if kept is False else "", trace.reason]
+            yield replace(trace, call=call.strip(), reason="; ".join(filter(None, reasons)))
+            if trace.outcome is not Outcome.UNDECIDED:
+                return
+
+    def _cell_by_cell(self) -> Proof:
+        """Puts single calls to the solver, until it fails on one or half the timeout is spent."""
+        left = self.settings.timeout / 2
+
+        def proof(arguments: Arguments) -> tuple[Outcome, str]:
+            nonlocal left
+            if left <= 0:
+                return no_proof(arguments)
+            start, answer = time.monotonic(), self._decided(arguments)
+            left = 0 if answer[0] is Outcome.UNDECIDED else left - (time.monotonic() - start)
+            return answer
+
+        return proof
+
+    def _decided(self, arguments: Arguments) -> tuple[Outcome, str]:
+        outcome = self.decider.outcome(arguments)
+        return outcome, "" if outcome is Outcome.UNDECIDED else "this is proved, without running the call to its end"
+
+    def _counterexample(self, example: Counterexample) -> Trace:
+        told = Trace(example.call, example.outcome, example.value, example.exception, reason=example.reason)
+        try:
+            function, arguments = parse_call(self.request.source, self.program, example.call)
+        except SourceError:
+            # Such a call passes something that is not modelled. The solver's own chain of calls has to do.
+            return replace(told, lines=tuple(TraceLine(depth, step.call) for depth, step in enumerate(example.trace)))
+        run = self.tracer.trace(function, arguments, _COUNTEREXAMPLE, lambda _: (example.outcome, example.reason))
+        return replace(told, reason=told.reason or run.reason, lines=run.lines)
