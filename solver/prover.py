@@ -78,6 +78,8 @@ class Prover:
         self.clock = Clock(settings.timeout)
         self._z3: Z3 | None = None
         self._queries = 0
+        self.exact = False
+        """Whether the searches, too, pay for nonlinear arithmetic."""
         self._written: Counter[str] = Counter()
 
     def proves(self, goal: Term, label: str | None, effort: int = EFFORT) -> bool:

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Sequence
 
 from pdefs.obligations.goals import Failure, Goal
 from pdefs.obligations.ir.evaluator import Arguments, Returned, Run
-from pdefs.obligations.ir.logic import not_
+from pdefs.obligations.ir.logic import and_, not_, or_
+from pdefs.obligations.ir.program import Call
 from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.paths import at_call
+from pdefs.solver.core import conditions
 from pdefs.solver.core.checker import Refuted
 from pdefs.solver.proving import Proving
 from pdefs.solver.searches import hints, predicates
@@ -40,6 +43,25 @@ class Refuting:
         scope = self._scope
         return (
             self.run(chosen_inputs(scope.program, self._goal, scope.prover, fuel)) if scope.uses("unrolling") else None
+        )
+
+    def run_into_recursion(self) -> Refuted | None:
+        """Tries inputs that, going by the summaries of what comes first, set off a recursion that has no measure."""
+        scope, proving = self._scope, self._proving
+        entry = scope.program.definitions[self._goal.entry]
+        steps = conditions.paths_under(scope.program, proving.proof, entry).steps
+        targets = []
+        for call, reached in ((step, reached) for step, reached in steps[1:] if isinstance(step, Call)):
+            callee, group = scope.program.definitions[call.callee], scope.program.groups[call.callee]
+            if group in proving.groups and group not in proving.rankings and entry.name not in group:
+                goes_on = or_(*(inner.when for inner in callee.calls if inner.callee in group))
+                targets.append(and_(reached, at_call(goes_on, callee, call)))
+        if not targets or not scope.uses("unrolling"):
+            return None
+        inputs = list(small_models(entry, self._goal.condition, targets[:3], scope.prover))
+        done = [(arguments, self._runs.one(arguments, _SHORT)) for arguments in inputs]
+        return self._first_fault(done, _SHORT) or self._diverge_from(
+            scope, [p for p in done if outlasts(p[1])], cases=False
         )
 
     def run_longer(self) -> Refuted | None:

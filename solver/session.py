@@ -21,7 +21,7 @@ class Session:
 
     def __init__(self, prover: Prover, *, exact: bool = False, groups: Sequence[Sequence[Declaration]] = ()) -> None:
         self.clock = prover.clock
-        self._encoder = Encoder(abstract=not exact)
+        self._encoder = Encoder(abstract=not (exact or prover.exact))
         self._z3 = Z3(prover.settings.seed)
         self._undo = ""
         self._parts_read = 0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pdefs.report import Kind
 
-SEARCHES = ("invariants", "multiphase", "splitting", "composing", "unrolling", "recurrent", "regions")
+SEARCHES = ("invariants", "multiphase", "splitting", "composing", "unrolling", "recurrent", "regions", "closed-forms")
 """The searches that can be switched off, to measure what each contributes."""
 
 

@@ -4,6 +4,8 @@ Every stage is limited by counts and resource units, not by the clock, so the ve
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 
@@ -12,6 +14,9 @@ from pdefs.obligations.ir.evaluator import Arguments
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.proving import Proving
 from pdefs.solver.refuting import Refuting
+from pdefs.solver.searches.closed_forms import closed_forms
+from pdefs.solver.searches.hints import from_proof, merged
+from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.runs import Runs, scattered, smallest
 from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.templates import ELABORATE, LINEAR, PLAIN
@@ -59,6 +64,7 @@ class Attempt:
         yield partial(proving.prove, [LINEAR])
         if self.is_beyond_the_model and not proving.groups:
             return
+        yield refuting.run_into_recursion
         yield partial(refuting.diverge, 4, cases=False)
         if not proving.is_nested:
             yield partial(proving.prove, PLAIN)
@@ -72,4 +78,18 @@ class Attempt:
         yield partial(proving.prove, ELABORATE[:2])
         yield refuting.by_regions
         yield refuting.run_longer
+        yield self._with_closed_forms
         yield partial(proving.prove, ELABORATE[2:])
+
+    def _with_closed_forms(self) -> Verdict | None:
+        """Starts again with the closed forms of the loops as hints, and with exact arithmetic."""
+        scope = self.scope
+        forms = {
+            name: Guesses([], closed_forms(words)) for name, words in scope.words.items() if scope.uses("closed-forms")
+        }
+        if not any(each.summaries for each in forms.values()):
+            return None
+        prover = copy(scope.prover)
+        prover.exact = True
+        hinted = replace(scope.hinted(merged(forms, from_proof(self.proving.proof))), prover=prover)
+        return Attempt(hinted, self.goal).decide(Effort.LIGHT)

@@ -7,12 +7,14 @@ from pdefs.obligations.goals import Failure
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.display import frame_text, term_text, value_text
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, compile_terms, evaluate
+from pdefs.obligations.ir.logic import and_, conjuncts
 from pdefs.obligations.ir.program import Definition, Function, Guard, Havoc, Program, Raise, Total
 from pdefs.obligations.ir.terms import TRUE, Term, variables
 from pdefs.obligations.paths import Transition
 from pdefs.report import Counterexample, Outcome, Span, TraceStep
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Refuted
+from pdefs.solver.searches.tidying import with_equations
 from pdefs.solver.strategy import Attempt
 
 _TRACE = 6
@@ -145,7 +147,7 @@ def _repeats(program: Program, stack: Sequence[Frame], start: int) -> tuple[str,
 
 
 def _stays(program: Program, definition: Definition, region: Term, stack: Sequence[Frame]) -> tuple[str, Span]:
-    condition = term_text(region)
+    condition = term_text(and_(*with_equations(list(conjuncts(region)))))
     plain = region is not TRUE and len(condition) <= 120
     if definition.is_loop:
         reason = f"once {condition}, that stays so and this loop goes on" if plain else "this loop is never left"

@@ -62,6 +62,11 @@ def _remainder_facts(rest: Term) -> Iterator[Term]:
         yield implies(gt(y, 0), and_(ge(r, 0), lt(r, y)))
         yield implies(and_(ge(x, 0), lt(x, y)), eq(r, x))
         yield implies(and_(gt(y, 0), ge(x, y)), le(r, sub(x, y)))
+    if a.op in (ADD, SUB) and a.args[1].op is CONSTANT and a.args[0].op not in (ADD, SUB):
+        # A small step moves the remainder by as much, until it wraps round.
+        moved = apply(a.op, (mod(a.args[0], b), a.args[1]), INT)
+        for wrapped in (moved, sub(moved, b), add(moved, b)):
+            yield implies(and_(ge(wrapped, 0), lt(wrapped, b)), eq(rest, wrapped))
 
 
 def _power_facts(result: Term) -> Iterator[Term]:

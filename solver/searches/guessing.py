@@ -8,12 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from math import gcd
 
-from pdefs.obligations.ir import logic, records
 from pdefs.obligations.ir.evaluator import Arguments, compile_terms
 from pdefs.obligations.ir.integers import mod
 from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute
-from pdefs.obligations.ir.types import Tuple, Unknown, Value
+from pdefs.obligations.ir.types import Unknown, Value
 from pdefs.obligations.paths import result_of
 from pdefs.solver.searches.linear import Linear, cuts, distinct_cuts, equations, linear
 from pdefs.solver.searches.vocabulary import Vocabulary, features, flags, pairs, tests
@@ -78,7 +77,7 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
     if not words.result_matters:
         return _guess(words, (*definition.parameters, result), results, [], words.cuts, [*extra, *raises], [], False)
     returned = list(features(result))[:_MOST_PAIRED]
-    finals = _final_values(words)
+    finals = words.final_values
     moves = [
         linear(b) - linear(a)
         for p, final in finals.items()
@@ -97,37 +96,12 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
         guards += [going, not_(going)]
         plain.append(not_(substitute(going, finals)))
     if not definition.is_loop or cases:
-        guards += _guards(words, words.cuts, signs=cases)
+        guards += _guards(words, [*words.cuts, *(form for test in words.inherited for form in cuts(test))], signs=cases)
     if cases and not definition.is_loop:
         orders = [literal for form in pairs(given[:3], sums=False) for literal in _sides(-form)]
         guards += [and_(a, b) for a, b in combinations(orders, 2)]
     atoms = [*given, *returned]
     return _guess(words, (*definition.parameters, result), results, atoms, forms, plain, guards, False)
-
-
-def _final_values(words: Vocabulary) -> dict[Term, Term]:
-    """For a loop, the field of its result that holds the last value of each parameter."""
-    definition = words.definition
-    result = result_of(definition)
-    if not definition.is_loop or not isinstance(result.type, Tuple):
-        return {}
-    finals: dict[Term, Term] = {}
-    unchanged = {
-        p for index, p in enumerate(definition.parameters) if all(c.arguments[index] is p for c in words.self_calls)
-    }
-    for index in range(len(result.type.items)):
-        pending = [definition.value]
-        for term in pending:
-            if term.op is logic.ITE:
-                pending += reversed(term.args[1:])
-            elif term.op is records.MAKE and term.type == result.type:
-                pending.append(term.args[index])
-            elif term in definition.parameters and term not in unchanged and term not in finals:
-                finals[term] = records.field(result, index)
-                break
-            if len(pending) > 50:
-                break
-    return finals
 
 
 def _sides(form: Linear) -> tuple[Term, Term]:

@@ -12,6 +12,7 @@ from pdefs.solver.searches.linear import Linear, comparison, distinct_cuts, line
 from pdefs.solver.searches.vocabulary import Vocabulary, pairs
 
 _MOST_SPLITS = 7
+_LARGEST_MODULUS = 16
 
 _Terms = Callable[[Vocabulary], Sequence[Term]]
 
@@ -49,6 +50,12 @@ def _by_phase(words: Vocabulary) -> list[Term]:
     return _splitting(words, [*words.cuts[:3], *words.drifts[:2], *map(linear, words.features)])
 
 
+def _by_remainder(words: Vocabulary) -> list[Term]:
+    return [
+        eq(mod(form.term(), m), rest) for form, m in words.moduli[:1] if m <= _LARGEST_MODULUS for rest in range(m - 1)
+    ]
+
+
 def _by_order(words: Vocabulary) -> list[Term]:
     return _splitting(words, [*words.cuts[:2], *(-form for form in pairs(words.features[:3], sums=False))])
 
@@ -68,7 +75,7 @@ class Shape:
 
 LINEAR = Shape("linear and lexicographic", features=_plain, products=False)
 PLAIN = (
-    Shape("multiphase", ("multiphase",), phases=4),
+    Shape("multiphase", ("multiphase",), phases=5),
     Shape("abs, max and min", features=_with_extremes),
     Shape("piecewise", ("splitting",), splits=_by_tests),
     Shape("multi-step", ("composing",), phases=2, steps=2),
@@ -76,6 +83,7 @@ PLAIN = (
 ELABORATE = (
     Shape("piecewise", ("splitting",), splits=_by_phase, phases=2),
     Shape("multi-step", ("splitting", "composing"), splits=_by_phase, phases=2, steps=2),
+    Shape("piecewise", ("splitting",), splits=_by_remainder),
     Shape("piecewise", ("splitting",), splits=_by_order),
     Shape("multi-step", ("composing",), phases=2, steps=3),
     Shape("multi-step", ("composing",), phases=2, steps=4),

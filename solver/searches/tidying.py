@@ -44,7 +44,7 @@ class Tidier:
             for literal in sorted(held, key=self._awkwardness, reverse=True):
                 rest = [other for other in held if other is not literal]
                 held = rest if self._implies(and_(*rest), region) else held
-            found.append(sorted(self._with_equations(held), key=self._place))
+            found.append(sorted(with_equations(held), key=self._place))
         for cube in sorted(found, key=len, reverse=True):
             others = [other for other in found if other is not cube]
             found = others if self._implies(and_(*cube), union(others)) else found
@@ -61,12 +61,6 @@ class Tidier:
         return side.at_least_zero(
             strict=abs(side.constant) not in self._constants and abs(side.constant + 1) in self._constants
         )
-
-    def _with_equations(self, cube: Sequence[Term]) -> list[Term]:
-        bounds = {self._sides[literal]: literal for literal in cube if literal in self._sides}
-        tight = {literal: side for side, literal in bounds.items() if -side in bounds}
-        equations = {frozenset((side, -side)): side.is_zero() for side in reversed(tight.values())}
-        return [*(literal for literal in cube if literal not in tight), *equations.values()]
 
     def _apart(self, found: Cubes, region: Term) -> Cubes:
         """Makes `x == 0 or x >= 0 and ...` read `x == 0 or x > 0 and ...`."""
@@ -91,6 +85,14 @@ class Tidier:
 
     def _place(self, literal: Term) -> tuple[list[int], bool]:
         return sorted(self._position[each] for each in variables(literal)), literal not in self._sides
+
+
+def with_equations(cube: Sequence[Term]) -> list[Term]:
+    """`cube`, with `x == 1` for `x >= 1 and x <= 1`."""
+    bounds = {found[0]: literal for literal in cube if len(found := cuts(literal)) == 1}
+    tight = {literal: side for side, literal in bounds.items() if -side in bounds}
+    equations = {frozenset((side, -side)): side.is_zero() for side in reversed(tight.values())}
+    return [*(literal for literal in cube if literal not in tight), *equations.values()]
 
 
 def _form(literal: Term) -> Linear | None:

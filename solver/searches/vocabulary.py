@@ -11,7 +11,8 @@ from pdefs.obligations.ir import integers, logic, records, sequences
 from pdefs.obligations.ir.program import Call, Definition, Program
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variables
 from pdefs.obligations.ir.types import BOOL, INT, Class, Seq, Tuple, Union, parts
-from pdefs.obligations.paths import at_call
+from pdefs.obligations.paths import at_call, result_of
+from pdefs.solver.searches.eigenforms import eigenforms
 from pdefs.solver.searches.linear import Linear, as_choice, cuts, distinct_cuts, linear
 
 _CONNECTIVES = (logic.AND, logic.OR, logic.NOT, logic.ITE)
@@ -140,11 +141,32 @@ class Vocabulary:
 
     @cached_property
     def drifts(self) -> list[Linear]:
-        """The changes of the features and the comparisons that are not constant, and the changes of those."""
+        """The changes of the features and the comparisons that are not constant, the changes of those, and
+        the forms that a call only scales."""
         first = self.changes([*map(linear, self.features), *self.cuts])
         varying = [form for form in first if form.coefficients][:_MOST_CASES]
-        found = dict.fromkeys([*varying, *self.changes(varying)])
+        found = dict.fromkeys([*varying[:1], *self._eigenforms(), *varying, *self.changes(varying)])
         return [form for form in found if form.coefficients and set(form.coefficients) <= set(self.atoms)]
+
+    def _eigenforms(self) -> Iterator[Linear]:
+        for call in self.self_calls[:2]:
+            yield from eigenforms({each: linear(at_call(each, self.definition, call)) for each in self.features})
+
+    @cached_property
+    def final_values(self) -> dict[Term, Term]:
+        """For a loop, the part of its result that holds the last value of each parameter that it changes."""
+        definition, result = self.definition, result_of(self.definition)
+        if not definition.is_loop or not isinstance(result.type, Tuple):
+            return {}
+        passed = [pair for call in self.self_calls for pair in zip(definition.parameters, call.arguments, strict=True)]
+        changed = {parameter for parameter, argument in passed if argument is not parameter}
+        finals: dict[Term, Term] = {}
+        for index in range(len(result.type.items)):
+            leaves = _leaves(definition.value, result.type, index)
+            found = [term for term in leaves if term in changed] or [v for v in variables(*leaves) if v in changed]
+            if parameter := [each for each in found if each not in finals and each.type == result.type.items[index]]:
+                finals[parameter[0]] = records.field(result, index)
+        return finals
 
     @cached_property
     def moduli(self) -> list[tuple[Linear, int]]:
@@ -179,6 +201,19 @@ class Vocabulary:
         """The tests under a caller's `roots` that speak only of variables passed at `call`, in this one's terms."""
         passed = {a: p for a, p in zip(call.arguments, self.definition.parameters, strict=True) if a.op is VARIABLE}
         return [substitute(test, passed) for test in tests(roots) if passed.keys() >= set(variables(test))]
+
+
+def _leaves(value: Term, type_: Tuple, index: int) -> list[Term]:
+    """The first few terms that a field of `value` can be, as the choices in it go one way or the other."""
+    pending, found = [value], []
+    for term in islice(pending, 50):
+        if term.op is logic.ITE:
+            pending += reversed(term.args[1:])
+        elif term.op is records.MAKE and term.type == type_:
+            pending.append(term.args[index])
+        else:
+            found.append(term)
+    return found
 
 
 def pairs(atoms: Iterable[Term], *, sums: bool = True) -> list[Linear]:

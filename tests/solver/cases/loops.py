@@ -127,3 +127,54 @@ def crashes_late(n: int) -> int:
     for i in range(n):
         total += 100 // (i - 40)
     return total
+
+
+# terminates: refuted on_an_eigenvector(13, 1)
+def on_an_eigenvector(x: int, y: int) -> int:
+    while 0 < x < 20 * y:
+        x, y = 4 * x - 26 * y, 2 * y
+    return x
+
+
+# terminates: proved
+def round_up(x: int) -> int:
+    while x % 5 != 0:
+        x += 2
+    return x
+
+
+# terminates: refuted round_up_by_evens(1)
+# domain: x % 2 == 0
+def round_up_by_evens(x: int) -> int:
+    while x % 4 != 0:
+        x += 2
+    return x
+
+
+# terminates: proved
+def next_multiple(x: int, n: int) -> int:
+    while n > 0 and x % n != 0:
+        x += 1
+    return x
+
+
+# terminates: proved
+def odd_numbers_sum_to_a_square(n: int) -> int:
+    i = total = 0
+    while i < n:
+        total += 2 * i + 1
+        i += 1
+    while total != i * i:
+        pass
+    return total
+
+
+# terminates: refuted distant_trap(11)
+def distant_trap(x: int) -> int:
+    i = 0
+    while i < 10**9:
+        i += 1
+        x += 2
+    while x == 2_000_000_011:
+        pass
+    return x
