@@ -48,10 +48,10 @@ def compute(root: Term, bindings: Mapping[Term, Value], meaning: Callable[[Term,
 class ByRunning:
     """The logical function, domain and measure of every definition, where running it settles them."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.evaluator = Evaluator(program)
-        self._symbols = Symbols(program.definitions)
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.program = evaluator.program
+        self.evaluator = evaluator
+        self._symbols = Symbols(self.program.definitions)
 
     def __call__(self, term: Term, arguments: Arguments) -> Value:
         match self._symbols.read(term):
@@ -75,7 +75,7 @@ class ByDefinition:
 
     def __init__(self, program: Program, theory: Theory, tick: Callable[[], None] = lambda: None) -> None:
         self._theory = theory
-        self._running = ByRunning(program)
+        self._running = ByRunning(Evaluator(program))
         self._tick = tick
         self._known: dict[tuple[Role, str, Arguments], Value] = {}
         self._nesting = 0

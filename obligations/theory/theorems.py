@@ -1,12 +1,12 @@
 """What a `@theorem` says, and what proved claims lend to it, over the logical symbols."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir.graphs import reachable
-from pdefs.obligations.ir.logic import and_, implies, not_
+from pdefs.obligations.ir.logic import and_, implies, ite, not_
 from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Total
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, subterms
-from pdefs.obligations.ir.types import BOOL
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, substitute, subterms, symbol
+from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.obligations.theory.construction import logical_call, stated_default
 from pdefs.obligations.theory.symbols import Role, Symbols, Terms
 from pdefs.obligations.theory.walks import Reading, walk
@@ -20,6 +20,31 @@ class Lemma:
     statement: Term
 
 
+def as_python_asks(program: Program, function: Function) -> tuple[Term, Definition]:
+    """What the theorem admits, and its body, with `f.domain` and `f.measure` as they are at run time.
+
+    There, arguments that break the guard of `f` are outside its domain, and have no measure.
+    """
+    symbols, done = Symbols(program.definitions), dict[Term, Term]()
+
+    def asked(root: Term) -> Term:
+        for term in subterms([root], done):
+            x = tuple(done[arg] for arg in term.args)
+            done[term] = term if x == term.args else apply(term.op, x, term.type, term.data)
+            if found := symbols.read(term):
+                f = program.definitions[found[1]]
+                guard = substitute(program.function(f.name).guard, zip(f.parameters, x, strict=True))
+                inside, outside = and_(guard, Role.DOMAIN.of(f, *x)), symbol(f"{f.name}:no_measure", x, INT)
+                done[term] = inside if found[0] is Role.DOMAIN else ite(inside, done[term], outside)
+        return done[root]
+
+    definition = program.definitions[function.name]
+    steps = [replace(step, when=asked(step.when)) for step in definition.steps]
+    steps = [replace(s, arguments=tuple(map(asked, s.arguments))) if isinstance(s, Call) else s for s in steps]
+    admitted = asked(and_(function.valid, function.guard))
+    return admitted, replace(definition, steps=tuple(steps), value=asked(definition.value))
+
+
 def theorem_statement(program: Program, function: Function) -> Term:
     """On the arguments that it admits, the function breaks no guard and returns `True`."""
 
@@ -27,12 +52,12 @@ def theorem_statement(program: Program, function: Function) -> Term:
         reading = logical_call(call, x)
         return reading._replace(returns=TRUE) if always_answers(program, call.callee) else reading
 
-    definition = program.definitions[function.name]
+    admitted, definition = as_python_asks(program, function)
     body = walk(definition, definition.parameters, read)
     value = substitute(function.value, {function.result: body.value})
     guarded = [not_(site.when) for site in body.sites if isinstance(site.step, Guard)]
     holds = and_(body.returns, *guarded, value if value.type == BOOL else FALSE)
-    return implies(and_(function.valid, function.guard), holds)
+    return implies(admitted, holds)
 
 
 def always_answers(program: Program, name: str) -> bool:

@@ -10,6 +10,7 @@ from pdefs.obligations.ir.terms import TRUE, Term
 from pdefs.obligations.ir.types import Unknown, Value
 from pdefs.obligations.theory.construction import stated_default
 from pdefs.obligations.theory.meaning import BUDGET, ByRunning, compute, small_arguments
+from pdefs.obligations.theory.theorems import as_python_asks
 from pdefs.report import Counterexample
 from pdefs.solver.core.theory_witnesses import counterexample
 from pdefs.solver.prover import Prover
@@ -24,10 +25,10 @@ class Refuter:
     def __init__(self, program: Program, function: Function, prover: Prover) -> None:
         self._program = program
         self._function = function
-        self._definition = program.definitions[function.name]
+        self._admitted, self._definition = as_python_asks(program, function)
         self._prover = prover
-        self._meaning = ByRunning(program)
         self._evaluator = Evaluator(program, stop_at_guards=True)
+        self._meaning = ByRunning(self._evaluator)
         self._undecided = 0
 
     def among_small_calls(self) -> Counterexample | None:
@@ -59,7 +60,7 @@ class Refuter:
         self._prover.clock.check()
         function = self._function
         bindings = dict(zip(self._definition.parameters, arguments, strict=True))
-        if compute(and_(function.valid, function.guard), bindings, self._meaning) is not True:
+        if compute(self._admitted, bindings, self._meaning) is not True:
             return None
         run = self._run(arguments, bindings)
         if isinstance(run, Returned):

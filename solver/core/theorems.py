@@ -55,9 +55,9 @@ def check_theorem(
         return Obligation(Kind.THEOREM, name, span, Status.REFUTED, found.reason, counterexample=found)
 
     refuter = Refuter(program, function, prover)
-    if found := refuter.among_small_calls():
-        return refuted(found)
     if havoc := first_unmodelled(program, name):
+        if found := refuter.among_small_calls():
+            return refuted(found)
         evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
         advice = "move that into an @opaque function, if it is pure and total"
         return Obligation(Kind.THEOREM, name, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)
@@ -69,7 +69,8 @@ def check_theorem(
             if prover.proves(attempt.query(induction, levels), name, _EFFORT):
                 evidence = f"by {induction.how}{f', {levels} calls deep' * (levels > 1)}"
                 return Obligation(Kind.THEOREM, name, span, Status.PROVED, evidence + ", with lemmas" * bool(lemmas))
-        if found := refuter.among_models(attempt.query(inductions[0], levels), attempt.shallow(levels)):
+        found = refuter.among_small_calls() if levels == 1 else None
+        if found := found or refuter.among_models(attempt.query(inductions[0], levels), attempt.shallow(levels)):
             return refuted(found)
     tried = "; ".join(dict.fromkeys(each.how for each in inductions))
     evidence = f"no proof to depth {max(settings.bound, 1)} (tried {tried}), and no counterexample"
@@ -82,7 +83,7 @@ class _Attempt:
 
     def __init__(self, program: Program, function: Function, prover: Prover, lemmas: Sequence[Lemma]) -> None:
         self._program = program
-        self._induct = function.theorem.induct if function.theorem else None
+        self._induct = (function.theorem and function.theorem.induct) or ""
         self._goal = theorem_statement(program, function)
         self._lemmas = lemmas
         self._equations = Equations(program, prover, function.name)

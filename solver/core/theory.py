@@ -75,4 +75,4 @@ def _short_of_proof(
     if len(reaches) < len(checks):
         return Obligation(kind, name, span, Status.UNKNOWN, f"{evidence}, and no counterexample was found")
     evidence = f"it holds of the calls that return within index {min(reaches)}; {evidence}"
-    return Obligation(kind, name, span, Status.BOUNDED, evidence, bound=min(reaches), help="raise --bound")
+    return Obligation(kind, name, span, Status.BOUNDED, evidence, bound=min(reaches))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 from pdefs.obligations.ir.integers import ge, gt, le, sub
-from pdefs.obligations.ir.logic import and_, eq, implies, ite, not_, or_
+from pdefs.obligations.ir.logic import NOT, and_, eq, implies, ite, not_, or_
 from pdefs.obligations.ir.program import Call, Definition
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, substitute, variable
 from pdefs.obligations.theory.construction import ZERO, D, E, Theory, choice, sufficient
@@ -295,5 +295,6 @@ class _Proofs:
 
 def _generalised(goal: Term, hidden: Iterable[Term]) -> Term:
     """`goal` with a new variable for each of `hidden`. If that is valid, so is `goal`."""
-    terms = (term for term in hidden if term.op is not CONSTANT)
+    # A negation may have cancelled with another in `goal`, so it is what it negates that is hidden.
+    terms = (term.args[0] if term.op is NOT else term for term in hidden if term.op is not CONSTANT)
     return substitute(goal, {term: variable(f"earlier#hidden{i}", term.type) for i, term in enumerate(terms)})

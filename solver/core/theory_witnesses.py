@@ -34,4 +34,5 @@ def counterexample(program: Program, definition: Definition, arguments: Argument
         return Counterexample(call, Outcome.RAISES, step.exception, trace=trace, reason=step.reason, span=step.span)
     last = run.stack[-1]
     reason = f"{frame_text(program, last)} leads back to itself"
-    return Counterexample(call, Outcome.DIVERGES, trace=trace, reason=reason, span=last.site and last.site.span)
+    span = last.site.span if last.site else None
+    return Counterexample(call, Outcome.DIVERGES, trace=trace, reason=reason, span=span)

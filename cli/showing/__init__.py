@@ -1,0 +1,1 @@
+"""Writes out the generated theory, for `pdefs show`."""
