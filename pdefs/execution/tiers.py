@@ -88,10 +88,11 @@ class Tiers:
             raise Finished(result[0])
 
     def _compile(self) -> None:
-        from pdefs.execution.models import NativeFunction
         from pdefs.execution.words import NotNativeError
 
         try:
+            from pdefs.execution.models import NativeFunction
+
             self.native = NativeFunction(self._model())
         except (UntranslatableError, NotNativeError):
             pass
