@@ -157,7 +157,9 @@ LT = Primitive("lt", operator.lt, "{0} < {1}", "<", simplify=lambda a, _: FALSE 
 LE = Primitive("le", operator.le, "{0} <= {1}", "<=", simplify=lambda a, _: TRUE if a[0] is a[1] else None)
 ADD = Primitive("add", operator.add, "{0} + {1}", "+", simplify=_simplify_sum)
 SUB = Primitive("sub", operator.sub, "{0} - {1}", "-", simplify=_simplify_difference)
-NEG: Primitive = Primitive("neg", operator.neg, "-{0}", "-", simplify=lambda a, _: a[0].args[0] if a[0].op is NEG else None)
+NEG: Primitive = Primitive(
+    "neg", operator.neg, "-{0}", "-", simplify=lambda a, _: a[0].args[0] if a[0].op is NEG else None
+)
 ABS = Primitive("abs", abs, "abs({0})", "(ite (< {0} 0) (- {0}) {0})")
 MIN = Primitive("min", min, "min({0}, {1})", "(ite (< {1} {0}) {1} {0})")
 MAX = Primitive("max", max, "max({0}, {1})", "(ite (< {0} {1}) {1} {0})")

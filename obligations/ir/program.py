@@ -116,6 +116,8 @@ class Parameter:
     keyword_only: bool = False
     example: str | None = None
     """For an `OPAQUE` parameter, some Python expression of its type, if one is known."""
+    stars: str = ""
+    """`*` for `*args`, `**` for `**kwargs`."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,8 @@ class Function:
     callers: tuple[str, ...] = ()
     """For a nested or private function, the public ones through which it is reached and judged."""
     assumptions: tuple[str, ...] = ()
+    nested: bool = False
+    """Whether it is defined inside a function, so that no call of it can be pasted."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,248 @@
+"""Types from annotations and class definitions, and guesses where there is no annotation."""
+
+import ast
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from pdefs.obligations.frontend.errors import SourceError, UnsupportedError
+from pdefs.obligations.frontend.lattice import item_type, join
+from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope
+from pdefs.obligations.frontend.state import CONTAINER, FLOAT, join_notes
+from pdefs.obligations.frontend.syntax import FunctionNode, bindings, parse
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type
+
+_PLAIN = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
+_EXAMPLES = {"float": "0.0", "dict": "{}", "set": "set()", "frozenset": "frozenset()", "any": "None", "object": "None"}
+_LIBRARIES = ("builtins", "typing", "typing_extensions", "collections.abc", "types", "annotated_types", "pdefs")
+_COMPARISONS = {"ge": ast.GtE, "gt": ast.Gt, "le": ast.LtE, "lt": ast.Lt}
+_HARMLESS_METHODS = {"__str__", "__repr__"}
+
+
+@dataclass(frozen=True)
+class Declared:
+    """A type. Each of `bounds` is a condition on the name `value`, with the scope in which to read it."""
+
+    type: Type
+    note: str = ""
+    example: str | None = None
+    bounds: tuple[tuple[ast.expr, Scope], ...] = ()
+
+
+class Annotations:
+    """Reads the types of one module."""
+
+    def __init__(self, known: Iterable[Class] = ()) -> None:
+        """`known` are the classes of an earlier reading, which this one is to share."""
+        self._known = {each.name: each for each in known}
+        self._classes: dict[ClassSource, Type] = {}
+        self.sources: dict[Class, ClassSource] = {}
+        self.enum_values: dict[Class, ast.expr] = {}
+        self.named_tuples: set[Class] = set()
+
+    def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Declared:
+        def inner(part: ast.expr, within: Scope = scope) -> Declared:
+            return self.read(part, within, depth + 1) if depth < 12 else Declared(OPAQUE)
+
+        match node:
+            case ast.Constant(value=None):
+                return Declared(NONE)
+            case ast.Constant(value=str(text)):
+                try:
+                    tree = parse(text.strip(), "<annotation>", "eval")
+                except SourceError:
+                    return Declared(OPAQUE)
+                return (
+                    inner(ast.copy_location(tree.body, node)) if isinstance(tree, ast.Expression) else Declared(OPAQUE)
+                )
+            case ast.BinOp(left, ast.BitOr(), right):
+                return _either([inner(left), inner(right)], node)
+        base, index = (node.value, node.slice) if isinstance(node, ast.Subscript) else (node, None)
+        given = [] if index is None else list(index.elts) if isinstance(index, ast.Tuple) else [index]
+        match scope.meaning(base):
+            case ClassSource() as found if index is None:
+                return Declared(self.of_class(found))
+            case Assigned(value=ast.Name() | ast.Attribute() | ast.Subscript() | ast.BinOp() as value) if index is None:
+                return inner(value, scope.module)
+        name = _library_name(scope, base)
+        match name.lower(), given:
+            case "nat", []:
+                return Declared(INT, bounds=((_compare(ast.GtE, ast.Constant(0), node), scope),))
+            case "annotated", [first, *marks]:
+                declared = inner(first)
+                return replace(
+                    declared, bounds=(*declared.bounds, *((b, scope) for m in marks for b in _bounds(m, scope)))
+                )
+            case "optional", [only]:
+                return _either([inner(only), Declared(NONE)], node)
+            case "union", [_, *_]:
+                return _either(list(map(inner, given)), node)
+            case "final", [only]:
+                return inner(only)
+            case "tuple", [only, ast.Constant(value=mark)] if mark is ...:
+                return Declared(Seq("tuple", item_type([_unbounded(inner(only), node)])))
+            case "tuple", _ if index is not None:
+                return Declared(Tuple(tuple(_unbounded(inner(each), node) for each in given)))
+            case ("tuple" | "list" | "sequence" | "mutablesequence") as kind, _:
+                item = item_type([_unbounded(inner(given[0]), node)]) if given else OPAQUE
+                return Declared(Seq("tuple" if kind == "tuple" else "list", item))
+        if name in _PLAIN:
+            return Declared(_PLAIN[name])
+        note = FLOAT if name == "float" else CONTAINER if name.lower() in ("dict", "set", "frozenset") else ""
+        return Declared(OPAQUE, note, _EXAMPLES.get(name.lower()))
+
+    def of_class(self, source: ClassSource) -> Type:
+        """A record for a frozen dataclass or a named tuple, a union for an enum, and otherwise an opaque type."""
+        if source not in self._classes:
+            self._classes[source] = OPAQUE
+            node, scope = source.node, source.scope
+            bases = [scope.outside(base) for base in node.bases]
+            special = {name for name, _ in bindings(node.body) if name.startswith("_") and name.endswith("_")}
+            subclassed = any(
+                isinstance(n, ast.ClassDef) and node.name in map(ast.unparse, n.bases)
+                for root in scope.module.body
+                for n in ast.walk(root)
+            )
+            if special <= _HARMLESS_METHODS and not node.keywords and not subclassed and scope.parent is None:
+                if bases == ["enum.Enum"] and not node.decorator_list:
+                    self._enum(source)
+                elif (bases == ["typing.NamedTuple"] and not node.decorator_list) or (
+                    not bases and _is_frozen(node, scope)
+                ):
+                    self._record(source, named_tuple=bool(bases))
+        return self._classes[source]
+
+    def _class(self, name: str, *, constant: bool = False) -> Class:
+        return self._known.get(name) or Class(name, constant=constant)
+
+    def _record(self, source: ClassSource, *, named_tuple: bool) -> None:
+        fields = record_fields(source)
+        if any(
+            isinstance(f.value, ast.Call)
+            or any(w in ast.unparse(f.annotation) for w in ("ClassVar", "InitVar", "KW_ONLY"))
+            for f in fields.values()
+        ):
+            return
+        self._classes[source] = made = self._class(source.name)
+        self.sources[made] = source
+        self.named_tuples.update([made] * named_tuple)
+        made.fields.update({name: self.read(each.annotation, source.scope).type for name, each in fields.items()})
+
+    def _enum(self, source: ClassSource) -> None:
+        lines = [each for each in source.node.body if isinstance(each, ast.Assign | ast.AnnAssign)]
+        named = [
+            (e.targets[0].id, e.value)
+            for e in lines
+            if isinstance(e, ast.Assign) and len(e.targets) == 1 and isinstance(e.targets[0], ast.Name)
+        ]
+        automatic = all(isinstance(v, ast.Call) and source.scope.outside(v.func) == "enum.auto" for _, v in named)
+        values = [ast.copy_location(ast.Constant(i), v) if automatic else v for i, (_, v) in enumerate(named, 1)]
+        # Two names with one value are one member.
+        if named and len({v.value for v in values if isinstance(v, ast.Constant)}) == len(lines):
+            made = {
+                self._class(f"{source.name}.{name}", constant=True): value
+                for (name, _), value in zip(named, values, strict=True)
+            }
+            self.enum_values |= made
+            self.sources |= dict.fromkeys(made, source)
+            self._classes[source] = reduce(join, list[Type](made))
+
+
+def record_fields(source: ClassSource) -> dict[str, ast.AnnAssign]:
+    return {e.target.id: e for e in source.node.body if isinstance(e, ast.AnnAssign) and isinstance(e.target, ast.Name)}
+
+
+def _is_frozen(node: ast.ClassDef, scope: Scope) -> bool:
+    match node.decorator_list:
+        case [ast.Call(func, [], keywords)] if scope.outside(func) == "dataclasses.dataclass":
+            options = {ast.unparse(each) for each in keywords}
+            return "frozen=True" in options and options <= {"frozen=True", "slots=True", "eq=True", "repr=False"}
+    return False
+
+
+def _library_name(scope: Scope, node: ast.expr) -> str:
+    found = scope.meaning(node)
+    module, _, name = found.name.rpartition(".") if isinstance(found, Outside) else ("", "", "")
+    return name if module in _LIBRARIES else ""
+
+
+def _unbounded(declared: Declared, node: ast.expr) -> Type:
+    if declared.bounds:
+        raise UnsupportedError(node, "a bound inside another type")
+    return declared.type
+
+
+def _either(choices: list[Declared], node: ast.expr) -> Declared:
+    note = join_notes(*(each.note for each in choices if each.type == OPAQUE)) or ""
+    return Declared(reduce(join, (_unbounded(each, node) for each in choices)), note)
+
+
+def _compare(op: type[ast.cmpop], bound: ast.expr, at: ast.expr, left: ast.expr | None = None) -> ast.expr:
+    return ast.fix_missing_locations(
+        ast.copy_location(ast.Compare(left or ast.Name("value", ast.Load()), [op()], [bound]), at)
+    )
+
+
+def _bounds(mark: ast.expr, scope: Scope) -> list[ast.expr]:
+    if not isinstance(mark, ast.Call) or not scope.outside(mark.func).startswith("annotated_types."):
+        return []
+    name, value = _library_name(scope, mark.func).lower(), ast.Name("value", ast.Load())
+    size = ast.Call(ast.Name("len", ast.Load()), [value], [])
+    keys = {
+        "len": ["min_length", "max_length"],
+        "minlen": ["min_length"],
+        "maxlen": ["max_length"],
+        "multipleof": ["multiple_of"],
+    }
+    found = []
+    for key, bound in [
+        *zip(keys.get(name, [name]), mark.args, strict=False),
+        *((k.arg, k.value) for k in mark.keywords),
+    ]:
+        if key in _COMPARISONS:
+            found.append(_compare(_COMPARISONS[key], bound, mark))
+        elif key in ("min_length", "max_length"):
+            found.append(_compare(ast.GtE if key == "min_length" else ast.LtE, bound, mark, size))
+        elif key == "multiple_of":
+            found.append(_compare(ast.Eq, ast.Constant(0), mark, ast.BinOp(value, ast.Mod(), bound)))
+        else:
+            raise UnsupportedError(mark, f"the annotation `{ast.unparse(mark.func)}`")
+    return found
+
+
+def guess(name: str, function: FunctionNode, default: ast.expr | None, scope: Scope) -> Type:
+    """The type that the uses of a parameter suggest."""
+
+    def is_it(node: ast.AST) -> bool:
+        return isinstance(node, ast.Name) and node.id == name
+
+    votes: set[Type] = set()
+    for node in ast.walk(function):
+        match node:
+            case ast.Attribute(value, attr) if is_it(value):
+                votes.add(
+                    Seq("list", INT)
+                    if attr in ("append", "pop", "insert", "extend", "sort")
+                    else STR
+                    if hasattr(str, attr) and not hasattr(list, attr)
+                    else INT
+                    if hasattr(int, attr)
+                    else OPAQUE
+                )
+            case ast.Subscript(value, ast.Constant(value=str())) | ast.Call(value) if is_it(value):
+                votes.add(OPAQUE)
+            case ast.Subscript(value) | ast.For(iter=value) | ast.comprehension(iter=value) if is_it(value):
+                votes.add(Seq("list", INT))
+            case ast.Call(func, [only]) if is_it(only) and scope.outside(func) == "builtins.len":
+                votes.add(Seq("list", INT))
+            case ast.Compare(left, _, [ast.Constant(value=str())]) if is_it(left):
+                votes.add(STR)
+    given = (
+        {bool: BOOL, int: INT, str: STR, type(None): NONE}.get(type(default.value), OPAQUE)
+        if isinstance(default, ast.Constant)
+        else None
+    )
+    if isinstance(default, ast.Dict | ast.Set | ast.Call | ast.Lambda):
+        given = OPAQUE
+    used = next((each for each in (OPAQUE, STR, Seq("list", INT)) if each in votes), INT)
+    return used if given is None else join(NONE, used) if given is NONE else given

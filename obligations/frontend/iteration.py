@@ -1,0 +1,276 @@
+"""`for` loops and comprehensions: a counter, and how each kind of iterable answers to it."""
+
+import ast
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pdefs.obligations.frontend import expressions, statements
+from pdefs.obligations.frontend.builder import Builder
+from pdefs.obligations.frontend.errors import UnsupportedError
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, is_list, members
+from pdefs.obligations.frontend.loops import Loop, run_loop
+from pdefs.obligations.frontend.operators import NUMBERS, as_int, as_sequence
+from pdefs.obligations.frontend.scopes import Scope, Variable
+from pdefs.obligations.frontend.state import CONTAINER, Value
+from pdefs.obligations.frontend.subscripts import as_list, item_value, with_item
+from pdefs.obligations.frontend.syntax import brief, names_in
+from pdefs.obligations.ir import integers as ints
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir import sequences as seqs
+from pdefs.obligations.ir.logic import and_, eq, ite, not_
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, truth
+from pdefs.obligations.ir.types import INT, OPAQUE, Seq, Union, parts
+
+_LAZY = ("builtins.range", "builtins.enumerate", "builtins.zip", "builtins.reversed")
+Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
+
+
+@dataclass(frozen=True)
+class _Walk:
+    """Whether there is an item at a count, and which. The counter goes from `start` by `step`."""
+
+    has: Callable[[Builder, Term], Term]
+    item: Callable[[Builder, Term], Value]
+    start: Term | int = 0
+    step: int = 1
+
+
+class _Walks:
+    """Evaluates an iterable, and keeps what the loop needs of it in hidden variables."""
+
+    def __init__(self, b: Builder) -> None:
+        self.b = b
+        self.hidden: list[Variable] = []
+
+    def keep(self, node: ast.AST, value: Value, label: str = "") -> Callable[[Builder], Value]:
+        name = Variable(label or brief(node), (node, len(self.hidden)))
+        self.hidden.append(name)
+        self.b.bind(name, value)
+        return lambda inner: inner.state.variables[name].value
+
+    def integer(self, node: ast.expr) -> Callable[[Builder], Term]:
+        b = self.b
+
+        def check(value: Value) -> Value:
+            term = b.term(value)
+            if term.type == OPAQUE:
+                return b.unmodelled(node, f"`{brief(node)}` as an integer", INT)
+            return Value(as_int(term)) if term.type in NUMBERS else b.crash(node, "TypeError", "an integer is needed")
+
+        kept = self.keep(node, Value(coerce(b.term(b.each_member(expressions.evaluate(b, node), check)), INT)))
+        return lambda inner: inner.term(kept(inner))
+
+    def of(self, node: ast.expr, *, outermost: bool = False) -> _Walk:
+        name = _lazy_name(self.b, node)
+        given = node.args if isinstance(node, ast.Call) else []
+        if name == "range" and 1 <= len(given) <= 3:
+            return self._range(node, given, outermost)
+        if name == "zip" and given:
+            walks = [self.of(each) for each in given]
+            return _Walk(
+                lambda b, k: and_(*(w.has(b, k) for w in walks)), lambda b, k: _pack(b, [w.item(b, k) for w in walks])
+            )
+        if name == "enumerate" and 1 <= len(given) <= 2:
+            walk, first = (
+                self.of(given[0]),
+                self.integer(given[1] if given[1:] else ast.copy_location(ast.Constant(0), node)),
+            )
+            return _Walk(walk.has, lambda b, k: _pack(b, [Value(ints.add(first(b), k)), walk.item(b, k)]))
+        if name == "reversed" and len(given) == 1:
+            return self._sequence(
+                node,
+                listed(self.b, given[0]) if _lazy_name(self.b, given[0]) else expressions.evaluate(self.b, given[0]),
+                True,
+            )
+        if name:
+            raise UnsupportedError(node, f"`{name}` with these arguments")
+        return self._sequence(node, expressions.evaluate(self.b, node), False)
+
+    def _range(self, node: ast.expr, given: Sequence[ast.expr], outermost: bool) -> _Walk:
+        zero, one = (ast.copy_location(ast.Constant(value), node) for value in (0, 1))
+        start, stop, step = map(self.integer, [zero, *given, one] if len(given) == 1 else [*given, one][:3])
+        self.b.crash(node, "ValueError", "the step of a range is zero", eq(step(self.b), 0))
+
+        def before_stop(b: Builder, at: Term) -> Term:
+            return ite(ints.gt(step(b), 0), ints.lt(at, stop(b)), and_(ints.lt(step(b), 0), ints.gt(at, stop(b))))
+
+        def at(b: Builder, count: Term) -> Term:
+            return ints.add(start(b), ints.mul(count, step(b)))
+
+        if outermost and step(self.b).op is CONSTANT:
+            first = start(self.b)
+            del self.hidden[0]
+            return _Walk(before_stop, lambda _, k: Value(k), first, step(self.b).data)
+        return _Walk(lambda b, k: before_stop(b, at(b, k)), lambda b, k: Value(at(b, k)))
+
+    def _sequence(self, node: ast.expr, value: Value, backwards: bool) -> _Walk:
+        b = self.b
+        type_ = b.term(value := b.narrowed(value)).type
+        if isinstance(type_, Union) and any(map(is_list, members(type_))):
+            # The list itself must be followed, since the loop may change it.
+            index = next(index for index, each in enumerate(type_.members) if is_list(each))
+            b.branch(records.is_member(b.term(value), index), lambda: None, lambda: as_list(b, node, value))
+            if len(type_.members) > 2 or OPAQUE in type_.members or not any(not parts(m) for m in type_.members):
+                raise UnsupportedError(node, "iterating over a value of several types")
+            value = b.part(records.project(b.term(value), index), value)
+        elif (items := as_sequence(b, b.term(value))) is None:
+            value = as_list(b, node, value)
+        elif not is_list(items.type):
+            b.escape(*[value] * (parts(items.type) == (OPAQUE,)))
+            value = b.part(items, value)
+        whole = self.keep(node, value)
+        if not backwards:
+            return _Walk(
+                lambda b, k: ints.lt(k, seqs.length(b.term(whole(b)))),
+                lambda b, k: item_value(b, b.term(whole(b)), k, whole(b)),
+            )
+        size = self.keep(node, Value(seqs.length(b.term(value))), f"len({brief(node)})")
+
+        def index_at(b: Builder, count: Term) -> Term:
+            return ints.sub(ints.sub(b.term(size(b)), 1), count)
+
+        return _Walk(
+            lambda b, k: seqs.has_index(b.term(whole(b)), index_at(b, k)),
+            lambda b, k: item_value(b, b.term(whole(b)), index_at(b, k), whole(b)),
+        )
+
+
+def _lazy_name(b: Builder, node: ast.expr) -> str:
+    plain = isinstance(node, ast.Call) and not node.keywords and not any(isinstance(a, ast.Starred) for a in node.args)
+    name = b.scope.outside(node.func) if plain and isinstance(node, ast.Call) else ""
+    return name.removeprefix("builtins.") if name in _LAZY else ""
+
+
+def _pack(b: Builder, values: Sequence[Value]) -> Value:
+    return b.part(records.tuple_(*map(b.term, values)), *values)
+
+
+def for_each(
+    b: Builder,
+    node: ast.AST,
+    iterable: ast.expr,
+    code: Sequence[ast.AST],
+    body: Callable[[Builder, Value], None],
+    *,
+    label: str = "",
+    extra: Sequence[Variable] = (),
+    tells_break: bool = False,
+    scope: Scope | None = None,
+) -> Term:
+    """Runs `body` on each item. `code` is what it can run, in `scope`, and `extra` the hidden variables that it uses."""
+    walks = _Walks(b)
+    walk = walks.of(iterable, outermost=True)
+    counter = Variable(
+        label if label and walk.step * (_lazy_name(b, iterable) == "range") else "index", (node, "counter")
+    )
+    b.bind(counter, Value(number(walk.start)))
+
+    def one_round(inner: Builder) -> None:
+        count = inner.term(inner.state.variables[counter].value)
+        inner.leave("done", when=not_(walk.has(inner, count)))
+        if inner.state.path is not FALSE:
+            item = walk.item(inner, count)
+            inner.bind(counter, Value(ints.add(count, walk.step) if walk.step > 0 else ints.sub(count, -walk.step)))
+            if inner.term(item).type == NOTHING:
+                inner.leave("done")
+            body(inner, item)
+
+    outer, b.scope = b.scope, scope or b.scope
+    span = b.translator.positions.span(node if isinstance(node, ast.stmt) else iterable, iterable)
+    broke = run_loop(b, Loop(node, span, code, [counter, *walks.hidden, *extra], one_round, tells_break))
+    b.scope = outer
+    for name in (counter, *walks.hidden):
+        b.state.variables.pop(name, None)
+    return broke
+
+
+def _generate(
+    b: Builder, node: Comprehension, result: Variable, emit: Callable[[Builder], None], *, stops: bool = False
+) -> Term:
+    """Runs `emit` for each element of a comprehension. Returns whether it left by `break`."""
+    targets = [
+        each.id for clause in node.generators for each in names_in([clause.target]) if isinstance(each.ctx, ast.Store)
+    ]
+    scope = b.findings.loops.setdefault((node, "scope"), Scope(b.scope, (), targets))
+    assert isinstance(scope, Scope)
+
+    def clause(outer: Builder, depth: int) -> Term:
+        this = node.generators[depth]
+        if this.is_async:
+            raise UnsupportedError(node, "`async for`")
+
+        def body(inner: Builder, item: Value) -> None:
+            statements.assign(inner, this.target, item)
+            for test in this.ifs:
+                inner.leave("continue", when=not_(expressions.condition(inner, test)))
+            if depth + 1 < len(node.generators):
+                inner.leave("break", when=clause(inner, depth + 1))
+            elif inner.state.path is not FALSE:
+                emit(inner)
+
+        elements = [node.key, node.value] if isinstance(node, ast.DictComp) else [node.elt]
+        code = [*elements, this.target, *this.ifs, *node.generators[depth + 1 :]]
+        label = this.target.id if isinstance(this.target, ast.Name) else ""
+        return for_each(outer, this, this.iter, code, body, label=label, extra=[result], tells_break=stops, scope=scope)
+
+    return clause(b, 0)
+
+
+def _collect(b: Builder, node: ast.AST, fill: Callable[[Variable], object]) -> Value:
+    result = Variable("the list so far", node)
+    b.bind(result, b.new(seqs.literal(Seq("list", NOTHING), []), node))
+    fill(result)
+    return b.state.variables.pop(result).value
+
+
+def append(b: Builder, node: ast.AST, target: Value, value: Value) -> None:
+    if b.state.path is not FALSE:
+        items, new = with_item(b.term(target), b.term(value))
+        b.mutate(node, target, seqs.concat(items, seqs.literal(Seq("list", new.type), [new])), value)
+
+
+def comprehension(b: Builder, node: Comprehension) -> Value:
+    def emit(inner: Builder, result: Variable) -> None:
+        element = ast.Tuple([node.key, node.value], ast.Load()) if isinstance(node, ast.DictComp) else node.elt
+        value = expressions.evaluate(
+            inner, ast.copy_location(element, node) if isinstance(node, ast.DictComp) else element
+        )
+        append(inner, node, inner.state.variables[result].value, value)
+
+    made = _collect(b, node, lambda result: _generate(b, node, result, lambda inner: emit(inner, result)))
+    if isinstance(node, ast.ListComp | ast.GeneratorExp):
+        return made
+    b.escape(made)
+    return b.unmodelled(node, "building a dict or set", note=CONTAINER)
+
+
+def listed(b: Builder, node: ast.expr) -> Value:
+    """`list(node)`, for an iterable that is used up at once."""
+    if isinstance(node, ast.GeneratorExp):
+        return comprehension(b, node)
+    if not (name := _lazy_name(b, node)) or not isinstance(node, ast.Call):
+        return as_list(b, node, expressions.evaluate(b, node))
+    if name == "reversed" and len(node.args) == 1:
+        forwards = listed(b, node.args[0])
+        return b.new(seqs.reverse(b.term(forwards)), node, forwards)
+
+    def fill(result: Variable) -> None:
+        for_each(
+            b,
+            node,
+            node,
+            [],
+            lambda inner, item: append(inner, node, inner.state.variables[result].value, item),
+            extra=[result],
+        )
+
+    return _collect(b, node, fill)
+
+
+def any_is(b: Builder, node: ast.GeneratorExp, wanted: bool) -> Term:
+    """Whether some element has the `wanted` truth. None is computed after the first that has."""
+
+    def emit(inner: Builder) -> None:
+        inner.leave("break", when=eq(expressions.condition(inner, node.elt), truth(wanted)))
+
+    return _generate(b, node, Variable("", node), emit, stops=True)

@@ -1,0 +1,110 @@
+"""Parsing, positions, and the names that a stretch of code binds and mentions."""
+
+import ast
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+
+from pdefs.obligations.frontend.errors import SourceError
+from pdefs.report import Problem, Span
+
+FunctionNode = ast.FunctionDef | ast.AsyncFunctionDef
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+
+_NEWER = (
+    ((3, 12), r"^\s*type\s+\w+\s*(\[.*\])?\s*=|^\s*(async\s+)?(def|class)\s+\w+\s*\[", "type parameters and aliases"),
+    ((3, 12), r"""f"[^"]*\{[^}]*"|f'[^']*\{[^}]*'""", "quotes reused in an f-string"),
+    ((3, 14), r"""\bt["']|^\s*except\s+[\w.]+\s*,""", "template strings and `except A, B`"),
+)
+
+
+def parse(source: str, path: str, mode: str = "exec") -> ast.AST:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree: ast.AST = ast.parse(source, path, mode)
+            return tree
+    except SyntaxError as error:
+        message = f"syntax error: {error.msg}"
+        for version, pattern, what in _NEWER:
+            if sys.version_info < version and re.search(pattern, error.text or ""):
+                message += f"; {what} need Python {version[0]}.{version[1]} or newer, so run pdefs with that"
+        raise SourceError(Problem(error.lineno or 1, max(error.offset or 1, 1), message)) from None
+    except (RecursionError, MemoryError):
+        raise SourceError(Problem(1, 1, "the code is nested too deeply for Python's parser")) from None
+    except ValueError as error:
+        raise SourceError(Problem(1, 1, f"not Python source: {error}")) from None
+
+
+class Positions:
+    """Turns the byte offsets of `ast` into columns of characters."""
+
+    def __init__(self, source: str) -> None:
+        self._lines = source.split("\n")
+
+    def span(self, first: ast.AST, last: ast.AST | None = None) -> Span:
+        line, column = getattr(first, "lineno", 1), getattr(first, "col_offset", 0)
+        end = last or first
+        end_line, end_column = getattr(end, "end_lineno", None) or line, getattr(end, "end_col_offset", None) or column
+        return Span(line, self._column(line, column), end_line, self._column(end_line, end_column))
+
+    def of_name(self, node: FunctionNode) -> Span:
+        start = self.span(node)
+        found = re.compile(r"def\s+(\w+)").search(self._lines[start.line - 1], start.column - 1)
+        return Span(start.line, found.start(1) + 1, start.line, found.end(1) + 1) if found else start
+
+    def _column(self, line: int, offset: int) -> int:
+        text = self._lines[line - 1] if line <= len(self._lines) else ""
+        return 1 + (offset if text.isascii() else len(text.encode(errors="replace")[:offset].decode(errors="ignore")))
+
+
+def own_nodes(roots: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    """The nodes under `roots`, without the bodies of functions and classes, which are scopes of their own."""
+    stack = list(roots)[::-1]
+    while stack:
+        node = stack.pop()
+        yield node
+        if isinstance(node, FunctionNode | ast.ClassDef):
+            stack += node.decorator_list
+        elif not isinstance(node, ast.Lambda):
+            stack += list(ast.iter_child_nodes(node))[::-1]
+
+
+def bindings(roots: Iterable[ast.AST]) -> Iterator[tuple[str, ast.AST]]:
+    """Each name that the code binds or deletes in its own scope, with the node that does so."""
+    inner: set[ast.AST] = set()
+    for node in own_nodes(roots):
+        match node:
+            case ast.comprehension(target=target):
+                inner.update(ast.walk(target))
+            case ast.Name(id=name, ctx=ast.Store() | ast.Del()) if node not in inner:
+                yield name, node
+            case ast.alias(name=name, asname=other):
+                yield other or name.partition(".")[0], node
+            case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name) | ast.ClassDef(name=name):
+                yield name, node
+            case ast.ExceptHandler(name=str(name)) | ast.MatchAs(name=str(name)) | ast.MatchStar(name=str(name)):
+                yield name, node
+            case ast.MatchMapping(rest=str(name)):
+                yield name, node
+
+
+def names_in(roots: Iterable[ast.AST]) -> list[ast.Name]:
+    return [node for root in roots for node in ast.walk(root) if isinstance(node, ast.Name)]
+
+
+def parameters_of(arguments: ast.arguments) -> list[ast.arg]:
+    starred = [each for each in (arguments.vararg, arguments.kwarg) if each]
+    return [*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs, *starred]
+
+
+def defaults_of(arguments: ast.arguments) -> dict[str, ast.expr]:
+    positional = zip([*arguments.posonlyargs, *arguments.args][::-1], arguments.defaults[::-1], strict=False)
+    by_keyword = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+    return {each.arg: default for each, default in [*positional, *by_keyword] if default}
+
+
+def brief(node: ast.AST) -> str:
+    text = ast.unparse(node)
+    return text if len(text) <= 40 else f"{text[:37]}..."
