@@ -44,7 +44,7 @@ class Status(StrEnum):
 
 
 class Outcome(StrEnum):
-    """What one call does. A counterexample is never `UNDECIDED`."""
+    """What one call does. A counterexample is `UNDECIDED` only if it breaks a guard and then runs on."""
 
     RETURNS = "returns"
     RAISES = "raises"

@@ -64,7 +64,7 @@ class Decider:
         )(*arguments)
         if returns is True or diverges is True:
             return Outcome.RETURNS if returns is True else Outcome.DIVERGES
-        return Outcome.RAISES if fails is True and self._ends(arguments) else Outcome.UNDECIDED
+        return Outcome.RAISES if fails is True and self.ends(arguments) else Outcome.UNDECIDED
 
     def regions(self) -> Regions:
         return self._find_regions(1)
@@ -138,7 +138,8 @@ class Decider:
                 return region
         return FALSE
 
-    def _ends(self, arguments: Arguments) -> bool:
+    def ends(self, arguments: Arguments) -> bool:
+        """Whether the call is proved to return or raise."""
         name = self._function.name
         self._start_clock(0.2)
         with suppress(OutOfTimeError):

@@ -47,7 +47,10 @@ class Attempt:
 
     def decide(self, effort: Effort = Effort.FULL, inputs: Sequence[Arguments] = ()) -> Verdict | None:
         """Tries `inputs` before any others. Raises `OutOfTimeError`, after which the attributes still hold."""
-        return next(filter(None, (stage() for stage in self._stages(effort, inputs))), None)
+        for stage in self._stages(effort, inputs):
+            if (verdict := stage()) is not None:
+                return verdict
+        return None
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
         scope, proving, refuting = self.scope, self.proving, self.refuting

@@ -102,9 +102,12 @@ def counterexample(whole: Program, program: Program, refuted: Refuted) -> Counte
     again = Evaluator(whole).run(goal.entry, witness.arguments, 4 * witness.budget + 50)
     stack = again.stack if type(again) is type(run) and not isinstance(again, evaluator.Returned) else run.stack
     if isinstance(run, evaluator.Raised):
-        return Counterexample(
-            call, Outcome.RAISES, run.step.exception, None, traced(stack), run.step.reason, run.step.span
+        trace = (
+            traced(stack, len(stack))
+            if len(stack) <= _TRACE
+            else (*traced(stack, 3), TraceStep("...", run.step.span), *traced(stack[-2:]))
         )
+        return Counterexample(call, Outcome.RAISES, run.step.exception, None, trace, run.step.reason, run.step.span)
     if isinstance(run, evaluator.Cycled):
         reason, span = _repeats(program, run.stack, run.start)
         return Counterexample(call, Outcome.DIVERGES, trace=traced(stack), reason=reason, span=span)
@@ -131,7 +134,7 @@ def _how_it_ends(whole: Program, function: Function, refuted: Refuted) -> tuple[
         case evaluator.Cycled():
             return Outcome.DIVERGES, None, None
         case evaluator.Stuck(step=Havoc()):
-            return Outcome.RAISES, "GuardError", None
+            return Outcome.RAISES, "GuardViolation", None
     return Outcome.UNDECIDED, None, None
 
 

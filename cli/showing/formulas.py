@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 from pdefs.obligations.ir.integers import ADD, MAX, add, max_
-from pdefs.obligations.ir.logic import AND, ITE, NOT, conjuncts, ite, not_
+from pdefs.obligations.ir.logic import AND, ITE, NOT, OR, conjuncts, ite, not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, number, substitute, subterms, variable
-from pdefs.obligations.theory.symbols import is_unspecified
+from pdefs.obligations.theory.symbols import is_unspecified, unspecified
 from pdefs.obligations.theory.walks import IF
 
 Case = tuple[Term, Term]
 """A value, and the condition under which it is taken if no earlier case is."""
 
-_MAX_TESTS = 12
+_MAX_TESTS = 24
 _SHARED_SIZE = 14
 _LARGEST_SIZE = 60
 
@@ -29,10 +29,12 @@ def transformed(root: Term, rule: Callable[[Term], Term]) -> Term:
 
 def without_unmade_calls(term: Term) -> Term:
     """A rule: the result of a call that is not made is never used, so a reader need not see it."""
-    if term.op is not IF and term.op is not ITE:
+    known = [arg for arg in term.args if not is_unspecified(arg)]
+    if (term.op is IF or term.op is ITE) and not is_unspecified(term.args[0]):
+        return ite(*known) if len(known) == 3 else term.args[2 if is_unspecified(term.args[1]) else 1]
+    if len(known) == len(term.args):
         return term
-    test, yes, no = term.args
-    return yes if is_unspecified(no) else no if is_unspecified(yes) else ite(test, yes, no)
+    return apply(term.op, known, term.type) if known and term.op in (AND, OR) else unspecified(term.type)
 
 
 def plainer_heights(is_measure: Callable[[Term], bool]) -> Callable[[Term], Term]:

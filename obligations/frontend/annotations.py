@@ -12,7 +12,7 @@ from pdefs.obligations.frontend.state import CONTAINER, FLOAT, join_notes
 from pdefs.obligations.frontend.syntax import FunctionNode, bindings, parse
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type
 
-_PLAIN = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
+_PLAIN: dict[str, Type] = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
 _EXAMPLES = {"float": "0.0", "dict": "{}", "set": "set()", "frozenset": "frozenset()", "any": "None", "object": "None"}
 _LIBRARIES = ("builtins", "typing", "typing_extensions", "collections.abc", "types", "annotated_types", "pdefs")
 _COMPARISONS = {"ge": ast.GtE, "gt": ast.Gt, "le": ast.LtE, "lt": ast.Lt}
@@ -237,12 +237,9 @@ def guess(name: str, function: FunctionNode, default: ast.expr | None, scope: Sc
                 votes.add(Seq("list", INT))
             case ast.Compare(left, _, [ast.Constant(value=str())]) if is_it(left):
                 votes.add(STR)
-    given = (
-        {bool: BOOL, int: INT, str: STR, type(None): NONE}.get(type(default.value), OPAQUE)
-        if isinstance(default, ast.Constant)
-        else None
-    )
+    given: Type | None = _PLAIN.get(type(default.value).__name__, OPAQUE) if isinstance(default, ast.Constant) else None
     if isinstance(default, ast.Dict | ast.Set | ast.Call | ast.Lambda):
         given = OPAQUE
-    used = next((each for each in (OPAQUE, STR, Seq("list", INT)) if each in votes), INT)
+    preferred: list[Type] = [OPAQUE, STR, Seq("list", INT)]
+    used = next((each for each in preferred if each in votes), INT)
     return used if given is None else join(NONE, used) if given is NONE else given

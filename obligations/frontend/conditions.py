@@ -81,7 +81,7 @@ def inline(b: Builder, node: ast.AST, source: Source, values: Sequence[Value]) -
     if source in under_way or len(under_way) > _DEEPEST or source.is_nested or b.translator.decorations(source).ours:
         raise UnsupportedError(
             node,
-            f"a call of `{source.name}` in a condition; only plain helpers without recursion or loops can be called there",
+            f"a call of `{source.name}` in a condition, which can call only plain helpers that do not recurse",
         )
     outer, scope, start = b.state.variables, b.scope, len(b.exits)
     b.pinned += list(b.state.heap)

@@ -14,7 +14,7 @@ from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, number, truth
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Type, parts
 
 _NAMES = {ast.Yield: "`yield`", ast.YieldFrom: "`yield from`", ast.Await: "`await`", ast.Starred: "`*` in this place"}
 _LONGEST_TEXT = 300
@@ -75,7 +75,7 @@ def evaluate(b: Builder, node: ast.expr) -> Value:
             b.escape(*given)
             note = "" if isinstance(node, ast.Slice) else CONTAINER
             return b.unmodelled(node, "building a dict or set", note=note) if given else some_object(b, node, note)
-    raise UnsupportedError(node, _NAMES.get(type(node), f"the expression `{type(node).__name__}`"))  # type: ignore[call-overload]
+    raise UnsupportedError(node, _NAMES.get(type(node), f"the expression `{type(node).__name__}`"))
 
 
 def condition(b: Builder, node: ast.expr) -> Term:
@@ -93,7 +93,7 @@ def condition(b: Builder, node: ast.expr) -> Term:
 
 def subscript_key(b: Builder, node: ast.expr) -> Value | subscripts.Slice:
     if isinstance(node, ast.Slice):
-        return subscripts.Slice(*(each and evaluate(b, each) for each in (node.lower, node.upper, node.step)))
+        return subscripts.Slice(*(evaluate(b, each) if each else None for each in (node.lower, node.upper, node.step)))
     return evaluate(b, node)
 
 
@@ -222,7 +222,7 @@ def stringified(b: Builder, node: ast.AST, value: Value) -> Value:
     term = b.term(value)
     if term.type in (INT, STR):
         return Value(library.text(library.NUMERALS["str"], term)) if term.type == INT else value
-    plain = not any(contains(term.type, each) for each in (OPAQUE, *b.translator.annotations.sources))
+    plain = not any(contains(term.type, each) for each in list[Type]([OPAQUE, *b.translator.annotations.sources]))
     if plain or value.note or term.type == NOTHING:
         return Value(b.arbitrary(node, STR, "the text of a value"))
     return b.unmodelled(node, "the text of a value that is not modelled", STR)

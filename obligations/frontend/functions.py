@@ -83,7 +83,7 @@ class Translator:
     @cached_property
     def module_level_code(self) -> list[ast.AST]:
         """The names that are used outside any function."""
-        bodies = [
+        bodies: list[Sequence[ast.AST]] = [
             self.module.body,
             *(n.body for root in self.module.body for n in ast.walk(root) if isinstance(n, ast.ClassDef)),
         ]
@@ -247,13 +247,13 @@ class Translator:
         b.leave("return", Value(records.none()))
         end = merge([Branch(each.state.path, each.state, each.value) for each in b.exits])
         old, outputs, finals = body.signature, dict(body.signature.outputs), {}
-        for index, ((name, term), value) in enumerate(zip(inputs, given, strict=True) if end.value else ()):
+        for index, ((name, term), original) in enumerate(zip(inputs, given, strict=True) if end.value else ()):
             if name in self.captured(source)[1]:
                 if name not in end.state.variables:
                     raise UnsupportedError(source.node, "`del` of an outer function's variable")
                 finals[index] = end.state.contents(end.state.variables[name].value).term
             elif is_list(term.type):
-                finals[index] = end.state.contents(value).term
+                finals[index] = end.state.contents(original).term
             if finals.get(index, term) is not term:
                 outputs[index] = join(outputs.get(index, term.type), finals[index].type)
         result = end.state.contents(end.value) if end.value else None
@@ -303,7 +303,7 @@ def _bounded(type_: Type) -> Type:
 
 def _accepts(wanted: Declared, given: Declared) -> bool:
     if wanted.type == OPAQUE:
-        return not wanted.note or wanted.note == given.note and given.type == OPAQUE
+        return not wanted.note or (wanted.note == given.note and given.type == OPAQUE)
     return join(wanted.type, given.type) == wanted.type and (
         not wanted.note or not contains(given.type, OPAQUE) or wanted.note == given.note
     )

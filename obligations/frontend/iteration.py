@@ -19,7 +19,7 @@ from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, ite, not_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, truth
-from pdefs.obligations.ir.types import INT, OPAQUE, Seq, Union, parts
+from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union, parts
 
 _LAZY = ("builtins.range", "builtins.enumerate", "builtins.zip", "builtins.reversed")
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
@@ -106,13 +106,18 @@ class _Walks:
     def _sequence(self, node: ast.expr, value: Value, backwards: bool) -> _Walk:
         b = self.b
         type_ = b.term(value := b.narrowed(value)).type
-        if isinstance(type_, Union) and any(map(is_list, members(type_))):
+        if (
+            isinstance(type_, Union)
+            and len(type_.members) == 2
+            and type_.members[0] is NONE
+            and is_list(type_.members[1])
+        ):
             # The list itself must be followed, since the loop may change it.
-            index = next(index for index, each in enumerate(type_.members) if is_list(each))
-            b.branch(records.is_member(b.term(value), index), lambda: None, lambda: as_list(b, node, value))
-            if len(type_.members) > 2 or OPAQUE in type_.members or not any(not parts(m) for m in type_.members):
-                raise UnsupportedError(node, "iterating over a value of several types")
-            value = b.part(records.project(b.term(value), index), value)
+            b.crash(node, "TypeError", "None cannot be iterated over", records.is_member(b.term(value), 0))
+            value = b.part(records.project(b.term(value), 1), value)
+        elif any(map(is_list, members(type_))) and isinstance(type_, Union):
+            b.escape(value)
+            value = as_list(b, node, Value(library.forget(b.term(value), OPAQUE)))
         elif (items := as_sequence(b, b.term(value))) is None:
             value = as_list(b, node, value)
         elif not is_list(items.type):
@@ -157,7 +162,7 @@ def for_each(
     tells_break: bool = False,
     scope: Scope | None = None,
 ) -> Term:
-    """Runs `body` on each item. `code` is what it can run, in `scope`, and `extra` the hidden variables that it uses."""
+    """Runs `body` on each item. It can run `code`, in `scope`, and uses the hidden variables `extra`."""
     walks = _Walks(b)
     walk = walks.of(iterable, outermost=True)
     counter = Variable(

@@ -47,7 +47,9 @@ def _join_alike(a: Type, b: Type, depth: int) -> Type:
 
 
 def item_type(types: list[Type] | tuple[Type, ...], depth: int = 1) -> Type:
-    joined = reduce(lambda a, b: join(a, b, depth), types, NOTHING)
+    joined: Type = NOTHING
+    for each in types:
+        joined = join(joined, each, depth)
     return OPAQUE if OPAQUE in members(joined) or nesting(joined) >= _DEEPEST else joined
 
 

@@ -94,10 +94,10 @@ def run_loop(b: Builder, loop: Loop) -> Term:
             guess.shapes.setdefault(name, _Shape())
     guess.widen(b.state)
     earlier = sum(each.span.line == loop.span.line for each in b.definitions)
-    name = f"{b.name}.loop-{loop.span.line}" + f"-{earlier + 1}" * bool(earlier)
+    label = f"{b.name}.loop-{loop.span.line}" + f"-{earlier + 1}" * bool(earlier)
     while True:
         before = _Guess(dict(guess.shapes), guess.escaped)
-        inner, slots = _enter(b, name, guess, assigned)
+        inner, slots = _enter(b, label, guess, assigned)
         loop.one_round(inner)
         inner.leave("continue")
         for each in inner.read_unbound:
@@ -225,10 +225,10 @@ def _take_results(
     linked = frozenset().union(*(guess.shapes[slot.name].origins for slot in finals))
     for change in inner.changes:
         b.disturb(loop.node, change, followed)
-        for cell, held in state.heap.items():
+        for cell, other in state.heap.items():
             # A list that the loop changed under another name may now hold any list that the loop saw.
-            if cell not in followed and held.origins & change.origins and any(map(contains, parts(held.term.type))):
-                state.heap[cell] = Contents(held.term, held.origins | linked)
+            if cell not in followed and other.origins & change.origins and any(map(contains, parts(other.term.type))):
+                state.heap[cell] = Contents(other.term, other.origins | linked)
     for cell, slot in followed.items():
         state.heap[cell] = Contents(finals.get(slot, state.heap[cell].term), guess.shapes[slot.name].origins)
     for slot, final in finals.items():

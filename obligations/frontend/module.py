@@ -180,6 +180,7 @@ def _with_roles(
         for call in definition.calls:
             callers.setdefault(program.definitions[call.callee].owner, []).append(definition.owner)
     repeating = [each.owner for each in program.definitions.values() if each.is_loop or program.is_recursive(each.name)]
+    repeating += [name for name, source in sources.items() if translator.mentions.may_repeat(source)]
     checked = set(
         reachable(callers, [*repeating, *(name for name, each in program.functions.items() if each.decorated)])
     )

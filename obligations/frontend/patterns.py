@@ -21,7 +21,7 @@ def python_class(b: Builder, type_: Type) -> type | None:
     """The built-in class of the values of a type, if they have one."""
     if isinstance(type_, Seq | Tuple):
         return getattr(builtins, type_.kind) if isinstance(type_, Seq) else tuple
-    return {INT: int, BOOL: bool, NONE: type(None)}.get(type_)  # type: ignore[call-overload, no-any-return]
+    return {INT: int, BOOL: bool, NONE: type(None)}.get(type_)
 
 
 def is_instance(b: Builder, value: Value, classes: ast.expr) -> Term:
@@ -63,19 +63,18 @@ def match_statement(b: Builder, node: ast.Match) -> None:
     for case in node.cases:
         if b.state.path is FALSE:
             break
-        test = _all(
-            b,
-            [
-                lambda: _matches(b, case.pattern, subject),
-                lambda: expressions.condition(b, case.guard) if case.guard else TRUE,
-            ],
-        )  # noqa: B023 (run at once)
+        test = _case_applies(b, case, subject)
         otherwise = b.state.under(and_(b.state.path, not_(test)))
         b.state.path = and_(b.state.path, test)
         statements.block(b, case.body)
         branches.append(Branch(test, b.state))
         b.state = otherwise
     b.state = merge([*branches, Branch(TRUE, b.state)]).state
+
+
+def _case_applies(b: Builder, case: ast.match_case, subject: Value) -> Term:
+    guard = case.guard or ast.Constant(True)
+    return _all(b, [lambda: _matches(b, case.pattern, subject), lambda: expressions.condition(b, guard)])
 
 
 def _all(b: Builder, tests: Sequence[Callable[[], Term]]) -> Term:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pdefs.obligations.frontend.syntax import FunctionNode, bindings, names_in, own_nodes, parameters_of
+from pdefs.obligations.frontend.syntax import FunctionNode, bindings, own_nodes, parameters_of
 
 
 @dataclass(frozen=True)
@@ -157,8 +157,7 @@ class ModuleScope(Scope):
                 for name, node in bindings([statement]):
                     for each in _starred(statement) if name == "*" else [name]:
                         self._where.setdefault(each, []).append((index, node))
-        called = {node.id for node in names_in(tree.body)}
-        self._reflective = bool({"globals", "exec"} & called)
+        self._reflective = any(map(_writes_globals, ast.walk(tree)))
 
     def resolve(self, name: str, before: int | None = None) -> Meaning:
         end = len(self.body) if before is None else before
@@ -174,7 +173,7 @@ class ModuleScope(Scope):
             case ast.ImportFrom(module=str(module), level=0), ast.alias(name=member):
                 return (
                     Outside(f"{module}.{name if member == '*' else member}")
-                    if name in self._where and member != "*" or module in _KNOWN
+                    if (name in self._where and member != "*") or module in _KNOWN
                     else None
                 )
             case statement, ast.FunctionDef() | ast.ClassDef() if statement is node and not self._reflective:
@@ -216,3 +215,13 @@ def _is_script_part(statement: ast.stmt) -> bool:
         and not statement.orelse
         and ast.unparse(statement.test) == "__name__ == '__main__'"
     )
+
+
+def _writes_globals(node: ast.AST) -> bool:
+    """Whether `node` can bind any name of the module."""
+    match node:
+        case ast.Subscript(ast.Call(ast.Name("globals")), _, ast.Store() | ast.Del()):
+            return True
+        case ast.Attribute(ast.Call(ast.Name("globals")), "update" | "setdefault" | "pop" | "clear" | "__setitem__"):
+            return True
+    return False

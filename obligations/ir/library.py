@@ -119,7 +119,9 @@ TESTS = {
 TEXT_COUNT = _known("text_count", lambda s, p: _text(s).count(_text(p)), "{0}.count({1})", lambda t, *_: [ge(t, 0)])
 REPLACE = _known(
     "replace",
-    lambda *texts: _items(str.replace(*map(_text, texts))) if len(texts[0]) < 4096 else undetermined(),
+    lambda *texts: (
+        _items(_text(texts[0]).replace(_text(texts[1]), _text(texts[2]))) if len(texts[0]) < 4096 else undetermined()
+    ),
     "{0}.replace({1}, {2})",
     lambda *_: [],
 )

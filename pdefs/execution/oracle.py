@@ -111,7 +111,7 @@ def _decide(source: str, name: str, arguments: Arguments, settings: Settings) ->
         case Outcome.DIVERGES:
             yield Answer(ends=False, returns=False)
         case Outcome.UNDECIDED:
-            yield Answer(ends=True) if decider._ends(arguments) else Answer(why="no proof was found either way")
+            yield Answer(ends=True) if decider.ends(arguments) else Answer(why="no proof was found either way")
 
 
 _ORACLE = _Oracle()
