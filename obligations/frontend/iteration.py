@@ -15,7 +15,7 @@ from pdefs.obligations.frontend.state import CONTAINER, Value
 from pdefs.obligations.frontend.subscripts import as_list, item_value, with_item
 from pdefs.obligations.frontend.syntax import brief, names_in
 from pdefs.obligations.ir import integers as ints
-from pdefs.obligations.ir import records
+from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, ite, not_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, truth
@@ -144,6 +144,10 @@ def _lazy_name(b: Builder, node: ast.expr) -> str:
     plain = isinstance(node, ast.Call) and not node.keywords and not any(isinstance(a, ast.Starred) for a in node.args)
     name = b.scope.outside(node.func) if plain and isinstance(node, ast.Call) else ""
     return name.removeprefix("builtins.") if name in _LAZY else ""
+
+
+def is_lazy(b: Builder, node: ast.expr) -> bool:
+    return isinstance(node, ast.GeneratorExp) or bool(_lazy_name(b, node))
 
 
 def _pack(b: Builder, values: Sequence[Value]) -> Value:

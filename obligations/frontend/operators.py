@@ -207,6 +207,8 @@ def _equal(b: Builder, node: ast.AST, left: Value, right: Value) -> Term:
         return eq(x, y) if x.type == y.type else eq(as_int(x), as_int(y))
     if OPAQUE in (x.type, y.type):
         return _unknown_test(b, node, left, right)
+    if isinstance(x.type, Class) and x.type.constant:
+        return truth(x.type == y.type)
     xs, ys = as_sequence(b, x), as_sequence(b, y)
     if xs is None or ys is None:
         return (
@@ -235,7 +237,7 @@ def _unknown_test(b: Builder, node: ast.AST, *operands: Value) -> Term:
 def _identical(b: Builder, node: ast.AST, x: Term, y: Term) -> Term:
     if OPAQUE not in (x.type, y.type):
         if any(each.type == BOOL or (isinstance(each.type, Class) and each.type.constant) for each in (x, y)):
-            return eq(x, y) if x.type == y.type else FALSE
+            return eq(x, y) if x.type == y.type == BOOL else truth(x.type == y.type)
         if x.type == y.type == INT:
             return and_(eq(x, y), b.arbitrary(node, BOOL, "`is` on numbers"))
     return b.arbitrary(node, BOOL, f"`{brief(node)}`")

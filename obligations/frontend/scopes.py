@@ -176,7 +176,9 @@ class ModuleScope(Scope):
                     if (name in self._where and member != "*") or module in _KNOWN
                     else None
                 )
-            case statement, ast.FunctionDef() | ast.ClassDef() if statement is node and not self._reflective:
+            case statement, ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef() if (
+                statement is node and not self._reflective
+            ):
                 return self.defined(node)
             case ast.Assign(targets=[target], value=value), _ if target is node and not self._reflective:
                 return Assigned(value, index)
