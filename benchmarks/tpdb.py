@@ -9,24 +9,22 @@ it) and `verdict` (YES, NO or OPEN); any further columns are other tools' answer
 import argparse
 import csv
 import json
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 from benchmarks.c_to_python import translate
+from benchmarks.recheck import recheck
 from pdefs.solver.settings import SEARCHES
 
 ANSWERS = {"proved": "YES", "refuted": "NO"}
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -36,73 +34,66 @@ class Problem:
     file: Path
 
 
-@dataclass(frozen=True)
-class Answer:
-    problem: Problem
-    answer: str
-    seconds: float
-
-    @property
-    def right(self) -> bool:
-        return self.answer == self.problem.verdict
-
-    @property
-    def wrong(self) -> bool:
-        return {self.answer, self.problem.verdict} == {"YES", "NO"}
-
-
-def report_on_main(command: str, problem: Problem, *options: str) -> dict:
-    argv = [sys.executable, "-m", "pdefs", command, "--format", "json", "--timeout", "10", *options, str(problem.file)]
+def run(command: str, path: Path, *options: str) -> dict[str, dict]:
+    """The report on `main` in each file, by the file's name."""
+    only = ["--only", "terminates"] * (command == "check")
+    argv = [sys.executable, "-m", "pdefs", command, *only, "--timeout", "10", "--format", "json", *options, str(path)]
     done = subprocess.run(argv, capture_output=True, text=True)
     if done.returncode not in (0, 1):
-        raise SystemExit(f"{problem.name}: exit code {done.returncode}\n{done.stderr}{done.stdout}")
-    return next((f for f in json.loads(done.stdout)["files"][0]["functions"] if f["name"] == "main"), {})
+        raise SystemExit(f"{path}: exit code {done.returncode}\n{done.stderr}")
+    files = json.loads(done.stdout)["files"]
+    return {Path(file["path"]).name: f for file in files for f in file["functions"] if f["name"] == "main"}
 
 
-def solve(problem: Problem, *options: str) -> Answer:
-    started = time.perf_counter()
-    found = report_on_main("check", problem, "--only", "terminates", *options).get("obligations", [])
-    seconds = time.perf_counter() - started
-    return Answer(problem, ANSWERS.get(found[0]["status"], "-") if found else "-", seconds)
+def answer(problem: Problem, reports: dict[str, dict]) -> str:
+    found = reports.get(problem.file.name, {}).get("obligations")
+    return ANSWERS.get(found[0]["status"], "-") if found else "-"
 
 
-def each(work: Callable[[Problem], Result], problems: Sequence[Problem], parallel: int) -> list[Result]:
-    with ThreadPoolExecutor(parallel) as pool:
-        return list(pool.map(work, problems))
+def count_wrong(answers: dict[Problem, str]) -> int:
+    return sum({given, problem.verdict} == {"YES", "NO"} for problem, given in answers.items())
 
 
-def score(answers: Sequence[Answer]) -> str:
-    return f"{sum(a.right for a in answers)} of {len(answers)} right, {sum(a.wrong for a in answers)} wrong"
+def score(answers: dict[Problem, str]) -> str:
+    right = sum(given == problem.verdict for problem, given in answers.items())
+    return f"{right} of {len(answers)} right, {count_wrong(answers)} wrong"
 
 
-def summarise(answers: Sequence[Answer]) -> None:
-    times = [answer.seconds for answer in answers]
+def one_at_a_time(problems: Sequence[Problem]) -> dict[Problem, str]:
+    answers, times = {}, []
+    for problem in problems:
+        started = time.perf_counter()
+        answers[problem] = answer(problem, run("check", problem.file))
+        times.append(time.perf_counter() - started)
     print(f"{score(answers)}; whole process: median {statistics.median(times):.2f} s, slowest {max(times):.1f} s")
-    for missed in (answer for answer in answers if not answer.right):
-        print(f"  {missed.problem.name}: {missed.answer}, listed as {missed.problem.verdict}")
+    for problem in (problem for problem in problems if answers[problem] != problem.verdict):
+        print(f"  {problem.name}: {answers[problem]}, listed as {problem.verdict}")
+    return answers
 
 
-def changes(title: str, before: Sequence[Answer], after: Sequence[Answer]) -> None:
-    pairs = [(a, b) for a, b in zip(before, after, strict=True) if a.answer != b.answer]
-    changed = ", ".join(f"{Path(a.problem.name).stem} ({a.answer} to {b.answer})" for a, b in pairs)
-    total = sum(answer.seconds for answer in after)
-    print(f"{title}: {score(after)}, {total:.0f} s in all; changed: {changed or 'none'}", flush=True)
+def variant(folder: Path, usual: dict[Problem, str], *options: str) -> dict[Problem, str]:
+    started = time.perf_counter()
+    reports = run("check", folder, *options)
+    answers = {problem: answer(problem, reports) for problem in usual}
+    changed = ", ".join(Path(problem.name).stem for problem in usual if answers[problem] != usual[problem])
+    seconds = time.perf_counter() - started
+    print(f"{' '.join(options[:2])}: {score(answers)}, in {seconds:.0f} s; changed: {changed or 'none'}", flush=True)
+    return answers
 
 
-def recheck(answers: Sequence[Answer], parallel: int) -> bool:
-    from benchmarks.recheck import recheck_file
-
-    def confirm(problem: Problem) -> list[str]:
-        folder = problem.file.with_suffix(".smt")
-        solve(problem, "--emit-smt", str(folder))
-        files = [file for file in folder.rglob("*.smt2") if "(set-info :status unsat)" in file.read_text()]
-        return [recheck_file(file) for file in files]
-
-    replies = each(confirm, [answer.problem for answer in answers if answer.answer != "-"], parallel)
-    counts = Counter(reply for problem in replies for reply in problem)
-    whole = sum(bool(problem) and set(problem) == {"unsat"} for problem in replies)
-    print(f"cvc5: {dict(counts)} of the queries; all those of {whole} problems, and {replies.count([])} need none")
-    return not counts["sat"]
+def contradicted(folder: Path, usual: dict[Problem, str]) -> int:
+    """Has cvc5 check the queries that Z3 found unsatisfiable, for the problems that were decided."""
+    with tempfile.TemporaryDirectory() as scratch:
+        variant(folder, usual, "--seed", "0", "--emit-smt", scratch)
+        decided = {problem.file.stem for problem, given in usual.items() if given != "-"}
+        replies: dict[str, list[str]] = {stem: [] for stem in decided}
+        for each in recheck(Path(scratch).rglob("*-terminates.*.smt2")):
+            replies.get(re.findall(r"problem\d+", str(each.path))[0], []).append(str(each.finding))
+    counts = Counter(reply for each in replies.values() for reply in each)
+    whole = sum(set(each) == {"confirmed"} for each in replies.values())
+    unasked = sum(not each for each in replies.values())
+    print(f"cvc5 on the queries: {dict(counts)}; it confirms all those of {whole} problems, and {unasked} need none")
+    return counts["contradicted"]
 
 
 def main() -> int:
@@ -113,33 +104,26 @@ def main() -> int:
     parser.add_argument("--ablate", action="store_true", help="run again with each search switched off")
     parser.add_argument("--domains", action="store_true", help="count the exact domains of the diverging problems")
     parser.add_argument("--recheck", action="store_true", help="have cvc5 check the emitted queries")
-    parser.add_argument("--parallel", type=int, default=1, help="problems at a time, after the timed run")
     options = parser.parse_args()
     with options.list.open(newline="") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
     with tempfile.TemporaryDirectory() as scratch:
-        problems = [Problem(row["problem"], row["verdict"], Path(scratch, f"p{i}.py")) for i, row in enumerate(rows)]
-        for problem in problems:
-            problem.file.write_text(translate((options.checkout / problem.name).read_text(errors="replace")))
-        answers = each(solve, problems, 1)
-        summarise(answers)
+        folder, problems = Path(scratch), []
+        for index, row in enumerate(rows):
+            problems.append(Problem(row["problem"], row["verdict"], folder / row["verdict"] / f"problem{index}.py"))
+            problems[-1].file.parent.mkdir(exist_ok=True)
+            problems[-1].file.write_text(translate((options.checkout / row["problem"]).read_text(errors="replace")))
+        usual = one_at_a_time(problems)
         for peer in list(rows[0])[2:]:
-            print(f"{peer} (published): {sum(row[peer] == row['verdict'] for row in rows)} right")
+            print(f"{peer} (published): {sum(row[peer] == row['verdict'] for row in rows)} right", flush=True)
+        faults = count_wrong(usual) + (contradicted(folder, usual) if options.recheck else 0)
+        if options.domains:
+            domains = [report["domain"] for report in run("domain", folder / "NO").values()]
+            print(f"exact domains: {sum(each['exact'] for each in domains)} of {len(domains)} diverging problems")
         variants = [("--seed", str(seed)) for seed in range(1, options.seeds)]
         variants += [("--without", search) for search in SEARCHES if options.ablate]
-        everything = list(answers)
-        for variant in variants:
-            again = each(lambda problem, variant=variant: solve(problem, *variant), problems, options.parallel)
-            changes(" ".join(variant), answers, again)
-            everything += again
-        if options.domains:
-            diverging = [problem for problem in problems if problem.verdict == "NO"]
-            domains = each(lambda problem: report_on_main("domain", problem).get("domain"), diverging, options.parallel)
-            print(
-                f"exact domains: {sum(bool(d and d['exact']) for d in domains)} of {len(diverging)} diverging problems"
-            )
-        confirmed = not options.recheck or recheck(answers, options.parallel)
-    return int(any(answer.wrong for answer in everything) or not confirmed)
+        faults += sum(count_wrong(variant(folder, usual, *each)) for each in variants)
+    return int(bool(faults))
 
 
 if __name__ == "__main__":

@@ -20,6 +20,9 @@ from pdefs.solver.settings import Settings
 EFFORT = 3_000_000
 """The usual budget of a query, in resource units: about a second."""
 
+_NO_LIMITS = "(set-option :rlimit 0)(set-option :timeout 4294967295)"
+"""Limits also apply to `push` and `assert`, where running out is an error."""
+
 
 class Answer(StrEnum):
     SAT = "sat"
@@ -60,13 +63,13 @@ class Z3:
         clock.check()
         limits = f"(set-option :rlimit {effort})(set-option :timeout {min(int(clock.left * 1000) + 1, 2**31)})"
         try:
-            return Answer(self.send(f"{limits}{command}(set-option :rlimit 0)").strip())
+            return Answer(self.send(f"{limits}{command}{_NO_LIMITS}").strip())
         except z3.Z3Exception as error:
             if "memory" in str(error):
                 raise MemoryError from error
             if not re.search("resource limit|canceled|timeout", str(error)):
                 raise
-            self.send("(set-option :rlimit 0)")
+            self.send(_NO_LIMITS)
             return Answer.UNKNOWN
 
 

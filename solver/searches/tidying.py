@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pdefs.obligations.ir.integers import MOD_BY
 from pdefs.obligations.ir.logic import and_, conjuncts, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, subterms, variables
 from pdefs.solver.prover import Answer, Prover
@@ -77,11 +78,12 @@ class Tidier:
         return not self._session.possible(a, not_(b))
 
     def _awkwardness(self, literal: Term) -> tuple[int, bool, int]:
-        """Literals are dropped in this order: long ones, equations, then the tightest bounds."""
+        """Literals are dropped in this order: long ones, equations, then the tightest bounds or congruences."""
         side = self._sides.get(literal)
         form = _form(literal)
         size = sum(term.op is not CONSTANT for term in subterms(form.coefficients if form else [literal]))
-        return size, side is None, -side.constant if side else 0
+        modulus = max((term.args[1].data for term in subterms([literal]) if term.op is MOD_BY), default=0)
+        return size, side is None, -side.constant if side else modulus
 
     def _place(self, literal: Term) -> tuple[list[int], bool]:
         return sorted(self._position[each] for each in variables(literal)), literal not in self._sides

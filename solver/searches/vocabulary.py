@@ -178,6 +178,7 @@ class Vocabulary:
             step = after - before
             if not step.coefficients and abs(step.constant) > 1:
                 found.append((before.direction, abs(step.constant)))
+        found += [(form, each) for form, modulus in found for each in (2, 3) if modulus % each == 0]
         return list(dict.fromkeys(found))
 
     @cached_property

@@ -94,7 +94,7 @@ def careful_caller(n: int) -> int:
 
 
 # terminates: refuted careless_caller(0)
-# domain: n > 4
+# domain: n >= 5
 def careless_caller(n: int) -> int:
     return triangular(n - 5)
 
