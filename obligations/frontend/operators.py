@@ -124,6 +124,8 @@ def _arithmetic(b: Builder, node: ast.AST, op: type[ast.operator], x: Term, y: T
         b.translator.limit_constant(node, x if op is ast.Pow else None, y.data)
     if op in _ARITHMETIC:
         return Value(_ARITHMETIC[op](x, y))
+    if op is ast.Pow and y.op in (ints.MOD_BY, ints.ABS, ints.BIT_LENGTH, seqs.LENGTH):
+        return Value(ints.power(x, y))
     if op is ast.Pow:
         b.crash(node, "ZeroDivisionError", "zero is raised to a negative power", and_(eq(x, 0), ints.lt(y, 0)))
         return b.branch(ints.ge(y, 0), lambda: Value(ints.power(x, y)), lambda: operation(b, node, Value(x), Value(y)))
