@@ -31,7 +31,8 @@ def judge(program: Program, function: Function, settings: Settings) -> Iterator[
     report = replace(_blank(program, function), obligations=tuple(found.values()))
     yield report
 
-    tasks: list[Callable[[], Iterator[Obligation]]] = [partial(_settle, settler, claim) for claim in wanted]
+    # Termination is listed last, but matters most.
+    tasks: list[Callable[[], Iterator[Obligation]]] = [partial(_settle, settler, claim) for claim in reversed(wanted)]
     if any(kind in THEORY_KINDS for kind, _ in found):
         tasks.insert(0, partial(theory.check_theory, program, function, prover, settings))
     for index, task in enumerate(tasks):

@@ -18,7 +18,7 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, ite, not_
-from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, truth
+from pdefs.obligations.ir.terms import FALSE, Term, number, truth
 from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union, parts
 
 _LAZY = ("builtins.range", "builtins.enumerate", "builtins.zip", "builtins.reversed")
@@ -32,7 +32,7 @@ class _Walk:
     has: Callable[[Builder, Term], Term]
     item: Callable[[Builder, Term], Value]
     start: Term | int = 0
-    step: int = 1
+    step: Callable[[Builder], Term] = lambda _: number(1)
 
 
 class _Walks:
@@ -97,10 +97,10 @@ class _Walks:
         def at(b: Builder, count: Term) -> Term:
             return ints.add(start(b), ints.mul(count, step(b)))
 
-        if outermost and step(self.b).op is CONSTANT:
+        if outermost:
             first = start(self.b)
-            del self.hidden[0]
-            return _Walk(before_stop, lambda _, k: Value(k), first, step(self.b).data)
+            self.b.state.variables.pop(self.hidden.pop(0))
+            return _Walk(before_stop, lambda _, k: Value(k), first, step)
         return _Walk(lambda b, k: before_stop(b, at(b, k)), lambda b, k: Value(at(b, k)))
 
     def _sequence(self, node: ast.expr, value: Value, backwards: bool) -> _Walk:
@@ -169,9 +169,7 @@ def for_each(
     """Runs `body` on each item. It can run `code`, in `scope`, and uses the hidden variables `extra`."""
     walks = _Walks(b)
     walk = walks.of(iterable, outermost=True)
-    counter = Variable(
-        label if label and walk.step * (_lazy_name(b, iterable) == "range") else "index", (node, "counter")
-    )
+    counter = Variable(label if label.strip("_") and _lazy_name(b, iterable) == "range" else "index", (node, "counter"))
     b.bind(counter, Value(number(walk.start)))
 
     def one_round(inner: Builder) -> None:
@@ -179,7 +177,7 @@ def for_each(
         inner.leave("done", when=not_(walk.has(inner, count)))
         if inner.state.path is not FALSE:
             item = walk.item(inner, count)
-            inner.bind(counter, Value(ints.add(count, walk.step) if walk.step > 0 else ints.sub(count, -walk.step)))
+            inner.bind(counter, Value(ints.add(count, walk.step(inner))))
             if inner.term(item).type == NOTHING:
                 inner.leave("done")
             body(inner, item)

@@ -11,7 +11,7 @@ from pdefs.obligations.frontend.builder import Builder, Exit, Thrown
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, join
 from pdefs.obligations.frontend.scopes import Source, Variable
 from pdefs.obligations.frontend.state import Binding, Branch, Cell, Contents, Origins, State, Value, join_notes, merge
-from pdefs.obligations.frontend.syntax import bindings, names_in
+from pdefs.obligations.frontend.syntax import bindings, names_in, own_nodes
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import ite, or_
 from pdefs.obligations.ir.program import Definition
@@ -125,11 +125,20 @@ def _variables(b: Builder, loop: Loop) -> tuple[list[Variable], set[Variable]]:
 
 def _read_outside(b: Builder, loop: Loop) -> set[object]:
     """The variables whose values may be needed after the loop."""
-    inside = set(names_in(loop.code))
-    body = b.findings.source.node.body if b.findings.source else []
-    augmented = {node.target for root in body for node in ast.walk(root) if isinstance(node, ast.AugAssign)}
-    reads = [each for each in names_in(body) if not isinstance(each.ctx, ast.Store) or each in augmented]
-    return {b.scope.resolve(each.id) for each in reads if each not in inside}
+    source = b.findings.source
+    if source is None:
+        return set()
+    nodes = [node for root in source.node.body for node in ast.walk(root)]
+    ignored = set(names_in(loop.code))
+    for other in (
+        node for node in nodes if isinstance(node, ast.For) and not any(n is loop.node for n in ast.walk(node))
+    ):
+        # Another loop's body sees only that loop's value of its target.
+        targets = {name for name, _ in bindings([other.target])}
+        ignored.update(each for each in own_nodes(other.body) if isinstance(each, ast.Name) and each.id in targets)
+    augmented = {node.target for node in nodes if isinstance(node, ast.AugAssign)}
+    reads = [n for n in nodes if isinstance(n, ast.Name) and (not isinstance(n.ctx, ast.Store) or n in augmented)]
+    return {source.scope.resolve(each.id) for each in reads if each not in ignored}
 
 
 def _enter(b: Builder, name: str, guess: _Guess, assigned: set[Variable]) -> tuple[Builder, list[_Slot]]:
