@@ -6,9 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from pdefs.obligations.claims import Claim, assumptions, claims
-from pdefs.obligations.focusing import terms_of
-from pdefs.obligations.ir.program import Function, Program, domain_symbol, measure_symbol
-from pdefs.obligations.ir.terms import SYMBOL, subterms
+from pdefs.obligations.ir.program import Function, Program
 from pdefs.report import THEORY_KINDS, FunctionReport, Kind, Obligation, Span, Status
 from pdefs.solver.core import theorems, theory
 from pdefs.solver.prover import Clock, OutOfTimeError, Prover
@@ -74,20 +72,13 @@ def _settle(settler: Settler, claim: Claim) -> Iterator[Obligation]:
         yield settler.settle(claim)
 
 
-def _spoken_of(program: Program, theorem: Function) -> set[str]:
-    """The definitions that a theorem calls, or whose domain or measure it mentions, and their callees."""
-    symbols = {term.data for term in subterms(terms_of(program.definitions[theorem.name])) if term.op is SYMBOL}
-    named = [name for name in program.definitions if symbols & {domain_symbol(name), measure_symbol(name)}]
-    return {definition.name for definition in program.reachable([theorem.name, *named])}
-
-
 def _theorem(program: Program, function: Function, prover: Prover) -> Obligation:
     """A theorem, with the claims of what it calls and the theorems above it as lemmas, if it needs them."""
     verdict = theorems.check_theorem(program, function, prover, prover.settings, ())
     if verdict.status in (Status.PROVED, Status.REFUTED):
         return verdict
     functions = [each for each in program.functions.values() if isinstance(each, Function)]
-    used = _spoken_of(program, function)
+    used = {definition.name for definition in program.reachable([function.name])}
     lemmas: list[theorems.Lemma] = []
     with suppress(OutOfTimeError):
         for each in (each for each in functions if each.name in used and each.theorem is None):
@@ -100,7 +91,7 @@ def _theorem(program: Program, function: Function, prover: Prover) -> Obligation
                 ):
                     lemmas.append(theorems.signature_lemma(program, each))
         for each in functions[: functions.index(function)]:
-            related = each.theorem and not used.isdisjoint(_spoken_of(program, each))
+            related = each.theorem and any(d.name in used for d in program.reachable([each.name]))
             if (
                 related
                 and theorems.check_theorem(program, each, prover, prover.settings, lemmas).status is Status.PROVED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend import expressions, invocation, statements
@@ -119,10 +119,17 @@ def claim(
     return holds(translator, body, source.outer, bound, findings)
 
 
-def guard(translator: Translator, source: Source) -> Term:
-    """The bounds on the parameters, `requires`, and the `assert`s that open the body."""
+@dataclass(frozen=True)
+class Guards:
+    """`declared` is the bounds on the parameters and `requires`. `whole` adds the `assert`s that open the body."""
+
+    declared: Term = TRUE
+    whole: Term = TRUE
+
+
+def guard(translator: Translator, source: Source) -> Guards:
     if source not in translator.guards:
-        translator.guards[source] = TRUE
+        translator.guards[source] = Guards()
         if not translator.is_closure(source):
             try:
                 translator.guards[source] = _guard(translator, source)
@@ -131,7 +138,7 @@ def guard(translator: Translator, source: Source) -> Term:
     return translator.guards[source]
 
 
-def _guard(translator: Translator, source: Source) -> Term:
+def _guard(translator: Translator, source: Source) -> Guards:
     body, findings = translator.body(source), Findings(None)
     names = {name.name: term for name, term in translator.parameters(body)}
     found = [
@@ -141,6 +148,7 @@ def _guard(translator: Translator, source: Source) -> Term:
     ]
     if requires := translator.decorations(source).option("requires"):
         found.append(claim(translator, source, requires, names, findings))
+    declared_part = and_(*found)
     for statement in source.node.body:
         if isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant):
             continue
@@ -150,4 +158,4 @@ def _guard(translator: Translator, source: Source) -> Term:
             found.append(holds(translator, statement.test, source.scope, names))
         except UnsupportedError:
             break
-    return and_(*found)
+    return Guards(declared_part, and_(*found))

@@ -69,7 +69,7 @@ class Translator:
         self.failures: dict[Source, UnsupportedError] = {}
         self.escaping: set[Source] = set()
         """The functions that are used as values, and so may be called from anywhere."""
-        self.guards: dict[Source, Term] = {}
+        self.guards: dict[Source, conditions.Guards] = {}
         self._decorations: dict[Source, Decorations] = {}
         self._constants: dict[Assigned, Term | None] = {}
         self._captured: dict[Source, tuple[list[Variable], list[Variable]]] = {}

@@ -18,9 +18,9 @@ from pdefs.obligations.frontend.syntax import bindings, brief, defaults_of, name
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, not_
-from pdefs.obligations.ir.program import Guard, domain_symbol, measure_symbol
+from pdefs.obligations.ir.program import Call, Guard, domain_symbol, measure_symbol
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Seq, Tuple, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Seq, Tuple, Type, parts
 
 if TYPE_CHECKING:
     from pdefs.obligations.frontend.functions import Body
@@ -164,6 +164,8 @@ def _theory_symbol(b: Builder, node: ast.Call, source: Source, kind: str) -> Val
     ):
         raise UnsupportedError(node, f"`{source.name}.{kind}` with these arguments")
     terms = [coerce(b.term(value), declared.type) for value, declared in zip(values, body.inputs, strict=True)]
+    # A call that is never made, so that the theorem is seen to depend on the function.
+    b.steps.append(Call(FALSE, b.span(node), body.name, tuple(terms), b.fresh("result", _result_type(body))))
     return Value(
         symbol(domain_symbol(source.name), terms, BOOL)
         if kind == "domain"
@@ -205,6 +207,12 @@ def _opaque(b: Builder, node: ast.Call, source: Source, values: Sequence[Value])
     return Value(symbol(source.name, terms, declared.type), declared.note)
 
 
+def _result_type(body: Body) -> Type:
+    signature = body.signature
+    returned = NONE if signature.result == NOTHING else signature.result
+    return Tuple((returned, *(type_ for _, type_ in signature.outputs))) if signature.outputs else returned
+
+
 def _call_body(b: Builder, node: ast.Call, source: Source, values: Sequence[Value]) -> Value:
     translator = b.translator
     body = translator.body(source, [Declared(b.term(each).type, each.note) for each in values])
@@ -215,10 +223,7 @@ def _call_body(b: Builder, node: ast.Call, source: Source, values: Sequence[Valu
     terms = [coerce(b.term(value), type_) for value, type_ in zip(values, types, strict=True)]
     _check_guard(b, node, source, values)
     b.findings.raises |= signature.raises
-    returned = NONE if signature.result == NOTHING else signature.result
-    result = b.call(
-        node, body.name, terms, Tuple((returned, *(t for _, t in signature.outputs))) if signature.outputs else returned
-    )
+    result = b.call(node, body.name, terms, _result_type(body))
     if signature.result == NOTHING:
         b.state.path = FALSE
         return b.nothing()
@@ -274,20 +279,25 @@ def _apply_effects(
 
 
 def _check_guard(b: Builder, node: ast.Call, source: Source, values: Sequence[Value]) -> None:
-    translator = b.translator
+    translator, caller = b.translator, b.findings.source
     guard = conditions.guard(translator, source)
-    if guard is TRUE:
+    if guard.whole is TRUE:
         return
-    parameters = [term for _, term in translator.parameters(translator.body(source))]
-    if all(fits(b.term(value).type, parameter.type) for value, parameter in zip(values, parameters, strict=True)):
-        broken = not_(
-            substitute(guard, {p: coerce(b.term(v), p.type) for p, v in zip(parameters, values, strict=True)})
-        )
-    else:
-        broken = b.arbitrary(node, BOOL, "a guard on arguments of other types")
-    if (when := and_(b.state.path, broken)) is not FALSE:
+    pairs = list(
+        zip((term for _, term in translator.parameters(translator.body(source))), map(b.term, values), strict=True)
+    )
+
+    def broken(condition: Term) -> Term:
+        if all(fits(given.type, parameter.type) for parameter, given in pairs):
+            return not_(substitute(condition, {parameter: coerce(given, parameter.type) for parameter, given in pairs}))
+        return b.arbitrary(node, BOOL, "a guard on arguments of other types")
+
+    if (when := and_(b.state.path, broken(guard.whole))) is not FALSE:
         b.steps.append(Guard(when, b.span(node), source.name))
-        caller = b.findings.source
-        # At run time a decorated function checks its guard when it is entered from outside its own recursion.
-        if translator.decorations(source).ours and caller is not source:
-            b.branch(broken, lambda: b.unmodelled(node, f"the guard of `{source.name}`"), lambda: None)
+    # At run time a decorated function checks what it declares, when it is entered from outside its own recursion.
+    if guard.declared is TRUE or not translator.decorations(source).ours or caller is source:
+        return
+    if caller and translator.mentions.leads_to(source.node.name, caller):
+        b.branch(broken(guard.declared), lambda: b.unmodelled(node, f"the guard of `{source.name}`"), lambda: None)
+    else:
+        b.crash(node, "GuardViolation", f"the guard of `{source.name}` is broken", broken(guard.declared))

@@ -103,7 +103,7 @@ def _function(translator: Translator, source: Source) -> Function:
         result,
         value,
         decorated=bool(decorations.ours),
-        guard=conditions.guard(translator, source),
+        guard=conditions.guard(translator, source).whole,
         ensures=and_(*ensured) if ensured else None,
         default=_default(translator, source, names, value, findings),
         totals=tuple(_named_apart(totals)),

@@ -12,7 +12,7 @@ from functools import reduce
 
 from pdefs.obligations.frontend.lattice import choose, contains, members
 from pdefs.obligations.frontend.scopes import Variable
-from pdefs.obligations.ir.logic import ite, or_
+from pdefs.obligations.ir.logic import and_, conjuncts, ite, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import OPAQUE
 
@@ -95,6 +95,11 @@ def merge(branches: Sequence[Branch]) -> Branch:
     live = [branch for branch in branches if branch.state.path is not FALSE]
     if not live:
         return Branch(FALSE, branches[0].state if branches else State(FALSE))
+    failed: set[Term] = set()
+    for index, branch in enumerate(live[:-1]):
+        # A test need not repeat that the earlier ones failed.
+        live[index] = replace(branch, test=and_(*(each for each in conjuncts(branch.test) if each not in failed)))
+        failed.update(conjuncts(not_(live[index].test)))
     return reduce(lambda later, earlier: _merge_two(earlier, later), reversed(live))
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.logic import and_, implies, ite, not_
 from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, substitute, subterms, symbol
@@ -67,23 +66,9 @@ def always_answers(program: Program, name: str) -> bool:
     return not any(isinstance(step, Raise) for each in program.reachable([name]) for step in each.steps)
 
 
-def mentioned(program: Program, name: str) -> list[Definition]:
-    """The definition, and all that it can reach by calls, `f.domain` and `f.measure`."""
-    symbols, edges, pending = Symbols(program.definitions), dict[str, list[str]](), [name]
-    for each in pending:
-        if each not in edges:
-            definition = program.definitions[each]
-            roots = [definition.value, *(step.when for step in definition.steps)]
-            roots += [argument for call in definition.calls for argument in call.arguments]
-            named = [found[1] for term in subterms(roots) if (found := symbols.read(term))]
-            edges[each] = [*program.callees[each], *named]
-            pending += edges[each]
-    return [program.definitions[each] for each in reachable(edges, [name])]
-
-
 def first_unmodelled(program: Program, name: str) -> Havoc | None:
     """An operation that keeps the definition from being a function of its arguments, if it can reach one."""
-    return next((step for each in mentioned(program, name) for step in each.steps if isinstance(step, Havoc)), None)
+    return next((step for each in program.reachable([name]) for step in each.steps if isinstance(step, Havoc)), None)
 
 
 def theorem_lemma(program: Program, function: Function) -> Lemma:

@@ -166,4 +166,7 @@ def _failure(reply: tuple[int, Any] | None, status: int, overdue_after: float | 
     if status >= 0:
         return WorkerError(f"the worker process ended unexpectedly, with status {status}", is_fault=True)
     names = {known.value: known.name for known in signal.Signals}
-    return WorkerError(f"the worker process was killed by {names.get(-status, f'signal {-status}')}", is_fault=True)
+    name = names.get(-status, f"signal {-status}")
+    # Z3 does not always survive a failed allocation.
+    cause = f", perhaps at its memory cap of {memory} MiB" if name in ("SIGSEGV", "SIGABRT") else ""
+    return WorkerError(f"the worker process was killed by {name}{cause}", is_fault=True)

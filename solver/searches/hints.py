@@ -9,7 +9,7 @@ from pdefs.obligations.claims import ensures_of
 from pdefs.obligations.ir.integers import max_, min_
 from pdefs.obligations.ir.logic import and_, conjuncts, implies
 from pdefs.obligations.ir.program import Function, Program, Total, domain_symbol
-from pdefs.obligations.ir.terms import TRUE, Term, substitute, symbol, variables
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol, variables
 from pdefs.obligations.ir.types import BOOL
 from pdefs.obligations.paths import result_of
 from pdefs.solver.core.certificates import Proof
@@ -61,9 +61,10 @@ def stated(whole: Program, program: Program) -> Hints:
 def _as_summary(program: Program, theorem: Function) -> Iterator[tuple[str, Term]]:
     """A theorem about one call on its own parameters says what such a call returns."""
     body = program.definitions[theorem.name]
-    if len(body.calls) != 1 or set(body.calls[0].arguments) != set(body.parameters):
+    calls = [call for call in body.calls if call.when is not FALSE]
+    if len(calls) != 1 or set(calls[0].arguments) != set(body.parameters):
         return
-    call = body.calls[0]
+    call = calls[0]
     callee = program.definitions[call.callee]
     claim = substitute(theorem.value, {theorem.result: body.value})
     if claim.type == BOOL:
