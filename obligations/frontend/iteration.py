@@ -223,9 +223,9 @@ def _generate(
     return clause(b, 0)
 
 
-def _collect(b: Builder, node: ast.AST, fill: Callable[[Variable], object]) -> Value:
+def _collect(b: Builder, node: ast.AST, fill: Callable[[Variable], object], into: Value | None) -> Value:
     result = Variable("the list so far", node)
-    b.bind(result, b.new(seqs.literal(Seq("list", NOTHING), []), node))
+    b.bind(result, into or b.new(seqs.literal(Seq("list", NOTHING), []), node))
     fill(result)
     return b.state.variables.pop(result).value
 
@@ -236,7 +236,7 @@ def append(b: Builder, node: ast.AST, target: Value, value: Value) -> None:
         b.mutate(node, target, seqs.concat(items, seqs.literal(Seq("list", new.type), [new])), value)
 
 
-def comprehension(b: Builder, node: Comprehension) -> Value:
+def comprehension(b: Builder, node: Comprehension, into: Value | None = None) -> Value:
     def emit(inner: Builder, result: Variable) -> None:
         element = ast.Tuple([node.key, node.value], ast.Load()) if isinstance(node, ast.DictComp) else node.elt
         value = expressions.evaluate(
@@ -244,20 +244,23 @@ def comprehension(b: Builder, node: Comprehension) -> Value:
         )
         append(inner, node, inner.state.variables[result].value, value)
 
-    made = _collect(b, node, lambda result: _generate(b, node, result, lambda inner: emit(inner, result)))
+    made = _collect(b, node, lambda result: _generate(b, node, result, lambda inner: emit(inner, result)), into)
     if isinstance(node, ast.ListComp | ast.GeneratorExp):
         return made
     b.escape(made)
     return b.unmodelled(node, "building a dict or set", note=CONTAINER)
 
 
-def listed(b: Builder, node: ast.expr) -> Value:
-    """`list(node)`, for an iterable that is used up at once."""
+def listed(b: Builder, node: ast.expr, into: Value | None = None) -> Value:
+    """`list(node)`, for an iterable that is used up at once.
+
+    One that `is_lazy` can be appended `into` a list instead, item by item, since it may be reading that very list.
+    """
     if isinstance(node, ast.GeneratorExp):
-        return comprehension(b, node)
+        return comprehension(b, node, into)
     if not (name := _lazy_name(b, node)) or not isinstance(node, ast.Call):
         return as_list(b, node, expressions.evaluate(b, node))
-    if name == "reversed" and len(node.args) == 1:
+    if name == "reversed" and len(node.args) == 1 and into is None:
         forwards = listed(b, node.args[0])
         return b.new(seqs.reverse(b.term(forwards)), node, forwards)
 
@@ -271,7 +274,7 @@ def listed(b: Builder, node: ast.expr) -> Value:
             extra=[result],
         )
 
-    return _collect(b, node, fill)
+    return _collect(b, node, fill, into)
 
 
 def any_is(b: Builder, node: ast.GeneratorExp, wanted: bool) -> Term:

@@ -42,6 +42,9 @@ def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Val
             return _call_method(b, node, owner.methods[name], receiver)
         if type_ is NONE and not hasattr(None, name):
             return b.crash(node, "AttributeError", f"None has no attribute `{name}`")
+        if is_list(type_) and name == "extend" and plain and len(node.args) == 1 and iteration.is_lazy(b, node.args[0]):
+            iteration.listed(b, node.args[0], receiver)
+            return Value(records.none())
         builtin = (
             str
             if type_ == STR

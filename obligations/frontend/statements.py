@@ -184,9 +184,9 @@ def _set_attribute(b: Builder, node: ast.AST, owner: Value, *stored: Value) -> N
 
 def _augmented(b: Builder, node: ast.AugAssign) -> None:
     def updated(old: Value) -> Value:
-        # `xs += generator` uses the generator up at once.
-        lazily = is_list(b.term(old).type) and isinstance(node.op, ast.Add)
-        right = iteration.listed(b, node.value) if lazily else expressions.evaluate(b, node.value)
+        if is_list(b.term(old).type) and isinstance(node.op, ast.Add) and iteration.is_lazy(b, node.value):
+            return iteration.listed(b, node.value, old)
+        right = expressions.evaluate(b, node.value)
 
         def extend(target: Value) -> None:
             more = subscripts.as_list(b, node, right)
