@@ -33,8 +33,8 @@ def _statement(b: Builder, node: ast.stmt) -> None:
             pass
         case ast.Expr(value):
             expressions.evaluate(b, value)
-        case ast.Assign([ast.Tuple() | ast.List() as target], value) if iteration.is_lazy(b, value):
-            assign(b, target, iteration.listed(b, value))
+        case ast.Assign([ast.Tuple() | ast.List() as several], value) if iteration.is_lazy(b, value):
+            assign(b, several, iteration.listed(b, value))
         case ast.Assign(targets, value):
             result = expressions.evaluate(b, value)
             for target in targets:
