@@ -20,7 +20,7 @@ from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.regions import Pools, Regions, cannot_fail, may_return
 from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.tidying import Tidier
-from pdefs.solver.session import Session
+from pdefs.solver.session import SEARCH_EFFORT
 from pdefs.solver.strategy import Attempt, Effort
 
 _SCHEDULE = ((0, False), (1, False), *((level, True) for level in range(1, predicates.LEVELS)))
@@ -78,7 +78,7 @@ class DomainSearch:
                 yield from self._accepted()
 
     def _possible(self, *conditions: Term) -> bool:
-        return Session(self.scope.prover).possible(self.given, *conditions)
+        return not self.scope.prover.proves(not_(and_(self.given, *conditions)), None, SEARCH_EFFORT)
 
     def _tidier(self, pools: Pools, name: str) -> Tidier:
         given = self.given if name == self.name else self._known.contract(name).invariant

@@ -8,7 +8,7 @@ from functools import partial
 from pdefs.obligations.claims import Claim, assumptions, claims
 from pdefs.obligations.ir.program import Function, Program
 from pdefs.report import THEORY_KINDS, FunctionReport, Kind, Obligation, Span, Status
-from pdefs.solver.core import theorems, theory
+from pdefs.solver.core import theory
 from pdefs.solver.prover import Clock, OutOfTimeError, Prover
 from pdefs.solver.settings import Settings
 from pdefs.solver.settling import Settler
@@ -74,6 +74,8 @@ def _settle(settler: Settler, claim: Claim) -> Iterator[Obligation]:
 
 def _theorem(program: Program, function: Function, prover: Prover) -> Obligation:
     """A theorem, with the claims of what it calls and the theorems above it as lemmas, if it needs them."""
+    from pdefs.solver.core import theorems  # Most runs have no theorem, and start-up counts.
+
     verdict = theorems.check_theorem(program, function, prover, prover.settings, ())
     if verdict.status in (Status.PROVED, Status.REFUTED):
         return verdict

@@ -9,6 +9,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
+from functools import cached_property
 
 import z3
 
@@ -84,6 +85,11 @@ class Prover:
         self.exact = False
         """Whether the searches, too, pay for nonlinear arithmetic."""
         self._written: Counter[str] = Counter()
+
+    @cached_property
+    def linear_solver(self) -> Z3:
+        """A context for the searches' linear programs, each of which leaves it as it was."""
+        return Z3(self.settings.seed)
 
     def proves(self, goal: Term, label: str | None, effort: int = EFFORT) -> bool:
         """Whether `goal` holds for all values of its variables and symbols. Raises `OutOfTimeError`.

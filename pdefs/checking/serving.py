@@ -26,8 +26,11 @@ def serve(preload: str) -> None:
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     if preload:
         # The job that needs the module meets the same error, and reports it.
+        gc.disable()
         with suppress(Exception):
             import_module(preload)
+        gc.freeze()
+        gc.enable()
     while True:
         for reply in _replies(*requests.get()):
             replies.write(reply)

@@ -67,10 +67,12 @@ class Farkas:
             wanted += [f"(assert (or b{index} {stays}))" for index, stays in enumerate(self._stays)]
             wanted.append(f"(assert (or {' '.join(f'b{index}' for index in range(len(self._falls)))}))")
         self._solver.send("(push)" + "".join(self._lines + wanted))
-        values = self._values()
-        if values is not None and small:
-            values = self._smallest() or values
-        self._solver.send("(pop)")
+        try:
+            values = self._values()
+            if values is not None and small:
+                values = self._smallest() or values
+        finally:
+            self._solver.send("(pop)")
         return None if values is None else self._functions(values)
 
     def _smallest(self) -> dict[str, Fraction] | None:

@@ -15,7 +15,7 @@ from pdefs.obligations.ir.logic import and_, ite, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number
 from pdefs.obligations.paths import Transition
 from pdefs.solver.core.conditions import falls
-from pdefs.solver.prover import Z3, Answer, Prover
+from pdefs.solver.prover import Answer, Prover
 from pdefs.solver.searches.cubes import cube_around
 from pdefs.solver.searches.farkas import Farkas, Move
 from pdefs.solver.session import Session
@@ -64,7 +64,6 @@ class _Synthesis:
     def __init__(self, template: Template, prover: Prover) -> None:
         self.template, self.prover = template, prover
         self.session = Session(prover)
-        self.solver = Z3(prover.settings.seed)
 
     def edges(self, transitions: Sequence[Transition]) -> list[_Edge]:
         found: list[_Edge] = []
@@ -118,7 +117,9 @@ class _Synthesis:
     ) -> _Measures | None:
         if not everywhere and len(moves) == 1:
             return None
-        program = Farkas(self.solver, self.prover, {cell: self.template.features[cell.name] for cell in cells}, phases)
+        program = Farkas(
+            self.prover.linear_solver, self.prover, {cell: self.template.features[cell.name] for cell in cells}, phases
+        )
         for move in moves:
             program.add(move)
         for _ in range(_MOST_LESSONS):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from pdefs.obligations.goals import diverging
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
-from pdefs.obligations.ir.logic import and_, conjuncts, not_
+from pdefs.obligations.ir.logic import and_, conjuncts
 from pdefs.obligations.ir.program import Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.solver.core.certificates import Proof, RecurrentSet
@@ -18,7 +18,7 @@ from pdefs.solver.searches.hints import from_proof
 from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.scope import Scope
-from pdefs.solver.session import Session
+from pdefs.solver.session import SEARCH_EFFORT
 
 _BUDGET = 150
 
@@ -63,4 +63,4 @@ def _closed(scope: Scope, name: str, guesses: dict[str, Guesses]) -> Proof | Non
     proof = inductive(scope.program, name, FALSE, guesses, scope.prover)
     region: Term = proof.contract(name).invariant
     wanted = and_(*nothing_forbidden(scope.program, diverging(name, region), proof))
-    return proof if wanted is TRUE or not Session(scope.prover).possible(not_(wanted)) else None
+    return proof if scope.prover.proves(wanted, None, SEARCH_EFFORT) else None
