@@ -43,8 +43,8 @@ def arms(count: int) -> str:
 
 
 def acl2_arms(count: int) -> str:
-    tests = "".join(f"(if (= x {k + 1}) (* (w (- x 1) (w (- x 1) (+ y {k}))) y) " for k in range(count))
-    return acl2.definition("w", "x y", f"{tests}y{')' * count}")
+    tests = "".join(f"(if (= x {k + 1}) (* (arms (- x 1) (arms (- x 1) (+ y {k}))) y) " for k in range(count))
+    return acl2.definition("arms", "x y", f"{tests}y{')' * count}")
 
 
 def ifs_in_a_row(count: int) -> str:
