@@ -71,6 +71,13 @@ def one_at_a_time(problems: Sequence[Problem]) -> dict[Problem, str]:
     return answers
 
 
+def all_at_once(folder: Path, problems: Sequence[Problem]) -> dict[Problem, str]:
+    reports = run("check", folder)
+    answers = {problem: answer(problem, reports) for problem in problems}
+    print(score(answers))
+    return answers
+
+
 def variant(folder: Path, usual: dict[Problem, str], *options: str) -> dict[Problem, str]:
     started = time.perf_counter()
     reports = run("check", folder, *options)
@@ -104,6 +111,7 @@ def main() -> int:
     parser.add_argument("--ablate", action="store_true", help="run again with each search switched off")
     parser.add_argument("--domains", action="store_true", help="count the exact domains of the diverging problems")
     parser.add_argument("--recheck", action="store_true", help="have cvc5 check the emitted queries")
+    parser.add_argument("--untimed", action="store_true", help="one process for all problems, which is quicker")
     options = parser.parse_args()
     with options.list.open(newline="") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
@@ -113,7 +121,7 @@ def main() -> int:
             problems.append(Problem(row["problem"], row["verdict"], folder / row["verdict"] / f"problem{index}.py"))
             problems[-1].file.parent.mkdir(exist_ok=True)
             problems[-1].file.write_text(translate((options.checkout / row["problem"]).read_text(errors="replace")))
-        usual = one_at_a_time(problems)
+        usual = all_at_once(folder, problems) if options.untimed else one_at_a_time(problems)
         for peer in list(rows[0])[2:]:
             print(f"{peer} (published): {sum(row[peer] == row['verdict'] for row in rows)} right", flush=True)
         faults = count_wrong(usual) + (contradicted(folder, usual) if options.recheck else 0)

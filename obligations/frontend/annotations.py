@@ -85,7 +85,10 @@ class Annotations:
                 return Declared(Tuple(tuple(_unbounded(inner(each), node) for each in given)))
             case ("tuple" | "list" | "sequence" | "mutablesequence") as kind, _:
                 item = item_type([_unbounded(inner(given[0]), node)]) if given else OPAQUE
-                return Declared(Seq("tuple" if kind == "tuple" else "list", item))
+                example = inner(given[0]).example if given else "0"
+                return Declared(
+                    Seq("tuple" if kind == "tuple" else "list", item), example=example if item == OPAQUE else None
+                )
         if name in _PLAIN:
             return Declared(_PLAIN[name])
         note = FLOAT if name == "float" else CONTAINER if name.lower() in ("dict", "set", "frozenset") else ""
@@ -173,8 +176,9 @@ def _unbounded(declared: Declared, node: ast.expr) -> Type:
 
 
 def _either(choices: list[Declared], node: ast.expr) -> Declared:
+    example = next((each.example for each in choices if each.type == OPAQUE), None)
     note = join_notes(*(each.note for each in choices if each.type == OPAQUE)) or ""
-    return Declared(reduce(join, (_unbounded(each, node) for each in choices)), note)
+    return Declared(reduce(join, (_unbounded(each, node) for each in choices)), note, example)
 
 
 def _compare(op: type[ast.cmpop], bound: ast.expr, at: ast.expr, left: ast.expr | None = None) -> ast.expr:

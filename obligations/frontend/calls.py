@@ -30,6 +30,15 @@ def call_text(program: Program, function: Function, arguments: Arguments) -> str
 def _argument_text(parameter: Parameter, value: Value) -> str | None:
     type_ = parameter.value.type
     text = parameter.example if type_ == OPAQUE else value_text(value, type_) if _is_known(value, type_) else None
+    if (
+        text is None
+        and isinstance(type_, Seq)
+        and type_.item == OPAQUE
+        and parameter.example
+        and isinstance(value, tuple)
+    ):
+        # The run never looked at the items, so any will do.
+        text = value_text(value, type_).replace("?", parameter.example)
     return text and parameter.stars + f"{parameter.name}=" * parameter.keyword_only + text
 
 

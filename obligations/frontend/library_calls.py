@@ -44,6 +44,8 @@ def call(b: Builder, node: ast.Call, dotted: str) -> Value | None:
     given, keywords = node.args, {each.arg for each in node.keywords}
     if name == "isinstance" and len(given) == 2 and not keywords:
         return Value(patterns.is_instance(b, expressions.evaluate(b, given[0]), given[1]))
+    if name == "int" and len(given) == 1 and not keywords and (truncated := _truncated(b, node, given[0])):
+        return truncated
     if name == "print" and keywords <= {"sep", "end", "flush"}:
         return _print(b, node)
     if name in ("any", "all") and len(given) == 1 and isinstance(given[0], ast.GeneratorExp) and not keywords:
@@ -76,6 +78,31 @@ def call(b: Builder, node: ast.Call, dotted: str) -> Value | None:
             lambda found: (None if keywords else _exactly(b, node, name, found)) or _roughly(b, node, name, found),
         )
     return None
+
+
+def _truncated(b: Builder, node: ast.Call, inner: ast.expr) -> Value | None:
+    """`int(a / b)` and `int(math.sqrt(n))`, which pass through a float but begin and end as integers."""
+    match inner:
+        case ast.BinOp(left, ast.Div(), right):
+            op, operands = library.FLOAT_QUOTIENT, [left, right]
+        case ast.Call(func, [only], []) if b.scope.outside(func) == "math.sqrt" and not isinstance(only, ast.Starred):
+            op, operands = library.FLOAT_ROOT, [only]
+        case _:
+            return None
+
+    def compute(values: list[Value]) -> Value:
+        terms = [b.term(each) for each in values]
+        if any(each.type != INT for each in terms):
+            return operators.operation(b, node, *values, type_=INT)
+        if op is library.FLOAT_ROOT:
+            b.crash(inner, "ValueError", "the square root of a negative number", ints.lt(terms[0], 0))
+        else:
+            b.crash(inner, "ZeroDivisionError", "the divisor is zero", eq(terms[1], 0))
+        too_large = ints.ge(ints.abs_(terms[0]), operators.FLOAT_LIMIT)
+        b.branch(too_large, lambda: b.unmodelled(inner, "a float that may overflow"), lambda: None)
+        return Value(apply(op, terms, INT))
+
+    return _on_members(b, [expressions.evaluate(b, each) for each in operands], [], compute)
 
 
 def _on_members(b: Builder, left: Sequence[Value], done: list[Value], action: Callable[[list[Value]], Value]) -> Value:

@@ -15,6 +15,8 @@ from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, apply, truth
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type, Union, parts
 
 NUMBERS = (INT, BOOL)
+FLOAT_LIMIT = 1 << 1000
+"""An integer below this certainly fits in a float."""
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Term, Term], Term]] = {
     ast.Add: ints.add,
@@ -135,7 +137,7 @@ def _arithmetic(b: Builder, node: ast.AST, op: type[ast.operator], x: Term, y: T
             return operation(b, node, Value(x), Value(y))
 
         return b.branch(
-            ints.lt(ints.abs_(x), 1 << 1000), lambda: Value(b.arbitrary(node, OPAQUE, "a float"), FLOAT), overflows
+            ints.lt(ints.abs_(x), FLOAT_LIMIT), lambda: Value(b.arbitrary(node, OPAQUE, "a float"), FLOAT), overflows
         )
     return operation(b, node, Value(x), Value(y))
 

@@ -54,6 +54,7 @@ def _quotient_facts(quotient: Term) -> Iterator[Term]:
         yield implies(and_(ge(y, 2), ge(x, 0)), le(mul(2, quotient), x))
         yield implies(and_(ge(y, 2), lt(x, 0)), ge(mul(2, quotient), sub(x, 1)))
     yield implies(and_(ne(b, 0), ne(a, 0), eq(mod(a, b), 0)), ne(quotient, 0))
+    yield implies(ne(b, 0), eq(a, add(mul(quotient, b), mod(a, b))))
 
 
 def _remainder_facts(rest: Term) -> Iterator[Term]:

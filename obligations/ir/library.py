@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from pdefs.obligations.ir.integers import abs_, add, ge, gt, le, lt, max_, mul
+from pdefs.obligations.ir.integers import abs_, add, ge, gt, le, lt, max_, min_, mul, neg
 from pdefs.obligations.ir.logic import and_, eq, implies, ne, or_
 from pdefs.obligations.ir.sequences import Items, has_index, item, length
 from pdefs.obligations.ir.terms import FALSE, Primitive, Term, apply, number, undetermined
@@ -16,7 +16,7 @@ def _known(name: str, python: Callable[..., Value], text: str, facts: _Facts) ->
     def meaning(*args: Value) -> Value:
         try:
             return python(*args)
-        except (ValueError, TypeError, OverflowError):
+        except (ValueError, TypeError, ArithmeticError):
             return undetermined()
 
     return Primitive(name, meaning, text, facts=lambda term: facts(term, *term.args))
@@ -54,6 +54,17 @@ def _root_facts(root: Term, n: Term) -> Iterable[Term]:
     yield implies(ge(n, 0), and_(ge(root, 0), le(mul(root, root), n), lt(n, mul(add(root, 1), add(root, 1)))))
 
 
+def _float_quotient_facts(q: Term, a: Term, b: Term) -> Iterable[Term]:
+    # Rounding to a float can change the quotient, but only by a tiny part of it.
+    for x, r in ((a, q), (neg(a), neg(q))):
+        yield implies(and_(ge(x, 0), ge(b, 2)), and_(ge(r, 0), le(mul(4, r), mul(3, x))))
+        yield implies(and_(ge(b, 1), ge(x, b)), ge(r, 1))
+
+
+def _float_root_facts(root: Term, n: Term) -> Iterable[Term]:
+    yield implies(ge(n, 0), and_(le(root, n), ge(root, min_(n, 1))))
+
+
 def _parses(items: Items) -> bool:
     text = _text(items)
     try:
@@ -78,6 +89,8 @@ FIND = _known("find", _find, "{0}.find({1})", _find_facts)
 COUNT = _known("count", lambda s, x: s.count(x), "{0}.count({1})", lambda t, s, _: [ge(t, 0), le(t, length(s))])
 GCD = _known("gcd", math.gcd, "math.gcd({0}, {1})", _gcd_facts)
 ISQRT = _known("isqrt", math.isqrt, "math.isqrt({0})", _root_facts)
+FLOAT_QUOTIENT = _known("float_quotient", lambda a, b: int(a / b), "int({0} / {1})", _float_quotient_facts)
+FLOAT_ROOT = _known("float_root", lambda n: int(math.sqrt(n)), "int(math.sqrt({0}))", _float_root_facts)
 PARSES = _known("parses", _parses, "parses_as_int({0})", lambda t, s: [implies(t, gt(length(s), 0))])
 PARSE = _known("parse", lambda items: int(_text(items)), "int({0})", lambda *_: [])
 NUMERALS = {

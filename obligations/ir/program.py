@@ -115,7 +115,7 @@ class Parameter:
     value: Term
     keyword_only: bool = False
     example: str | None = None
-    """For an `OPAQUE` parameter, some Python expression of its type, if one is known."""
+    """For an `OPAQUE` parameter or its `OPAQUE` items, some Python expression of that type, if one is known."""
     stars: str = ""
     """`*` for `*args`, `**` for `**kwargs`."""
 

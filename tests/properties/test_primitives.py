@@ -25,7 +25,8 @@ def signatures():
     for ops, arguments, result in [
         ((integers.MUL, integers.DIV, integers.MOD, integers.POWER, integers.BIT_AND, library.GCD), (INT, INT), INT),
         ((integers.ADD, integers.SUB) * 2, (INT, INT), INT),
-        ((integers.BIT_LENGTH, library.ISQRT), (INT,), INT),
+        ((library.FLOAT_QUOTIENT,), (INT, INT), INT),
+        ((integers.BIT_LENGTH, library.ISQRT, library.FLOAT_ROOT), (INT,), INT),
         ((integers.LT,), (INT, INT), BOOL),
         ((library.SUM, library.LEAST, library.GREATEST), (LIST,), INT),
         ((library.SORTED, library.BLUR, library.AS_KIND), (LIST,), LIST),
