@@ -37,7 +37,7 @@ class Problem:
 def run(command: str, path: Path, *options: str) -> dict[str, dict]:
     """The report on `main` in each file, by the file's name."""
     only = ["--only", "terminates"] * (command == "check")
-    argv = [sys.executable, "-m", "pdefs", command, *only, "--timeout", "10", "--format", "json", *options, str(path)]
+    argv = [sys.executable, "-m", "pdefs", command, *only, "--format", "json", *options, str(path)]
     done = subprocess.run(argv, capture_output=True, text=True)
     if done.returncode not in (0, 1):
         raise SystemExit(f"{path}: exit code {done.returncode}\n{done.stderr}")
@@ -59,11 +59,11 @@ def score(answers: dict[Problem, str]) -> str:
     return f"{right} of {len(answers)} right, {count_wrong(answers)} wrong"
 
 
-def one_at_a_time(problems: Sequence[Problem]) -> dict[Problem, str]:
+def one_at_a_time(problems: Sequence[Problem], limit: str) -> dict[Problem, str]:
     answers, times = {}, []
     for problem in problems:
         started = time.perf_counter()
-        answers[problem] = answer(problem, run("check", problem.file))
+        answers[problem] = answer(problem, run("check", problem.file, limit))
         times.append(time.perf_counter() - started)
     print(f"{score(answers)}; whole process: median {statistics.median(times):.2f} s, slowest {max(times):.1f} s")
     for problem in (problem for problem in problems if answers[problem] != problem.verdict):
@@ -71,8 +71,8 @@ def one_at_a_time(problems: Sequence[Problem]) -> dict[Problem, str]:
     return answers
 
 
-def all_at_once(folder: Path, problems: Sequence[Problem]) -> dict[Problem, str]:
-    reports = run("check", folder)
+def all_at_once(folder: Path, problems: Sequence[Problem], limit: str) -> dict[Problem, str]:
+    reports = run("check", folder, limit)
     answers = {problem: answer(problem, reports) for problem in problems}
     print(score(answers))
     return answers
@@ -88,10 +88,10 @@ def variant(folder: Path, usual: dict[Problem, str], *options: str) -> dict[Prob
     return answers
 
 
-def contradicted(folder: Path, usual: dict[Problem, str]) -> int:
+def contradicted(folder: Path, usual: dict[Problem, str], limit: str) -> int:
     """Has cvc5 check the queries that Z3 found unsatisfiable, for the problems that were decided."""
     with tempfile.TemporaryDirectory() as scratch:
-        variant(folder, usual, "--seed", "0", "--emit-smt", scratch)
+        variant(folder, usual, "--seed", "0", "--emit-smt", scratch, limit)
         decided = {problem.file.stem for problem, given in usual.items() if given != "-"}
         replies: dict[str, list[str]] = {stem: [] for stem in decided}
         for each in recheck(Path(scratch).rglob("*-terminates.*.smt2")):
@@ -112,7 +112,9 @@ def main() -> int:
     parser.add_argument("--domains", action="store_true", help="count the exact domains of the diverging problems")
     parser.add_argument("--recheck", action="store_true", help="have cvc5 check the emitted queries")
     parser.add_argument("--untimed", action="store_true", help="one process for all problems, which is quicker")
+    parser.add_argument("--timeout", default="10", help="seconds for a problem")
     options = parser.parse_args()
+    limit = f"--timeout={options.timeout}"
     with options.list.open(newline="") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
     with tempfile.TemporaryDirectory() as scratch:
@@ -121,16 +123,16 @@ def main() -> int:
             problems.append(Problem(row["problem"], row["verdict"], folder / row["verdict"] / f"problem{index}.py"))
             problems[-1].file.parent.mkdir(exist_ok=True)
             problems[-1].file.write_text(translate((options.checkout / row["problem"]).read_text(errors="replace")))
-        usual = all_at_once(folder, problems) if options.untimed else one_at_a_time(problems)
+        usual = all_at_once(folder, problems, limit) if options.untimed else one_at_a_time(problems, limit)
         for peer in list(rows[0])[2:]:
             print(f"{peer} (published): {sum(row[peer] == row['verdict'] for row in rows)} right", flush=True)
-        faults = count_wrong(usual) + (contradicted(folder, usual) if options.recheck else 0)
+        faults = count_wrong(usual) + (contradicted(folder, usual, limit) if options.recheck else 0)
         if options.domains:
-            domains = [report["domain"] for report in run("domain", folder / "NO").values()]
+            domains = [report["domain"] for report in run("domain", folder / "NO", limit).values()]
             print(f"exact domains: {sum(each['exact'] for each in domains)} of {len(domains)} diverging problems")
         variants = [("--seed", str(seed)) for seed in range(1, options.seeds)]
         variants += [("--without", search) for search in SEARCHES if options.ablate]
-        faults += sum(count_wrong(variant(folder, usual, *each)) for each in variants)
+        faults += sum(count_wrong(variant(folder, usual, *each, limit)) for each in variants)
     return int(bool(faults))
 
 
