@@ -53,7 +53,11 @@ def discover(paths: Sequence[str], options: Options) -> list[str]:
         elif options.force_exclude and _ignored(excludes, absolute, os.path.isdir(path)):
             continue
         elif os.path.isdir(path):
-            found += _walk(Path(path), excludes, options.gitignore)
+            # Outside the project, patterns can only be meant to start from the folder itself.
+            is_outside = excludes and not absolute.is_relative_to(os.path.abspath(options.root))
+            found += _walk(
+                Path(path), [_Patterns(absolute, options.exclude)] if is_outside else excludes, options.gitignore
+            )
         else:
             found.append(path)
     unique: dict[str, str] = {}

@@ -63,3 +63,11 @@ def test_each_file_is_found_once_despite_links_and_pipes(tree):
     os.symlink("gone.py", "src/dangling.py")
     os.mkfifo("src/pipe.py")
     assert discover(["src", "src/a.py", "."], Options()) == ["src/a.py"]
+
+
+def test_excludes_apply_to_a_folder_outside_the_project(tmp_path):
+    for name in ("project/empty.py", "elsewhere/kept.py", "elsewhere/tests/left_out.py"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("")
+    found = discover([str(tmp_path / "elsewhere")], Options(root=tmp_path / "project", exclude=("tests/",)))
+    assert found == [str(tmp_path / "elsewhere" / "kept.py")]
