@@ -9,10 +9,10 @@ from pdefs.obligations.frontend.errors import SourceError, UnsupportedError
 from pdefs.obligations.frontend.lattice import item_type, join
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, join_notes
-from pdefs.obligations.frontend.syntax import FunctionNode, bindings, parse
+from pdefs.obligations.frontend.syntax import bindings, parse_expression
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type
 
-_PLAIN: dict[str, Type] = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
+PLAIN: dict[str, Type] = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
 _EXAMPLES = {"float": "0.0", "dict": "{}", "set": "set()", "frozenset": "frozenset()", "any": "None", "object": "None"}
 _LIBRARIES = ("builtins", "typing", "typing_extensions", "collections.abc", "types", "annotated_types", "pdefs")
 _COMPARISONS = {"ge": ast.GtE, "gt": ast.Gt, "le": ast.LtE, "lt": ast.Lt}
@@ -49,12 +49,9 @@ class Annotations:
                 return Declared(NONE)
             case ast.Constant(value=str(text)):
                 try:
-                    tree = parse(text.strip(), "<annotation>", "eval")
+                    return inner(ast.copy_location(parse_expression(text), node))
                 except SourceError:
                     return Declared(OPAQUE)
-                return (
-                    inner(ast.copy_location(tree.body, node)) if isinstance(tree, ast.Expression) else Declared(OPAQUE)
-                )
             case ast.BinOp(left, ast.BitOr(), right):
                 return _either([inner(left), inner(right)], node)
         base, index = (node.value, node.slice) if isinstance(node, ast.Subscript) else (node, None)
@@ -89,8 +86,8 @@ class Annotations:
                 return Declared(
                     Seq("tuple" if kind == "tuple" else "list", item), example=example if item == OPAQUE else None
                 )
-        if name in _PLAIN:
-            return Declared(_PLAIN[name])
+        if name in PLAIN:
+            return Declared(PLAIN[name])
         note = FLOAT if name == "float" else CONTAINER if name.lower() in ("dict", "set", "frozenset") else ""
         return Declared(OPAQUE, note, _EXAMPLES.get(name.lower()))
 
@@ -212,38 +209,3 @@ def _bounds(mark: ast.expr, scope: Scope) -> list[ast.expr]:
         else:
             raise UnsupportedError(mark, f"the annotation `{ast.unparse(mark.func)}`")
     return found
-
-
-def guess(name: str, function: FunctionNode, default: ast.expr | None, scope: Scope) -> Type:
-    """The type that the uses of a parameter suggest."""
-
-    def is_it(node: ast.AST) -> bool:
-        return isinstance(node, ast.Name) and node.id == name
-
-    votes: set[Type] = set()
-    for node in ast.walk(function):
-        match node:
-            case ast.Attribute(value, attr) if is_it(value):
-                votes.add(
-                    Seq("list", INT)
-                    if attr in ("append", "pop", "insert", "extend", "sort")
-                    else STR
-                    if hasattr(str, attr) and not hasattr(list, attr)
-                    else INT
-                    if hasattr(int, attr)
-                    else OPAQUE
-                )
-            case ast.Subscript(value, ast.Constant(value=str())) | ast.Call(value) if is_it(value):
-                votes.add(OPAQUE)
-            case ast.Subscript(value) | ast.For(iter=value) | ast.comprehension(iter=value) if is_it(value):
-                votes.add(Seq("list", INT))
-            case ast.Call(func, [only]) if is_it(only) and scope.outside(func) == "builtins.len":
-                votes.add(Seq("list", INT))
-            case ast.Compare(left, _, [ast.Constant(value=str())]) if is_it(left):
-                votes.add(STR)
-    given: Type | None = _PLAIN.get(type(default.value).__name__, OPAQUE) if isinstance(default, ast.Constant) else None
-    if isinstance(default, ast.Dict | ast.Set | ast.Call | ast.Lambda):
-        given = OPAQUE
-    preferred: list[Type] = [OPAQUE, STR, Seq("list", INT)]
-    used = next((each for each in preferred if each in votes), INT)
-    return used if given is None else join(NONE, used) if given is NONE else given

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, choose, contains, is_list, join, members
 from pdefs.obligations.frontend.scopes import Scope, Source, Variable
-from pdefs.obligations.frontend.state import Binding, Branch, Cell, Contents, Origins, State, Value, merge
+from pdefs.obligations.frontend.state import LENT, Binding, Branch, Cell, Contents, Origins, State, Value, merge
+from pdefs.obligations.frontend.syntax import brief
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise, Step
@@ -19,7 +20,7 @@ from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, STR, Seq, Type, Union,
 from pdefs.report import Span
 
 if TYPE_CHECKING:
-    from pdefs.obligations.frontend.functions import Translator
+    from pdefs.obligations.frontend.translator import Translator
 
 ANY_EXCEPTION = "?"
 
@@ -221,12 +222,24 @@ class Builder:
     def call_unknown(self, node: ast.AST, name: str, arguments: Sequence[Value], type_: Type = OPAQUE) -> Value:
         """A call of code that is not modelled. It may change any list that has escaped, as its arguments now do."""
         self.escape(*arguments)
-        self.findings.calls_unknown = True
-        self.disturb(node, Change(self.state.escaped, None, True))
+        self.disturb_escaped(node)
         return self.unmodelled(node, name, type_, assumption=f"{name} returns")
 
+    def draw_from(self, node: ast.AST, *iterables: Value) -> None:
+        """Items are taken from these values. One that is not modelled may be lazy, and run code to make them."""
+        if any(OPAQUE in members(self.term(each).type) and not each.note for each in iterables):
+            text = brief(node).partition("\n")[0]
+            self.arbitrary(node, BOOL, "iterating", f"the iterable in `{text}` is finite and changes no argument")
+            if self.state.escaped & LENT:
+                self.disturb_escaped(node)
+
     def escape(self, *values: Value) -> None:
-        self.state.escaped |= self.origins(*values)
+        if origins := self.origins(*values):
+            self.state.escaped |= origins | LENT
+
+    def disturb_escaped(self, node: ast.AST, *, resizes: bool = True) -> None:
+        self.findings.calls_unknown = True
+        self.disturb(node, Change(self.state.escaped, None, resizes))
 
     def disturb(
         self, node: ast.AST, change: Change, spare: Container[Cell] = (), was: tuple[Term, Term] | None = None

@@ -6,9 +6,9 @@ from enum import Enum
 
 from pdefs.obligations.frontend import conditions
 from pdefs.obligations.frontend.errors import SourceError, UnsupportedError
-from pdefs.obligations.frontend.functions import Translator, translator_for
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, fits
-from pdefs.obligations.frontend.syntax import parse
+from pdefs.obligations.frontend.syntax import parse_expression
+from pdefs.obligations.frontend.translator import Translator, translator_for
 from pdefs.obligations.ir.display import value_text
 from pdefs.obligations.ir.evaluator import Arguments, evaluate
 from pdefs.obligations.ir.program import Function, Parameter, Program, Unsupported
@@ -54,11 +54,9 @@ def _is_known(value: Value, type_: Type) -> bool:
 
 def _expression(text: str, what: str) -> ast.expr:
     try:
-        tree = parse(text.strip(), what, "eval")
+        return parse_expression(text)
     except SourceError as error:
         raise SourceError(Problem(1, error.problem.column, f"{what} `{text}`: {error}")) from None
-    assert isinstance(tree, ast.Expression)
-    return tree.body
 
 
 def _translator(source: str, program: Program) -> Translator:

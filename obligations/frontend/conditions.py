@@ -21,7 +21,7 @@ from pdefs.obligations.ir.program import Raise
 from pdefs.obligations.ir.terms import FALSE, SYMBOL, TRUE, Term, subterms
 
 if TYPE_CHECKING:
-    from pdefs.obligations.frontend.functions import Translator
+    from pdefs.obligations.frontend.translator import Translator
 
 _DEEPEST = 12
 
@@ -140,7 +140,7 @@ def guard(translator: Translator, source: Source) -> Guards:
 
 def _guard(translator: Translator, source: Source) -> Guards:
     body, findings = translator.body(source), Findings(None)
-    names = {name.name: term for name, term in translator.parameters(body)}
+    names = {name.name: term for name, term in body.parameters()}
     found = [
         holds(translator, bound, scope, {"value": term})
         for declared, term in zip(body.inputs, names.values(), strict=True)

@@ -4,15 +4,15 @@ import ast
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pdefs.obligations.frontend import conditions
+from pdefs.obligations.frontend import conditions, parameters
 from pdefs.obligations.frontend.builder import Findings
 from pdefs.obligations.frontend.decorators import Decorator
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.functions import Translator
 from pdefs.obligations.frontend.lattice import coerce, fits
 from pdefs.obligations.frontend.operators import NUMBERS, as_int
 from pdefs.obligations.frontend.scopes import Source
 from pdefs.obligations.frontend.syntax import parameters_of
+from pdefs.obligations.frontend.translator import Translator
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.program import Function, Parameter, Theorem, Total, Unsupported
@@ -55,7 +55,7 @@ def _function(translator: Translator, source: Source) -> Function:
         for each in decorations.of_kind("theorem")
     ]
     totals = [_total(translator, source, each, names, findings) for each in decorations.of_kind("total")]
-    guesses = [] if translator.is_closure(source) else translator.declared(source)[1]
+    guesses = [] if translator.is_closure(source) else parameters.declared(translator, source)[1]
     return Function(
         source.name,
         definition.span,

@@ -73,6 +73,8 @@ def evaluate(b: Builder, node: ast.expr) -> Value:
                 if isinstance(e, ast.expr)
             ]
             b.escape(*given)
+            if isinstance(node, ast.Set):
+                b.draw_from(node, *(v for v, e in zip(given, node.elts, strict=True) if isinstance(e, ast.Starred)))
             note = "" if isinstance(node, ast.Slice) else CONTAINER
             return b.unmodelled(node, "building a dict or set", note=note) if given else some_object(b, node, note)
     raise UnsupportedError(node, _NAMES.get(type(node), f"the expression `{type(node).__name__}`"))

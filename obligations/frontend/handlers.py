@@ -52,6 +52,7 @@ def raise_statement(b: Builder, node: ast.Raise) -> None:
     call = node.exc if isinstance(node.exc, ast.Call) else ast.Call(node.exc, [], [])
     name = _class_name(b.scope, call.func)
     plain = name != ANY_EXCEPTION and not call.keywords and not any(isinstance(each, ast.Starred) for each in call.args)
+    plain &= _is_plain_cause(b, node.cause)
     # A few built-in exceptions check their arguments, and raise TypeError instead.
     if plain and not ancestors(b.scope, name) & {"UnicodeError", "BaseExceptionGroup"}:
         throw_after(b, Thrown(name, f"`raise {name}` is reached", False, node), *call.args, node.cause)
@@ -59,6 +60,16 @@ def raise_statement(b: Builder, node: ast.Raise) -> None:
         throw_after(
             b, Thrown(ANY_EXCEPTION, "raising an exception that is not modelled", False, node), node.exc, node.cause
         )
+
+
+def _is_plain_cause(b: Builder, node: ast.expr | None) -> bool:
+    """Whether what follows `from` is certainly `None` or an exception."""
+    match node:
+        case None | ast.Constant(None):
+            return True
+        case ast.Name(name):
+            return all(isinstance(each, ast.ExceptHandler) for each in b.scope.bound.get(name, [None]))
+    return False
 
 
 def _catching(b: Builder, catches: Callable[[str], bool], action: Callable[[], None]) -> list[Exit]:
@@ -153,9 +164,11 @@ def _run_handler(b: Builder, handler: ast.ExceptHandler, thrown: Thrown) -> None
     name = b.scope.resolve(handler.name) if handler.name else None
     if isinstance(name, Variable):
         b.bind(name, Value(b.term(expressions.some_object(b, handler.type or handler))))
+    start = len(b.exits)
     statements.block(b, handler.body)
     if isinstance(name, Variable):
-        b.state.variables.pop(name, None)
+        for state in (b.state, *(each.state for each in b.exits[start:])):
+            state.variables.pop(name, None)
     b.handling = outer
 
 

@@ -12,7 +12,7 @@ from pdefs.obligations.frontend.builder import Builder, Change
 from pdefs.obligations.frontend.decorators import scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, is_list, item_type
-from pdefs.obligations.frontend.scopes import ClassSource, Outside, Scope, Source, Variable
+from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope, Source, Variable
 from pdefs.obligations.frontend.state import CONTAINER, Cell, Contents, Value
 from pdefs.obligations.frontend.syntax import bindings, brief, defaults_of, names_in, parameters_of
 from pdefs.obligations.ir import records
@@ -23,7 +23,7 @@ from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Seq, Tuple, Type, parts
 
 if TYPE_CHECKING:
-    from pdefs.obligations.frontend.functions import Body
+    from pdefs.obligations.frontend.bodies import Body
 
 
 def call(b: Builder, node: ast.Call) -> Value:
@@ -89,7 +89,7 @@ def deferred(b: Builder, node: ast.AST) -> None:
             method_by_name(b, each, each.id)
         if isinstance(meaning, Source):
             b.translator.escaping.add(meaning)
-            seen, assigned = list(b.translator.captured(meaning)[0]), b.translator.captured(meaning)[1]
+            seen, assigned = list(meaning.closure.reads), meaning.closure.writes
             if assigned:
                 raise UnsupportedError(each, "a function that assigns outer variables, used as a value")
         for name in (name for name in seen if isinstance(name, Variable)):
@@ -99,10 +99,27 @@ def deferred(b: Builder, node: ast.AST) -> None:
 
 
 def define(b: Builder, source: Source) -> None:
-    """A nested `def`. Its calls are followed, so only its defaults need a look."""
+    """A nested `def`. Its calls are followed, so only its defaults and annotations need a look."""
+    annotations = [source.node.returns, *(each.annotation for each in parameters_of(source.node.args))]
+    for annotation in filter(None, annotations):
+        if not _is_plain_type(b, annotation):
+            deferred(b, annotation)
+            b.call_unknown(annotation, "this annotation", [])
     for default in defaults_of(source.node.args).values():
         if conditions.constant(b.translator, default, b.scope) is None:
             raise UnsupportedError(default, "a nested function's default that is not a constant")
+
+
+def _is_plain_type(b: Builder, node: ast.expr) -> bool:
+    """Whether an annotation only names types, so that evaluating it does nothing."""
+    match node:
+        case ast.Subscript(value, inner):
+            return _is_plain_type(b, value) and _is_plain_type(b, inner)
+        case ast.BinOp(left, ast.BitOr(), right):
+            return _is_plain_type(b, left) and _is_plain_type(b, right)
+        case ast.Tuple(items) | ast.List(items):
+            return all(_is_plain_type(b, each) for each in items)
+    return isinstance(node, ast.Constant) or isinstance(b.scope.meaning(node), Outside | ClassSource | Assigned)
 
 
 def bind_arguments(
@@ -177,8 +194,9 @@ def call_function(b: Builder, node: ast.Call, source: Source, bound: Sequence[Va
     translator = b.translator
     if source in translator.failures or translator.decorations(source).problem:
         return unknown_call(b, node, *bound, expressions.evaluate(b, node.func))
-    if source.is_nested and source.outer is b.scope and source.node.lineno > node.lineno:
-        raise UnsupportedError(node, "a call before the function's `def`")
+    for each in source.closure.functions:
+        if b.findings.source and each.outer is b.findings.source.scope and each.node.lineno > node.lineno:
+            raise UnsupportedError(node, f"a call that can come before the `def` of `{each.node.name}`")
     values = bind_arguments(b, node, source.node.args, bound, scope_at_definition(source))
     if b.state.path is FALSE:
         return b.nothing()
@@ -188,7 +206,7 @@ def call_function(b: Builder, node: ast.Call, source: Source, bound: Sequence[Va
         return _opaque(b, node, source, values)
     if b.inlining is not None:
         return conditions.inline(b, node, source, values)
-    for name in translator.captured(source)[0]:
+    for name in source.closure.reads:
         if name not in b.state.variables or b.state.variables[name].bound is not TRUE:
             raise UnsupportedError(node, f"a call that can come before `{name.name}` has a value")
         values.append(b.state.variables[name].value)
@@ -241,7 +259,7 @@ def _call_body(b: Builder, node: ast.Call, source: Source, values: Sequence[Valu
 def _apply_effects(
     b: Builder, node: ast.Call, source: Source, values: Sequence[Value], finals: Mapping[int, Term], body: Body
 ) -> None:
-    signature, (captured, assigned) = body.signature, b.translator.captured(source)
+    signature, captured, assigned = body.signature, source.closure.reads, source.closure.writes
     variables = dict(enumerate(captured, len(values) - len(captured)))
     holders = [value for value in values if isinstance(value.held, Cell)]
     boxed = any(
@@ -283,9 +301,7 @@ def _check_guard(b: Builder, node: ast.Call, source: Source, values: Sequence[Va
     guard = conditions.guard(translator, source)
     if guard.whole is TRUE:
         return
-    pairs = list(
-        zip((term for _, term in translator.parameters(translator.body(source))), map(b.term, values), strict=True)
-    )
+    pairs = list(zip((term for _, term in translator.body(source).parameters()), map(b.term, values), strict=True))
 
     def broken(condition: Term) -> Term:
         if all(fits(given.type, parameter.type) for parameter, given in pairs):

@@ -77,11 +77,7 @@ class _Walks:
             )
             return _Walk(walk.has, lambda b, k: _pack(b, [Value(ints.add(first(b), k)), walk.item(b, k)]))
         if name == "reversed" and len(given) == 1:
-            return self._sequence(
-                node,
-                listed(self.b, given[0]) if _lazy_name(self.b, given[0]) else expressions.evaluate(self.b, given[0]),
-                True,
-            )
+            return self._sequence(node, _reversible(self.b, node, given[0]), True)
         if name:
             raise UnsupportedError(node, f"`{name}` with these arguments")
         return self._sequence(node, expressions.evaluate(self.b, node), False)
@@ -106,6 +102,7 @@ class _Walks:
     def _sequence(self, node: ast.expr, value: Value, backwards: bool) -> _Walk:
         b = self.b
         type_ = b.term(value := b.narrowed(value)).type
+        source = Value(library.placeholder(OPAQUE if OPAQUE in members(type_) else NOTHING), value.note)
         if (
             isinstance(type_, Union)
             and len(type_.members) == 2
@@ -124,11 +121,13 @@ class _Walks:
             b.escape(*[value] * (parts(items.type) == (OPAQUE,)))
             value = b.part(items, value)
         whole = self.keep(node, value)
+
+        def has_more(b: Builder, count: Term) -> Term:
+            b.draw_from(node, source)
+            return ints.lt(count, seqs.length(b.term(whole(b))))
+
         if not backwards:
-            return _Walk(
-                lambda b, k: ints.lt(k, seqs.length(b.term(whole(b)))),
-                lambda b, k: item_value(b, b.term(whole(b)), k, whole(b)),
-            )
+            return _Walk(has_more, lambda b, k: item_value(b, b.term(whole(b)), k, whole(b)))
         size = self.keep(node, Value(seqs.length(b.term(value))), f"len({brief(node)})")
 
         def index_at(b: Builder, count: Term) -> Term:
@@ -148,6 +147,14 @@ def _lazy_name(b: Builder, node: ast.expr) -> str:
 
 def is_lazy(b: Builder, node: ast.expr) -> bool:
     return isinstance(node, ast.GeneratorExp) or bool(_lazy_name(b, node))
+
+
+def _reversible(b: Builder, call: ast.expr, node: ast.expr) -> Value:
+    """The argument of `reversed`. Of the lazy iterables only a range will do."""
+    if _lazy_name(b, node) == "range":
+        return listed(b, node)
+    value = expressions.evaluate(b, node)
+    return b.crash(call, "TypeError", "an iterator cannot be reversed") if is_lazy(b, node) else value
 
 
 def _pack(b: Builder, values: Sequence[Value]) -> Value:
@@ -261,7 +268,7 @@ def listed(b: Builder, node: ast.expr, into: Value | None = None) -> Value:
     if not (name := _lazy_name(b, node)) or not isinstance(node, ast.Call):
         return as_list(b, node, expressions.evaluate(b, node))
     if name == "reversed" and len(node.args) == 1 and into is None:
-        forwards = listed(b, node.args[0])
+        forwards = as_list(b, node, _reversible(b, node, node.args[0]))
         return b.new(seqs.reverse(b.term(forwards)), node, forwards)
 
     def fill(result: Variable) -> None:

@@ -21,7 +21,9 @@ def _kind(type_: Type) -> str:
     """Types of one kind join into one member of a union."""
     if isinstance(type_, Seq | Tuple):
         return type_.kind if isinstance(type_, Seq) else "tuple"
-    return "" if type_ is NONE else f"{type_.name}{'.' * isinstance(type_, Class)}"  # type: ignore[union-attr]
+    if isinstance(type_, Class):
+        return "" if type_ is NONE else f"{type_.name}."
+    return type_.name if isinstance(type_, Atom) else "union"
 
 
 def join(a: Type, b: Type, depth: int = 0) -> Type:
@@ -57,6 +59,11 @@ def nesting(type_: Type) -> int:
     if isinstance(type_, Atom | Class):
         return 0
     return max(map(nesting, parts(type_)), default=0) + (not isinstance(type_, Union))
+
+
+def bounded(type_: Type) -> Type:
+    """A type that recursion cannot go on deepening."""
+    return OPAQUE if nesting(type_) > _DEEPEST else type_
 
 
 def fits(given: Type, wanted: Type) -> bool:

@@ -20,6 +20,7 @@ from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Seq, Type, 
 
 _REFLECTIVE = ("exec", "eval", "locals", "vars", "globals", "breakpoint")
 _CONSUMERS = ("list", "tuple", "sorted", "sum", "min", "max", "any", "all", "set", "frozenset", "dict")
+_ITERATING = ("min", "max", "dict", "math.prod", "math.fsum")
 _RESULTS: dict[str, Type] = {
     **dict.fromkeys(("int", "len", "ord", "hash", "id", "math.floor", "math.ceil", "math.trunc", "math.gcd"), INT),
     **dict.fromkeys(("math.isqrt", "math.factorial", "math.comb", "math.lcm", "random.getrandbits"), INT),
@@ -124,6 +125,8 @@ def _roughly(b: Builder, node: ast.Call, name: str, values: Sequence[Value]) -> 
     b.escape(
         *(each for each in values if name in ("min", "max", "dict") or any(map(contains, parts(b.term(each).type))))
     )
+    if name in _ITERATING and len(node.args) == 1:
+        b.draw_from(node, values[0])
     numeric = all(each.note == FLOAT or b.term(each).type in NUMBERS for each in values)
     is_float = (
         name in ("float", "random.random")

@@ -115,8 +115,8 @@ def _variables(b: Builder, loop: Loop) -> tuple[list[Variable], set[Variable]]:
     ]
     bound = [b.scope.resolve(name) for name, _ in bindings(loop.code)]
     closures = [each for each in meanings if isinstance(each, Source)]
-    written = [name for each in closures for name in b.translator.captured(each)[1]]
-    captured = [name for each in closures for name in b.translator.captured(each)[0]]
+    written = [name for each in closures for name in each.closure.writes]
+    captured = [name for each in closures for name in each.closure.reads]
     used = [each for each in (*meanings, *bound, *captured, *loop.hidden) if isinstance(each, Variable)]
     return list(dict.fromkeys(used)), {
         each for each in (*bound, *written, *loop.hidden[:1]) if isinstance(each, Variable)

@@ -23,6 +23,7 @@ _TEXT_RESULTS: dict[str, Type] = {
     **dict.fromkeys(("encode", "partition", "rpartition", "maketrans"), OPAQUE),
     **dict.fromkeys(("startswith", "endswith", *(name for name in dir(str) if name.startswith("is"))), BOOL),
 }
+_TAKE_NO_ITERABLE = ("add", "discard", "remove", "pop", "get", "setdefault")
 
 
 def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Value:
@@ -70,7 +71,9 @@ def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Val
             method = _of_text if builtin is str else _of_number if builtin is int else _of_list
             return method(b, node, name, receiver, given) or b.call_unknown(node, f"`{name}`", [receiver, *given])
         if receiver.note == CONTAINER and type_ == OPAQUE:
-            b.escape(*invocation.arguments(b, node))
+            b.escape(*(given := invocation.arguments(b, node)))
+            if name not in _TAKE_NO_ITERABLE or not plain:
+                b.draw_from(node, *given)
             return b.unmodelled(
                 node, f"`{name}` of a dict or set", note=CONTAINER * (name in ("keys", "values", "items", "copy"))
             )

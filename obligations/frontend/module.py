@@ -5,9 +5,9 @@ from dataclasses import replace
 from pdefs.obligations.frontend import conditions
 from pdefs.obligations.frontend.descriptions import describe
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.functions import Translator, translator_for
 from pdefs.obligations.frontend.roles import with_roles
 from pdefs.obligations.frontend.scopes import Source
+from pdefs.obligations.frontend.translator import Translator, translator_for
 from pdefs.obligations.ir.program import Function, Program, Unsupported
 
 

@@ -3,9 +3,9 @@
 import ast
 from collections.abc import Callable
 
-from pdefs.obligations.frontend.builder import Builder, Change
+from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type, join, members
-from pdefs.obligations.frontend.state import FLOAT, Value
+from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.frontend.syntax import brief
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
@@ -152,10 +152,11 @@ def in_place(b: Builder, node: ast.AugAssign, left: Value, right: Value, extend:
             b.mutate(node, target, result if is_list(result.type) else b.arbitrary(node, type_, "`*=`"))
         elif type_ == OPAQUE and not target.note:
             b.escape(right)
-            b.disturb(node, Change(b.state.escaped, None, True))
-            b.findings.calls_unknown = True
+            b.disturb_escaped(node)
             return operation(b, node, target, right)
         else:
+            if target.note == CONTAINER:
+                b.draw_from(node, right)
             return binary(b, node, node.op, target, right)
         return target
 
@@ -251,6 +252,7 @@ def _member(b: Builder, node: ast.AST, wanted: Value, container: Value) -> Term:
     x, whole = b.term(wanted), b.term(container)
     items = as_sequence(b, whole)
     if items is None or (items.type == STR and x.type != STR):
+        b.draw_from(node, container)
         return b.term(b.unmodelled(node, f"`{brief(node)}`", BOOL))
     if items.type == STR:
         return ints.ge(apply(library.FIND, (items, x), INT), 0)

@@ -24,18 +24,18 @@ def python_class(b: Builder, type_: Type) -> type | None:
     return {INT: int, BOOL: bool, NONE: type(None)}.get(type_)
 
 
-def is_instance(b: Builder, value: Value, classes: ast.expr) -> Term:
+def is_instance(b: Builder, value: Value, classes: ast.expr, *, in_union: bool = False) -> Term:
     if isinstance(classes, ast.Tuple):
         return or_(*(is_instance(b, value, each) for each in classes.elts))
     if isinstance(classes, ast.BinOp) and isinstance(classes.op, ast.BitOr):
-        return or_(is_instance(b, value, classes.left), is_instance(b, value, classes.right))
+        return or_(*(is_instance(b, value, side, in_union=True) for side in (classes.left, classes.right)))
     annotations, meaning = b.translator.annotations, b.scope.meaning(classes)
     named = (
         getattr(builtins, meaning.name.removeprefix("builtins."), None)
         if isinstance(meaning, Outside) and meaning.name.startswith("builtins.")
         else None
     )
-    wanted = type(None) if isinstance(classes, ast.Constant) and classes.value is None else named
+    wanted = type(None) if in_union and isinstance(classes, ast.Constant) and classes.value is None else named
 
     def test(member: Value) -> Value:
         type_ = b.term(member).type
@@ -115,9 +115,10 @@ def _test(b: Builder, pattern: ast.pattern, value: Value) -> Term:
                 b.term(b.branch(_test(b, first, value), lambda: Value(TRUE), lambda: Value(_test(b, later, value)))),
                 BOOL,
             )
-        case ast.MatchSequence() | ast.MatchClass():
-            structure = _sequence if isinstance(pattern, ast.MatchSequence) else _instance
-            return coerce(b.term(b.each_member(value, lambda member: Value(structure(b, pattern, member)))), BOOL)  # type: ignore[arg-type]
+        case ast.MatchSequence():
+            return coerce(b.term(b.each_member(value, lambda member: Value(_sequence(b, pattern, member)))), BOOL)
+        case ast.MatchClass():
+            return coerce(b.term(b.each_member(value, lambda member: Value(_instance(b, pattern, member)))), BOOL)
     raise UnsupportedError(pattern, "a mapping pattern")
 
 

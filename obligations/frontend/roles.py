@@ -4,8 +4,8 @@ import ast
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pdefs.obligations.frontend.functions import Translator
 from pdefs.obligations.frontend.scopes import Source
+from pdefs.obligations.frontend.translator import Translator
 from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.program import Function, Program, Unsupported
 from pdefs.report import Problem

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pdefs.obligations.frontend.syntax import FunctionNode, bindings, own_nodes, parameters_of
+from pdefs.obligations.frontend.syntax import FunctionNode, bindings, names_in, own_nodes, parameters_of
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,30 @@ class Source:
     @property
     def is_nested(self) -> bool:
         return self.outer.parent is not None
+
+    @cached_property
+    def closure(self) -> Closure:
+        found = Closure([self] if self.is_nested else [], [], [])
+        for each in found.functions:
+            for owner, name in ((s, n) for s in (each, *each.scope.sources()) for n in names_in(s.node.body)):
+                meaning = owner.scope.resolve(name.id)
+                if isinstance(meaning, Source) and meaning.is_nested and meaning not in found.functions:
+                    found.functions.append(meaning)
+                elif isinstance(meaning, Variable) and self.outer.lies_in(meaning.owner):
+                    if meaning not in found.reads:
+                        found.reads.append(meaning)
+                    if name.id in owner.scope.nonlocals and meaning not in found.writes:
+                        found.writes.append(meaning)
+        return found
+
+
+@dataclass(frozen=True)
+class Closure:
+    """The nested functions that a call can come to, and the variables of outer functions that it can read and assign."""
+
+    functions: list[Source]
+    reads: list[Variable]
+    writes: list[Variable]
 
 
 Meaning = Variable | Outside | Assigned | Source | ClassSource | None
@@ -191,7 +215,7 @@ class ModuleScope(Scope):
 
     def index_of(self, node: ast.AST) -> int:
         line = getattr(node, "lineno", 0)
-        return next((i for i, each in enumerate(self.body) if (each.end_lineno or 0) >= line), len(self.body))  # type: ignore[attr-defined]
+        return next((i for i, each in enumerate(self.body) if getattr(each, "end_lineno", 0) >= line), len(self.body))
 
 
 class _Earlier(Scope):

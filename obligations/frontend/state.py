@@ -21,6 +21,9 @@ Origins = frozenset[object]
 SHARED: Origins = frozenset({"shared"})
 """The origin of the lists that a function is given. Its caller, and so anyone, may hold them too."""
 
+LENT: Origins = frozenset({"lent"})
+"""Among the escaped origins once this function has handed over a list, which a lazy iterable may therefore change."""
+
 FLOAT, CONTAINER = "float", "container"
 
 

@@ -3,11 +3,10 @@
 import ast
 from dataclasses import dataclass
 
-from pdefs.obligations.frontend.builder import Builder, Change
+from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type
 from pdefs.obligations.frontend.operators import NUMBERS, as_int, as_sequence, concatenated, operation
-from pdefs.obligations.frontend.state import CONTAINER, Value
-from pdefs.obligations.frontend.syntax import brief
+from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
@@ -119,8 +118,7 @@ def write(b: Builder, node: ast.AST, container: Value, key: Value | Slice, value
         if not is_list(items.type):
             b.escape(*stored, *([] if isinstance(key, Slice) else [key]))
             if whole.note != CONTAINER:
-                b.disturb(node, Change(b.state.escaped, None, value is None or isinstance(key, Slice)))
-                b.findings.calls_unknown = True
+                b.disturb_escaped(node, resizes=value is None or isinstance(key, Slice))
             b.unmodelled(node, "a change to a value that is not modelled")
         elif isinstance(key, Slice):
             _write_slice(b, node, whole, key, value)
@@ -133,6 +131,13 @@ def write(b: Builder, node: ast.AST, container: Value, key: Value | Slice, value
 
 def _write_item(b: Builder, node: ast.AST, whole: Value, key: Value, value: Value | None) -> Value:
     items, index = b.term(whole), b.term(key)
+    scalar = value is not None and (b.term(value).type in (NONE, *NUMBERS) or value.note == FLOAT)
+    if index.type == OPAQUE and not key.note and not scalar:
+        # The key may be a slice.
+        stored = [value] if value else []
+        b.escape(*stored)
+        b.mutate(node, whole, b.term(b.unmodelled(node, "an index that is not modelled", Seq("list", OPAQUE))), *stored)
+        return whole
     if index.type not in NUMBERS:
         position = b.term(b.unmodelled(node, "an index that is not modelled", INT))
     else:
@@ -170,12 +175,8 @@ def as_list(b: Builder, node: ast.AST, value: Value) -> Value:
         if term.type is NONE or term.type in NUMBERS:
             return b.crash(node, "TypeError", "this cannot be iterated over")
         if (items := as_sequence(b, term)) is None:
-            finite = (
-                None if member.note == CONTAINER else f"the iterable in `{brief(node).partition(chr(10))[0]}` is finite"
-            )
-            return b.unmodelled(
-                node, "iterating over a value that is not modelled", Seq("list", OPAQUE), assumption=finite
-            )
+            b.draw_from(node, member)
+            return b.unmodelled(node, "iterating over a value that is not modelled", Seq("list", OPAQUE))
         if items.type == STR:
             return b.new(apply(library.CHARACTERS, (items,), Seq("list", STR)), node)
         listed = Seq("list", parts(items.type)[0])

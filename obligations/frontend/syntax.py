@@ -5,6 +5,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from pdefs.obligations.frontend.errors import SourceError
 from pdefs.report import Problem, Span
@@ -19,12 +20,22 @@ _NEWER = (
 )
 
 
-def parse(source: str, path: str, mode: str = "exec") -> ast.AST:
+def parse_module(source: str, path: str) -> ast.Module:
+    with _as_source_errors():
+        return ast.parse(source, path)
+
+
+def parse_expression(text: str) -> ast.expr:
+    with _as_source_errors():
+        return ast.parse(text.strip(), mode="eval").body
+
+
+@contextmanager
+def _as_source_errors() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            tree: ast.AST = ast.parse(source, path, mode)
-            return tree
+            yield
     except SyntaxError as error:
         message = f"syntax error: {error.msg}"
         for version, pattern, what in _NEWER:
