@@ -7,7 +7,7 @@ from functools import cached_property
 
 from pdefs.obligations.claims import Claim, entries
 from pdefs.obligations.goals import Goal
-from pdefs.obligations.ir.display import term_text
+from pdefs.obligations.ir.display import global_names, term_text
 from pdefs.obligations.ir.logic import and_, not_, or_
 from pdefs.obligations.ir.program import Function, Program, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
@@ -109,7 +109,10 @@ class Settler:
 
     def _as_regions(self, found: ProvedDomain) -> Regions:
         guard = self._enforced_guard
-        return Regions(and_(guard, found.returns), or_(not_(guard), found.fails), found.exact)
+        sides = and_(guard, found.returns), or_(not_(guard), found.fails)
+        # Where `len` or the like means something else, the text of a region would not say what was proved.
+        returns, fails = (FALSE if global_names(each) & self.function.shadowed else each for each in sides)
+        return Regions(returns, fails, found.exact and (returns, fails) == sides)
 
     def _by_domain(self, scope: Scope, goal: Goal) -> Verdict | None:
         search = self._domain_search()

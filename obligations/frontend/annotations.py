@@ -116,8 +116,8 @@ class Annotations:
         return self._known.get(name) or Class(name, constant=constant)
 
     def _record(self, source: ClassSource, *, named_tuple: bool) -> None:
-        fields = record_fields(source)
-        if any(
+        fields, bound = record_fields(source), [name for name, _ in bindings(source.node.body)]
+        if any(bound.count(name) > 1 for name in fields) or any(
             isinstance(f.value, ast.Call)
             or any(w in ast.unparse(f.annotation) for w in ("ClassVar", "InitVar", "KW_ONLY"))
             for f in fields.values()

@@ -14,7 +14,7 @@ from pdefs.obligations.frontend.builder import Builder, Findings
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, bounded, coerce, contains, is_list, join, members
 from pdefs.obligations.frontend.scopes import Source, Variable
-from pdefs.obligations.frontend.state import FLOAT, SHARED, Branch, Cell, State, Value, join_notes, merge
+from pdefs.obligations.frontend.state import FLOAT, LENT, SHARED, Branch, Cell, State, Value, join_notes, merge
 from pdefs.obligations.frontend.syntax import own_nodes, parameters_of
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.program import Definition
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Signature:
     """`outputs` are the parameters whose last values are returned beside the result: lists that are changed in place,
-    and variables of an outer function that are assigned."""
+    and variables of an outer function that are assigned. One that `lends` lets lists escape."""
 
     result: Type = NOTHING
     note: str | None = None
@@ -37,6 +37,7 @@ class Signature:
     resizes: bool = False
     calls_unknown: bool = False
     shares_result: bool = False
+    lends: bool = False
     raises: frozenset[str] = frozenset()
 
 
@@ -118,7 +119,7 @@ def _widened(old: Signature, b: Builder, end: Branch, terms: Sequence[Term], fin
         if final is not term:
             outputs[index] = join(outputs.get(index, term.type), final.type)
     result = end.state.contents(end.value) if end.value else None
-    shared = [each for each in b.changes if each.origins & (end.state.escaped | b.state.escaped)]
+    shared = [each for each in b.changes if each.origins & SHARED]
     return Signature(
         bounded(join(old.result, result.term.type if result else NOTHING)),
         join_notes(old.note, end.state.note_of(end.value) if end.value else None),
@@ -126,7 +127,8 @@ def _widened(old: Signature, b: Builder, end: Branch, terms: Sequence[Term], fin
         old.changes or bool(shared),
         old.resizes or any(each.resizes for each in shared),
         old.calls_unknown or b.findings.calls_unknown,
-        old.shares_result or bool(result and result.origins & end.state.escaped),
+        old.shares_result or bool(result and result.origins & SHARED),
+        old.lends or bool(end.state.escaped & LENT),
         old.raises | b.findings.raises,
     )
 

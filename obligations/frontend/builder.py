@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, choose, contains, is_list, join, members
+from pdefs.obligations.frontend.lattice import NOTHING, choose, contains, holds_lists, is_list, join, members
 from pdefs.obligations.frontend.scopes import Scope, Source, Variable
 from pdefs.obligations.frontend.state import LENT, Binding, Branch, Cell, Contents, Origins, State, Value, merge
 from pdefs.obligations.frontend.syntax import brief
@@ -225,17 +225,17 @@ class Builder:
         self.disturb_escaped(node)
         return self.unmodelled(node, name, type_, assumption=f"{name} returns")
 
-    def draw_from(self, node: ast.AST, *iterables: Value) -> None:
+    def draw_from(self, node: ast.AST, *iterables: Value, to_the_end: bool = True) -> None:
         """Items are taken from these values. One that is not modelled may be lazy, and run code to make them."""
         if any(OPAQUE in members(self.term(each).type) and not each.note for each in iterables):
             text = brief(node).partition("\n")[0]
-            self.arbitrary(node, BOOL, "iterating", f"the iterable in `{text}` is finite and changes no argument")
+            assumption = f"the iterable in `{text}` is finite and changes no argument"
+            self.arbitrary(node, BOOL, "iterating", assumption if to_the_end else None)
             if self.state.escaped & LENT:
                 self.disturb_escaped(node)
 
     def escape(self, *values: Value) -> None:
-        if origins := self.origins(*values):
-            self.state.escaped |= origins | LENT
+        self.state.lend(self.origins(*values))
 
     def disturb_escaped(self, node: ast.AST, *, resizes: bool = True) -> None:
         self.findings.calls_unknown = True
@@ -248,13 +248,16 @@ class Builder:
         if change not in self.changes:
             self.changes.append(change)
         for cell, held in list(self.state.heap.items()):
-            if cell not in spare and self.state.may_share(held.origins, change.origins):
-                self.state.heap[cell] = Contents(self._disturbed(node, held.term, change, was), held.origins)
+            if held.origins & change.origins:
+                term = held.term if cell in spare else self._disturbed(node, held.term, change, was)
+                # Code that is not followed here may have put any of the lists that it reached into another.
+                linked = change.origins if change.type is None and holds_lists(term.type) else frozenset()
+                self.state.heap[cell] = Contents(term, held.origins | linked)
 
     def _disturbed(self, node: ast.AST, term: Term, change: Change, was: tuple[Term, Term] | None) -> Term:
         type_, what = term.type, "a change to a list that may be shared"
         itself = any(is_list(each) and _may_be(each, change.type) for each in members(type_))
-        inside = any(contains(part) for each in members(type_) for part in parts(each))
+        inside = holds_lists(type_)
         if itself and not inside and was and was[0].type == type_:
             return choose(and_(self.arbitrary(node, BOOL, what), eq(term, was[0])), was[1], term)
         if not itself and not inside:
@@ -273,7 +276,7 @@ class Builder:
         self.state.heap[cell] = Contents(term, before.origins)
         if added := self.origins(*stored):
             if contains(term.type, OPAQUE) or before.origins & self.state.escaped:
-                self.state.escaped |= added
+                self.state.lend(added)
             for other, held in self.state.heap.items():
                 if held.origins & before.origins:
                     self.state.heap[other] = Contents(held.term, held.origins | added)

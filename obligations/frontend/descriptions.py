@@ -1,16 +1,17 @@
 """A translated function with what is claimed of it, or the reason that it was refused."""
 
 import ast
+import builtins
 from collections.abc import Mapping
 from dataclasses import replace
 
 from pdefs.obligations.frontend import conditions, parameters
 from pdefs.obligations.frontend.builder import Findings
-from pdefs.obligations.frontend.decorators import Decorator
+from pdefs.obligations.frontend.decorators import Decorator, scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import coerce, fits
+from pdefs.obligations.frontend.lattice import coerce, fits, holds_lists
 from pdefs.obligations.frontend.operators import NUMBERS, as_int
-from pdefs.obligations.frontend.scopes import Source
+from pdefs.obligations.frontend.scopes import Outside, Source
 from pdefs.obligations.frontend.syntax import parameters_of
 from pdefs.obligations.frontend.translator import Translator
 from pdefs.obligations.ir import records
@@ -55,6 +56,7 @@ def _function(translator: Translator, source: Source) -> Function:
         for each in decorations.of_kind("theorem")
     ]
     totals = [_total(translator, source, each, names, findings) for each in decorations.of_kind("total")]
+    default, default_returns = _default(translator, source, names, value, findings)
     guesses = [] if translator.is_closure(source) else parameters.declared(translator, source)[1]
     return Function(
         source.name,
@@ -74,7 +76,8 @@ def _function(translator: Translator, source: Source) -> Function:
         decorated=bool(decorations.ours),
         guard=conditions.guard(translator, source).whole,
         ensures=and_(*ensured) if ensured else None,
-        default=_default(translator, source, names, value, findings),
+        default=default,
+        default_returns=default_returns,
         totals=tuple(_named_apart(totals)),
         theorem=theorems[0] if theorems else None,
         assumptions=tuple(
@@ -83,22 +86,33 @@ def _function(translator: Translator, source: Source) -> Function:
             )
         ),
         nested=source.is_nested,
+        shadowed=frozenset(name for name in (*names, *translator.module.bound) if _is_shadowed(source, name)),
     )
+
+
+def _is_shadowed(source: Source, name: str) -> bool:
+    usual = "math" if name == "math" else f"builtins.{name}" if hasattr(builtins, name) else None
+    own = name in [each.arg for each in parameters_of(source.node.args)]
+    return usual is not None and (own or source.outer.resolve(name) != Outside(usual))
 
 
 def _default(
     translator: Translator, source: Source, names: Mapping[str, Term], value: Term, findings: Findings
-) -> Term | None:
+) -> tuple[Term | None, Term]:
+    """The default, and the condition that computing it does not raise."""
     node = translator.decorations(source).option("default")
     if node is None:
-        return None
+        return None, TRUE
     body, bound = conditions.lambda_names(node, names) if isinstance(node, ast.Lambda) else (node, {})
-    term, _ = conditions.value(translator, body, source.outer, bound, findings)
+    term, fine = conditions.value(
+        translator, body, source.outer if isinstance(node, ast.Lambda) else scope_at_definition(source), bound, findings
+    )
     if translator.body(source).signature.outputs:
         raise UnsupportedError(node, "a default on a function that changes its arguments")
-    if not fits(term.type, value.type):
-        translator.widen_result(source, term.type)
-    return coerce(term, value.type) if fits(term.type, value.type) else term
+    if holds_lists(term.type) and not isinstance(node, ast.Lambda):
+        raise UnsupportedError(node, "a default with lists inside it, which calls would share; use a lambda")
+    translator.widen_result(source, term.type)
+    return coerce(term, value.type) if fits(term.type, value.type) else term, fine
 
 
 def _total(

@@ -1,16 +1,18 @@
 """Expressions, in Python's order of evaluation."""
 
 import ast
+import math
+import string
 from collections.abc import Sequence
 
-from pdefs.obligations.frontend import invocation, iteration, operators, subscripts
+from pdefs.obligations.frontend import invocation, iteration, operators, subscripts, tables
 from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, item_type, members
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Source, Variable
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
-from pdefs.obligations.frontend.syntax import brief
-from pdefs.obligations.ir import library, records
+from pdefs.obligations.frontend.syntax import brief, defaults_of
+from pdefs.obligations.ir import floats, library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, number, truth
@@ -18,10 +20,16 @@ from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq,
 
 _NAMES = {ast.Yield: "`yield`", ast.YieldFrom: "`yield from`", ast.Await: "`await`", ast.Starred: "`*` in this place"}
 _LONGEST_TEXT = 300
+_TEXTS = {f"string.{name}": value for name in string.__all__ if isinstance(value := getattr(string, name), str)}
 
 
 def text(value: str) -> Term:
     return seqs.literal(STR, [number(ord(each)) for each in value])
+
+
+def fixed(term: Term) -> Value:
+    """A constant that holds no list."""
+    return Value(term, FLOAT * floats.is_known(term))
 
 
 def some_object(b: Builder, node: ast.AST, note: str = "") -> Value:
@@ -62,8 +70,7 @@ def evaluate(b: Builder, node: ast.expr) -> Value:
         case ast.ListComp() | ast.SetComp() | ast.DictComp():
             return iteration.comprehension(b, node)
         case ast.Lambda() | ast.GeneratorExp():
-            invocation.deferred(b, node)
-            return some_object(b, node)
+            return _lazy(b, node)
         case ast.JoinedStr(values):
             return _formatted(b, node, values)
         case ast.Dict() | ast.Set() | ast.Slice():
@@ -130,6 +137,8 @@ def attribute(b: Builder, node: ast.AST, value: Value, name: str) -> Value:
         if type_ is NONE and not hasattr(None, name):
             return b.crash(node, "AttributeError", f"None has no attribute `{name}`")
     invocation.method_by_name(b, node, name)
+    if name in b.translator.decorated_methods:
+        return b.call_unknown(node, f"the property `{name}`", [value])
     b.escape(value)
     return b.unmodelled(node, f"the attribute `{name}`")
 
@@ -144,6 +153,8 @@ def _constant(b: Builder, node: ast.expr, value: object) -> Value:
             return Value(records.none())
         case str():
             return Value(text(value) if len(value) <= _LONGEST_TEXT else b.arbitrary(node, STR, "a long string"))
+        case float() if math.isfinite(value):
+            return fixed(floats.literal(value))
     return some_object(b, node, FLOAT * isinstance(value, float))
 
 
@@ -152,14 +163,32 @@ def _named(b: Builder, node: ast.expr) -> Value:
         case Variable():
             return read_variable(b, node, meaning)
         case Assigned() if (known := b.translator.constant(meaning)) is not None:
-            return Value(known)
+            return fixed(known)
+        case Assigned() if (table := tables.read(b, node, meaning)) is not None:
+            return table
+        case Outside(name) if name in _TEXTS:
+            return Value(text(_TEXTS[name]))
         case Outside("math.pi" | "math.e" | "math.inf" | "math.tau" | "math.nan"):
             return some_object(b, node, FLOAT)
+        case Outside(name) if isinstance(node, ast.Attribute) and not hasattr(math, name.removeprefix("math.")):
+            return b.unmodelled(node, f"`{brief(node)}`")
         case Outside() | Source() | ClassSource() | Assigned():
             invocation.deferred(b, node)
             return some_object(b, node)
     invocation.deferred(b, node)
     return b.unmodelled(node, f"the global `{brief(node)}`")
+
+
+def _lazy(b: Builder, node: ast.Lambda | ast.GeneratorExp) -> Value:
+    """Only the defaults of a lambda, or the first iterable of a generator, are evaluated at once."""
+    if isinstance(node, ast.Lambda):
+        b.escape(*(evaluate(b, each) for each in defaults_of(node.args).values()))
+    else:
+        b.escape(first := evaluate(b, node.generators[0].iter))
+        if first.note != CONTAINER and operators.as_sequence(b, b.term(first)) is None:
+            b.unmodelled(node, "iterating over a value that is not modelled")
+    invocation.deferred(b, node)
+    return some_object(b, node)
 
 
 def _enum_member(b: Builder, node: ast.Attribute) -> Value | None:

@@ -4,6 +4,7 @@ import ast
 import builtins
 from collections.abc import Callable, Sequence
 
+import pdefs.errors as errors
 from pdefs.obligations.frontend import expressions, statements
 from pdefs.obligations.frontend.builder import ANY_EXCEPTION, Builder, Exit, Thrown
 from pdefs.obligations.frontend.scopes import ClassSource, Outside, Scope, Variable
@@ -19,14 +20,21 @@ def _class_name(scope: Scope, node: ast.expr) -> str:
             scope, short := name.removeprefix("builtins.")
         ):
             return str(getattr(builtins, short).__name__)
-        case ClassSource(name) if ancestors(scope, name) and not hasattr(builtins, name):
+        case Outside(name) if name.startswith("pdefs.") and hasattr(errors, short := name.removeprefix("pdefs.")):
+            return short
+        case ClassSource(name) if ancestors(scope, name) and not _library_class(name):
             return name
     return ANY_EXCEPTION
 
 
+def _library_class(name: str) -> type | None:
+    found = getattr(builtins, name, None) or getattr(errors, name, None)
+    return found if isinstance(found, type) and issubclass(found, BaseException) else None
+
+
 def ancestors(scope: Scope, name: str) -> set[str]:
     """An exception class and all its bases, or nothing if they are not all known."""
-    if isinstance(found := getattr(builtins, name, None), type) and issubclass(found, BaseException):
+    if found := _library_class(name):
         return {each.__name__ for each in found.__mro__}
     source = scope.module.resolve(name)
     if (
@@ -36,8 +44,13 @@ def ancestors(scope: Scope, name: str) -> set[str]:
     ):
         return set()
     names = [ast.unparse(base) for base in source.node.bases]
-    bases = [ancestors(scope, each) if each != name else set() for each in names]
+    bases = [ancestors(scope, each) if each != name and _means_itself(scope, each) else set() for each in names]
     return {name}.union(*bases) if bases and all(bases) else set()
+
+
+def _means_itself(scope: Scope, name: str) -> bool:
+    found = scope.module.resolve(name)
+    return found == Outside(f"builtins.{name}") or (isinstance(found, ClassSource) and not _library_class(name))
 
 
 def throw_after(b: Builder, thrown: Thrown, *arguments: ast.expr | None) -> Value:
@@ -53,7 +66,8 @@ def raise_statement(b: Builder, node: ast.Raise) -> None:
     name = _class_name(b.scope, call.func)
     plain = name != ANY_EXCEPTION and not call.keywords and not any(isinstance(each, ast.Starred) for each in call.args)
     plain &= _is_plain_cause(b, node.cause)
-    # A few built-in exceptions check their arguments, and raise TypeError instead.
+    # A few built-in exceptions look at their arguments, and become a subclass or raise TypeError instead.
+    plain &= len(call.args) < 2 or not ancestors(b.scope, name) & {"OSError", "SyntaxError"}
     if plain and not ancestors(b.scope, name) & {"UnicodeError", "BaseExceptionGroup"}:
         throw_after(b, Thrown(name, f"`raise {name}` is reached", False, node), *call.args, node.cause)
     else:
@@ -132,6 +146,9 @@ def _try_except(b: Builder, node: ast.Try) -> None:
         if index == len(named):
             b.throw(thrown)
             return
+        if ANY_EXCEPTION in named[index] and (classes := node.handlers[index].type):
+            expressions.evaluate(b, classes)
+            b.unmodelled(classes, "matching an exception that is not modelled")
         verdict = matches(named[index], thrown.exception)
         if verdict is None:
             b.branch(

@@ -11,7 +11,7 @@ from pdefs.obligations.frontend.annotations import Declared, record_fields
 from pdefs.obligations.frontend.builder import Builder, Change
 from pdefs.obligations.frontend.decorators import scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, is_list, item_type
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, holds_lists, is_list, item_type
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope, Source, Variable
 from pdefs.obligations.frontend.state import CONTAINER, Cell, Contents, Value
 from pdefs.obligations.frontend.syntax import bindings, brief, defaults_of, names_in, parameters_of
@@ -20,7 +20,7 @@ from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.program import Call, Guard, domain_symbol, measure_symbol
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Seq, Tuple, Type, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Seq, Tuple, Type
 
 if TYPE_CHECKING:
     from pdefs.obligations.frontend.bodies import Body
@@ -150,7 +150,7 @@ def bind_arguments(
     for name, default in defaults_of(spec).items():
         if name not in found:
             known = conditions.constant(b.translator, default, scope)
-            found[name] = expressions.some_object(b, default) if known is None else Value(known)
+            found[name] = expressions.some_object(b, default) if known is None else expressions.fixed(known)
     wanted = [each.arg for each in parameters_of(spec)]
     return [b.narrowed(found[name]) for name in wanted] if found.keys() >= set(wanted) else None
 
@@ -159,7 +159,7 @@ def _construct(b: Builder, node: ast.Call, source: ClassSource, made: Class) -> 
     fields = record_fields(source)
     defaults = [each.value for each in fields.values() if each.value]
     spec = ast.arguments([], [ast.arg(name) for name in fields], None, [], [], None, defaults)
-    if (values := bind_arguments(b, node, spec, [], source.scope)) is None:
+    if (values := bind_arguments(b, node, spec, [], scope_at_definition(source))) is None:
         return b.crash(node, "TypeError", f"the arguments do not fit `{made.name}`")
     terms, types = [b.term(each) for each in values], list(made.fields.values())
     if contains(made, OPAQUE) or not all(fits(term.type, type_) for term, type_ in zip(terms, types, strict=True)):
@@ -173,6 +173,8 @@ def _theory_symbol(b: Builder, node: ast.Call, source: Source, kind: str) -> Val
     caller, translator = b.findings.source, b.translator
     if not (caller and translator.decorations(caller).of_kind("theorem")):
         return unknown_call(b, node, expressions.evaluate(b, node.func))
+    if not translator.decorations(source).is_partial:
+        raise UnsupportedError(node, f"`{source.name}.{kind}` of a function that has no `@partial` or `@total`")
     values, body = bind_arguments(b, node, source.node.args, [], scope_at_definition(source)), translator.body(source)
     if (
         values is None
@@ -221,6 +223,7 @@ def _opaque(b: Builder, node: ast.Call, source: Source, values: Sequence[Value])
     terms = [b.term(each) for each in values]
     if any(contains(term.type, OPAQUE) for term in terms) or contains(declared.type):
         b.escape(*values)
+        b.findings.calls_unknown = True
         return b.state.hold(b.arbitrary(node, declared.type, f"`{source.name}`"), b.state.escaped)
     return Value(symbol(source.name, terms, declared.type), declared.note)
 
@@ -235,12 +238,14 @@ def _call_body(b: Builder, node: ast.Call, source: Source, values: Sequence[Valu
     translator = b.translator
     body = translator.body(source, [Declared(b.term(each).type, each.note) for each in values])
     signature, types = body.signature, [each.type for each in body.inputs]
+    _check_executable(b, node, source)
+    _check_guard(b, node, source, values)
+    raises = signature.raises | ({"OutsideDomain"} if _enters_run_time(b, source) else set())
     # The IR cannot catch what a callee raises, nor does it know of Python's limit on recursion.
-    if any(catches(name) for catches in b.catchers for name in (*signature.raises, "RecursionError")):
+    if any(catches(name) for catches in b.catchers for name in (*raises, "RecursionError")):
         return b.call_unknown(node, f"`{source.name}`", [*values, expressions.evaluate(b, node.func)])
     terms = [coerce(b.term(value), type_) for value, type_ in zip(values, types, strict=True)]
-    _check_guard(b, node, source, values)
-    b.findings.raises |= signature.raises
+    b.findings.raises |= raises
     result = b.call(node, body.name, terms, _result_type(body))
     if signature.result == NOTHING:
         b.state.path = FALSE
@@ -251,9 +256,11 @@ def _call_body(b: Builder, node: ast.Call, source: Source, values: Sequence[Valu
     if translator.decorations(source).cached and len(values) > len(parameters_of(source.node.args)):
         value = b.arbitrary(node, value.type, "a cached result that depends on outer variables")
     origins = b.origins(*values) | (b.state.escaped if signature.calls_unknown else frozenset())
-    return b.state.hold(
-        value, frozenset({node}) | (origins if signature.shares_result else frozenset()), signature.note or ""
+    returned = b.state.hold(
+        value, frozenset({node}).union(origins if signature.shares_result else ()), signature.note or ""
     )
+    b.escape(*[returned] * signature.lends)
+    return returned
 
 
 def _apply_effects(
@@ -267,18 +274,8 @@ def _apply_effects(
         for d, v in zip(body.inputs, values, strict=True)
         if v in holders
     )
-    nested = any(
-        contains(part) or contains(part, OPAQUE)
-        for type_ in (*(d.type for d in body.inputs), *(t for _, t in signature.outputs))
-        for part in parts(type_)
-    )
-    if (
-        signature.calls_unknown
-        or boxed
-        or (contains(signature.result, OPAQUE) and holders)
-        or (signature.changes and len(holders) > 1 and nested)
-        or assigned
-    ):
+    boxed |= any(contains(type_, OPAQUE) for type_ in (signature.result, *(each for _, each in signature.outputs)))
+    if signature.calls_unknown or signature.lends or boxed or assigned:
         b.escape(*holders)
     b.findings.calls_unknown |= signature.calls_unknown
     exact = {
@@ -290,10 +287,32 @@ def _apply_effects(
         reach = b.origins(*holders) | (b.state.escaped if signature.calls_unknown else frozenset())
         b.disturb(node, Change(reach, None, signature.resizes), exact)
     for cell, term in exact.items():
-        b.state.heap[cell] = Contents(term, b.state.heap[cell].origins)
+        held = b.state.heap[cell]
+        b.state.heap[cell] = Contents(term, held.origins | (b.origins(*holders) if holds_lists(term.type) else set()))
     for index, name in variables.items():
         if name in assigned and index in finals:
             b.bind(name, b.state.hold(finals[index], b.state.escaped))
+
+
+def _enters_run_time(b: Builder, source: Source) -> bool:
+    """Whether the call passes through a decorator, which checks the guard and raises for a call that would not end."""
+    return b.translator.decorations(source).is_partial and b.findings.source is not source
+
+
+def _check_executable(b: Builder, node: ast.Call, source: Source) -> None:
+    def is_theory_only(each: Source) -> bool:
+        option = b.translator.decorations(each).option("executable")
+        return option is not None and conditions.constant(b.translator, option, scope_at_definition(each)) is not TRUE
+
+    caller = b.findings.source
+    if caller is None or not is_theory_only(source) or is_theory_only(caller):
+        return
+    if b.translator.decorations(caller).of_kind("theorem"):
+        b.findings.assumptions[f"`{source.name}` means its definition, although it is not executable"] = None
+    elif isinstance(b.translator.decorations(source).option("executable"), ast.Constant):
+        b.crash(node, "NotExecutable", f"`{source.name}` has `executable=False`")
+    else:
+        b.unmodelled(node, f"`executable=` of `{source.name}`")
 
 
 def _check_guard(b: Builder, node: ast.Call, source: Source, values: Sequence[Value]) -> None:
@@ -310,8 +329,7 @@ def _check_guard(b: Builder, node: ast.Call, source: Source, values: Sequence[Va
 
     if (when := and_(b.state.path, broken(guard.whole))) is not FALSE:
         b.steps.append(Guard(when, b.span(node), source.name))
-    # At run time a decorated function checks what it declares, when it is entered from outside its own recursion.
-    if guard.declared is TRUE or not translator.decorations(source).ours or caller is source:
+    if guard.declared is TRUE or not _enters_run_time(b, source):
         return
     if caller and translator.mentions.leads_to(source.node.name, caller):
         b.branch(broken(guard.declared), lambda: b.unmodelled(node, f"the guard of `{source.name}`"), lambda: None)

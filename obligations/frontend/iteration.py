@@ -11,7 +11,7 @@ from pdefs.obligations.frontend.lattice import NOTHING, coerce, is_list, members
 from pdefs.obligations.frontend.loops import Loop, run_loop
 from pdefs.obligations.frontend.operators import NUMBERS, as_int, as_sequence
 from pdefs.obligations.frontend.scopes import Scope, Variable
-from pdefs.obligations.frontend.state import CONTAINER, Value
+from pdefs.obligations.frontend.state import CONTAINER, LENT, Origins, Value
 from pdefs.obligations.frontend.subscripts import as_list, item_value, with_item
 from pdefs.obligations.frontend.syntax import brief, names_in
 from pdefs.obligations.ir import integers as ints
@@ -41,6 +41,8 @@ class _Walks:
     def __init__(self, b: Builder) -> None:
         self.b = b
         self.hidden: list[Variable] = []
+        self.watched: Origins = frozenset()
+        """The origins of the lists that an iterable which is not modelled may be reading as it goes."""
 
     def keep(self, node: ast.AST, value: Value, label: str = "") -> Callable[[Builder], Value]:
         name = Variable(label or brief(node), (node, len(self.hidden)))
@@ -103,6 +105,8 @@ class _Walks:
         b = self.b
         type_ = b.term(value := b.narrowed(value)).type
         source = Value(library.placeholder(OPAQUE if OPAQUE in members(type_) else NOTHING), value.note)
+        if OPAQUE in members(type_) and not value.note and b.state.escaped & LENT:
+            self.watched |= b.state.escaped
         if (
             isinstance(type_, Union)
             and len(type_.members) == 2
@@ -114,6 +118,7 @@ class _Walks:
             value = b.part(records.project(b.term(value), 1), value)
         elif any(map(is_list, members(type_))) and isinstance(type_, Union):
             b.escape(value)
+            self.watched |= b.origins(value)
             value = as_list(b, node, Value(library.forget(b.term(value), OPAQUE)))
         elif (items := as_sequence(b, b.term(value))) is None:
             value = as_list(b, node, value)
@@ -153,8 +158,11 @@ def _reversible(b: Builder, call: ast.expr, node: ast.expr) -> Value:
     """The argument of `reversed`. Of the lazy iterables only a range will do."""
     if _lazy_name(b, node) == "range":
         return listed(b, node)
-    value = expressions.evaluate(b, node)
-    return b.crash(call, "TypeError", "an iterator cannot be reversed") if is_lazy(b, node) else value
+    if not is_lazy(b, node):
+        return expressions.evaluate(b, node)
+    for each in node.args if isinstance(node, ast.Call) else [node]:
+        expressions.evaluate(b, each)
+    return b.crash(call, "TypeError", "an iterator cannot be reversed")
 
 
 def _pack(b: Builder, values: Sequence[Value]) -> Value:
@@ -188,6 +196,8 @@ def for_each(
             if inner.term(item).type == NOTHING:
                 inner.leave("done")
             body(inner, item)
+        if any(each.resizes and each.origins & walks.watched and not each.origins & LENT for each in inner.changes):
+            raise UnsupportedError(iterable, "a loop that resizes a list which its iterable may be reading")
 
     outer, b.scope = b.scope, scope or b.scope
     span = b.translator.positions.span(node if isinstance(node, ast.stmt) else iterable, iterable)

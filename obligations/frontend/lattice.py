@@ -86,6 +86,18 @@ def contains(type_: Type, wanted: Type | None = None) -> bool:
     return False
 
 
+def holds_lists(type_: Type) -> bool:
+    """Whether a value of the type can have lists inside it."""
+    return any(contains(part) for each in members(type_) for part in parts(each))
+
+
+def hides_lists(given: Type, wanted: Type) -> bool:
+    """Whether converting may turn a list into an opaque value, through which it could be changed unseen."""
+    if given == wanted or not contains(given) or not contains(wanted, OPAQUE):
+        return False
+    return wanted == OPAQUE or holds_lists(given)
+
+
 def coerce(term: Term, wanted: Type) -> Term:
     """`term` as a value of a type that it fits. What cannot be converted piece by piece becomes arbitrary."""
     given = term.type

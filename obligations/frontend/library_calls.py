@@ -4,10 +4,10 @@ import ast
 from collections.abc import Callable, Sequence
 from functools import reduce
 
-from pdefs.obligations.frontend import expressions, iteration, operators, patterns, subscripts
+from pdefs.obligations.frontend import expressions, floating, invocation, iteration, operators, patterns, subscripts
 from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, is_list
 from pdefs.obligations.frontend.operators import NUMBERS, as_int, as_sequence
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.frontend.syntax import brief
@@ -15,12 +15,23 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import eq, ne, not_, or_
-from pdefs.obligations.ir.terms import Term, apply
+from pdefs.obligations.ir.terms import FALSE, Term, apply
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Seq, Type, parts
 
 _REFLECTIVE = ("exec", "eval", "locals", "vars", "globals", "breakpoint")
 _CONSUMERS = ("list", "tuple", "sorted", "sum", "min", "max", "any", "all", "set", "frozenset", "dict")
 _ITERATING = ("min", "max", "dict", "math.prod", "math.fsum")
+_ON_LISTS = {
+    **dict.fromkeys(
+        ("heapq.heapify", "heapq.heappop", "random.shuffle", "random.choice", "copy.copy", "copy.deepcopy"), 0
+    ),
+    **dict.fromkeys(
+        ("heapq.heappush", "bisect.insort", "bisect.bisect", "bisect.bisect_left", "bisect.bisect_right"), 1
+    ),
+}
+"""Functions of a list, and how many more arguments they take."""
+_SELF_CONTAINED = ("builtins", "collections", "decimal", "fractions", "itertools", "operator", "re", "struct", "time")
+"""Modules that hold no list of the caller's, so that they can change only what they are given."""
 _RESULTS: dict[str, Type] = {
     **dict.fromkeys(("int", "len", "ord", "hash", "id", "math.floor", "math.ceil", "math.trunc", "math.gcd"), INT),
     **dict.fromkeys(("math.isqrt", "math.factorial", "math.comb", "math.lcm", "random.getrandbits"), INT),
@@ -45,8 +56,6 @@ def call(b: Builder, node: ast.Call, dotted: str) -> Value | None:
     given, keywords = node.args, {each.arg for each in node.keywords}
     if name == "isinstance" and len(given) == 2 and not keywords:
         return Value(patterns.is_instance(b, expressions.evaluate(b, given[0]), given[1]))
-    if name == "int" and len(given) == 1 and not keywords and (truncated := _truncated(b, node, given[0])):
-        return truncated
     if name == "print" and keywords <= {"sep", "end", "flush"}:
         return _print(b, node)
     if name in ("any", "all") and len(given) == 1 and isinstance(given[0], ast.GeneratorExp) and not keywords:
@@ -62,6 +71,8 @@ def call(b: Builder, node: ast.Call, dotted: str) -> Value | None:
             node, "`sorted`", [*options, *subscripts.stored_items(b, items)]
         ) if "key" in keywords else b.unmodelled(node, "`sorted`")
         return b.new(library.blur(before, before.type, b.arbitrary(node, INT, "an order")), node, items)
+    if name in _ON_LISTS and given and not keywords:
+        return _on_list(b, node, name, [b.narrowed(each) for each in invocation.arguments(b, node)])
     if name in ("list", "tuple", "set", "dict") and not given and not keywords:
         if name in ("set", "dict"):
             return expressions.some_object(b, node, CONTAINER)
@@ -78,32 +89,44 @@ def call(b: Builder, node: ast.Call, dotted: str) -> Value | None:
             [],
             lambda found: (None if keywords else _exactly(b, node, name, found)) or _roughly(b, node, name, found),
         )
+    if dotted.partition(".")[0] in _SELF_CONTAINED:
+        return _self_contained(b, node, invocation.arguments(b, node))
     return None
 
 
-def _truncated(b: Builder, node: ast.Call, inner: ast.expr) -> Value | None:
-    """`int(a / b)` and `int(math.sqrt(n))`, which pass through a float but begin and end as integers."""
-    match inner:
-        case ast.BinOp(left, ast.Div(), right):
-            op, operands = library.FLOAT_QUOTIENT, [left, right]
-        case ast.Call(func, [only], []) if b.scope.outside(func) == "math.sqrt" and not isinstance(only, ast.Starred):
-            op, operands = library.FLOAT_ROOT, [only]
-        case _:
-            return None
+def _self_contained(b: Builder, node: ast.Call, values: Sequence[Value]) -> Value:
+    name = f"`{brief(node.func)}`"
+    if all(floating.is_float(b, each) or not _can_reach_lists(b.term(each).type) for each in values):
+        return b.unmodelled(node, name, assumption=f"{name} returns")
+    return b.call_unknown(node, name, values)
 
-    def compute(values: list[Value]) -> Value:
-        terms = [b.term(each) for each in values]
-        if any(each.type != INT for each in terms):
-            return operators.operation(b, node, *values, type_=INT)
-        if op is library.FLOAT_ROOT:
-            b.crash(inner, "ValueError", "the square root of a negative number", ints.lt(terms[0], 0))
-        else:
-            b.crash(inner, "ZeroDivisionError", "the divisor is zero", eq(terms[1], 0))
-        too_large = ints.ge(ints.abs_(terms[0]), operators.FLOAT_LIMIT)
-        b.branch(too_large, lambda: b.unmodelled(inner, "a float that may overflow"), lambda: None)
-        return Value(apply(op, terms, INT))
 
-    return _on_members(b, [expressions.evaluate(b, each) for each in operands], [], compute)
+def _can_reach_lists(type_: Type) -> bool:
+    return contains(type_) or contains(type_, OPAQUE)
+
+
+def _on_list(b: Builder, node: ast.Call, name: str, values: Sequence[Value]) -> Value:
+    """A function of which all that is modelled is how long it leaves a list."""
+    (first, *rest), what = values, f"`{brief(node.func)}`"
+    items = b.term(first)
+    if not is_list(items.type) or len(rest) != _ON_LISTS[name]:
+        return b.call_unknown(node, what, values)
+    choice, size = b.term(b.unmodelled(node, what, INT)), seqs.length(items)
+    if name.startswith("bisect.bisect"):
+        return Value(ints.max_(ints.min_(choice, size), 0))
+    if name.startswith("copy."):
+        return b.new(library.blur(items, items.type, choice) if "deep" in name else items, node, first)
+    result = Value(records.none())
+    if name in ("heapq.heappop", "random.choice"):
+        b.crash(node, "IndexError", "the list is empty", eq(size, 0))
+        result = subscripts.item_value(b, items, ints.max_(ints.min_(choice, ints.sub(size, 1)), 0), first)
+    if name == "heapq.heappop":
+        b.mutate(node, first, seqs.slice_(items, 1, size))
+    elif rest:
+        iteration.append(b, node, first, rest[0])
+    if name != "random.choice" and b.state.path is not FALSE:
+        b.mutate(node, first, library.blur(b.term(first), b.term(first).type, choice), resizes=False)
+    return result
 
 
 def _on_members(b: Builder, left: Sequence[Value], done: list[Value], action: Callable[[list[Value]], Value]) -> Value:
@@ -168,6 +191,8 @@ def _exactly(b: Builder, node: ast.Call, name: str, values: Sequence[Value]) -> 
     if len(terms) != 1:
         return None
     (only,) = terms
+    if name in floating.ROUNDINGS and floating.is_float(b, values[0]):
+        return floating.rounded(b, node, name, only)
     if name == "len" and (items := as_sequence(b, only)) is not None:
         return Value(seqs.length(items))
     if name in ("len", "abs", "int") and only.type is NONE:
@@ -207,6 +232,8 @@ def _on_numbers(
             return Value(seqs.literal(STR, [only]))
         case "math.gcd", [_, _]:
             return Value(apply(library.GCD, numbers, INT))
+        case "math.sqrt", [only]:
+            return floating.root(b, node, only)
         case "math.isqrt", [only]:
             b.crash(node, "ValueError", "the square root of a negative number", ints.lt(only, 0))
             return Value(apply(library.ISQRT, numbers, INT))

@@ -1,4 +1,4 @@
-"""Which code can lead to which function, going by names alone.
+"""Which code can lead to which function, and which lists it can change, going by names alone.
 
 A call that is not modelled is assumed to return. That must not assume away the very recursion that is in question,
 so a function is refused if such a call may come back to it.
@@ -9,8 +9,10 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from pdefs.obligations.frontend.scopes import Source
-from pdefs.obligations.frontend.syntax import COMPREHENSIONS, FunctionNode, bindings, own_nodes, parameters_of
+from pdefs.obligations.frontend.syntax import COMPREHENSIONS, FunctionNode, bindings, names_in, own_nodes, parameters_of
 from pdefs.obligations.ir.graphs import reachable
+
+_READERS = ("len", "enumerate", "zip", "reversed", "sorted", "list", "tuple", "set")
 
 
 def _words(roots: Iterable[ast.AST]) -> list[str]:
@@ -47,6 +49,25 @@ class Mentions:
                     if node in outermost or word in shared or any(getattr(t, "attr", "") == word for t in targets):
                         edges.setdefault(word, []).extend(_words([node.value]))
         return edges
+
+    @cached_property
+    def _handed_on(self) -> set[str]:
+        """The names that are used somewhere in a way that could change a list, or give it to other code."""
+        bound = {name for name, _ in bindings(self._tree.body)}
+        reads: set[ast.AST] = set()
+        for node in ast.walk(self._tree):
+            match node:
+                case ast.For(iter=whole) | ast.comprehension(iter=whole) | ast.Subscript(whole, _, ast.Load()):
+                    reads.add(whole)
+                case ast.Compare(_, [ast.In() | ast.NotIn()], [whole]) | ast.Attribute(whole, "index" | "count"):
+                    reads.add(whole)
+                case ast.Call(ast.Name(name), given) if name in _READERS and name not in bound:
+                    reads.update(given)
+        uses = (n for n in names_in([self._tree]) if isinstance(n.ctx, ast.Load) and n not in reads)
+        return {each.id for each in uses}
+
+    def is_only_read(self, name: str) -> bool:
+        return name not in self._handed_on
 
     def leads_to(self, word: str, source: Source) -> bool:
         """Whether using the name `word` can come to run `source`."""

@@ -1,11 +1,20 @@
 """Method calls: on lists, strings and integers, on this module's records, and on `self`."""
 
 import ast
+import sys
 from collections.abc import Sequence
 
-from pdefs.obligations.frontend import expressions, invocation, iteration, library_calls, operators, subscripts
+from pdefs.obligations.frontend import (
+    expressions,
+    invocation,
+    iteration,
+    library_calls,
+    operators,
+    patterns,
+    subscripts,
+)
 from pdefs.obligations.frontend.builder import Builder
-from pdefs.obligations.frontend.lattice import coerce, fits, is_list
+from pdefs.obligations.frontend.lattice import choose, coerce, fits, is_list
 from pdefs.obligations.frontend.operators import NUMBERS, as_int
 from pdefs.obligations.frontend.scopes import Source, Variable
 from pdefs.obligations.frontend.state import CONTAINER, Value
@@ -13,12 +22,13 @@ from pdefs.obligations.frontend.syntax import parameters_of
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, ite
+from pdefs.obligations.ir.logic import and_, eq, ite
 from pdefs.obligations.ir.terms import Term, apply, number
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Type, parts
 
+_TEXTS = Seq("list", STR)
 _TEXT_RESULTS: dict[str, Type] = {
-    **dict.fromkeys(("split", "rsplit", "splitlines"), Seq("list", STR)),
+    **dict.fromkeys(("split", "rsplit", "splitlines"), _TEXTS),
     **dict.fromkeys(("find", "rfind", "index", "rindex", "count"), INT),
     **dict.fromkeys(("encode", "partition", "rpartition", "maketrans"), OPAQUE),
     **dict.fromkeys(("startswith", "endswith", *(name for name in dir(str) if name.startswith("is"))), BOOL),
@@ -46,17 +56,7 @@ def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Val
         if is_list(type_) and name == "extend" and plain and len(node.args) == 1 and iteration.is_lazy(b, node.args[0]):
             iteration.listed(b, node.args[0], receiver)
             return Value(records.none())
-        builtin = (
-            str
-            if type_ == STR
-            else list
-            if is_list(type_)
-            else int
-            if type_ in NUMBERS
-            else tuple
-            if isinstance(type_, Seq)
-            else None
-        )
+        builtin = patterns.python_class(b, type_) if isinstance(type_, Seq) or type_ in NUMBERS else None
         if (
             plain
             and builtin
@@ -68,7 +68,7 @@ def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Val
                 iteration.listed(b, each) if name in ("join", "extend") else b.narrowed(expressions.evaluate(b, each))
                 for each in node.args
             ]
-            method = _of_text if builtin is str else _of_number if builtin is int else _of_list
+            method = _of_text if builtin is str else _of_number if type_ in NUMBERS else _of_list
             return method(b, node, name, receiver, given) or b.call_unknown(node, f"`{name}`", [receiver, *given])
         if receiver.note == CONTAINER and type_ == OPAQUE:
             b.escape(*(given := invocation.arguments(b, node)))
@@ -134,7 +134,10 @@ def _of_list(b: Builder, node: ast.Call, name: str, receiver: Value, given: Sequ
                 node, receiver, subscripts.without(items, at, at, seqs.literal(Seq("list", new.type), [new])), given[1]
             )
         case "pop", _ if len(terms) <= 1 and all(each.type == INT for each in terms):
-            at = subscripts.checked_index(b, node, items, terms[0] if terms else number(-1))
+            index = terms[0] if terms else number(-1)
+            huge = and_(ints.gt(ints.abs_(index), sys.maxsize), ints.gt(ints.abs_(index), size))
+            b.branch(huge, lambda: b.unmodelled(node, "an index that overflows"), lambda: None)
+            at = subscripts.checked_index(b, node, items, index)
             popped = subscripts.item_value(b, items, at, receiver)
             b.mutate(
                 node, receiver, subscripts.without(items, at, ints.add(at, 1)) if terms else seqs.slice_(items, 0, at)
@@ -196,6 +199,25 @@ def _of_text(b: Builder, node: ast.Call, name: str, receiver: Value, given: Sequ
             if name == "index":
                 b.crash(node, "ValueError", "the substring is not there", ints.lt(at, 0))
             return Value(at)
+        case "find", [part, start] if part.type == STR and start.type == INT:
+            start = ints.max_(ite(ints.lt(start, 0), ints.add(size, start), start), 0)
+            at = apply(library.FIND, (seqs.slice_(text, start, size), part), INT)
+            return Value(ite(and_(ints.le(start, size), ints.ge(at, 0)), ints.add(start, at), number(-1)))
+        case "split", []:
+            return b.new(apply(library.WORDS, (text,), _TEXTS), node)
+        case "split" | "partition", [mark, *limit] if mark.type == STR and limit in (
+            [],
+            [number(1)] * (name == "split"),
+        ):
+            b.crash(node, "ValueError", "the separator is empty", eq(seqs.length(mark), 0))
+            return (
+                _split(b, node, text, mark, name == "partition")
+                if limit or name == "partition"
+                else b.new(apply(library.SPLIT, (text, mark), _TEXTS), node)
+            )
+        case "zfill" | "ljust" | "rjust" | "center", [width] if width.type == INT:
+            padded = seqs.concat(text, seqs.repeat(expressions.text(" "), ints.sub(width, size)))
+            return Value(library.blur(padded, STR, b.arbitrary(node, INT, f"`str.{name}`")))
         case "count", [part] if all_text:
             return Value(apply(library.TEXT_COUNT, (text, part), INT))
         case "replace", [_, _] if all_text:
@@ -203,3 +225,12 @@ def _of_text(b: Builder, node: ast.Call, name: str, receiver: Value, given: Sequ
         case "join", [texts] if fits(texts.type, Seq("list", STR)):
             return Value(library.text(library.JOIN, text, coerce(texts, Seq("list", STR))))
     return b.unmodelled(node, f"`str.{name}`", _TEXT_RESULTS.get(name, STR))
+
+
+def _split(b: Builder, node: ast.Call, text: Term, mark: Term, keeps_mark: bool) -> Value:
+    """`text.partition(mark)`, or `text.split(mark, 1)`."""
+    at, empty = apply(library.FIND, (text, mark), INT), expressions.text("")
+    before, after = seqs.slice_(text, 0, at), seqs.slice_(text, ints.add(at, seqs.length(mark)), seqs.length(text))
+    if keeps_mark:
+        return Value(choose(ints.ge(at, 0), records.tuple_(before, mark, after), records.tuple_(text, empty, empty)))
+    return b.new(ite(ints.ge(at, 0), seqs.literal(_TEXTS, [before, after]), seqs.literal(_TEXTS, [text])), node)

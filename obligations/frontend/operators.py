@@ -3,20 +3,19 @@
 import ast
 from collections.abc import Callable
 
+from pdefs.obligations.frontend import floating
 from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type, join, members
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.frontend.syntax import brief
+from pdefs.obligations.ir import floats, library, records
 from pdefs.obligations.ir import integers as ints
-from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, ne, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, apply, truth
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type, Union, parts
 
 NUMBERS = (INT, BOOL)
-FLOAT_LIMIT = 1 << 1000
-"""An integer below this certainly fits in a float."""
 
 _ARITHMETIC: dict[type[ast.operator], Callable[[Term, Term], Term]] = {
     ast.Add: ints.add,
@@ -50,8 +49,8 @@ def as_sequence(b: Builder, term: Term) -> Term | None:
 def operation(b: Builder, node: ast.AST, *operands: Value, type_: Type = OPAQUE) -> Value:
     """An operation that is not modelled. Its result may hold its operands."""
     b.escape(*(each for each in operands if any(map(contains, parts(b.term(each).type)))))
-    floats = all(each.note == FLOAT or b.term(each).type in NUMBERS for each in operands)
-    return b.unmodelled(node, f"`{brief(node)}`", type_, note=FLOAT * floats)
+    numeric = all(each.note == FLOAT or b.term(each).type in NUMBERS for each in operands)
+    return b.unmodelled(node, f"`{brief(node)}`", type_, note=FLOAT * numeric)
 
 
 def truth_of(b: Builder, node: ast.AST, value: Value) -> Term:
@@ -96,6 +95,8 @@ def _binary(b: Builder, node: ast.AST, op: type[ast.operator], left: Value, righ
         return Value(_LOGIC[op](x, y))
     if x.type in NUMBERS and y.type in NUMBERS:
         return _arithmetic(b, node, op, as_int(x), as_int(y))
+    if scaled := floating.with_literal(b, node, op, x, y):
+        return scaled
     if op is ast.Add and isinstance(x.type, Tuple) and isinstance(y.type, Tuple):
         fields = [records.field(each, index) for each in (x, y) for index in range(len(parts(each.type)))]
         return b.part(records.tuple_(*fields), left, right)
@@ -132,13 +133,7 @@ def _arithmetic(b: Builder, node: ast.AST, op: type[ast.operator], x: Term, y: T
         b.crash(node, "ZeroDivisionError", "zero is raised to a negative power", and_(eq(x, 0), ints.lt(y, 0)))
         return b.branch(ints.ge(y, 0), lambda: Value(ints.power(x, y)), lambda: operation(b, node, Value(x), Value(y)))
     if op is ast.Div:
-        # Python raises OverflowError only if the quotient is too large for a float.
-        def overflows() -> Value:
-            return operation(b, node, Value(x), Value(y))
-
-        return b.branch(
-            ints.lt(ints.abs_(x), FLOAT_LIMIT), lambda: Value(b.arbitrary(node, OPAQUE, "a float"), FLOAT), overflows
-        )
+        return floating.made(b, node, floats.QUOTIENT, x, y)
     return operation(b, node, Value(x), Value(y))
 
 
@@ -210,6 +205,8 @@ def _equal(b: Builder, node: ast.AST, left: Value, right: Value) -> Term:
     x, y = b.term(left), b.term(right)
     if x.type in NUMBERS and y.type in NUMBERS:
         return eq(x, y) if x.type == y.type else eq(as_int(x), as_int(y))
+    if _int_and_float(b, left, right):
+        return floating.compared(b, node, ast.Eq(), x, y)
     if OPAQUE in (x.type, y.type):
         return _unknown_test(b, node, left, right)
     if isinstance(x.type, Class) and x.type.constant:
@@ -231,6 +228,10 @@ def _equal(b: Builder, node: ast.AST, left: Value, right: Value) -> Term:
     if _compares_by_value(b, both):
         return seqs.same(coerce(xs, both), coerce(ys, both))
     return and_(same_length, _unknown_test(b, node, left, right))
+
+
+def _int_and_float(b: Builder, *pair: Value) -> bool:
+    return any(b.term(each).type == INT for each in pair) and any(floating.is_float(b, each) for each in pair)
 
 
 def _unknown_test(b: Builder, node: ast.AST, *operands: Value) -> Term:
@@ -276,6 +277,8 @@ def _ordered(b: Builder, node: ast.AST, op: ast.cmpop, left: Value, right: Value
     order = next(order for kind, order in _ORDERS.items() if isinstance(op, kind))
     if x.type in NUMBERS and y.type in NUMBERS:
         return Value(order(as_int(x), as_int(y)))
+    if _int_and_float(b, left, right):
+        return Value(floating.compared(b, node, op, x, y))
     if x.type == y.type == STR:
         if all(each.op is seqs.LITERAL and len(each.args) == 1 for each in (x, y)):
             return Value(order(x.args[0], y.args[0]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import builtins
 import math
+import typing
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -78,7 +79,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Closure:
-    """The nested functions that a call can come to, and the variables of outer functions that it can read and assign."""
+    """The nested functions that a call can come to, and the outer functions' variables that it can read and assign."""
 
     functions: list[Source]
     reads: list[Variable]
@@ -157,9 +158,12 @@ class Scope:
 
     @cached_property
     def _rebound(self) -> set[str]:
-        """The names that inner functions can bind here."""
+        """The names that inner functions can bind here, and those of functions whose code or defaults are replaced."""
         declared = ast.Nonlocal if self.parent else ast.Global
-        return {name for root in self.body for n in ast.walk(root) if isinstance(n, declared) for name in n.names}
+        nodes = [node for root in self.body for node in ast.walk(root)]
+        stores = [n for n in nodes if isinstance(n, ast.Attribute) and not isinstance(n.ctx, ast.Load)]
+        patched = {ast.unparse(n.value) for n in stores if n.attr in ("__code__", "__defaults__", "__kwdefaults__")}
+        return patched | {name for n in nodes if isinstance(n, declared) for name in n.names}
 
     def _class(self, name: str, node: ast.ClassDef) -> ClassSource:
         made = ClassSource(name, node, self)
@@ -227,7 +231,13 @@ class _Earlier(Scope):
         return self._module.resolve(name, self._index)
 
 
-_KNOWN = {"math": dir(math), "pdefs": ["Nat", "opaque", "partial", "theorem", "total"]}
+_BOUNDS = ["Ge", "Gt", "Le", "Lt", "Interval", "MultipleOf", "Len", "MinLen", "MaxLen", "Predicate"]
+_KNOWN = {
+    "math": [name for name in dir(math) if not name.startswith("_")],
+    "typing": typing.__all__,
+    "annotated_types": _BOUNDS,
+    "pdefs": ["Nat", "opaque", "partial", "theorem", "total"],
+}
 
 
 def _starred(statement: ast.stmt) -> list[str]:

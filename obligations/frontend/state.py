@@ -1,7 +1,7 @@
 """What is known at one point of a function: the path condition, the variables, and the lists.
 
 Whatever can hold a list lives in a `Cell`, so that a change is seen through every name that shares the cell. Two
-cells may be one object if their origins meet, or if both have escaped to code that is not modelled.
+cells may be, or hold, one list only if their origins meet. Code that is not modelled can change any that has escaped.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from pdefs.obligations.frontend.lattice import choose, contains, members
+from pdefs.obligations.frontend.lattice import choose, contains, hides_lists, members
 from pdefs.obligations.frontend.scopes import Variable
 from pdefs.obligations.ir.logic import and_, conjuncts, ite, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
@@ -71,8 +71,10 @@ class State:
         self.heap[cell] = Contents(term, origins)
         return Value(cell, note)
 
-    def may_share(self, a: Origins, b: Origins) -> bool:
-        return bool(a & b or (a & self.escaped and b & self.escaped))
+    def lend(self, origins: Origins) -> None:
+        """Lets the lists with these origins escape."""
+        if origins:
+            self.escaped |= origins | LENT
 
     def note_of(self, value: Value) -> str | None:
         """The note, or `None` if no part of the value is opaque and so any note would do."""
@@ -111,7 +113,13 @@ def _merge_two(first: Branch, second: Branch) -> Branch:
     joined = State(or_(a.path, b.path), {}, {**b.heap, **a.heap}, a.escaped | b.escaped)
 
     def contents(x: Contents, y: Contents) -> Contents:
-        return x if x is y else Contents(choose(test, x.term, y.term), x.origins | y.origins)
+        if x is y:
+            return x
+        term = choose(test, x.term, y.term)
+        for side in (x, y):
+            if hides_lists(side.term.type, term.type):
+                joined.lend(side.origins)
+        return Contents(term, x.origins | y.origins)
 
     def value(x: Value, y: Value) -> Value:
         if x.held is y.held and x.note == y.note:

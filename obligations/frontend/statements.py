@@ -29,8 +29,12 @@ def block(b: Builder, nodes: Sequence[ast.stmt]) -> None:
 
 def _statement(b: Builder, node: ast.stmt) -> None:
     match node:
-        case ast.Pass() | ast.Global() | ast.Nonlocal() | ast.Expr(ast.Constant()) | ast.AnnAssign(value=None):
+        case ast.Pass() | ast.Global() | ast.Nonlocal() | ast.Expr(ast.Constant()):
             pass
+        case ast.AnnAssign(target, value=None):
+            for part in ast.iter_child_nodes(target):
+                if isinstance(part, ast.expr):
+                    expressions.evaluate(b, part)
         case ast.Expr(value):
             expressions.evaluate(b, value)
         case ast.Assign([ast.Tuple() | ast.List() as several], value) if iteration.is_lazy(b, value):
@@ -71,6 +75,8 @@ def _statement(b: Builder, node: ast.stmt) -> None:
             invocation.define(b, source)
         case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef() | ast.Import() | ast.ImportFrom():
             invocation.deferred(b, node)
+            if not isinstance(node, ast.Import | ast.ImportFrom):
+                b.call_unknown(node, f"the definition of `{node.name}`", [])
             for name, _ in bindings([node]):
                 expressions.assign_name(b, node, name, b.unmodelled(node, f"the definition of `{name}`"))
         case _:
@@ -149,7 +155,7 @@ def _unpacked(b: Builder, node: ast.AST, whole: Value, count: int, star: int | N
         and len(parts(term.type)) == count
     ):
         return b.part(records.tuple_(*(records.field(term, index) for index in range(count))), whole)
-    listed = subscripts.as_list(b, node, whole)
+    listed = subscripts.as_list(b, node, whole, to_the_end=star is not None)
     size = seqs.length(b.term(listed))
     b.crash(
         node,

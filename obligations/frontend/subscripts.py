@@ -167,15 +167,15 @@ def extended(items: Term, more: Term) -> Term:
     return concatenated(coerce(items, both), coerce(more, both))
 
 
-def as_list(b: Builder, node: ast.AST, value: Value) -> Value:
-    """`list(value)`."""
+def as_list(b: Builder, node: ast.AST, value: Value, *, to_the_end: bool = True) -> Value:
+    """`list(value)`. Unpacking does not read `to_the_end`, and so need not assume that there is one."""
 
     def convert(member: Value) -> Value:
         term = b.term(member)
         if term.type is NONE or term.type in NUMBERS:
             return b.crash(node, "TypeError", "this cannot be iterated over")
         if (items := as_sequence(b, term)) is None:
-            b.draw_from(node, member)
+            b.draw_from(node, member, to_the_end=to_the_end)
             return b.unmodelled(node, "iterating over a value that is not modelled", Seq("list", OPAQUE))
         if items.type == STR:
             return b.new(apply(library.CHARACTERS, (items,), Seq("list", STR)), node)

@@ -76,10 +76,11 @@ def own_nodes(roots: Iterable[ast.AST]) -> Iterator[ast.AST]:
     while stack:
         node = stack.pop()
         yield node
-        if isinstance(node, FunctionNode | ast.ClassDef):
-            stack += node.decorator_list
-        elif not isinstance(node, ast.Lambda):
-            stack += list(ast.iter_child_nodes(node))[::-1]
+        children = list(ast.iter_child_nodes(node))
+        if isinstance(node, FunctionNode | ast.ClassDef | ast.Lambda):
+            body = set(node.body) if isinstance(node.body, list) else {node.body}
+            children = [each for each in children if each not in body]
+        stack += children[::-1]
 
 
 def bindings(roots: Iterable[ast.AST]) -> Iterator[tuple[str, ast.AST]]:

@@ -58,6 +58,11 @@ class Translator:
         ]
         return [node for body in bodies for node in own_nodes(body) if isinstance(node, ast.Name | ast.Lambda)]
 
+    @cached_property
+    def decorated_methods(self) -> set[str]:
+        """The names of the methods that may be properties, so that reading one runs it."""
+        return {each.node.name for each in self.sources if each.owner and self.decorations(each).problem}
+
     def method_with(self, scope: object) -> Source | None:
         return next((each for each in self.sources if each.owner and each.scope is scope), None)
 
@@ -68,10 +73,14 @@ class Translator:
         return named and not (source.owner and source.node.name in self.module.stored_attributes)
 
     def widen_result(self, source: Source, type_: Type) -> None:
-        """Lets a function return another type too, as it does by its default."""
+        """Lets a function return its default too, which may be of another type, or one of its arguments."""
         body = self.body(source)
-        body.signature = replace(body.signature, result=join(body.signature.result, type_))
-        self._pending.update({body: None, **body.users})
+        old = body.signature
+        body.signature = replace(
+            old, result=join(old.result, type_), shares_result=old.shares_result or contains(type_)
+        )
+        if body.signature != old:
+            self._pending.update({body: None, **body.users})
 
     @property
     def is_settled(self) -> bool:

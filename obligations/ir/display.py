@@ -1,9 +1,11 @@
 """Terms, values and calls, written as Python for people to read and paste."""
 
+import re
+
 from pdefs.obligations.ir import integers, logic, records, sequences
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
 from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, subterms
+from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variable, variables
 from pdefs.obligations.ir.types import INT, NONE, STR, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
 
 _CHOICE, _OR, _AND, _NOT, _COMPARISON, _BITS, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(11)
@@ -45,6 +47,12 @@ def term_text(root: Term) -> str:
     return texts[root][0]
 
 
+def global_names(root: Term) -> set[str]:
+    """The names other than variables that the text of `root` needs, and perhaps some more."""
+    unnamed = substitute(root, {each: variable(f"_#{each.data}", each.type) for each in variables(root)})
+    return set(re.findall(r"(?<![\w.])[A-Za-z]\w*", term_text(unnamed)))
+
+
 def variable_name(term: Term) -> str:
     return str(term.data).partition("#")[0]
 
@@ -68,7 +76,9 @@ def _write(term: Term, texts: dict[Term, _Text]) -> _Text:
             left, right, sign = right, left, _MIRRORED[sign]
         return f"{operand(left, _BITS)} {sign} {operand(right, _BITS)}", _COMPARISON
     if test.op is records.IS_MEMBER:
-        member = parts(test.args[0].type)[test.data]
+        member, *others = sorted(members := parts(test.args[0].type), key=lambda each: each is not members[test.data])
+        if others == [NONE]:
+            member, negated = NONE, not negated
         if isinstance(member, Class) and member.constant:
             return f"{operand(test.args[0], _BITS)} is {'not ' * negated}{member.name}", _COMPARISON
         return f"{'not ' * negated}isinstance({operand(test.args[0])}, {_class_name(member)})", _NOT
@@ -92,7 +102,8 @@ def _write(term: Term, texts: dict[Term, _Text]) -> _Text:
         binding, needs = _BINDING[op]
         return op.text.format(*map(operand, args, needs)), binding
     if op.text:
-        return op.text.format(*(operand(arg, _ATOM) for arg in args)), _ATOM if op.text[-1] in ")]" else _CHOICE
+        text = op.text.format(*(operand(arg, _ATOM) for arg in args), data=term.data)
+        return text, _ATOM if op.text[-1] in ")]" or not args else _CHOICE
     return f"{term.data or op.name}({', '.join(map(operand, args))})", _ATOM
 
 

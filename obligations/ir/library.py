@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterable
 
-from pdefs.obligations.ir.integers import abs_, add, ge, gt, le, lt, max_, min_, mul, neg
+from pdefs.obligations.ir.integers import abs_, add, ge, gt, le, lt, max_, mul, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, ne, or_
-from pdefs.obligations.ir.sequences import Items, has_index, item, length
+from pdefs.obligations.ir.sequences import ITEM, LITERAL, Items, has_index, item, length
 from pdefs.obligations.ir.terms import FALSE, Primitive, Term, apply, number, undetermined
 from pdefs.obligations.ir.types import BOOL, INT, STR, Type, Unknown, Value
 
@@ -43,6 +43,16 @@ def _find_facts(at: Term, items: Term, part: Term) -> Iterable[Term]:
     yield implies(ge(at, 0), le(add(at, length(part)), length(items)))
     yield implies(and_(ge(at, 0), gt(length(part), 0)), eq(item(items, at), item(part, 0)))
     yield implies(and_(has_index(items, 0), eq(length(part), 1), eq(item(items, 0), item(part, 0))), eq(at, 0))
+    if part.op is LITERAL and len(part.args) == 1 and part.args[0].op is ITEM and part.args[0].args[0] is items:
+        index = part.args[0].args[1]
+        yield implies(has_index(items, index), and_(ge(at, 0), le(at, index)))
+
+
+def _replace_facts(made: Term, source: Term, old: Term, new: Term) -> Iterable[Term]:
+    found, gain = ge(apply(FIND, (source, old), INT), 0), sub(length(new), length(old))
+    yield or_(found, eq(made, source))
+    yield implies(and_(found, le(gain, 0)), le(length(made), add(length(source), gain)))
+    yield implies(and_(found, ge(gain, 0)), ge(length(made), add(length(source), gain)))
 
 
 def _gcd_facts(g: Term, a: Term, b: Term) -> Iterable[Term]:
@@ -52,17 +62,6 @@ def _gcd_facts(g: Term, a: Term, b: Term) -> Iterable[Term]:
 
 def _root_facts(root: Term, n: Term) -> Iterable[Term]:
     yield implies(ge(n, 0), and_(ge(root, 0), le(mul(root, root), n), lt(n, mul(add(root, 1), add(root, 1)))))
-
-
-def _float_quotient_facts(q: Term, a: Term, b: Term) -> Iterable[Term]:
-    # Rounding to a float can change the quotient, but only by a tiny part of it.
-    for x, r in ((a, q), (neg(a), neg(q))):
-        yield implies(and_(ge(x, 0), ge(b, 2)), and_(ge(r, 0), le(mul(4, r), mul(3, x))))
-        yield implies(and_(ge(b, 1), ge(x, b)), ge(r, 1))
-
-
-def _float_root_facts(root: Term, n: Term) -> Iterable[Term]:
-    yield implies(ge(n, 0), and_(le(root, n), ge(root, min_(n, 1))))
 
 
 def _parses(items: Items) -> bool:
@@ -89,8 +88,6 @@ FIND = _known("find", _find, "{0}.find({1})", _find_facts)
 COUNT = _known("count", lambda s, x: s.count(x), "{0}.count({1})", lambda t, s, _: [ge(t, 0), le(t, length(s))])
 GCD = _known("gcd", math.gcd, "math.gcd({0}, {1})", _gcd_facts)
 ISQRT = _known("isqrt", math.isqrt, "math.isqrt({0})", _root_facts)
-FLOAT_QUOTIENT = _known("float_quotient", lambda a, b: int(a / b), "int({0} / {1})", _float_quotient_facts)
-FLOAT_ROOT = _known("float_root", lambda n: int(math.sqrt(n)), "int(math.sqrt({0}))", _float_root_facts)
 PARSES = _known("parses", _parses, "parses_as_int({0})", lambda t, s: [implies(t, gt(length(s), 0))])
 PARSE = _known("parse", lambda items: int(_text(items)), "int({0})", lambda *_: [])
 NUMERALS = {
@@ -129,6 +126,18 @@ TESTS = {
     )
     for name in ("isdigit", "isdecimal", "isnumeric", "isalpha", "isalnum", "isspace", "isupper", "islower")
 }
+SPLIT = _known(
+    "split",
+    lambda s, mark: tuple(map(_items, _text(s).split(_text(mark)))),
+    "{0}.split({1})",
+    lambda t, s, mark: [
+        implies(gt(length(mark), 0), eq(gt(length(t), 1), ge(apply(FIND, (s, mark), INT), 0))),
+        gt(length(t), 0),
+    ],
+)
+WORDS = _known(
+    "words", lambda s: tuple(map(_items, _text(s).split())), "{0}.split()", lambda t, s: [le(length(t), length(s))]
+)
 TEXT_COUNT = _known("text_count", lambda s, p: _text(s).count(_text(p)), "{0}.count({1})", lambda t, *_: [ge(t, 0)])
 REPLACE = _known(
     "replace",
@@ -136,7 +145,7 @@ REPLACE = _known(
         _items(_text(texts[0]).replace(_text(texts[1]), _text(texts[2]))) if len(texts[0]) < 4096 else undetermined()
     ),
     "{0}.replace({1}, {2})",
-    lambda *_: [],
+    _replace_facts,
 )
 TEXT_LESS = _known(
     "text_less", lambda a, b: a < b, "({0} < {1})", lambda t, a, b: [implies(t, and_(ne(a, b), gt(length(b), 0)))]

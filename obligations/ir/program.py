@@ -151,6 +151,8 @@ class Function:
     ensures: Term | None = None
     """Over the parameters and `result`."""
     default: Term | None = None
+    default_returns: Term = TRUE
+    """That computing the default does not raise."""
     totals: tuple[Total, ...] = ()
     theorem: Theorem | None = None
     callers: tuple[str, ...] = ()
@@ -158,6 +160,8 @@ class Function:
     assumptions: tuple[str, ...] = ()
     nested: bool = False
     """Whether it is defined inside a function, so that no call of it can be pasted."""
+    shadowed: frozenset[str] = frozenset()
+    """The built-in names, and `math`, that mean something else where its parameters are in scope."""
 
 
 @dataclass(frozen=True, eq=False)

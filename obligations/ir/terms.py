@@ -37,7 +37,7 @@ class Primitive:
     name: str
     python: Callable[..., Value]
     text: str = ""
-    """How Python writes it: a template over the arguments."""
+    """How Python writes it: a template over the arguments and `data`."""
     smt: str | None = None
     nonlinear: bool = False
     facts: Callable[[Term], Iterable[Term]] | None = None

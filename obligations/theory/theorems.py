@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-from pdefs.obligations.ir.logic import and_, implies, ite, not_
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.logic import and_, implies, ite, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, substitute, subterms, symbol
-from pdefs.obligations.ir.types import BOOL, INT
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Union
 from pdefs.obligations.theory.construction import logical_call, stated_default
 from pdefs.obligations.theory.symbols import Role, Symbols, Terms
 from pdefs.obligations.theory.walks import Reading, walk
@@ -49,21 +50,29 @@ def theorem_statement(program: Program, function: Function) -> Term:
 
     def read(call: Call, x: Terms) -> Reading:
         reading = logical_call(call, x)
-        return reading._replace(returns=TRUE) if always_answers(program, call.callee) else reading
+        return reading._replace(returns=or_(reading.returns, _answers(program, call.callee, x)))
 
     admitted, definition = as_python_asks(program, function)
     body = walk(definition, definition.parameters, read)
-    value = substitute(function.value, {function.result: body.value})
     guarded = [not_(site.when) for site in body.sites if isinstance(site.step, Guard)]
-    holds = and_(body.returns, *guarded, value if value.type == BOOL else FALSE)
+    holds = and_(body.returns, *guarded, substitute(is_true(function.value), {function.result: body.value}))
     return implies(admitted, holds)
 
 
-def always_answers(program: Program, name: str) -> bool:
-    """Whether a call outside the domain gives a default. An exception is not replaced by one."""
-    if stated_default(program, name) is None:
-        return False
-    return not any(isinstance(step, Raise) for each in program.reachable([name]) for step in each.steps)
+def is_true(value: Term) -> Term:
+    """That a value of any type is `True`."""
+    if isinstance(value.type, Union):
+        indices = range(len(value.type.members))
+        return or_(*(and_(records.is_member(value, i), is_true(records.project(value, i))) for i in indices))
+    return value if value.type == BOOL else symbol("is True", [value], BOOL) if value.type == OPAQUE else FALSE
+
+
+def _answers(program: Program, name: str, x: Terms) -> Term:
+    """That a call outside the domain gives a default. An exception is not replaced by one."""
+    raises = any(isinstance(step, Raise) for each in program.reachable([name]) for step in each.steps)
+    if raises or stated_default(program, name) is None:
+        return FALSE
+    return substitute(program.function(name).default_returns, zip(program.definitions[name].parameters, x, strict=True))
 
 
 def first_unmodelled(program: Program, name: str) -> Havoc | None:

@@ -67,7 +67,9 @@ class Contract:
 
     def default(self, values: Values) -> Any:
         default = self._declared.default
-        return self._apply(default, values) if isinstance(default, FunctionType) else default
+        if isinstance(default, FunctionType):
+            return self._apply(default, values)
+        return list(default) if type(default) is list else default
 
     def text(self, values: Values) -> str:
         """The call, for a message."""

@@ -10,7 +10,7 @@ from pdefs.obligations.ir.terms import TRUE, Term
 from pdefs.obligations.ir.types import Unknown, Value
 from pdefs.obligations.theory.construction import stated_default
 from pdefs.obligations.theory.meaning import BUDGET, ByRunning, compute, small_arguments
-from pdefs.obligations.theory.theorems import as_python_asks
+from pdefs.obligations.theory.theorems import as_python_asks, is_true
 from pdefs.report import Counterexample
 from pdefs.solver.core.theory_witnesses import counterexample
 from pdefs.solver.prover import Prover
@@ -64,7 +64,7 @@ class Refuter:
             return None
         run = self._run(arguments, bindings)
         if isinstance(run, Returned):
-            value = compute(function.value, {function.result: run.value}, self._meaning)
+            value = compute(is_true(function.value), {function.result: run.value}, self._meaning)
             if isinstance(value, Unknown):
                 run = None
             elif value is True:
@@ -101,7 +101,10 @@ class Refuter:
             if isinstance(run, Raised) or (default := defaults[0]) is None:
                 return None
             parameters = self._program.definitions[step.callee].parameters
-            bindings[step.result] = compute(default, dict(zip(parameters, given, strict=True)), self._meaning)
+            passed = dict(zip(parameters, given, strict=True))
+            if compute(self._program.function(step.callee).default_returns, passed, self._meaning) is not True:
+                return None
+            bindings[step.result] = compute(default, passed, self._meaning)
         return Returned(compute(self._definition.value, bindings, self._meaning), 0)
 
 

@@ -5,14 +5,17 @@ and piecewise summaries.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from math import gcd
 
 from pdefs.obligations.ir.evaluator import Arguments, compile_terms
-from pdefs.obligations.ir.integers import mod
+from pdefs.obligations.ir.integers import le, lt, mod, sub
+from pdefs.obligations.ir.library import FIND
 from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute
-from pdefs.obligations.ir.types import Unknown, Value
+from pdefs.obligations.ir.sequences import ITEM, length
+from pdefs.obligations.ir.sequences import literal as literal_of
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, substitute
+from pdefs.obligations.ir.types import INT, Seq, Unknown, Value
 from pdefs.obligations.paths import result_of
 from pdefs.solver.searches.linear import Linear, cuts, distinct_cuts, equations, linear
 from pdefs.solver.searches.vocabulary import Vocabulary, features, flags, pairs, tests
@@ -65,7 +68,11 @@ def invariants(
     marked = distinct_cuts([*words.cuts, *(form for test in conditions for form in cuts(test))])
     forms = [*map(linear, words.atoms), *marked, *words.drifts, *pairs(words.features[:_MOST_PAIRED])]
     guards = _guards(words, marked) if cases else []
-    plain = [*extra, *(literal for test in [*words.flags, *conditions] for literal in (test, not_(test)))]
+    plain = [
+        *extra,
+        *words.tables,
+        *(literal for test in [*words.flags, *conditions] for literal in (test, not_(test))),
+    ]
     return _guess(words, words.definition.parameters, states, words.features, forms, plain, guards, tight)
 
 
@@ -91,6 +98,7 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
         forms += [linear(r) - form for r in returned[:2] for form in pairs(given[:4]) for form in (form, -form)]
     going = or_(*(call.when for call in definition.calls if call.callee == definition.name))
     plain = [*extra, *raises, *(literal for flag in flags(result) for literal in (flag, not_(flag)))]
+    plain += _skipped_pivots(words)
     guards = [literal for flag in list(flags(result))[:3] for literal in (flag, not_(flag))]
     if words.is_over_parameters(going):
         guards += [going, not_(going)]
@@ -102,6 +110,20 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
         guards += [and_(a, b) for a, b in combinations(orders, 2)]
     atoms = [*given, *returned]
     return _guess(words, (*definition.parameters, result), results, atoms, forms, plain, guards, False)
+
+
+def _skipped_pivots(words: Vocabulary) -> Iterator[Term]:
+    """That a loop which collects the items on one side of a pivot leaves out the pivot, if that is still to come."""
+    parameters = words.definition.parameters
+    for form in words.cuts:
+        reads = [atom for atom in form.coefficients if atom.op is ITEM and set(atom.args) <= set(parameters)]
+        pivots = [atom for atom in form.coefficients if atom in parameters]
+        for (items, index), pivot in product((read.args for read in reads), pivots):
+            if isinstance(items.type, Seq):
+                to_come = le(index, apply(FIND, (items, literal_of(items.type, [pivot])), INT))
+                for collected, final in words.final_values.items():
+                    if isinstance(collected.type, Seq):
+                        yield implies(to_come, lt(sub(length(final), length(collected)), sub(length(items), index)))
 
 
 def _sides(form: Linear) -> tuple[Term, Term]:

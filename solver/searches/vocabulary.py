@@ -198,10 +198,33 @@ class Vocabulary:
                     found += self.passed_on(call, [step.when for step in caller.steps] + list(call.arguments))
         return list(dict.fromkeys(found))
 
+    @cached_property
+    def tables(self) -> list[Term]:
+        """That a parameter is the list or tuple which a caller, however far up, spells out."""
+        found = (
+            logic.eq(parameter, table)
+            for parameter in self.steering
+            if isinstance(parameter.type, Seq)
+            for table in _spelled_out(self._program, self.definition, parameter)
+        )
+        return list(islice(found, _MOST_CASES))
+
     def passed_on(self, call: Call, roots: Iterable[Term]) -> list[Term]:
         """The tests under a caller's `roots` that speak only of variables passed at `call`, in this one's terms."""
         passed = {a: p for a, p in zip(call.arguments, self.definition.parameters, strict=True) if a.op is VARIABLE}
         return [substitute(test, passed) for test in tests(roots) if passed.keys() >= set(variables(test))]
+
+
+def _spelled_out(program: Program, definition: Definition, parameter: Term) -> Iterator[Term]:
+    places = [(definition, parameter)]
+    for callee, each in places:
+        for caller in program.definitions.values():
+            for call in (call for call in caller.calls if call.callee == callee.name):
+                argument = call.arguments[callee.parameters.index(each)]
+                if argument in caller.parameters and (caller, argument) not in places:
+                    places.append((caller, argument))
+                elif argument.op is sequences.LITERAL and argument.args and not variables(argument):
+                    yield argument
 
 
 def _leaves(value: Term, type_: Tuple, index: int) -> list[Term]:

@@ -2,12 +2,13 @@
 
 import importlib
 import pkgutil
+from itertools import product
 from random import Random
 
 import pytest
 
 from pdefs.obligations import ir
-from pdefs.obligations.ir import integers, library, logic, records, sequences
+from pdefs.obligations.ir import floats, integers, library, logic, records, sequences
 from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.evaluator import compile_terms
 from pdefs.obligations.ir.terms import Primitive, Term, apply, subterms, variable
@@ -25,13 +26,15 @@ def signatures():
     for ops, arguments, result in [
         ((integers.MUL, integers.DIV, integers.MOD, integers.POWER, integers.BIT_AND, library.GCD), (INT, INT), INT),
         ((integers.ADD, integers.SUB) * 2, (INT, INT), INT),
-        ((library.FLOAT_QUOTIENT,), (INT, INT), INT),
-        ((integers.BIT_LENGTH, library.ISQRT, library.FLOAT_ROOT), (INT,), INT),
+        (floats.ROUNDINGS[floats.QUOTIENT], (INT, INT), INT),
+        ((integers.BIT_LENGTH, library.ISQRT), (INT,), INT),
+        ((*floats.ROUNDINGS[floats.ROOT], *floats.ROUNDINGS[floats.HALF_POWER]), (INT,), INT),
         ((integers.LT,), (INT, INT), BOOL),
         ((library.SUM, library.LEAST, library.GREATEST), (LIST,), INT),
         ((library.SORTED, library.BLUR, library.AS_KIND), (LIST,), LIST),
         ((library.COUNT,), (LIST, INT), INT),
-        ((library.CHARACTERS,), (STR,), TEXTS),
+        ((library.CHARACTERS, library.WORDS), (STR,), TEXTS),
+        ((library.SPLIT,), (STR, STR), TEXTS),
         ((library.JOIN,), (STR, TEXTS), STR),
         ((library.FIND, library.TEXT_COUNT), (STR, STR), INT),
         ((library.PARSE,), (STR,), INT),
@@ -43,6 +46,8 @@ def signatures():
         ((records.MAKE,), PAIR.items, PAIR),
     ]:
         yield from ((op, arguments, result, None) for op in ops)
+    for op, sign, factor in product(floats.ROUNDINGS[floats.SCALED], "*/", (1.3, 0.5, 1.0, 1e-5, 3.0)):
+        yield op, (INT,), INT, (sign, factor)
     for each in (LIST, STR, TEXTS):
         yield sequences.LITERAL, (each.item, each.item), each, None
         yield sequences.LITERAL, (each.item,), each, None
@@ -67,7 +72,8 @@ def primitives_with_facts():
     found = {}
     for module in pkgutil.iter_modules(ir.__path__, f"{ir.__name__}."):
         for thing in vars(importlib.import_module(module.name)).values():
-            for each in thing.values() if isinstance(thing, dict) else [thing]:
+            things = list(thing.values()) if isinstance(thing, dict) else [thing]
+            for each in things + [op for pair in things if type(pair) is tuple for op in pair]:
                 if isinstance(each, Primitive) and each.facts:
                     found[each] = None
     return list(found)
@@ -131,6 +137,17 @@ def test_facts_hold(op):
         facts = [fact for term in subterms([root]) if term.op is op for fact in op.facts(term)]
         stated, held = stated + len(facts), held + check(random, facts)
     assert held >= stated
+
+
+@pytest.mark.parametrize("row", [row for row in SIGNATURES if row[0].name.startswith(("floor", "ceil"))], ids=str)
+def test_facts_about_floats_hold_where_rounding_sets_in(row):
+    op, arguments, result, data = row
+    random, parameters = Random(0), VARIABLES[: len(arguments)]
+    run = compile_terms(parameters, list(op.facts(Term(op, tuple(parameters), result, data))))
+    for _ in range(2000):
+        bits = [random.choice([0, 1, 2, 26, 52, 53, 54, 106, 900]) for _ in arguments]
+        point = [random.choice([1, 1, -1]) * (2**each + random.randint(-3, 3)) for each in bits]
+        assert all(value is not False for value in run(*point)), point
 
 
 def test_a_false_fact_is_noticed():
