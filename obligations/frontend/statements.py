@@ -31,14 +31,18 @@ def _statement(b: Builder, node: ast.stmt) -> None:
     match node:
         case ast.Pass() | ast.Global() | ast.Nonlocal() | ast.Expr(ast.Constant()):
             pass
-        case ast.AnnAssign(target, value=None):
-            for part in ast.iter_child_nodes(target):
+        case ast.AnnAssign(value=None):
+            for part in ast.iter_child_nodes(node.target):
                 if isinstance(part, ast.expr):
                     expressions.evaluate(b, part)
         case ast.Expr(value):
             expressions.evaluate(b, value)
         case ast.Assign([ast.Tuple() | ast.List() as several], value) if iteration.is_lazy(b, value):
             assign(b, several, iteration.listed(b, value))
+        case ast.Assign([ast.Tuple(targets)], ast.Tuple(items)) if _pair_up(targets, items):
+            # No tuple is made, so that the values are not taken to share lists.
+            for target, result in zip(targets, [expressions.evaluate(b, each) for each in items], strict=True):
+                assign(b, target, result)
         case ast.Assign(targets, value):
             result = expressions.evaluate(b, value)
             for target in targets:
@@ -81,6 +85,10 @@ def _statement(b: Builder, node: ast.stmt) -> None:
                 expressions.assign_name(b, node, name, b.unmodelled(node, f"the definition of `{name}`"))
         case _:
             raise UnsupportedError(node, f"the statement `{type(node).__name__}`")
+
+
+def _pair_up(targets: Sequence[ast.expr], items: Sequence[ast.expr]) -> bool:
+    return len(targets) == len(items) and not any(isinstance(each, ast.Starred) for each in (*targets, *items))
 
 
 def _if(b: Builder, node: ast.If) -> None:

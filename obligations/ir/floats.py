@@ -54,7 +54,7 @@ def _scaled_facts(rounded: Term, up: bool) -> Iterator[Term]:
 
 
 def _roundings(
-    name: str, text: str, compute: Callable[..., float], facts: Callable[[Term, bool], Iterator[Term]]
+    name: str, text: str, compute: Callable[..., float], facts: Callable[..., Iterator[Term]]
 ) -> tuple[Primitive, Primitive]:
     """The floor and the ceiling of a float that is computed from integers."""
 
