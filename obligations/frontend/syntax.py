@@ -22,7 +22,29 @@ _NEWER = (
 
 def parse_module(source: str, path: str) -> ast.Module:
     with _as_source_errors():
-        return ast.parse(source, path)
+        tree = ast.parse(source, path)
+    if re.search(r"\b__\w*[^\W_]_?\b", source):
+        _mangle(tree)
+    return tree
+
+
+def _mangle(tree: ast.Module) -> None:
+    """Spells `__name` inside a class as Python does: `_Class__name`."""
+    pending: list[tuple[ast.AST, str]] = [(tree, "")]
+    while pending:
+        node, owner = pending.pop()
+
+        def mangled(name: str, owner: str = owner) -> str:
+            return f"_{owner}{name}" if owner and name.startswith("__") and not name.endswith("__") else name
+
+        if isinstance(node, ast.Global | ast.Nonlocal):
+            node.names = list(map(mangled, node.names))
+        inside = set(node.body) if isinstance(node, ast.ClassDef) else ()
+        own = getattr(node, "name", "") if inside else ""
+        pending += [(each, own.lstrip("_") if each in inside else owner) for each in ast.iter_child_nodes(node)]
+        for field in () if isinstance(node, ast.keyword | ast.alias) else ("id", "attr", "arg", "name"):
+            if isinstance(name := getattr(node, field, None), str):
+                setattr(node, field, mangled(name))
 
 
 def parse_expression(text: str) -> ast.expr:
