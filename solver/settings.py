@@ -5,7 +5,17 @@ from pathlib import Path
 
 from pdefs.report import Kind
 
-SEARCHES = ("invariants", "multiphase", "splitting", "composing", "unrolling", "recurrent", "regions", "closed-forms")
+SEARCHES = (
+    "invariants",
+    "multiphase",
+    "splitting",
+    "composing",
+    "unrolling",
+    "recurrent",
+    "regions",
+    "closed-forms",
+    "potentials",
+)
 """The searches that can be switched off, to measure what each contributes."""
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pdefs.obligations.claims import Claim, entries
+from pdefs.obligations.claims import Claim, claims, entries
 from pdefs.obligations.goals import Goal
 from pdefs.obligations.ir.display import global_names, term_text
 from pdefs.obligations.ir.logic import and_, not_, or_
@@ -64,15 +64,28 @@ class Settler:
             except OutOfTimeError:
                 verdict, out_of_time = None, True
             if isinstance(verdict, Refuted):
-                shown = wording.counterexample(self.program, scope.program, verdict)
-                return Obligation(
-                    claim.kind, claim.name, shown.span or claim.span, verdict.status, shown.reason, counterexample=shown
-                )
+                return self._refuted(claim, verdict)
             if verdict is None:
                 undecided = undecided or self._undecided(claim, attempt, out_of_time)
             else:
                 proofs.append(verdict)
-        return undecided or self._proved(claim, proofs)
+        return self._proved(claim, proofs) if undecided is None else self._refuted_on_integers(claim) or undecided
+
+    def _refuted_on_integers(self, claim: Claim) -> Obligation | None:
+        """A refutation with integers for the arguments that are not modelled, where their annotations admit those."""
+        program = self.program
+        if program.narrowed is None or not any(program.function(name).narrows for name in entries(self.function)):
+            return None
+        function = (program := program.narrowed()).functions[self.function.name]
+        if not isinstance(function, Function) or entries(function) != entries(self.function):
+            return None
+        other = Settler(program, function, self.prover)
+        scope = replace(other.scope, label=claim.name)
+        with suppress(OutOfTimeError):
+            for goal in (goal for each in claims(program, function) if each.name == claim.name for goal in each.goals):
+                if isinstance(verdict := Attempt(scope, goal).decide(), Refuted):
+                    return other._refuted(claim, verdict)
+        return None
 
     def regions(self, effort: Effort = Effort.FULL) -> Iterator[Regions]:
         """Ever better regions, until the time is up. None for a nested function, which cannot be called."""
@@ -119,6 +132,11 @@ class Settler:
         return next(
             filter(None, (scope.checker.covered(goal, search.parts) for _ in search.improvements(Effort.FULL))), None
         )
+
+    def _refuted(self, claim: Claim, verdict: Refuted) -> Obligation:
+        shown = wording.counterexample(self.program, self.scope.program, verdict)
+        span = shown.span or claim.span
+        return Obligation(claim.kind, claim.name, span, verdict.status, shown.reason, counterexample=shown)
 
     def _undecided(self, claim: Claim, attempt: Attempt, out_of_time: bool) -> Obligation:
         evidence, advice, span = wording.why_undecided(attempt, out_of_time)

@@ -19,7 +19,7 @@ from pdefs.solver.searches.hints import from_proof, merged
 from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.runs import Runs, scattered, smallest
 from pdefs.solver.searches.scope import Scope
-from pdefs.solver.searches.templates import ELABORATE, LINEAR, PLAIN
+from pdefs.solver.searches.templates import ELABORATE, LINEAR, PLAIN, POTENTIALS
 
 Verdict = Proved | Refuted
 
@@ -67,6 +67,8 @@ class Attempt:
         yield partial(proving.prove, [LINEAR])
         if self.is_beyond_the_model and not proving.groups:
             return
+        if any(words.potentials.measures(words.definition) for words in scope.words.values()):
+            yield partial(proving.prove, [POTENTIALS])
         yield refuting.run_into_recursion
         yield partial(refuting.diverge, 4, cases=False)
         if not proving.is_nested:

@@ -14,6 +14,7 @@ from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq,
 
 PLAIN: dict[str, Type] = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
 _EXAMPLES = {"float": "0.0", "dict": "{}", "set": "set()", "frozenset": "frozenset()", "any": "None", "object": "None"}
+_NARROWED = {"float": "int", "Any": "int", "object": "int", "Iterable": "list", "Collection": "list"}
 _LIBRARIES = ("builtins", "typing", "typing_extensions", "collections.abc", "types", "annotated_types", "pdefs")
 _COMPARISONS = {"ge": ast.GtE, "gt": ast.Gt, "le": ast.LtE, "lt": ast.Lt}
 _HARMLESS_METHODS = {"__str__", "__repr__"}
@@ -40,9 +41,11 @@ class Annotations:
         self.enum_values: dict[Class, ast.expr] = {}
         self.named_tuples: set[Class] = set()
 
-    def read(self, node: ast.expr, scope: Scope, depth: int = 0) -> Declared:
+    def read(self, node: ast.expr, scope: Scope, depth: int = 0, *, narrow: bool = False) -> Declared:
+        """With `narrow`, what is not modelled but admits integers is read as `int`, and an iterable as a list."""
+
         def inner(part: ast.expr, within: Scope = scope) -> Declared:
-            return self.read(part, within, depth + 1) if depth < 12 else Declared(OPAQUE)
+            return self.read(part, within, depth + 1, narrow=narrow) if depth < 12 else Declared(OPAQUE)
 
         match node:
             case ast.Constant(value=None):
@@ -61,7 +64,10 @@ class Annotations:
                 return Declared(self.of_class(found))
             case Assigned(value=ast.Name() | ast.Attribute() | ast.Subscript() | ast.BinOp() as value) if index is None:
                 return inner(value, scope.module)
+            case Assigned(value=ast.Call(func, [_], [])) if narrow and scope.module.outside(func) == "typing.TypeVar":
+                return Declared(INT)
         name = _library_name(scope, base)
+        name = _NARROWED.get(name, name) if narrow else name
         match name.lower(), given:
             case "nat", []:
                 return Declared(INT, bounds=((_compare(ast.GtE, ast.Constant(0), node), scope),))
@@ -81,7 +87,7 @@ class Annotations:
             case "tuple", _ if index is not None:
                 return Declared(Tuple(tuple(_unbounded(inner(each), node) for each in given)))
             case ("tuple" | "list" | "sequence" | "mutablesequence") as kind, _:
-                item = item_type([_unbounded(inner(given[0]), node)]) if given else OPAQUE
+                item = item_type([_unbounded(inner(given[0]), node)]) if given else INT if narrow else OPAQUE
                 example = inner(given[0]).example if given else "0"
                 return Declared(
                     Seq("tuple" if kind == "tuple" else "list", item), example=example if item == OPAQUE else None
@@ -97,13 +103,7 @@ class Annotations:
             self._classes[source] = OPAQUE
             node, scope = source.node, source.scope
             bases = [scope.outside(base) for base in node.bases]
-            special = {name for name, _ in bindings(node.body) if name.startswith("_") and name.endswith("_")}
-            subclassed = any(
-                isinstance(n, ast.ClassDef) and node.name in map(ast.unparse, n.bases)
-                for root in scope.module.body
-                for n in ast.walk(root)
-            )
-            if special <= _HARMLESS_METHODS and not node.keywords and not subclassed and scope.parent is None:
+            if _is_plain(source):
                 if bases == ["enum.Enum"] and not node.decorator_list:
                     self._enum(source)
                 elif (bases == ["typing.NamedTuple"] and not node.decorator_list) or (
@@ -133,7 +133,10 @@ class Annotations:
         named = [
             (e.targets[0].id, e.value)
             for e in lines
-            if isinstance(e, ast.Assign) and len(e.targets) == 1 and isinstance(e.targets[0], ast.Name)
+            if isinstance(e, ast.Assign)
+            and len(e.targets) == 1
+            and isinstance(e.targets[0], ast.Name)
+            and not e.targets[0].id.startswith("_")
         ]
         automatic = all(isinstance(v, ast.Call) and source.scope.outside(v.func) == "enum.auto" for _, v in named)
         values = [ast.copy_location(ast.Constant(i), v) if automatic else v for i, (_, v) in enumerate(named, 1)]
@@ -150,6 +153,26 @@ class Annotations:
 
 def record_fields(source: ClassSource) -> dict[str, ast.AnnAssign]:
     return {e.target.id: e for e in source.node.body if isinstance(e, ast.AnnAssign) and isinstance(e.target, ast.Name)}
+
+
+def _is_plain(source: ClassSource) -> bool:
+    """Whether a class is no more than its body lists: no special methods, subclasses, computed members or patches."""
+    node, module = source.node, source.scope.module
+    special = {name for name, _ in bindings(node.body) if name.startswith("_") and name.endswith("_")}
+    listed = all(
+        isinstance(each, ast.Assign | ast.AnnAssign | ast.FunctionDef | ast.Pass)
+        or (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))
+        for each in node.body
+    )
+    for other in (each for root in module.body for each in ast.walk(root)):
+        match other:
+            case ast.ClassDef(bases=bases) if node.name in map(ast.unparse, bases):
+                return False
+            case ast.Attribute(ast.Name(name), _, ast.Store() | ast.Del()) if name == node.name:
+                return False
+            case ast.Call(ast.Name("setattr" | "delattr"), [ast.Name(name), *_]) if name == node.name:
+                return False
+    return listed and special <= _HARMLESS_METHODS and not node.keywords and source.scope is module
 
 
 def _is_frozen(node: ast.ClassDef, scope: Scope) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from pdefs.obligations.frontend.endless import may_be_endless
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, choose, contains, holds_lists, is_list, join, members
 from pdefs.obligations.frontend.scopes import Scope, Source, Variable
@@ -228,6 +229,8 @@ class Builder:
     def draw_from(self, node: ast.AST, *iterables: Value, to_the_end: bool = True) -> None:
         """Items are taken from these values. One that is not modelled may be lazy, and run code to make them."""
         if any(OPAQUE in members(self.term(each).type) and not each.note for each in iterables):
+            if to_the_end and may_be_endless(self.scope, node):
+                raise UnsupportedError(node, "using up an iterable that may be endless")
             text = brief(node).partition("\n")[0]
             assumption = f"the iterable in `{text}` is finite and changes no argument"
             self.arbitrary(node, BOOL, "iterating", assumption if to_the_end else None)

@@ -57,7 +57,8 @@ def _function(translator: Translator, source: Source) -> Function:
     ]
     totals = [_total(translator, source, each, names, findings) for each in decorations.of_kind("total")]
     default, default_returns = _default(translator, source, names, value, findings)
-    guesses = [] if translator.is_closure(source) else parameters.declared(translator, source)[1]
+    inputs, guesses = ([], []) if translator.is_closure(source) else parameters.declared(translator, source)
+    narrow, _ = parameters.declared(translator, source, narrow=True) if inputs else ([], [])
     return Function(
         source.name,
         definition.span,
@@ -86,6 +87,7 @@ def _function(translator: Translator, source: Source) -> Function:
             )
         ),
         nested=source.is_nested,
+        narrows=[each.type for each in narrow] != [each.type for each in inputs],
         shadowed=frozenset(name for name in (*names, *translator.module.bound) if _is_shadowed(source, name)),
     )
 

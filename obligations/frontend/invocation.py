@@ -89,6 +89,8 @@ def deferred(b: Builder, node: ast.AST) -> None:
             method_by_name(b, each, each.id)
         if isinstance(meaning, Source):
             b.translator.escaping.add(meaning)
+            if b.translator.mentions.may_repeat(meaning):
+                b.findings.assumptions[f"`{each.id}` returns"] = None
             seen, assigned = list(meaning.closure.reads), meaning.closure.writes
             if assigned:
                 raise UnsupportedError(each, "a function that assigns outer variables, used as a value")

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from pdefs.obligations.frontend import expressions, statements
+from pdefs.obligations.frontend import endless, expressions, statements
 from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, is_list, members
@@ -18,10 +18,10 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, ite, not_
-from pdefs.obligations.ir.terms import FALSE, Term, number, truth
-from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union, parts
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, number, truth
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq, Union, parts
 
-_LAZY = ("builtins.range", "builtins.enumerate", "builtins.zip", "builtins.reversed")
+_LAZY = ("builtins.range", "builtins.enumerate", "builtins.zip", "builtins.reversed", "itertools.count")
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
@@ -38,8 +38,8 @@ class _Walk:
 class _Walks:
     """Evaluates an iterable, and keeps what the loop needs of it in hidden variables."""
 
-    def __init__(self, b: Builder) -> None:
-        self.b = b
+    def __init__(self, b: Builder, code: Sequence[ast.AST]) -> None:
+        self.b, self.code = b, code
         self.hidden: list[Variable] = []
         self.watched: Origins = frozenset()
         """The origins of the lists that an iterable which is not modelled may be reading as it goes."""
@@ -67,6 +67,8 @@ class _Walks:
         given = node.args if isinstance(node, ast.Call) else []
         if name == "range" and 1 <= len(given) <= 3:
             return self._range(node, given, outermost)
+        if name == "count" and len(given) <= 2:
+            return self._count(node, given)
         if name == "zip" and given:
             walks = [self.of(each) for each in given]
             return _Walk(
@@ -101,9 +103,25 @@ class _Walks:
             return _Walk(before_stop, lambda _, k: Value(k), first, step)
         return _Walk(lambda b, k: before_stop(b, at(b, k)), lambda b, k: Value(at(b, k)))
 
+    def _count(self, node: ast.expr, given: Sequence[ast.expr]) -> _Walk:
+        defaults = [ast.copy_location(ast.Constant(value), node) for value in (0, 1)]
+        start, step = map(self.integer, [*given, *defaults[len(given) :]])
+        return _Walk(lambda _, __: TRUE, lambda b, k: Value(ints.add(start(b), ints.mul(k, step(b)))))
+
+    def _endless(self, node: ast.expr, value: Value) -> _Walk:
+        """An iterable that may or may not have another item, each time."""
+        self.b.escape(value)
+        what = f"the next item of `{brief(node)}`"
+        return _Walk(
+            lambda b, _: b.term(b.call_unknown(node, what, [], BOOL)), lambda b, _: expressions.some_object(b, node)
+        )
+
     def _sequence(self, node: ast.expr, value: Value, backwards: bool) -> _Walk:
         b = self.b
         type_ = b.term(value := b.narrowed(value)).type
+        unknown = OPAQUE in members(type_) and value.note != CONTAINER
+        if unknown and (endless.may_be_endless(b.scope, node) or endless.is_grown(node, self.code)):
+            return self._endless(node, value)
         source = Value(library.placeholder(OPAQUE if OPAQUE in members(type_) else NOTHING), value.note)
         if OPAQUE in members(type_) and not value.note and b.state.escaped & LENT:
             self.watched |= b.state.escaped
@@ -147,7 +165,7 @@ class _Walks:
 def _lazy_name(b: Builder, node: ast.expr) -> str:
     plain = isinstance(node, ast.Call) and not node.keywords and not any(isinstance(a, ast.Starred) for a in node.args)
     name = b.scope.outside(node.func) if plain and isinstance(node, ast.Call) else ""
-    return name.removeprefix("builtins.") if name in _LAZY else ""
+    return name.partition(".")[2] if name in _LAZY else ""
 
 
 def is_lazy(b: Builder, node: ast.expr) -> bool:
@@ -182,7 +200,7 @@ def for_each(
     scope: Scope | None = None,
 ) -> Term:
     """Runs `body` on each item. It can run `code`, in `scope`, and uses the hidden variables `extra`."""
-    walks = _Walks(b)
+    walks = _Walks(b, code)
     walk = walks.of(iterable, outermost=True)
     counter = Variable(label if label.strip("_") and _lazy_name(b, iterable) == "range" else "index", (node, "counter"))
     b.bind(counter, Value(number(walk.start)))

@@ -1,6 +1,7 @@
 """A whole module as a `Program`."""
 
 from dataclasses import replace
+from functools import cache
 
 from pdefs.obligations.frontend import conditions
 from pdefs.obligations.frontend.descriptions import describe
@@ -13,7 +14,11 @@ from pdefs.obligations.ir.program import Function, Program, Unsupported
 
 def lower(source: str, path: str = "<source>") -> Program:
     """Reads a module without running it. Raises `SourceError` if it cannot be parsed."""
-    translator = translator_for(source, path)
+    narrowed = cache(lambda: _program(translator_for(source, path, narrow=True)))
+    return replace(_program(translator_for(source, path)), narrowed=narrowed)
+
+
+def _program(translator: Translator) -> Program:
     # Of two functions with one name, the later is the one that callers get.
     sources = {each.name: each for each in translator.sources if not translator.decorations(each).of_kind("opaque")}
     for each in sources.values():

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
 _LIST = Seq("list", INT)
 
 
-def declared(translator: Translator, source: Source) -> tuple[list[Declared], list[str]]:
+def declared(translator: Translator, source: Source, *, narrow: bool = False) -> tuple[list[Declared], list[str]]:
     """The types of the parameters, and the guesses among them."""
     spec, annotations, others = source.node.args, translator.annotations, translator.decorations(source).others
     defaults, found, guesses = defaults_of(spec), list[Declared](), []
     for index, each in enumerate(parameters_of(spec)):
-        read = annotations.read(each.annotation, source.outer) if each.annotation else Declared(OPAQUE)
+        read = annotations.read(each.annotation, source.outer, narrow=narrow) if each.annotation else Declared(OPAQUE)
         if each is spec.vararg:
             read = Declared(Seq("tuple", read.type))
         elif each is spec.kwarg:

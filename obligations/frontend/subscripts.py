@@ -1,7 +1,7 @@
 """Reading, writing and deleting items and slices."""
 
 import ast
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type
@@ -101,7 +101,10 @@ def _read_slice(b: Builder, node: ast.AST, whole: Value, key: Slice) -> Value:
         return b.new(
             items if start is number(0) and stop is seqs.length(items) else seqs.slice_(items, start, stop), node, whole
         )
-    if key.start is key.stop is None and key.step is not None and b.term(key.step) is number(-1):
+    step = b.term(key.step) if key.step else records.none()
+    if step.op is CONSTANT and step.data > 1 and (limits := _range(b, items, replace(key, step=None))):
+        return b.new(apply(library.STRIDE, (seqs.slice_(items, *limits), step), items.type), node, whole)
+    if key.start is key.stop is None and step is number(-1):
         return b.new(seqs.reverse(items), node, whole)
     picked = b.term(b.unmodelled(node, "a slice with this step or these limits", items.type))
     return b.new(seqs.slice_(picked, 0, seqs.length(items)), node, whole)

@@ -32,7 +32,8 @@ _MOST_PASSES = 200
 class Translator:
     """Translates the functions of one module."""
 
-    def __init__(self, source: str, tree: ast.Module, known: Iterable[Class] = ()) -> None:
+    def __init__(self, source: str, tree: ast.Module, known: Iterable[Class] = (), *, narrow: bool = False) -> None:
+        self.narrow = narrow
         self.positions, self.mentions = Positions(source), Mentions(tree)
         self.module, self.annotations = ModuleScope(tree), Annotations(known)
         self.bodies: dict[Source, list[Body]] = {}
@@ -110,7 +111,11 @@ class Translator:
     def body(self, source: Source, given: Sequence[Declared] | None = None) -> Body:
         """The body to call with arguments like `given`; without those, the one that is reported on."""
         if source not in self.bodies:
-            inputs = list(given) if given is not None and self.is_closure(source) else declared(self, source)[0]
+            inputs = (
+                list(given)
+                if given is not None and self.is_closure(source)
+                else declared(self, source, narrow=self.narrow)[0]
+            )
             self.bodies[source] = [self._start(Body(source, source.name, inputs))]
         found = self.bodies[source][0] if given is None else self._variant(source, given)
         if self._current:
@@ -175,5 +180,5 @@ def _widened(old: Declared, given: Declared) -> Declared:
     )
 
 
-def translator_for(source: str, path: str, known: Iterable[Class] = ()) -> Translator:
-    return Translator(source, parse_module(source, path), known)
+def translator_for(source: str, path: str, known: Iterable[Class] = (), *, narrow: bool = False) -> Translator:
+    return Translator(source, parse_module(source, path), known, narrow=narrow)

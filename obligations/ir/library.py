@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import combinations
 
-from pdefs.obligations.ir.integers import abs_, add, ge, gt, le, lt, max_, mul, sub
-from pdefs.obligations.ir.logic import and_, eq, implies, ne, or_
-from pdefs.obligations.ir.sequences import ITEM, LITERAL, Items, has_index, item, length
+from pdefs.obligations.ir.integers import abs_, add, as_int, div, ge, gt, le, lt, max_, mul, sub
+from pdefs.obligations.ir.logic import ITE, and_, eq, implies, ite, ne, or_
+from pdefs.obligations.ir.sequences import ITEM, LITERAL, UPDATE, Items, has_index, item, length
 from pdefs.obligations.ir.terms import FALSE, Primitive, Term, apply, number, undetermined
 from pdefs.obligations.ir.types import BOOL, INT, STR, Type, Unknown, Value
 
@@ -48,6 +50,42 @@ def _find_facts(at: Term, items: Term, part: Term) -> Iterable[Term]:
         yield implies(has_index(items, index), and_(ge(at, 0), le(at, index)))
 
 
+def _count_facts(count: Term, items: Term, wanted: Term) -> Iterable[Term]:
+    def within(other: Term) -> Term:
+        return apply(COUNT, (other, wanted), INT)
+
+    yield and_(ge(count, 0), le(count, length(items)))
+    if items.op is ITE:
+        yield eq(count, ite(items.args[0], *map(within, items.args[1:])))
+    elif items.op is UPDATE:
+        before, index, new = items.args
+        change = sub(as_int(eq(new, wanted)), as_int(eq(item(before, index), wanted)))
+        yield implies(has_index(before, index), eq(count, add(within(before), change)))
+
+
+def _inversions(items: Items) -> Value:
+    return sum(a > b for a, b in combinations(items, 2)) if len(items) <= 200 else undetermined()
+
+
+def _inversion_facts(count: Term, items: Term) -> Iterable[Term]:
+    def within(other: Term) -> Term:
+        return apply(INVERSIONS, (other,), INT)
+
+    yield ge(count, 0)
+    if items.op is ITE:
+        yield eq(count, ite(items.args[0], *map(within, items.args[1:])))
+    elif items.op is UPDATE and items.args[0].op is UPDATE:
+        (before, i, a), (j, b) = items.args[0].args, items.args[1:]
+        swapped = and_(has_index(before, i), has_index(before, j), eq(a, item(before, j)), eq(b, item(before, i)))
+        helps = or_(and_(lt(i, j), lt(a, b)), and_(lt(j, i), lt(b, a)))
+        yield implies(and_(swapped, helps), lt(count, within(before)))
+        yield implies(and_(swapped, eq(a, b)), eq(count, within(before)))
+
+
+def _stride_facts(made: Term, source: Term, step: Term) -> Iterable[Term]:
+    yield implies(gt(step, 0), eq(length(made), div(add(length(source), sub(step, 1)), step)))
+
+
 def _replace_facts(made: Term, source: Term, old: Term, new: Term) -> Iterable[Term]:
     found, gain = ge(apply(FIND, (source, old), INT), 0), sub(length(new), length(old))
     yield or_(found, eq(made, source))
@@ -62,6 +100,11 @@ def _gcd_facts(g: Term, a: Term, b: Term) -> Iterable[Term]:
 
 def _root_facts(root: Term, n: Term) -> Iterable[Term]:
     yield implies(ge(n, 0), and_(ge(root, 0), le(mul(root, root), n), lt(n, mul(add(root, 1), add(root, 1)))))
+
+
+def _numeral_facts(least: int, base: int, written: Term, n: Term) -> Iterable[Term]:
+    yield and_(ge(length(written), least), le(length(written), add(max_(abs_(n), 1), 3)))
+    yield eq(eq(length(written), least), and_(ge(n, 0), lt(n, base)))
 
 
 def _parses(items: Items) -> bool:
@@ -85,7 +128,10 @@ SUM = _known("sum", sum, "sum({0})", lambda t, s: [implies(eq(length(s), 0), eq(
 LEAST = _known("least", min, "min({0})", lambda t, s: [implies(has_index(s, 0), le(t, item(s, 0)))])
 GREATEST = _known("greatest", max, "max({0})", lambda t, s: [implies(has_index(s, 0), ge(t, item(s, 0)))])
 FIND = _known("find", _find, "{0}.find({1})", _find_facts)
-COUNT = _known("count", lambda s, x: s.count(x), "{0}.count({1})", lambda t, s, _: [ge(t, 0), le(t, length(s))])
+COUNT = _known("count", lambda s, x: s.count(x), "{0}.count({1})", _count_facts)
+INVERSIONS = _known("inversions", _inversions, "inversions({0})", _inversion_facts)
+"""How many pairs of a list of integers are out of order. No Python stands for it; it serves as a measure."""
+STRIDE = _known("stride", lambda s, step: s[::step] if step > 0 else undetermined(), "{0}[::{1}]", _stride_facts)
 GCD = _known("gcd", math.gcd, "math.gcd({0}, {1})", _gcd_facts)
 ISQRT = _known("isqrt", math.isqrt, "math.isqrt({0})", _root_facts)
 PARSES = _known("parses", _parses, "parses_as_int({0})", lambda t, s: [implies(t, gt(length(s), 0))])
@@ -95,9 +141,9 @@ NUMERALS = {
         write.__name__,
         lambda n, write=write: _items(write(n)),
         f"{write.__name__}({{0}})",
-        lambda t, n, least=least: [ge(length(t), least), le(length(t), add(max_(abs_(n), 1), 3))],
+        partial(_numeral_facts, least, base),
     )
-    for write, least in ((str, 1), (bin, 3), (oct, 3), (hex, 3))
+    for write, least, base in ((str, 1, 10), (bin, 3, 2), (oct, 3, 8), (hex, 3, 16))
 }
 STRIPS = {
     name: _known(

@@ -7,7 +7,7 @@ An exception ends every call in progress: nothing in the IR catches one.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -162,6 +162,8 @@ class Function:
     """Whether it is defined inside a function, so that no call of it can be pasted."""
     shadowed: frozenset[str] = frozenset()
     """The built-in names, and `math`, that mean something else where its parameters are in scope."""
+    narrows: bool = False
+    """Whether its parameters have other types in `Program.narrowed`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +172,9 @@ class Program:
 
     definitions: Mapping[str, Definition]
     functions: Mapping[str, Function | Unsupported]
+    narrowed: Callable[[], Program] | None = None
+    """The module read again, with integers for the arguments that are not modelled but may be integers. It has fewer
+    calls, so it can refute a claim but not prove one."""
 
     @cached_property
     def callees(self) -> Mapping[str, list[str]]:

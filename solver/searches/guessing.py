@@ -98,7 +98,7 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
         forms += [linear(r) - form for r in returned[:2] for form in pairs(given[:4]) for form in (form, -form)]
     going = or_(*(call.when for call in definition.calls if call.callee == definition.name))
     plain = [*extra, *raises, *(literal for flag in flags(result) for literal in (flag, not_(flag)))]
-    plain += _skipped_pivots(words)
+    plain += [*_skipped_pivots(words), *words.potentials.summaries(definition)]
     guards = [literal for flag in list(flags(result))[:3] for literal in (flag, not_(flag))]
     if words.is_over_parameters(going):
         guards += [going, not_(going)]

@@ -31,6 +31,10 @@ def _with_extremes(words: Vocabulary) -> list[Term]:
     return list(dict.fromkeys([*_linear(words), *(abs_(form.term()) for form in gaps[:4]), *extremes]))
 
 
+def _with_potentials(words: Vocabulary) -> list[Term]:
+    return [*_plain(words), *words.potentials.measures(words.definition)]
+
+
 def _whole(_: Vocabulary) -> list[Term]:
     return []
 
@@ -74,6 +78,7 @@ class Shape:
 
 
 LINEAR = Shape("linear and lexicographic", features=_plain, products=False)
+POTENTIALS = Shape("counting", ("potentials",), features=_with_potentials, products=False)
 PLAIN = (
     Shape("multiphase", ("multiphase",), phases=5),
     Shape("abs, max and min", features=_with_extremes),

@@ -14,6 +14,7 @@ from pdefs.obligations.ir.types import BOOL, INT, Class, Seq, Tuple, Union, part
 from pdefs.obligations.paths import at_call, result_of
 from pdefs.solver.searches.eigenforms import eigenforms
 from pdefs.solver.searches.linear import Linear, as_choice, cuts, distinct_cuts, linear
+from pdefs.solver.searches.potentials import Potentials
 
 _CONNECTIVES = (logic.AND, logic.OR, logic.NOT, logic.ITE)
 _MOST_CASES = 8
@@ -81,10 +82,16 @@ class Vocabulary:
     """The terms worth trying for one definition. All are over its parameters alone."""
 
     def __init__(
-        self, definition: Definition, program: Program, steering: Iterable[Term], result_matters: bool
+        self,
+        definition: Definition,
+        program: Program,
+        steering: Iterable[Term],
+        result_matters: bool,
+        potentials: Potentials,
     ) -> None:
         self.definition = definition
         self.result_matters = result_matters
+        self.potentials = potentials
         self._program = program
         self._parameters = set(definition.parameters)
         wanted = set(steering)
@@ -253,7 +260,7 @@ def vocabularies(program: Program, wanted_results: Iterable[str] = ()) -> dict[s
         name: set(variables(*(step.when for step in definition.steps)))
         for name, definition in program.definitions.items()
     }
-    used = set(wanted_results)
+    used, potentials = set(wanted_results), Potentials(program)
     size = -1
     while size != (size := len(used) + sum(map(len, steering.values()))):
         for name, definition in program.definitions.items():
@@ -265,6 +272,6 @@ def vocabularies(program: Program, wanted_results: Iterable[str] = ()) -> dict[s
                 passed = zip(program.definitions[call.callee].parameters, call.arguments, strict=True)
                 steering[name].update(variables(*(argument for p, argument in passed if p in steering[call.callee])))
     return {
-        name: Vocabulary(definition, program, steering[name], name in used)
+        name: Vocabulary(definition, program, steering[name], name in used, potentials)
         for name, definition in program.definitions.items()
     }

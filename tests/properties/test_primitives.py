@@ -30,7 +30,8 @@ def signatures():
         ((integers.BIT_LENGTH, library.ISQRT), (INT,), INT),
         ((*floats.ROUNDINGS[floats.ROOT], *floats.ROUNDINGS[floats.HALF_POWER]), (INT,), INT),
         ((integers.LT,), (INT, INT), BOOL),
-        ((library.SUM, library.LEAST, library.GREATEST), (LIST,), INT),
+        ((library.SUM, library.LEAST, library.GREATEST, library.INVERSIONS), (LIST,), INT),
+        ((library.STRIDE,), (LIST, INT), LIST),
         ((library.SORTED, library.BLUR, library.AS_KIND), (LIST,), LIST),
         ((library.COUNT,), (LIST, INT), INT),
         ((library.CHARACTERS, library.WORDS), (STR,), TEXTS),
@@ -148,6 +149,15 @@ def test_facts_about_floats_hold_where_rounding_sets_in(row):
         bits = [random.choice([0, 1, 2, 26, 52, 53, 54, 106, 900]) for _ in arguments]
         point = [random.choice([1, 1, -1]) * (2**each + random.randint(-3, 3)) for each in bits]
         assert all(value is not False for value in run(*point)), point
+
+
+def test_facts_hold_of_swaps():
+    i, j, xs = *VARIABLES[:2], next(each for each in VARIABLES if each.type == LIST)
+    swapped = sequences.update(sequences.update(xs, i, sequences.item(xs, j)), j, sequences.item(xs, i))
+    roots = [apply(library.INVERSIONS, (swapped,), INT), apply(library.COUNT, (swapped, 1), INT)]
+    run = compile_terms([xs, i, j], [fact for root in roots for fact in root.op.facts(root)])
+    for items, *places in product(product(range(3), repeat=4), range(4), range(4)):
+        assert all(value is True for value in run(items, *places))
 
 
 def test_a_false_fact_is_noticed():

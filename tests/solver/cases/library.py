@@ -1,6 +1,7 @@
 """Floats that come from integers, tables, heaps, searches in strings, and sorting by parts."""
 
 import heapq
+import itertools
 import math
 
 NUMERALS = [(10, "X"), (5, "V"), (1, "I")]
@@ -123,3 +124,27 @@ def mergesort(xs: list) -> list:
     while left and right:
         merged.append(left.pop(0) if left[0] <= right[0] else right.pop(0))
     return merged + left + right
+
+
+# terminates: proved
+def by_halves(xs: list[int]) -> list[int]:
+    return xs if len(xs) <= 1 else by_halves(xs[::2]) + by_halves(xs[1::2])
+
+
+# terminates: refuted without_a_base([0])
+def without_a_base(xs: list[int]) -> list[int]:
+    return xs if not xs else without_a_base(xs[::2]) + without_a_base(xs[1::2])
+
+
+# terminates: proved
+def first_square_above(n: int) -> int:
+    for i in itertools.count(1):
+        if i * i > n:
+            return i
+
+
+# terminates: refuted counts_past(0)
+def counts_past(n: int) -> int:
+    for i in itertools.count(1):
+        if i == n:
+            return i

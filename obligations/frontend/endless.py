@@ -1,0 +1,51 @@
+"""Iterables that are not modelled, and that the text shows it would be wrong to assume finite."""
+
+import ast
+from collections.abc import Sequence
+
+from pdefs.obligations.frontend.scopes import Scope, Source
+from pdefs.obligations.frontend.syntax import own_nodes
+
+_BOUNDING = ("itertools.islice", "itertools.takewhile", "builtins.next", "builtins.zip")
+
+
+def may_be_endless(scope: Scope, node: ast.AST) -> bool:
+    """Whether an expression draws on an endless iterator, with nothing around it that may cut it short."""
+    pending, seen = [node], set[ast.AST]()
+    for each in pending:
+        if isinstance(each, ast.Call) and _starts_endless(scope, each):
+            return True
+        if each not in seen and not (isinstance(each, ast.Call) and scope.outside(each.func) in _BOUNDING):
+            seen.add(each)
+            pending += _assigned(scope, each.id) if isinstance(each, ast.Name) else ast.iter_child_nodes(each)
+    return False
+
+
+def _assigned(scope: Scope, name: str) -> list[ast.expr]:
+    if name not in scope.bound or scope.parent is None:
+        return []
+    assignments = (each for each in own_nodes(scope.body) if isinstance(each, ast.Assign))
+    return [each.value for each in assignments if any(getattr(t, "id", None) == name for t in each.targets)]
+
+
+def _starts_endless(scope: Scope, call: ast.Call) -> bool:
+    if isinstance(source := scope.meaning(call.func), Source):
+        nodes = list(own_nodes(source.node.body))
+        spins = any(isinstance(n, ast.While) and isinstance(n.test, ast.Constant) and n.test.value for n in nodes)
+        leaves = any(isinstance(n, ast.Return | ast.Break) for n in nodes)
+        return spins and not leaves and any(isinstance(n, ast.Yield | ast.YieldFrom) for n in nodes)
+    name, count = scope.outside(call.func), len(call.args) + len(call.keywords)
+    return name in ("itertools.count", "itertools.cycle") or (name, count) in (
+        ("itertools.repeat", 1),
+        ("builtins.iter", 2),
+    )
+
+
+def is_grown(iterable: ast.expr, code: Sequence[ast.AST]) -> bool:
+    """Whether the code adds to the very expression that is iterated over."""
+    for node in (each for root in code for each in ast.walk(root)):
+        match node:
+            case ast.Attribute(target, "append" | "extend" | "insert") | ast.AugAssign(target):
+                if ast.unparse(target) == ast.unparse(iterable):
+                    return True
+    return False
