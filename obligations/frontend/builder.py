@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend.endless import may_be_endless
@@ -99,7 +99,7 @@ class Builder:
         inner = self.origins(*sources) if any(map(contains, parts(term.type))) else frozenset()
         if contains(term.type, OPAQUE):
             self.escape(*(each for each in sources if any(map(contains, parts(self.term(each).type)))))
-        return self.state.hold(term, inner | {site})
+        return self.state.hold(term, inner | {site}, inner_only=inner - {site})
 
     def narrowed(self, value: Value) -> Value:
         """`value` as one member of its union, if the path says which."""
@@ -252,14 +252,15 @@ class Builder:
             self.changes.append(change)
         for cell, held in list(self.state.heap.items()):
             if held.origins & change.origins:
-                term = held.term if cell in spare else self._disturbed(node, held.term, change, was)
+                term = held.term if cell in spare else self._disturbed(node, held, change, was)
                 # Code that is not followed here may have put any of the lists that it reached into another.
                 linked = change.origins if change.type is None and holds_lists(term.type) else frozenset()
-                self.state.heap[cell] = Contents(term, held.origins | linked)
+                self.state.heap[cell] = replace(held, term=term).holding(linked)
 
-    def _disturbed(self, node: ast.AST, term: Term, change: Change, was: tuple[Term, Term] | None) -> Term:
-        type_, what = term.type, "a change to a list that may be shared"
-        itself = any(is_list(each) and _may_be(each, change.type) for each in members(type_))
+    def _disturbed(self, node: ast.AST, held: Contents, change: Change, was: tuple[Term, Term] | None) -> Term:
+        term, type_, what = held.term, held.term.type, "a change to a list that may be shared"
+        lists = filter(is_list, members(type_))
+        itself = bool(held.own & change.origins) and any(_may_be(each, change.type) for each in lists)
         inside = holds_lists(type_)
         if itself and not inside and was and was[0].type == type_:
             return choose(and_(self.arbitrary(node, BOOL, what), eq(term, was[0])), was[1], term)
@@ -275,14 +276,14 @@ class Builder:
         cell, before = target.held, self.state.contents(target)
         if not isinstance(cell, Cell) or self.inlining is not None:
             raise UnsupportedError(node, "a change to a list in a condition")
-        self.disturb(node, Change(before.origins, term.type, resizes), [cell], (before.term, term))
-        self.state.heap[cell] = Contents(term, before.origins)
+        self.disturb(node, Change(before.own, term.type, resizes), [cell], (before.term, term))
+        self.state.heap[cell] = replace(before, term=term)
         if added := self.origins(*stored):
             if contains(term.type, OPAQUE) or before.origins & self.state.escaped:
                 self.state.lend(added)
             for other, held in self.state.heap.items():
-                if held.origins & before.origins:
-                    self.state.heap[other] = Contents(held.term, held.origins | added)
+                if held.origins & before.own:
+                    self.state.heap[other] = held.holding(added)
 
     def forget_temporaries(self) -> None:
         live = {*self.pinned, *(binding.value.held for binding in self.state.variables.values())}

@@ -13,10 +13,10 @@ from pdefs.obligations.ir.types import BOOL, INT, OPAQUE
 _LARGEST_FACTOR = 1 << 20
 
 ROUNDINGS = {
-    "int": floats.truncated,
-    "math.trunc": floats.truncated,
-    "math.floor": floats.floor,
-    "math.ceil": floats.ceiling,
+    "int": floats.TRUNCATION,
+    "math.trunc": floats.TRUNCATION,
+    "math.floor": floats.FLOOR,
+    "math.ceil": floats.CEILING,
 }
 
 
@@ -63,16 +63,17 @@ def rounded(b: Builder, node: ast.AST, name: str, x: Term) -> Value:
     b.branch(
         not_(floats.is_finite(x)), lambda: b.unmodelled(node, "rounding a float that may be infinite"), lambda: None
     )
-    return Value(ROUNDINGS[name](x))
+    return Value(floats.rounded(ROUNDINGS[name], x))
 
 
 def compared(b: Builder, node: ast.AST, op: ast.cmpop, left: Term, right: Term) -> Term:
     """`<`, `<=`, `>`, `>=` or `==` between an integer and a float, in either order. Python does not round for these."""
     n, x = (left, right) if left.type == INT else (right, left)
-    below, above = ints.lt(n, floats.ceiling(x)), ints.gt(n, floats.floor(x))
+    floor, ceiling = floats.rounded(floats.FLOOR, x), floats.rounded(floats.CEILING, x)
+    below, above = ints.lt(n, ceiling), ints.gt(n, floor)
     less, greater = (below, above) if n is left else (above, below)
     exact = {ast.Lt: less, ast.LtE: not_(greater), ast.Gt: greater, ast.GtE: not_(less)}.get(type(op))
-    exact = and_(eq(n, floats.floor(x)), eq(n, floats.ceiling(x))) if exact is None else exact
+    exact = and_(eq(n, floor), eq(n, ceiling)) if exact is None else exact
     if floats.is_known(x):
         return exact
     return ite(floats.is_finite(x), exact, b.arbitrary(node, BOOL, "a comparison of floats"))

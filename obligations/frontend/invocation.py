@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend import conditions, expressions, library_calls, methods
@@ -13,7 +14,7 @@ from pdefs.obligations.frontend.decorators import scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, holds_lists, is_list, item_type
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope, Source, Variable
-from pdefs.obligations.frontend.state import CONTAINER, Cell, Contents, Value
+from pdefs.obligations.frontend.state import CONTAINER, Cell, Value
 from pdefs.obligations.frontend.syntax import bindings, brief, defaults_of, names_in, parameters_of
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
@@ -290,7 +291,9 @@ def _apply_effects(
         b.disturb(node, Change(reach, None, signature.resizes), exact)
     for cell, term in exact.items():
         held = b.state.heap[cell]
-        b.state.heap[cell] = Contents(term, held.origins | (b.origins(*holders) if holds_lists(term.type) else set()))
+        b.state.heap[cell] = replace(held, term=term).holding(
+            b.origins(*holders) if holds_lists(term.type) else frozenset()
+        )
     for index, name in variables.items():
         if name in assigned and index in finals:
             b.bind(name, b.state.hold(finals[index], b.state.escaped))

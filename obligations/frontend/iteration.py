@@ -1,6 +1,7 @@
 """`for` loops and comprehensions: a counter, and how each kind of iterable answers to it."""
 
 import ast
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -38,14 +39,15 @@ class _Walk:
 class _Walks:
     """Evaluates an iterable, and keeps what the loop needs of it in hidden variables."""
 
-    def __init__(self, b: Builder, code: Sequence[ast.AST]) -> None:
+    def __init__(self, b: Builder, loop: ast.AST, code: Sequence[ast.AST]) -> None:
         self.b, self.code = b, code
+        self._owners = ((loop, index) for index in itertools.count())
         self.hidden: list[Variable] = []
         self.watched: Origins = frozenset()
         """The origins of the lists that an iterable which is not modelled may be reading as it goes."""
 
     def keep(self, node: ast.AST, value: Value, label: str = "") -> Callable[[Builder], Value]:
-        name = Variable(label or brief(node), (node, len(self.hidden)))
+        name = Variable(label or brief(node), next(self._owners))
         self.hidden.append(name)
         self.b.bind(name, value)
         return lambda inner: inner.state.variables[name].value
@@ -200,7 +202,7 @@ def for_each(
     scope: Scope | None = None,
 ) -> Term:
     """Runs `body` on each item. It can run `code`, in `scope`, and uses the hidden variables `extra`."""
-    walks = _Walks(b, code)
+    walks = _Walks(b, node, code)
     walk = walks.of(iterable, outermost=True)
     counter = Variable(label if label.strip("_") and _lazy_name(b, iterable) == "range" else "index", (node, "counter"))
     b.bind(counter, Value(number(walk.start)))

@@ -5,18 +5,29 @@ The body is translated with guessed types for those variables, and again with wi
 
 import ast
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pdefs.obligations.frontend.builder import Builder, Exit, Thrown
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, join
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, hides_lists, is_list, join
 from pdefs.obligations.frontend.scopes import Source, Variable
-from pdefs.obligations.frontend.state import Binding, Branch, Cell, Contents, Origins, State, Value, join_notes, merge
+from pdefs.obligations.frontend.state import (
+    LENT,
+    Binding,
+    Branch,
+    Cell,
+    Contents,
+    Origins,
+    State,
+    Value,
+    join_notes,
+    merge,
+)
 from pdefs.obligations.frontend.syntax import bindings, names_in, own_nodes
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import ite, or_
 from pdefs.obligations.ir.program import Definition
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable, variables
-from pdefs.obligations.ir.types import BOOL, OPAQUE, Type, parts
+from pdefs.obligations.ir.types import BOOL, Type, parts
 from pdefs.report import Span
 
 
@@ -40,6 +51,11 @@ class _Shape:
     origins: Origins = frozenset()
     note: str | None = None
     unbound: bool = False
+    own: Origins = frozenset()
+
+    @property
+    def inner_only(self) -> Origins:
+        return self.origins - self.own if is_list(self.type) else frozenset()
 
 
 @dataclass
@@ -51,16 +67,15 @@ class _Guess:
         self.escaped |= state.escaped
         for name, old in self.shapes.items():
             if (binding := state.variables.get(name)) is None:
-                self.shapes[name] = _Shape(old.type, old.origins, old.note, True)
+                self.shapes[name] = replace(old, unbound=True)
                 continue
             held, note = state.contents(binding.value), join_notes(old.note, state.note_of(binding.value))
             unbound = old.unbound or binding.bound is not TRUE
             self.shapes[name] = _Shape(
-                type_ := join(old.type, held.term.type), old.origins | held.origins, note, unbound
+                type_ := join(old.type, held.term.type), old.origins | held.origins, note, unbound, old.own | held.own
             )
-            self.escaped |= (
-                held.origins if contains(type_, OPAQUE) and not contains(held.term.type, OPAQUE) else frozenset()
-            )
+            if hides_lists(held.term.type, type_):
+                self.escaped |= held.origins | LENT
 
 
 @dataclass(frozen=True)
@@ -156,7 +171,7 @@ def _enter(b: Builder, name: str, guess: _Guess, assigned: set[Variable]) -> tup
         elif shape.type != NOTHING:
             taken = any(slot.parameter.data == each.name for slot in slots) or not each.name.isidentifier()
             slots.append(_Slot(each, variable(each.name + f"#{index}" * taken, shape.type)))
-            value = inner.state.hold(slots[-1].parameter, shape.origins, shape.note or "")
+            value = inner.state.hold(slots[-1].parameter, shape.origins, shape.note or "", shape.inner_only)
             if shape.unbound:
                 slots.append(_Slot(each, variable(f"{each.name} is set#{index}", BOOL), is_flag=True))
             inner.state.variables[each] = Binding(value, slots[-1].parameter if shape.unbound else TRUE)
@@ -237,14 +252,15 @@ def _take_results(
         for cell, other in state.heap.items():
             # A list that the loop changed under another name may now hold any list that the loop saw.
             if cell not in followed and other.origins & change.origins and any(map(contains, parts(other.term.type))):
-                state.heap[cell] = Contents(other.term, other.origins | linked)
+                state.heap[cell] = other.holding(linked)
     for cell, slot in followed.items():
-        state.heap[cell] = Contents(finals.get(slot, state.heap[cell].term), guess.shapes[slot.name].origins)
+        shape = guess.shapes[slot.name]
+        state.heap[cell] = Contents(finals.get(slot, state.heap[cell].term), shape.origins, shape.inner_only)
     for slot, final in finals.items():
         shape, old = guess.shapes[slot.name], state.variables.get(slot.name)
         if slot.is_flag:
             state.variables[slot.name] = Binding(old.value if old else b.nothing(), final)
         elif slot not in followed.values():
             state.variables[slot.name] = Binding(
-                state.hold(final, shape.origins, shape.note or ""), old.bound if old else FALSE
+                state.hold(final, shape.origins, shape.note or "", shape.inner_only), old.bound if old else FALSE
             )

@@ -5,7 +5,7 @@ and piecewise summaries.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from math import gcd
 
 from pdefs.obligations.ir.evaluator import Arguments, compile_terms
@@ -66,7 +66,13 @@ def invariants(
     """Guesses at what holds of every call. With `tight`, the extreme values seen are tried as bounds too."""
     conditions = list(dict.fromkeys([*words.tests, *words.inherited, *tests(extra)]))
     marked = distinct_cuts([*words.cuts, *(form for test in conditions for form in cuts(test))])
-    forms = [*map(linear, words.atoms), *marked, *words.drifts, *pairs(words.features[:_MOST_PAIRED])]
+    forms = [
+        *map(linear, words.atoms),
+        *marked,
+        *words.overshoots,
+        *words.drifts,
+        *pairs(words.features[:_MOST_PAIRED]),
+    ]
     guards = _guards(words, marked) if cases else []
     plain = [
         *extra,
@@ -91,8 +97,10 @@ def summaries(words: Vocabulary, results: Sequence[Arguments], extra: Sequence[T
         for a, b in zip(features(p), features(final, 2), strict=False)
     ]
     forms = [*map(linear, returned), *(Linear({r: 1, p: -1}) for r in returned for p in given), *pairs(returned)]
-    forms += [linear(substitute(form.term(), finals)) for form in words.cuts]
+    forms += [linear(substitute(form.term(), finals)) for form in (*words.cuts, *words.overshoots)]
     forms += [a + b * sign for a, b in combinations(moves[:6], 2) for sign in (-1, 1)]
+    strides = {abs(step.constant) for step in words.changes(map(linear, given)) if not step.coefficients} - {0, 1}
+    forms += [a * stride - b for a, b in permutations(moves[:4], 2) for stride in sorted(strides)[:2]]
     if not finals:
         forms += [Linear({r: 1, p: 1}) for r in returned for p in given]
         forms += [linear(r) - form for r in returned[:2] for form in pairs(given[:4]) for form in (form, -form)]

@@ -147,6 +147,13 @@ class Vocabulary:
         return list(dict.fromkeys(after - before for before, after in self.successors(forms)))
 
     @cached_property
+    def overshoots(self) -> list[Linear]:
+        """The comparisons, moved by as much as a constant stride can pass them."""
+        strides = [(before, after - before) for before, after in self.successors(self.cuts)]
+        long = [(form, step.constant) for form, step in strides if not step.coefficients and abs(step.constant) > 2]
+        return list(dict.fromkeys(form - step for form, step in long))
+
+    @cached_property
     def drifts(self) -> list[Linear]:
         """The changes of the features and the comparisons that are not constant, the changes of those, and
         the forms that a call only scales."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from random import Random
 
-FLAVOURS = ("recursion", "loops", "lists", "strings")
+FLAVOURS = ("recursion", "loops", "lists", "strings", "grids")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class _Integers:
         *("{atom}", "{v} + {k}", "{v} - {atom}", "{v} + {atom}") * 3,
         *("{k} * {v}", "{v} * {atom}", "{v} // {d}", "{v} % {d}", "{v} // {atom}", "{v} % {atom}", "-{v}"),
         *("abs({v})", "min({v}, {atom})", "max({v}, {atom})", "{v} & {atom}", "{v} ^ {atom}", "{v} >> {p}"),
-        "{atom} if {test} else {atom}",
+        *("{atom} if {test} else {atom}", "int({v} / {d})", "int({v} * 0.75)"),
     )
     tests = (
         *("{v} {cmp} {k}", "{v} {cmp} {atom}", "a {cmp} b") * 2,
@@ -217,6 +217,7 @@ class _Strings(_Loops):
     parameters = ("s", "t", "a")
     atoms = ("a", "b", "c", "{k}", "len({s})")
     numbers = (*_Loops.numbers[:4], "{s}.find({word})", "{s}.count({word})", "ord({s}[{atom}])", "int({s})")
+    numbers = (*numbers, "{s}.find({word}, {atom})", "len({s}.split())")
     tests = (
         *("{v} {cmp} {atom}", "{s}", "{word} in {s}", "s {cmp} t", "{s}[{atom}] == {word}", "{s}.isdigit()"),
         *("{s}.startswith({word})", "{s}.endswith({word})", "{s} == {text}"),
@@ -241,6 +242,7 @@ class _Strings(_Loops):
         return self.pick(
             *("{s}[{atom}:]", "{s}[:{atom}]", "{s}[1:-1]", "{s}[::-1]", "{s} + {word}", "{s}[{atom}]", "{word} * {k}"),
             *("{s}.strip()", "{s}.upper()", "{s}.replace('a', {word})", "str({v})", "{word}"),
+            *("{s}.partition({word})[2]", "{s}.split({word}, 1)[-1]", "{s}.split({word})[0]", "{s}[{k}::2]"),
         )
 
     def arguments(self, reach):
@@ -248,4 +250,65 @@ class _Strings(_Loops):
         return s, t, self.random.randint(-reach, reach)
 
 
-_WRITERS = dict(zip(FLAVOURS, (_Recursion, _Loops, _Lists, _Strings), strict=True))
+class _Grids(_Integers):
+    """Lists that come to be, and to hold, one another: directly, through helpers, and through unmodelled code."""
+
+    parameters = ("g", "xs", "a")
+    helpers = (
+        "import operator\nKEPT = {{}}\n"
+        "def link(g: list[list[int]], h: list[list[int]], xs: list[int], ys: list[int], a: int) -> list[int]:\n"
+        "    {simple}\n    {simple}\n    return {row}\n"
+        "def wrap(g: list[list[int]], h: list[list[int]], xs: list[int], ys: list[int], a: int) -> list[list[int]]:\n"
+        "    {simple}\n    return {grid}\n"
+        "def f(g: list[list[int]], xs: list[int], a: int):\n    h = [[1], [2, 3]]\n    ys = [4]"
+    )
+
+    def g(self):
+        return self.pick("g", "h", "h")
+
+    def xs(self):
+        return self.pick("xs", "ys", "ys")
+
+    def row(self):
+        return self.pick("{xs}", "{xs}", "{g}[0]", "{g}[-1]", "{xs}[:]", "[5]", "({xs} if a > 0 else {g}[0])")
+
+    def grid(self):
+        return self.pick(
+            *("{g}", "{g}[:]", "[{row}]", "[{row}, {row}]", "[{row}] * 2", "{g} + [{row}]", "[r for r in {g}]"),
+            *("[r[:] for r in {g}]", "({g} if a > 0 else [{row}])", "({g}, 1)[0]"),
+        )
+
+    def simple(self):
+        return self.pick(
+            *("{row}.append(1)", "{xs}.append(1)", "{g}.append({row})", "{g}[0] = {row}", "{xs} = {row}", "pass"),
+            *(
+                "{g} = {grid}",
+                "{g} += {grid}",
+                "{xs} += [6]",
+                "{g}.reverse()",
+                "{g}[:1] = {grid}",
+                "({grid})[0].append(1)",
+            ),
+        )
+
+    def statement(self):
+        given = "{g}, {g}, {row}, {row}, a"
+        return self.pick(
+            *("{simple}",) * 9,
+            *(f"{{xs}} = link({given})", f"{{g}} = wrap({given})", f"link({given}).append(1)"),
+            *("KEPT[0] = {row}", "KEPT.get(0, []).append(1)", "operator.setitem({g}, 0, {row})"),
+            *("for {xs} in {g}[:]: {simple}", "for _ in range(a): {simple}; {simple}", "if a > 1: {simple}"),
+        )
+
+    def module(self):
+        body = [self.statement() for _ in range(self.random.randint(2, 5))]
+        size = self.pick("len({xs})", "len({xs})", "len({g})", "len({g}[0])")
+        last = self.pick(f"while {size} > {{p}}: pass", f"assert {size} <= {{p}}", f"while {size} <= {{p}}: pass")
+        return self.lines(self.helpers) + [f"    {line}" for line in (*body, last, f"return {size}")]
+
+    def arguments(self, reach):
+        g = [[0] * self.random.randint(1, 2) for _ in range(self.random.randint(1, 2))]
+        return g, g[0] if self.random.random() < 0.25 else [0] * self.random.randint(0, 2), self.random.randint(0, 2)
+
+
+_WRITERS = dict(zip(FLAVOURS, (_Recursion, _Loops, _Lists, _Strings, _Grids), strict=True))

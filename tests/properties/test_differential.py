@@ -60,7 +60,8 @@ def test_the_evaluator_agrees_with_cpython(flavour):
         compared.update(compare(generate(Random(seed), flavour)))
 
     agrees()
-    assert compared[True] > max(300, 2 * compared[False])
+    # A change to a list inside another leaves the outer one's items arbitrary, so fewer of those runs can be compared.
+    assert compared[True] > (150 if flavour == "grids" else max(300, 2 * compared[False]))
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)

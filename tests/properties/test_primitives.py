@@ -11,7 +11,7 @@ from pdefs.obligations import ir
 from pdefs.obligations.ir import floats, integers, library, logic, records, sequences
 from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.evaluator import compile_terms
-from pdefs.obligations.ir.terms import Primitive, Term, apply, subterms, variable
+from pdefs.obligations.ir.terms import Primitive, Term, apply, number, subterms, variable
 from pdefs.obligations.ir.types import BOOL, INT, STR, Seq, Tuple, Union
 
 LIST, TEXTS = Seq("list", INT), Seq("list", STR)
@@ -26,9 +26,9 @@ def signatures():
     for ops, arguments, result in [
         ((integers.MUL, integers.DIV, integers.MOD, integers.POWER, integers.BIT_AND, library.GCD), (INT, INT), INT),
         ((integers.ADD, integers.SUB) * 2, (INT, INT), INT),
-        (floats.ROUNDINGS[floats.QUOTIENT], (INT, INT), INT),
+        (floats.ROUNDINGS[floats.QUOTIENT].values(), (INT, INT), INT),
         ((integers.BIT_LENGTH, library.ISQRT), (INT,), INT),
-        ((*floats.ROUNDINGS[floats.ROOT], *floats.ROUNDINGS[floats.HALF_POWER]), (INT,), INT),
+        ((*floats.ROUNDINGS[floats.ROOT].values(), *floats.ROUNDINGS[floats.HALF_POWER].values()), (INT,), INT),
         ((integers.LT,), (INT, INT), BOOL),
         ((library.SUM, library.LEAST, library.GREATEST, library.INVERSIONS), (LIST,), INT),
         ((library.STRIDE,), (LIST, INT), LIST),
@@ -47,7 +47,7 @@ def signatures():
         ((records.MAKE,), PAIR.items, PAIR),
     ]:
         yield from ((op, arguments, result, None) for op in ops)
-    for op, sign, factor in product(floats.ROUNDINGS[floats.SCALED], "*/", (1.3, 0.5, 1.0, 1e-5, 3.0)):
+    for op, sign, factor in product(floats.ROUNDINGS[floats.SCALED].values(), "*/", (1.3, 0.5, 1.0, 1e-5, 3.0)):
         yield op, (INT,), INT, (sign, factor)
     for each in (LIST, STR, TEXTS):
         yield sequences.LITERAL, (each.item, each.item), each, None
@@ -74,7 +74,7 @@ def primitives_with_facts():
     for module in pkgutil.iter_modules(ir.__path__, f"{ir.__name__}."):
         for thing in vars(importlib.import_module(module.name)).values():
             things = list(thing.values()) if isinstance(thing, dict) else [thing]
-            for each in things + [op for pair in things if type(pair) is tuple for op in pair]:
+            for each in things + [op for table in things if isinstance(table, dict) for op in table.values()]:
                 if isinstance(each, Primitive) and each.facts:
                     found[each] = None
     return list(found)
@@ -140,11 +140,15 @@ def test_facts_hold(op):
     assert held >= stated
 
 
-@pytest.mark.parametrize("row", [row for row in SIGNATURES if row[0].name.startswith(("floor", "ceil"))], ids=str)
+@pytest.mark.parametrize(
+    "row", [row for row in SIGNATURES if row[0].name.startswith(("floor", "ceil", "trunc"))], ids=str
+)
 def test_facts_about_floats_hold_where_rounding_sets_in(row):
     op, arguments, result, data = row
     random, parameters = Random(0), VARIABLES[: len(arguments)]
-    run = compile_terms(parameters, list(op.facts(Term(op, tuple(parameters), result, data))))
+    operands = [(parameters[0], number(divisor)) for divisor in (1, 2, 3, 10, 2**52 + 1)] * (len(arguments) == 2)
+    terms = [Term(op, each, result, data) for each in (tuple(parameters), *operands)]
+    run = compile_terms(parameters, [fact for term in terms for fact in op.facts(term)])
     for _ in range(2000):
         bits = [random.choice([0, 1, 2, 26, 52, 53, 54, 106, 900]) for _ in arguments]
         point = [random.choice([1, 1, -1]) * (2**each + random.randint(-3, 3)) for each in bits]

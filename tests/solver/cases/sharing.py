@@ -38,3 +38,26 @@ def cleared_through_a_row(n: int) -> int:
         rows.append(row)
     rows[0].clear()
     return row[0]
+
+
+# terminates: proved
+def drops_a_row(rows: list[list[int]]) -> None:
+    rest = []
+    for row in rows[1:]:
+        rest.append(row)
+    if rows:
+        drops_a_row(rest)
+
+
+# terminates: refuted keeps_every_row([[]])
+def keeps_every_row(rows: list[list[int]]) -> None:
+    rest = []
+    for row in rows:
+        rest.append(row)
+    if rows:
+        keeps_every_row(rest)
+
+
+# terminates: proved
+def by_fives(xs: list[int]) -> list[int]:
+    return xs if len(xs) <= 5 else by_fives([xs[i] for i in range(0, len(xs), 5)])
