@@ -136,7 +136,7 @@ def attribute(b: Builder, node: ast.AST, value: Value, name: str) -> Value:
             )
         if type_ is NONE and not hasattr(None, name):
             return b.crash(node, "AttributeError", f"None has no attribute `{name}`")
-    invocation.method_by_name(b, node, name)
+    invocation.refuse_way_back(b, node)
     if name in b.translator.decorated_methods:
         return b.call_unknown(node, f"the property `{name}`", [value])
     b.escape(value)

@@ -13,6 +13,7 @@ from pdefs.obligations.frontend.builder import Builder, Change
 from pdefs.obligations.frontend.decorators import scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, holds_lists, is_list, item_type
+from pdefs.obligations.frontend.mentions import word_of
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope, Source, Variable
 from pdefs.obligations.frontend.state import CONTAINER, Cell, Value
 from pdefs.obligations.frontend.syntax import bindings, brief, defaults_of, names_in, parameters_of
@@ -62,10 +63,11 @@ def unknown_call(b: Builder, node: ast.Call, *also: Value) -> Value:
     return b.call_unknown(node, f"`{brief(node.func)}`", [*also, *arguments(b, node)])
 
 
-def method_by_name(b: Builder, node: ast.AST, name: str) -> None:
-    """Refuses an attribute of an unknown object if it may be a way back into this function."""
+def refuse_way_back(b: Builder, node: ast.AST) -> None:
+    """Refuses a name, or an attribute of an unknown object, if it may be a way back into this function."""
     source = b.findings.source
-    if source and b.translator.mentions.leads_to(name, source):
+    if source and isinstance(node, ast.Name | ast.Attribute) and b.translator.mentions.leads_to(word_of(node), source):
+        name = word_of(node).lstrip(".")
         raise UnsupportedError(
             node, f"`{name}`, which may lead back to `{source.name}` through code that is not modelled"
         )
@@ -82,12 +84,12 @@ def deferred(b: Builder, node: ast.AST) -> None:
         if isinstance(each, ast.NamedExpr | ast.Nonlocal):
             raise UnsupportedError(each, "an assignment from code that runs later")
         if isinstance(each, ast.Attribute) and not b.scope.outside(each):
-            method_by_name(b, each, each.attr)
+            refuse_way_back(b, each)
     for each in (each for each in names_in([node]) if each.id not in own):
         meaning = b.scope.resolve(each.id)
         seen = [meaning]
         if not isinstance(meaning, Variable | Outside):
-            method_by_name(b, each, each.id)
+            refuse_way_back(b, each)
         if isinstance(meaning, Source):
             b.translator.escaping.add(meaning)
             if b.translator.mentions.may_repeat(meaning):
@@ -336,7 +338,7 @@ def _check_guard(b: Builder, node: ast.Call, source: Source, values: Sequence[Va
         b.steps.append(Guard(when, b.span(node), source.name))
     if guard.declared is TRUE or not _enters_run_time(b, source):
         return
-    if caller and translator.mentions.leads_to(source.node.name, caller):
+    if caller and translator.mentions.leads_to(source.node, caller):
         b.branch(broken(guard.declared), lambda: b.unmodelled(node, f"the guard of `{source.name}`"), lambda: None)
     else:
         b.crash(node, "GuardViolation", f"the guard of `{source.name}` is broken", broken(guard.declared))

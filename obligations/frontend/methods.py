@@ -77,7 +77,7 @@ def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Val
             return b.unmodelled(
                 node, f"`{name}` of a dict or set", note=CONTAINER * (name in ("keys", "values", "items", "copy"))
             )
-        invocation.method_by_name(b, func, name)
+        invocation.refuse_way_back(b, func)
         return invocation.unknown_call(b, node, receiver)
 
     return b.each_member(expressions.evaluate(b, func.value), on)
