@@ -9,7 +9,7 @@ from pdefs.obligations.frontend.errors import SourceError, UnsupportedError
 from pdefs.obligations.frontend.lattice import item_type, join
 from pdefs.obligations.frontend.scopes import Assigned, ClassSource, Outside, Scope
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, join_notes
-from pdefs.obligations.frontend.syntax import bindings, parse_expression
+from pdefs.obligations.frontend.syntax import parse_expression
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type
 
 PLAIN: dict[str, Type] = {"int": INT, "bool": BOOL, "str": STR, "NoneType": NONE}
@@ -103,7 +103,7 @@ class Annotations:
             self._classes[source] = OPAQUE
             node, scope = source.node, source.scope
             bases = [scope.outside(base) for base in node.bases]
-            if _is_plain(source):
+            if (bases in (["enum.Enum"], ["typing.NamedTuple"]) or _is_frozen(node, scope)) and _is_plain(source):
                 if bases == ["enum.Enum"] and not node.decorator_list:
                     self._enum(source)
                 elif (bases == ["typing.NamedTuple"] and not node.decorator_list) or (
@@ -116,7 +116,7 @@ class Annotations:
         return self._known.get(name) or Class(name, constant=constant)
 
     def _record(self, source: ClassSource, *, named_tuple: bool) -> None:
-        fields, bound = record_fields(source), [name for name, _ in bindings(source.node.body)]
+        fields, bound = record_fields(source), [name for name, _ in source.members]
         if any(bound.count(name) > 1 for name in fields) or any(
             isinstance(f.value, ast.Call)
             or any(w in ast.unparse(f.annotation) for w in ("ClassVar", "InitVar", "KW_ONLY"))
@@ -158,13 +158,13 @@ def record_fields(source: ClassSource) -> dict[str, ast.AnnAssign]:
 def _is_plain(source: ClassSource) -> bool:
     """Whether a class is no more than its body lists: no special methods, subclasses, computed members or patches."""
     node, module = source.node, source.scope.module
-    special = {name for name, _ in bindings(node.body) if name.startswith("_") and name.endswith("_")}
+    special = {name for name, _ in source.members if name.startswith("_") and name.endswith("_")}
     listed = all(
         isinstance(each, ast.Assign | ast.AnnAssign | ast.FunctionDef | ast.Pass)
         or (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))
         for each in node.body
     )
-    for other in (each for root in module.body for each in ast.walk(root)):
+    for other in module.nodes:
         match other:
             case ast.ClassDef(bases=bases) if node.name in map(ast.unparse, bases):
                 return False

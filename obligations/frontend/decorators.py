@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.scopes import ClassSource, ModuleScope, Scope, Source
-from pdefs.obligations.frontend.syntax import bindings, brief, own_nodes
+from pdefs.obligations.frontend.syntax import brief, own_nodes
 
 _OPTIONS = {
     "partial": ("requires", "ensures", "default", "executable", "indexed", "max_depth"),
@@ -50,8 +50,7 @@ def scope_at_definition(source: Source | ClassSource) -> Scope:
     outer, owner = (source.outer, source.owner) if isinstance(source, Source) else (source.scope, source)
     if isinstance(outer, ModuleScope):
         outer = outer.before(outer.index_of(source.node))
-    earlier = [each for each in owner.node.body if each is not source.node] if owner else []
-    return Scope(outer, (), [name for name, _ in bindings(earlier)]) if earlier else outer
+    return Scope(outer, (), [name for name, node in owner.members if node is not source.node]) if owner else outer
 
 
 def _was_ours(node: ast.expr, scope: Scope) -> bool:
@@ -66,10 +65,10 @@ def _was_ours(node: ast.expr, scope: Scope) -> bool:
 
 
 def read(source: Source) -> Decorations:
-    found, scope = Decorations(), scope_at_definition(source)
+    found = Decorations()
     for node in source.node.decorator_list:
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
-        name = scope.outside(call.func)
+        name = scope_at_definition(source).outside(call.func)
         kind = name.removeprefix("pdefs.")
         if name.startswith("pdefs.") and kind in _OPTIONS:
             options = {k.arg or "**": k.value for k in call.keywords} | dict(

@@ -17,15 +17,8 @@ def may_be_endless(scope: Scope, node: ast.AST) -> bool:
             return True
         if each not in seen and not (isinstance(each, ast.Call) and scope.outside(each.func) in _BOUNDING):
             seen.add(each)
-            pending += _assigned(scope, each.id) if isinstance(each, ast.Name) else ast.iter_child_nodes(each)
+            pending += scope.assigned.get(each.id, ()) if isinstance(each, ast.Name) else ast.iter_child_nodes(each)
     return False
-
-
-def _assigned(scope: Scope, name: str) -> list[ast.expr]:
-    if name not in scope.bound or scope.parent is None:
-        return []
-    assignments = (each for each in own_nodes(scope.body) if isinstance(each, ast.Assign))
-    return [each.value for each in assignments if any(getattr(t, "id", None) == name for t in each.targets)]
 
 
 def _starts_endless(scope: Scope, call: ast.Call) -> bool:

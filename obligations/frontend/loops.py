@@ -143,7 +143,7 @@ def _read_outside(b: Builder, loop: Loop) -> set[object]:
     source = b.findings.source
     if source is None:
         return set()
-    nodes = [node for root in source.node.body for node in ast.walk(root)]
+    nodes = source.scope.nodes
     ignored = set(names_in(loop.code))
     for other in (
         node for node in nodes if isinstance(node, ast.For) and not any(n is loop.node for n in ast.walk(node))

@@ -16,6 +16,7 @@ from pdefs.obligations.ir.types import INT, NONE, OPAQUE, STR, Atom, Class, Seq,
 if TYPE_CHECKING:
     from pdefs.obligations.frontend.translator import Translator
 
+_USES = (ast.Attribute, ast.Subscript, ast.Call, ast.For, ast.comprehension, ast.Compare)
 _LIST = Seq("list", INT)
 
 
@@ -42,7 +43,7 @@ def declared(translator: Translator, source: Source, *, narrow: bool = False) ->
 
 
 def _guess(name: str, source: Source, default: ast.expr | None) -> Type:
-    votes = {_suggested(node, name, source) for node in ast.walk(source.node)}
+    votes = {_suggested(node, name, source) for node in source.scope.nodes if isinstance(node, _USES)}
     preferred: list[Type] = [OPAQUE, STR, _LIST]
     used = next((each for each in preferred if each in votes), INT)
     match default:

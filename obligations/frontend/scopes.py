@@ -43,6 +43,11 @@ class ClassSource:
     scope: Scope
     methods: dict[str, Source] = field(default_factory=dict)
 
+    @cached_property
+    def members(self) -> list[tuple[str, ast.AST]]:
+        """Each name that the body binds, with the node that does so."""
+        return list(bindings(self.node.body))
+
 
 @dataclass(eq=False)
 class Source:
@@ -151,23 +156,36 @@ class Scope:
                 yield from source.scope.sources()
 
     @cached_property
+    def nodes(self) -> list[ast.AST]:
+        """All the nodes in this scope and below."""
+        return [node for root in self.body for node in ast.walk(root)]
+
+    @cached_property
+    def assigned(self) -> dict[str, list[ast.expr]]:
+        """What plain assignments give each name."""
+        found: dict[str, list[ast.expr]] = {}
+        for node in (each for each in own_nodes(self.body) if isinstance(each, ast.Assign)):
+            for target in (each for each in node.targets if isinstance(each, ast.Name)):
+                found.setdefault(target.id, []).append(node.value)
+        return found
+
+    @cached_property
     def stored_attributes(self) -> set[str]:
         """The attributes that are assigned anywhere, on anything but `self`: those of a module or class may be."""
-        nodes = (node for root in self.body for node in ast.walk(root) if isinstance(node, ast.Attribute))
+        nodes = (node for node in self.nodes if isinstance(node, ast.Attribute))
         return {n.attr for n in nodes if not isinstance(n.ctx, ast.Load) and getattr(n.value, "id", "") != "self"}
 
     @cached_property
     def _rebound(self) -> set[str]:
         """The names that inner functions can bind here, and those of functions whose code or defaults are replaced."""
         declared = ast.Nonlocal if self.parent else ast.Global
-        nodes = [node for root in self.body for node in ast.walk(root)]
-        stores = [n for n in nodes if isinstance(n, ast.Attribute) and not isinstance(n.ctx, ast.Load)]
+        stores = [n for n in self.nodes if isinstance(n, ast.Attribute) and not isinstance(n.ctx, ast.Load)]
         patched = {ast.unparse(n.value) for n in stores if n.attr in ("__code__", "__defaults__", "__kwdefaults__")}
-        return patched | {name for n in nodes if isinstance(n, declared) for name in n.names}
+        return patched | {name for n in self.nodes if isinstance(n, declared) for name in n.names}
 
     def _class(self, name: str, node: ast.ClassDef) -> ClassSource:
         made = ClassSource(name, node, self)
-        last = dict(bindings(node.body))
+        last = dict(made.members)
         for each in node.body:
             if isinstance(each, FunctionNode) and last[each.name] is each:
                 made.methods[each.name] = Source(f"{name}.{each.name}", each, self, made)
@@ -185,7 +203,7 @@ class ModuleScope(Scope):
                 for name, node in bindings([statement]):
                     for each in _starred(statement) if name == "*" else [name]:
                         self._where.setdefault(each, []).append((index, node))
-        self._reflective = any(map(_writes_globals, ast.walk(tree)))
+        self._reflective = any(map(_writes_globals, self.nodes))
 
     def resolve(self, name: str, before: int | None = None) -> Meaning:
         end = len(self.body) if before is None else before
