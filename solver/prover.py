@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
 from functools import cached_property
+from itertools import count
 
 import z3
 
@@ -55,7 +56,12 @@ class Z3:
 
     def __init__(self, seed: int) -> None:
         self._context = z3.Context()
-        self.send(f"(set-option :smt.random_seed {seed})(set-option :ctrl_c false)")
+        self._options = f"(set-option :smt.random_seed {seed})(set-option :ctrl_c false)"
+        self.send(self._options)
+
+    def reset(self) -> None:
+        """Forgets all but the datatypes, at a quarter of the cost of a new context."""
+        self.send(f"(reset){self._options}")
 
     def send(self, commands: str) -> str:
         return str(z3.Z3_eval_smtlib2_string(self._context.ref(), commands))
@@ -81,7 +87,8 @@ class Prover:
         self.settings = settings
         self.clock = Clock(settings.timeout)
         self._z3: Z3 | None = None
-        self._queries = 0
+        self._lent: dict[str, Z3] = {}
+        self._queries = count(1)
         self.exact = False
         """Whether the searches, too, pay for nonlinear arithmetic."""
         self._written: Counter[str] = Counter()
@@ -90,6 +97,19 @@ class Prover:
     def linear_solver(self) -> Z3:
         """A context for the searches' linear programs, each of which leaves it as it was."""
         return Z3(self.settings.seed)
+
+    def context_for(self, purpose: str, encoder: Encoder) -> Z3:
+        """An empty context. It is taken from whoever had it last for the same `purpose`."""
+        self._name_sorts_apart(encoder)
+        if purpose in self._lent:
+            self._lent[purpose].reset()
+        else:
+            self._lent[purpose] = Z3(self.settings.seed)
+        return self._lent[purpose]
+
+    def _name_sorts_apart(self, encoder: Encoder) -> None:
+        # Z3 remembers a datatype after `pop`, so no later query may use its name for another.
+        encoder.sort_prefix = f"T{next(self._queries)}_"
 
     def proves(self, goal: Term, label: str | None, effort: int = EFFORT) -> bool:
         """Whether `goal` holds for all values of its variables and symbols. Raises `OutOfTimeError`.
@@ -113,9 +133,7 @@ class Prover:
         effort: int = EFFORT,
     ) -> Answer:
         """Whether the negation of `goal` is satisfiable, given the recursive functions in `groups`."""
-        # Z3 remembers a datatype after `pop`, so no later query may use its name for another.
-        self._queries += 1
-        encoder.sort_prefix = f"T{self._queries}_"
+        self._name_sorts_apart(encoder)
         for group in groups:
             encoder.declare(group)
         negation = encoder.name(not_(goal))

@@ -17,12 +17,17 @@ _VALUE = re.compile(r" (true|false|\d+|\(- \d+\))\)(?:\n|\)\s*$)")
 
 
 class Session:
-    """Formulas that stay assumed, and questions under them. Nonlinear arithmetic is abstracted unless `exact`."""
+    """Formulas that stay assumed, and questions under them. Nonlinear arithmetic is abstracted unless `exact`.
 
-    def __init__(self, prover: Prover, *, exact: bool = False, groups: Sequence[Sequence[Declaration]] = ()) -> None:
+    A session with a `purpose` is cheaper to open, and lasts only until the next one for that purpose is opened.
+    """
+
+    def __init__(
+        self, prover: Prover, *, purpose: str = "", exact: bool = False, groups: Sequence[Sequence[Declaration]] = ()
+    ) -> None:
         self.clock = prover.clock
         self._encoder = Encoder(abstract=not (exact or prover.exact))
-        self._z3 = Z3(prover.settings.seed)
+        self._z3 = prover.context_for(purpose, self._encoder) if purpose else Z3(prover.settings.seed)
         self._undo = ""
         self._parts_read = 0
         for group in groups:

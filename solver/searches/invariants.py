@@ -31,7 +31,7 @@ class Guesses:
 class _Pruning:
     def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover) -> None:
         self.program, self.guesses = program, guesses
-        self.session = Session(prover)
+        self.session = Session(prover, purpose="pruning")
         self._bindings: dict[Call | Definition, dict[Term, Term]] = {}
 
     def at(self, place: Call | Definition, terms: Sequence[Term]) -> list[Term]:

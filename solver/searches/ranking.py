@@ -63,7 +63,7 @@ class _GiveUpError(Exception):
 class _Synthesis:
     def __init__(self, template: Template, prover: Prover) -> None:
         self.template, self.prover = template, prover
-        self.session = Session(prover)
+        self.session = Session(prover, purpose="ranking")
 
     def edges(self, transitions: Sequence[Transition]) -> list[_Edge]:
         found: list[_Edge] = []

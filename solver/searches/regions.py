@@ -60,7 +60,7 @@ def _paths(scope: Scope, name: str, known: Proof, returning: Regions) -> Paths:
 
 def _least(scope: Scope, pools: Pools, cells: dict[str, list[_Cell]], rule: Callable[[str, Regions], Term]) -> Regions:
     """The least unions of cells that hold `cells` and all that `rule` derives from them."""
-    session = Session(scope.prover)
+    session = Session(scope.prover, purpose="regions")
     regions = {name: _union(pools[name], cells[name]) for name in pools}
     rounds = count()
 
