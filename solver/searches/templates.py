@@ -49,6 +49,18 @@ def _by_tests(words: Vocabulary) -> list[Term]:
     return _splitting(words, words.cuts)
 
 
+def _by_sign(words: Vocabulary) -> list[Term]:
+    """By the signs of the first variables that change by more than a constant, as an index into a heap does."""
+    calls, parameters = words.self_calls, words.definition.parameters
+    moves = (
+        (each, linear(call.arguments[parameters.index(each)]) - linear(each))
+        for each in words.features
+        if each in parameters
+        for call in calls
+    )
+    return list(dict.fromkeys(linear(each).at_least_zero() for each, move in moves if move.coefficients))[:2]
+
+
 def _by_phase(words: Vocabulary) -> list[Term]:
     """By the direction in which each variable is moving, and then by its sign."""
     return _splitting(words, [*words.cuts[:3], *words.drifts[:2], *map(linear, words.features)])
@@ -81,6 +93,7 @@ LINEAR = Shape("linear and lexicographic", features=_plain, products=False)
 POTENTIALS = Shape("counting", ("potentials",), features=_with_potentials, products=False)
 PLAIN = (
     Shape("multiphase", ("multiphase",), phases=5),
+    Shape("piecewise", ("splitting",), features=_plain, splits=_by_sign, products=False),
     Shape("abs, max and min", features=_with_extremes),
     Shape("piecewise", ("splitting",), splits=_by_tests),
     Shape("multi-step", ("composing",), phases=2, steps=2),

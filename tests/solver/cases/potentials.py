@@ -52,3 +52,10 @@ def steps_to_zero(x: float) -> None:
 def ends_on_integers_only(x: float) -> None:
     while x > 0:
         x = x - 1
+
+
+# terminates: proved
+# no-crash: refuted
+def sift_down(heap: list[int], at: int) -> None:
+    while 2 * at + 1 < len(heap) and heap[2 * at + 1] > heap[at] and at != -1:
+        at = 2 * at + 1
