@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend import statements
 from pdefs.obligations.frontend.annotations import Declared
-from pdefs.obligations.frontend.builder import Builder, Findings
+from pdefs.obligations.frontend.builder import ANY_EXCEPTION, Builder, Findings
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, bounded, coerce, contains, is_list, join, members
 from pdefs.obligations.frontend.scopes import Source, Variable
@@ -96,6 +96,8 @@ def translate(translator: Translator, body: Body) -> None:
     span = translator.positions.of_name(source.node)
     body.definitions = [*b.definitions, Definition(body.name, source.name, span, tuple(terms), tuple(b.steps), value)]
     body.assumptions = list(b.findings.assumptions)
+    if ANY_EXCEPTION in b.findings.raises and (hazards := translator.implicit_hazards(source)):
+        body.assumptions.append(f"special methods such as `{hazards[0].name}` return when operators run them")
 
 
 def _last_values(

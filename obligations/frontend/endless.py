@@ -3,9 +3,11 @@
 import ast
 from collections.abc import Sequence
 
+from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.scopes import Scope, Source
 from pdefs.obligations.frontend.syntax import own_nodes
 
+_VIEWS = ("builtins.iter", "builtins.map", "builtins.filter")
 _BOUNDING = ("itertools.islice", "itertools.takewhile", "builtins.next", "builtins.zip")
 
 
@@ -32,6 +34,15 @@ def _starts_endless(scope: Scope, call: ast.Call) -> bool:
         ("itertools.repeat", 1),
         ("builtins.iter", 2),
     )
+
+
+def refuse_feeding(scope: Scope, target: ast.expr, added: ast.expr) -> None:
+    """Refuses to extend a list from a lazy view of itself."""
+    name = scope.outside(added.func) if isinstance(added, ast.Call) else ""
+    if name in _VIEWS or name.startswith("itertools."):
+        parts = (each for each in ast.walk(added) if isinstance(each, ast.Name | ast.Attribute))
+        if ast.unparse(target) in map(ast.unparse, parts):
+            raise UnsupportedError(added, "extending a list from an iterator over itself")
 
 
 def is_grown(iterable: ast.expr, code: Sequence[ast.AST]) -> bool:

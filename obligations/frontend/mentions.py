@@ -51,6 +51,7 @@ def _stored(node: ast.Assign | ast.AnnAssign | ast.AugAssign | ast.Expr) -> list
 class Mentions:
     def __init__(self, tree: ast.Module) -> None:
         self._tree = tree
+        self._repeats: dict[Source, bool] = {}
         self._reached: dict[_Place, set[_Place]] = {}
 
     @cached_property
@@ -118,6 +119,11 @@ class Mentions:
 
     def may_repeat(self, source: Source) -> bool:
         """Whether the function has a loop or may recurse."""
+        if source not in self._repeats:
+            self._repeats[source] = self._may_repeat(source)
+        return self._repeats[source]
+
+    def _may_repeat(self, source: Source) -> bool:
         loops = (ast.While, ast.For, ast.AsyncFor, *COMPREHENSIONS)
         if any(isinstance(node, loops) for node in own_nodes(source.node.body)):
             return True

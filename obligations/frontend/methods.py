@@ -38,6 +38,8 @@ _TAKE_NO_ITERABLE = ("add", "discard", "remove", "pop", "get", "setdefault")
 
 def call(b: Builder, node: ast.Call, func: ast.Attribute, *, plain: bool) -> Value:
     name = func.attr
+    if name == "extend" and node.args:
+        endless.refuse_feeding(b.scope, func.value, node.args[0])
     if plain and (own := _own_method(b, func)):
         b.findings.assumptions[f"`{own.name}` is not overridden"] = None
         return _call_method(b, node, own, expressions.evaluate(b, func.value))

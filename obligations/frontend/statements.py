@@ -3,7 +3,16 @@
 import ast
 from collections.abc import Sequence
 
-from pdefs.obligations.frontend import expressions, handlers, invocation, iteration, operators, patterns, subscripts
+from pdefs.obligations.frontend import (
+    endless,
+    expressions,
+    handlers,
+    invocation,
+    iteration,
+    operators,
+    patterns,
+    subscripts,
+)
 from pdefs.obligations.frontend.builder import Builder, Thrown
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import is_list
@@ -189,14 +198,19 @@ def pieces(b: Builder, node: ast.AST, listed: Value, count: int, star: int | Non
     ]
 
 
-def _set_attribute(b: Builder, node: ast.AST, owner: Value, *stored: Value) -> None:
+def _set_attribute(b: Builder, node: ast.Attribute, owner: Value, *stored: Value) -> None:
     if isinstance(b.term(owner).type, Class):
         raise UnsupportedError(node, "a change to an immutable record")
+    if node.attr in b.translator.decorated_methods:
+        invocation.refuse_way_back(b, node)
+        b.call_unknown(node, f"the property `{node.attr}`", stored)
     b.escape(*stored)
     b.unmodelled(node, "a change to an attribute")
 
 
 def _augmented(b: Builder, node: ast.AugAssign) -> None:
+    endless.refuse_feeding(b.scope, node.target, node.value)
+
     def updated(old: Value) -> Value:
         if is_list(b.term(old).type) and isinstance(node.op, ast.Add) and iteration.is_lazy(b, node.value):
             return iteration.listed(b, node.value, old)

@@ -64,6 +64,19 @@ class Translator:
         """The names of the methods that may be properties, so that reading one runs it."""
         return {each.node.name for each in self.sources if each.owner and self.decorations(each).problem}
 
+    def implicit_hazards(self, source: Source) -> list[Source]:
+        """The special methods that an operator may run unseen, and that repeat or may lead back to `source`."""
+        return [
+            each
+            for each in self._special_methods
+            if self.mentions.leads_to(each.node, source) or self.mentions.may_repeat(each)
+        ]
+
+    @cached_property
+    def _special_methods(self) -> list[Source]:
+        special = (each for each in self.sources if each.owner and each.node.name.endswith("__"))
+        return [each for each in special if each.node.name not in ("__new__", "__init__", "__post_init__")]
+
     def method_with(self, scope: object) -> Source | None:
         return next((each for each in self.sources if each.owner and each.scope is scope), None)
 
