@@ -4,22 +4,33 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend import statements
 from pdefs.obligations.frontend.annotations import Declared
 from pdefs.obligations.frontend.builder import ANY_EXCEPTION, Builder, Findings
+from pdefs.obligations.frontend.changes import Change
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, bounded, coerce, contains, is_list, join, members
+from pdefs.obligations.frontend.lattice import (
+    NOTHING,
+    bounded,
+    can_be_cyclic,
+    coerce,
+    contains,
+    is_list,
+    join,
+    members,
+    types_within,
+)
 from pdefs.obligations.frontend.scopes import Source, Variable
 from pdefs.obligations.frontend.state import FLOAT, LENT, SHARED, Branch, Cell, State, Value, join_notes, merge
 from pdefs.obligations.frontend.syntax import own_nodes, parameters_of
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.program import Definition
 from pdefs.obligations.ir.terms import Term, variable
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Type, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Class, Type
 
 if TYPE_CHECKING:
     from pdefs.obligations.frontend.translator import Translator
@@ -28,13 +39,13 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Signature:
     """`outputs` are the parameters whose last values are returned beside the result: lists that are changed in place,
-    and variables of an outer function that are assigned. One that `lends` lets lists escape."""
+    and variables of an outer function that are assigned. `changes` are to lists that the function is given or that
+    have escaped. One that `lends` lets lists escape."""
 
     result: Type = NOTHING
     note: str | None = None
     outputs: tuple[tuple[int, Type], ...] = ()
-    changes: bool = False
-    resizes: bool = False
+    changes: tuple[Change, ...] = ()
     calls_unknown: bool = False
     shares_result: bool = False
     lends: bool = False
@@ -96,6 +107,10 @@ def translate(translator: Translator, body: Body) -> None:
     span = translator.positions.of_name(source.node)
     body.definitions = [*b.definitions, Definition(body.name, source.name, span, tuple(terms), tuple(b.steps), value)]
     body.assumptions = list(b.findings.assumptions)
+    types = (each for d in body.definitions for parameter in d.parameters for each in types_within(parameter.type))
+    body.assumptions += [
+        f"no `{each.name}` contains itself" for each in types if isinstance(each, Class) and can_be_cyclic(each)
+    ]
     if ANY_EXCEPTION in b.findings.raises and (hazards := translator.implicit_hazards(source)):
         body.assumptions.append(f"special methods such as `{hazards[0].name}` return when operators run them")
 
@@ -121,13 +136,12 @@ def _widened(old: Signature, b: Builder, end: Branch, terms: Sequence[Term], fin
         if final is not term:
             outputs[index] = join(outputs.get(index, term.type), final.type)
     result = end.state.contents(end.value) if end.value else None
-    shared = [each for each in b.changes if each.origins & SHARED]
+    shared = [replace(each, origins=SHARED, by_callee=True) for each in b.changes if each.origins & SHARED]
     return Signature(
         bounded(join(old.result, result.term.type if result else NOTHING)),
         join_notes(old.note, end.state.note_of(end.value) if end.value else None),
         tuple(sorted(outputs.items(), key=lambda pair: pair[0])),
-        old.changes or bool(shared),
-        old.resizes or any(each.resizes for each in shared),
+        tuple(dict.fromkeys([*old.changes, *shared])),
         old.calls_unknown or b.findings.calls_unknown,
         old.shares_result or bool(result and result.origins & SHARED),
         old.lends or bool(end.state.escaped & LENT),
@@ -150,14 +164,7 @@ def _refuse_unsafe_cache(body: Body, variants: Sequence[Body]) -> None:
         raise UnsupportedError(node, "a cached function that takes, changes or returns lists")
     for alike in zip(*(variant.inputs for variant in variants), strict=True):
         either = reduce(join, (each.type for each in alike))
-        if _mixes_numbers(either):
+        if any({INT, BOOL} <= set(members(each)) for each in types_within(either)):
             raise UnsupportedError(
                 node, "a cached function that is given both `int` and `bool`, which a cache confuses"
             )
-
-
-def _mixes_numbers(type_: Type) -> bool:
-    pending = [type_]
-    for each in pending:
-        pending += [part for part in parts(each) if part not in pending]
-    return any({INT, BOOL} <= set(members(each)) for each in pending)

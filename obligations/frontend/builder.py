@@ -7,9 +7,21 @@ from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from pdefs.obligations.frontend.changes import Change, is_view
 from pdefs.obligations.frontend.endless import may_be_endless
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, choose, contains, holds_lists, is_list, join, members
+from pdefs.obligations.frontend.lattice import (
+    NOTHING,
+    can_be_cyclic,
+    choose,
+    coerce,
+    contains,
+    hides_lists,
+    holds_lists,
+    is_list,
+    members,
+    types_within,
+)
 from pdefs.obligations.frontend.scopes import Scope, Source, Variable
 from pdefs.obligations.frontend.state import LENT, Binding, Branch, Cell, Contents, Origins, State, Value, merge
 from pdefs.obligations.frontend.syntax import brief
@@ -17,7 +29,7 @@ from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise, Step
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, STR, Seq, Type, Union, parts
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Seq, Type, Union
 from pdefs.report import Span
 
 if TYPE_CHECKING:
@@ -43,15 +55,6 @@ class Exit:
     kind: str | Thrown
     state: State
     value: Value | None = None
-
-
-@dataclass(frozen=True)
-class Change:
-    """Some list with these origins is changed. Its type is `None` if it is not known."""
-
-    origins: Origins
-    type: Type | None
-    resizes: bool
 
 
 @dataclass
@@ -94,12 +97,15 @@ class Builder:
         """A value that is read out of `wholes`, or that holds them."""
         return self.state.hold(term, self.origins(*wholes), note)
 
-    def new(self, term: Term, site: ast.AST, *sources: Value) -> Value:
-        """A new list, whose items come from `sources`."""
-        inner = self.origins(*sources) if any(map(contains, parts(term.type))) else frozenset()
+    def inside(self, *values: Value) -> Origins:
+        return frozenset().union(*(self.state.contents(value).inner for value in values))
+
+    def new(self, term: Term, site: ast.AST, *sources: Value, items: Sequence[Value] = ()) -> Value:
+        """A new list or tuple, which holds `items` and the items of `sources`."""
+        inner = self.inside(*sources) | self.origins(*items) if holds_lists(term.type) else frozenset()
         if contains(term.type, OPAQUE):
-            self.escape(*(each for each in sources if any(map(contains, parts(self.term(each).type)))))
-        return self.state.hold(term, inner | {site}, inner_only=inner - {site})
+            self.escape(*items, *(each for each in sources if holds_lists(self.term(each).type)))
+        return self.state.place(Contents(term, frozenset({site}), inner))
 
     def narrowed(self, value: Value) -> Value:
         """`value` as one member of its union, if the path says which."""
@@ -242,7 +248,7 @@ class Builder:
 
     def disturb_escaped(self, node: ast.AST, *, resizes: bool = True) -> None:
         self.findings.calls_unknown = True
-        self.disturb(node, Change(self.state.escaped, None, resizes))
+        self.disturb(node, Change(self.state.escaped, resizes))
 
     def disturb(
         self, node: ast.AST, change: Change, spare: Container[Cell] = (), was: tuple[Term, Term] | None = None
@@ -254,29 +260,38 @@ class Builder:
             if held.origins & change.origins:
                 term = held.term if cell in spare else self._disturbed(node, held, change, was)
                 # Code that is not followed here may have put any of the lists that it reached into another.
-                linked = change.origins if change.type is None and holds_lists(term.type) else frozenset()
+                is_elsewhere = change.types is None or change.by_callee
+                linked = change.origins if is_elsewhere and holds_lists(term.type) else frozenset()
                 self.state.heap[cell] = replace(held, term=term).holding(linked)
 
     def _disturbed(self, node: ast.AST, held: Contents, change: Change, was: tuple[Term, Term] | None) -> Term:
-        term, type_, what = held.term, held.term.type, "a change to a list that may be shared"
-        lists = filter(is_list, members(type_))
-        itself = bool(held.own & change.origins) and any(_may_be(each, change.type) for each in lists)
-        inside = holds_lists(type_)
-        if itself and not inside and was and was[0].type == type_:
+        term, what = held.term, "a change to a list that may be shared"
+        itself, inside = change.may_be(held), change.may_be_inside(held)
+        if itself and not inside and was and was[0].type == term.type:
             return choose(and_(self.arbitrary(node, BOOL, what), eq(term, was[0])), was[1], term)
         if not itself and not inside:
             return term
-        widened = join(type_, change.type or Seq("list", OPAQUE)) if itself and contains(type_, NOTHING) else type_
+        if (type_ := change.type_of(held)) is None:
+            raise UnsupportedError(node, "a change that may put an item of another type into a record's list")
+        if hides_lists(term.type, type_):
+            self.state.lend(held.inner)
         if isinstance(type_, Seq) and not (itself and change.resizes):
-            return library.blur(term, widened, self.arbitrary(node, INT, what))
-        return self.arbitrary(node, widened, what)
+            return library.blur(term, type_, self.arbitrary(node, INT, what))
+        return self.arbitrary(node, type_, what)
 
     def mutate(self, node: ast.AST, target: Value, term: Term, *stored: Value, resizes: bool = True) -> None:
         """Gives the list `target` new contents, among which are now the `stored` values."""
         cell, before = target.held, self.state.contents(target)
         if not isinstance(cell, Cell) or self.inlining is not None:
             raise UnsupportedError(node, "a change to a list in a condition")
-        self.disturb(node, Change(before.own, term.type, resizes), [cell], (before.term, term))
+        if any(self._may_hold(each, before) for each in stored):
+            # Values in the IR are finite, so a list that may contain itself can only have opaque items.
+            if any(map(can_be_cyclic, types_within(term.type))):
+                raise UnsupportedError(node, "a change that may make a record contain itself")
+            term = coerce(term, Seq("list", OPAQUE))
+            self.escape(target)
+        change = Change(before.own, resizes, (before.term.type, term.type))
+        self.disturb(node, change, [cell], (before.term, term))
         self.state.heap[cell] = replace(before, term=term)
         if added := self.origins(*stored):
             if contains(term.type, OPAQUE) or before.origins & self.state.escaped:
@@ -285,14 +300,11 @@ class Builder:
                 if held.origins & before.own:
                     self.state.heap[other] = held.holding(added)
 
+    def _may_hold(self, value: Value, wanted: Contents) -> bool:
+        held, type_ = self.state.contents(value), wanted.term.type
+        lists = filter(is_list, types_within(held.term.type))
+        return bool(held.origins & wanted.own) and any(is_view(each, type_) for each in lists)
+
     def forget_temporaries(self) -> None:
         live = {*self.pinned, *(binding.value.held for binding in self.state.variables.values())}
         self.state.heap = {cell: held for cell, held in self.state.heap.items() if cell in live}
-
-
-def _may_be(list_type: Type, changed: Type | None) -> bool:
-    """False if one is a list of lists and the other of plain values."""
-    if changed is None:
-        return True
-    items = {parts(list_type)[0], parts(changed)[0]}
-    return not (any(map(is_list, items)) and items & {INT, BOOL, STR})

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Sequence
 
 from pdefs.obligations.frontend.errors import UnsupportedError
-from pdefs.obligations.frontend.scopes import Scope, Source
+from pdefs.obligations.frontend.scopes import Assigned, Scope, Source
 from pdefs.obligations.frontend.syntax import own_nodes
 
 _VIEWS = ("builtins.iter", "builtins.map", "builtins.filter")
@@ -19,7 +19,10 @@ def may_be_endless(scope: Scope, node: ast.AST) -> bool:
             return True
         if each not in seen and not (isinstance(each, ast.Call) and scope.outside(each.func) in _BOUNDING):
             seen.add(each)
-            pending += scope.assigned.get(each.id, ()) if isinstance(each, ast.Name) else ast.iter_child_nodes(each)
+            pending += ast.iter_child_nodes(each)
+            if isinstance(each, ast.Name):
+                meaning = scope.resolve(each.id)
+                pending += [meaning.value] if isinstance(meaning, Assigned) else scope.assigned.get(each.id, [])
     return False
 
 

@@ -241,11 +241,9 @@ def _display(b: Builder, node: ast.Tuple | ast.List, nodes: Sequence[ast.expr]) 
     for each, term in zip(nodes, terms, strict=True):
         more = term if isinstance(each, ast.Starred) else seqs.literal(listed, [coerce(term, listed.item)])
         result = subscripts.extended(result, more)
-    if contains(listed, OPAQUE):
-        b.escape(*values)
-    return b.new(
-        result if isinstance(node, ast.List) else library.as_kind(result, Seq("tuple", listed.item)), node, *values
-    )
+    spread = [value for each, value in zip(nodes, values, strict=True) if isinstance(each, ast.Starred)]
+    made = result if isinstance(node, ast.List) else library.as_kind(result, Seq("tuple", listed.item))
+    return b.new(made, node, *spread, items=[value for value in values if value not in spread])
 
 
 def stringified(b: Builder, node: ast.AST, value: Value) -> Value:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from pdefs.obligations.frontend import conditions, expressions, library_calls, methods
 from pdefs.obligations.frontend.annotations import Declared, record_fields
-from pdefs.obligations.frontend.builder import Builder, Change
+from pdefs.obligations.frontend.builder import Builder
 from pdefs.obligations.frontend.decorators import scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, fits, holds_lists, is_list, item_type
@@ -147,7 +147,7 @@ def bind_arguments(
     if spec.vararg:
         packed = Seq("tuple", item_type([b.term(each).type for each in rest]))
         found[spec.vararg.arg] = b.new(
-            seqs.literal(packed, [coerce(b.term(each), packed.item) for each in rest]), node, *rest
+            seqs.literal(packed, [coerce(b.term(each), packed.item) for each in rest]), node, items=rest
         )
     if spec.kwarg:
         b.escape(*others)
@@ -288,9 +288,9 @@ def _apply_effects(
         for index, value in enumerate(values)
         if isinstance(value.held, Cell) and variables.get(index) not in assigned and is_list(body.inputs[index].type)
     }
-    if signature.changes:
-        reach = b.origins(*holders) | (b.state.escaped if signature.calls_unknown else frozenset())
-        b.disturb(node, Change(reach, None, signature.resizes), exact)
+    reach = b.origins(*holders) | (b.state.escaped if signature.calls_unknown else frozenset())
+    for change in signature.changes:
+        b.disturb(node, replace(change, origins=reach), exact)
     for cell, term in exact.items():
         held = b.state.heap[cell]
         b.state.heap[cell] = replace(held, term=term).holding(

@@ -74,16 +74,23 @@ def is_list(type_: Type) -> bool:
     return isinstance(type_, Seq) and type_.kind == "list"
 
 
+def types_within(type_: Type) -> list[Type]:
+    """The type, and those of all that its values can hold."""
+    found = [type_]
+    for each in found:
+        found += [part for part in parts(each) if part not in found]
+    return found
+
+
 def contains(type_: Type, wanted: Type | None = None) -> bool:
     """Whether a value of the type can be or hold a value of the `wanted` type; by default, a list."""
-    seen, pending = set(), [type_]
-    for each in pending:
-        if is_list(each) if wanted is None else each == wanted:
-            return True
-        if each not in seen:
-            seen.add(each)
-            pending += parts(each)
-    return False
+    within = types_within(type_)
+    return any(map(is_list, within)) if wanted is None else wanted in within
+
+
+def can_be_cyclic(type_: Type) -> bool:
+    """Whether a record can hold its own kind inside a list, so that a value could be made to contain itself."""
+    return isinstance(type_, Class) and any(contains(each, type_) for each in types_within(type_) if is_list(each))
 
 
 def holds_lists(type_: Type) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from pdefs.obligations.frontend.builder import Builder, Exit, Thrown
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, hides_lists, is_list, join
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, hides_lists, join
 from pdefs.obligations.frontend.scopes import Source, Variable
 from pdefs.obligations.frontend.state import (
     LENT,
@@ -48,14 +48,13 @@ class _Shape:
     """What a variable can be at the start of a round."""
 
     type: Type = NOTHING
-    origins: Origins = frozenset()
+    own: Origins = frozenset()
+    inner: Origins = frozenset()
     note: str | None = None
     unbound: bool = False
-    own: Origins = frozenset()
 
-    @property
-    def inner_only(self) -> Origins:
-        return self.origins - self.own if is_list(self.type) else frozenset()
+    def around(self, term: Term) -> Contents:
+        return Contents(term, self.own, self.inner)
 
 
 @dataclass
@@ -72,7 +71,7 @@ class _Guess:
             held, note = state.contents(binding.value), join_notes(old.note, state.note_of(binding.value))
             unbound = old.unbound or binding.bound is not TRUE
             self.shapes[name] = _Shape(
-                type_ := join(old.type, held.term.type), old.origins | held.origins, note, unbound, old.own | held.own
+                type_ := join(old.type, held.term.type), old.own | held.own, old.inner | held.inner, note, unbound
             )
             if hides_lists(held.term.type, type_):
                 self.escaped |= held.origins | LENT
@@ -171,7 +170,7 @@ def _enter(b: Builder, name: str, guess: _Guess, assigned: set[Variable]) -> tup
         elif shape.type != NOTHING:
             taken = any(slot.parameter.data == each.name for slot in slots) or not each.name.isidentifier()
             slots.append(_Slot(each, variable(each.name + f"#{index}" * taken, shape.type)))
-            value = inner.state.hold(slots[-1].parameter, shape.origins, shape.note or "", shape.inner_only)
+            value = inner.state.place(shape.around(slots[-1].parameter), shape.note or "")
             if shape.unbound:
                 slots.append(_Slot(each, variable(f"{each.name} is set#{index}", BOOL), is_flag=True))
             inner.state.variables[each] = Binding(value, slots[-1].parameter if shape.unbound else TRUE)
@@ -246,7 +245,7 @@ def _take_results(
         and slot.name in state.variables
         and isinstance(held := state.variables[slot.name].value.held, Cell)
     }
-    linked = frozenset().union(*(guess.shapes[slot.name].origins for slot in finals))
+    linked = frozenset().union(*(guess.shapes[slot.name].own | guess.shapes[slot.name].inner for slot in finals))
     for change in inner.changes:
         b.disturb(loop.node, change, followed)
         for cell, other in state.heap.items():
@@ -255,12 +254,12 @@ def _take_results(
                 state.heap[cell] = other.holding(linked)
     for cell, slot in followed.items():
         shape = guess.shapes[slot.name]
-        state.heap[cell] = Contents(finals.get(slot, state.heap[cell].term), shape.origins, shape.inner_only)
+        state.heap[cell] = shape.around(finals.get(slot, state.heap[cell].term))
     for slot, final in finals.items():
         shape, old = guess.shapes[slot.name], state.variables.get(slot.name)
         if slot.is_flag:
             state.variables[slot.name] = Binding(old.value if old else b.nothing(), final)
         elif slot not in followed.values():
             state.variables[slot.name] = Binding(
-                state.hold(final, shape.origins, shape.note or "", shape.inner_only), old.bound if old else FALSE
+                state.place(shape.around(final), shape.note or ""), old.bound if old else FALSE
             )

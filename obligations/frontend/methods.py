@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from pdefs.obligations.frontend import (
+    endless,
     expressions,
     invocation,
     iteration,

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from pdefs.obligations.frontend.lattice import choose, contains, hides_lists, is_list, members
+from pdefs.obligations.frontend.lattice import choose, contains, hides_lists, members
 from pdefs.obligations.frontend.scopes import Variable
 from pdefs.obligations.ir.logic import and_, conjuncts, ite, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
@@ -33,23 +33,18 @@ class Cell:
 
 @dataclass(frozen=True)
 class Contents:
-    """`origins` are those of every list in the value. `inner_only` are those that the outermost list cannot have."""
+    """A value, with the origins that it may have if it is a list, and those of the lists inside it."""
 
     term: Term
-    origins: Origins = frozenset()
-    inner_only: Origins = frozenset()
+    own: Origins = frozenset()
+    inner: Origins = frozenset()
 
     @property
-    def own(self) -> Origins:
-        return self.origins - self.inner_only
+    def origins(self) -> Origins:
+        return self.own | self.inner
 
     def holding(self, added: Origins) -> Contents:
-        """The same list, which may now have lists of these origins inside it."""
-        return Contents(
-            self.term,
-            self.origins | added,
-            self.inner_only | (added - self.origins) if is_list(self.term.type) else frozenset(),
-        )
+        return replace(self, inner=self.inner | added)
 
 
 @dataclass(frozen=True)
@@ -79,11 +74,15 @@ class State:
     def contents(self, value: Value) -> Contents:
         return self.heap[value.held] if isinstance(value.held, Cell) else Contents(value.held)
 
-    def hold(self, term: Term, origins: Origins, note: str = "", inner_only: Origins = frozenset()) -> Value:
-        if not contains(term.type):
-            return Value(term, note)
+    def hold(self, term: Term, origins: Origins, note: str = "") -> Value:
+        """A value in which any list may have any of these origins."""
+        return self.place(Contents(term, origins, origins), note)
+
+    def place(self, contents: Contents, note: str = "") -> Value:
+        if not contains(contents.term.type):
+            return Value(contents.term, note)
         cell = Cell()
-        self.heap[cell] = Contents(term, origins, inner_only if is_list(term.type) else frozenset())
+        self.heap[cell] = contents
         return Value(cell, note)
 
     def lend(self, origins: Origins) -> None:
@@ -134,13 +133,13 @@ def _merge_two(first: Branch, second: Branch) -> Branch:
         for side in (x, y):
             if hides_lists(side.term.type, term.type):
                 joined.lend(side.origins)
-        return Contents(term, origins := x.origins | y.origins, origins - x.own - y.own)
+        return Contents(term, x.own | y.own, x.inner | y.inner)
 
     def value(x: Value, y: Value) -> Value:
         if x.held is y.held and x.note == y.note:
             return x
         both = contents(a.contents(x), b.contents(y))
-        return joined.hold(both.term, both.origins, join_notes(a.note_of(x), b.note_of(y)) or "", both.inner_only)
+        return joined.place(both, join_notes(a.note_of(x), b.note_of(y)) or "")
 
     joined.heap.update({cell: contents(held, b.heap[cell]) for cell, held in a.heap.items() if cell in b.heap})
     for name in {**a.variables, **b.variables}:

@@ -4,7 +4,7 @@ import ast
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.frontend.builder import Builder
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, holds_lists, is_list, item_type
 from pdefs.obligations.frontend.operators import NUMBERS, as_int, as_sequence, concatenated, operation
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.ir import integers as ints
@@ -26,7 +26,7 @@ def item_value(b: Builder, items: Term, index: Term | int, whole: Value) -> Valu
     if parts(items.type) == (NOTHING,):
         return b.nothing()
     found = seqs.item(items, index)
-    return Value(seqs.literal(STR, [found])) if items.type == STR else b.part(found, whole)
+    return Value(seqs.literal(STR, [found])) if items.type == STR else b.state.hold(found, b.inside(whole))
 
 
 def checked_index(b: Builder, node: ast.AST, items: Term, index: Term) -> Term:
@@ -154,8 +154,9 @@ def _write_item(b: Builder, node: ast.AST, whole: Value, key: Value, value: Valu
 
 
 def _write_slice(b: Builder, node: ast.AST, whole: Value, key: Slice, value: Value | None) -> None:
-    items, stored = b.term(whole), [value] if value else []
-    new = seqs.literal(Seq("list", NOTHING), []) if value is None else b.term(as_list(b, node, value))
+    listed = as_list(b, node, value) if value else None
+    items, stored = b.term(whole), stored_items(b, listed) if listed else []
+    new = b.term(listed) if listed else seqs.literal(Seq("list", NOTHING), [])
     both = Seq("list", item_type([*parts(items.type), *parts(new.type)]))
     items, new = coerce(items, both), coerce(new, both)
     if limits := _range(b, items, key):
@@ -195,4 +196,5 @@ def as_list(b: Builder, node: ast.AST, value: Value, *, to_the_end: bool = True)
 
 def stored_items(b: Builder, listed: Value) -> list[Value]:
     """What another list comes to hold by taking the items of `listed`: nothing of note, unless they hold lists."""
-    return [listed] if any(map(contains, parts(b.term(listed).type))) else []
+    items = b.term(listed)
+    return [item_value(b, items, 0, listed)] if holds_lists(items.type) else []

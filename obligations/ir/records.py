@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from functools import reduce
 
-from pdefs.obligations.ir.integers import add, ge, le, lt
+from pdefs.obligations.ir.integers import add, ge, le, lt, sub
 from pdefs.obligations.ir.logic import ITE, eq, implies, ite
-from pdefs.obligations.ir.sequences import CONCAT, ITEM, SLICE, has_index, literal
+from pdefs.obligations.ir.sequences import CONCAT, ITEM, LITERAL, SLICE, has_index, item, literal
 from pdefs.obligations.ir.terms import Primitive, Term, apply, number, truth, undetermined
 from pdefs.obligations.ir.types import BOOL, INT, NONE, Atom, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
 
@@ -38,7 +38,13 @@ def _size_facts(measured: Term) -> Iterator[Term]:
     elif op is ITEM:
         yield implies(has_index(*args), lt(measured, size(args[0])))
     elif op is SLICE:
-        yield le(measured, size(args[0]))
+        source, start, stop = args
+        yield le(measured, size(source))
+        yield implies(le(stop, start), eq(measured, 1))
+        for left_out in (sub(start, 1), stop):
+            yield implies(has_index(source, left_out), le(add(measured, size(item(source, left_out))), size(source)))
+    elif op is LITERAL and len(args) <= 4:
+        yield eq(measured, reduce(add, map(size, args), number(1)))
     elif op is CONCAT:
         yield eq(add(measured, 1), add(size(args[0]), size(args[1])))
 

@@ -260,8 +260,11 @@ class _Grids(_Integers):
         "    {simple}\n    {simple}\n    return {row}\n"
         "def wrap(g: list[list[int]], h: list[list[int]], xs: list[int], ys: list[int], a: int) -> list[list[int]]:\n"
         "    {simple}\n    return {grid}\n"
-        "def f(g: list[list[int]], xs: list[int], a: int):\n    h = [[1], [2, 3]]\n    ys = [4]"
+        "def f(g: list[list[int]], xs: list[int], a: int):\n    ys = {start}\n    h = [{start}, [2, 3]]"
     )
+
+    def start(self):
+        return self.pick("[4]", "[]")
 
     def g(self):
         return self.pick("g", "h", "h")
@@ -285,6 +288,7 @@ class _Grids(_Integers):
                 "{g} = {grid}",
                 "{g} += {grid}",
                 "{xs} += [6]",
+                "{row}.append(None)",
                 "{g}.reverse()",
                 "{g}[:1] = {grid}",
                 "({grid})[0].append(1)",
@@ -302,8 +306,9 @@ class _Grids(_Integers):
 
     def module(self):
         body = [self.statement() for _ in range(self.random.randint(2, 5))]
-        size = self.pick("len({xs})", "len({xs})", "len({g})", "len({g}[0])")
-        last = self.pick(f"while {size} > {{p}}: pass", f"assert {size} <= {{p}}", f"while {size} <= {{p}}: pass")
+        size = self.pick("len({xs})", "len({xs})", "len({g})", "len({g}[0])", "len([x for x in {row}])")
+        limit = self.pick("{p}", "a")
+        last = self.pick(f"while {size} > {limit}: pass", f"assert {size} <= {limit}", f"while {size} <= {limit}: pass")
         return self.lines(self.helpers) + [f"    {line}" for line in (*body, last, f"return {size}")]
 
     def arguments(self, reach):

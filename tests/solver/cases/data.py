@@ -67,3 +67,31 @@ def is_sorted(values: list[int]) -> bool:
             return False
         i += 1
     return True
+
+
+@dataclass(frozen=True)
+class Branching:
+    label: int
+    kids: list[Branching]
+
+
+# terminates: proved
+def with_a_stack(tree: Branching) -> None:
+    stack = [tree]
+    while stack:
+        stack.extend(stack.pop().kids)
+
+
+# terminates: refuted
+def pushes_itself_again(tree: Branching) -> None:
+    stack = [tree]
+    while stack:
+        node = stack.pop()
+        stack.extend([*node.kids, node])
+
+
+# terminates: proved
+def collects_labels(tree: Branching, labels: list[int]) -> None:
+    labels.append(tree.label)
+    for kid in tree.kids:
+        collects_labels(kid, labels)
