@@ -1,11 +1,11 @@
 """The conditions under which each step of a definition runs, and the calls that recursion makes, as relations."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pdefs.obligations.ir.logic import and_, implies, not_
 from pdefs.obligations.ir.program import Call, Definition, Raise, Step
-from pdefs.obligations.ir.terms import Term, rewrite, substitute, variable, variables
+from pdefs.obligations.ir.terms import Term, substitute, variable
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Paths:
 
 @dataclass(frozen=True)
 class Transition:
-    """A call of `source` that leads, if `condition` holds, to a call of `target`. `site` is the first on the way."""
+    """A call of `source` that calls `target` at `site`, if `condition` holds."""
 
     source: Definition
     target: Definition
@@ -63,23 +63,3 @@ def transitions(group: Sequence[Definition], paths_of: Callable[[Definition], Pa
         for step, condition in paths_of(source).steps
         if isinstance(step, Call) and step.callee in members
     ]
-
-
-def composed(single: Sequence[Transition], count: int) -> list[Transition]:
-    """Every chain of `count` transitions, as one."""
-    chains = list(single)
-    for position in range(1, count):
-        chains = [_then(a, b, f"#step{position}") for a in chains for b in single if b.source is a.target]
-    return chains
-
-
-def _then(first: Transition, second: Transition, tag: str) -> Transition:
-    bindings = _renaming(variables(second.condition, *second.arguments), tag)
-    bindings.update(zip(second.source.parameters, first.arguments, strict=True))
-    condition = and_(first.condition, rewrite(second.condition, bindings))
-    arguments = tuple(rewrite(argument, bindings) for argument in second.arguments)
-    return Transition(first.source, second.target, condition, arguments, first.site)
-
-
-def _renaming(names: Iterable[Term], tag: str) -> dict[Term, Term]:
-    return {name: variable(f"{name.data}{tag}", name.type) for name in names}

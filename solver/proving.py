@@ -17,8 +17,6 @@ from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.templates import Shape
 
-_MOST_CHAINS = 81
-
 Group = tuple[str, ...]
 
 
@@ -110,10 +108,8 @@ class Proving:
         if given and not self._strengthened:
             # The user's measure deserves a try with invariants before another is put in its place.
             return
-        sites = sum(callee in group for name in group for callee in program.callees[name])
         for shape in shapes:
-            affordable = shape.steps == 1 or (sites / len(group)) ** shape.steps <= _MOST_CHAINS
-            if affordable and all(map(scope.uses, shape.needs)) and self._is_new(group, shape):
+            if all(map(scope.uses, shape.needs)) and self._is_new(group, shape):
                 self.tried[f"{shape.description} measures"] = None
                 features = {
                     name: [*shape.features(scope.words[name]), *(t for m in given for t in m.get(name, ()))]
@@ -125,9 +121,9 @@ class Proving:
                     shape.phases if scope.uses("multiphase") else 1,
                     shape.products,
                 )
-                chains = conditions.transitions_under(program, self.proof, group, shape.steps)
-                if (found := find_measures(chains, template, scope.prover)) is not None:
-                    yield Ranking(found, shape.steps)
+                calls = conditions.transitions_under(program, self.proof, group)
+                if (found := find_measures(calls, template, scope.prover)) is not None:
+                    yield Ranking(found)
 
 
 def _tidy(guesses: Guesses) -> Guesses:

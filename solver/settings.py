@@ -9,7 +9,6 @@ SEARCHES = (
     "invariants",
     "multiphase",
     "splitting",
-    "composing",
     "unrolling",
     "recurrent",
     "regions",

@@ -80,11 +80,11 @@ class Attempt:
         yield partial(refuting.diverge, 3, cases=True)
         yield partial(refuting.run_chosen, 12)
         yield partial(refuting.run, scattered(types, scope.constants, 200, seed + 1))
-        yield partial(proving.prove, ELABORATE[:2])
+        yield partial(proving.prove, ELABORATE[:1])
         yield refuting.by_regions
         yield refuting.run_longer
         yield self._with_closed_forms
-        yield partial(proving.prove, ELABORATE[2:])
+        yield partial(proving.prove, ELABORATE[1:])
 
     def _with_closed_forms(self) -> Verdict | None:
         """Starts again with the closed forms of the loops as hints, and with exact arithmetic."""

@@ -54,13 +54,12 @@ def _falling(program: Program, ranking: Ranking) -> str:
     if not any(ranking.measures.values()):
         return f"{labels} cannot go round for ever: no round leads back to itself"
     unit = "round" if all(member.is_loop for member in members) else "call"
-    when = f"at every {unit}" if ranking.steps == 1 else f"over every {ranking.steps} {unit}s"
     texts = [
         tuple_text(terms) + f" in {each.label}" * (len(members) > 1)
         for each, terms in zip(members, ranking.measures.values(), strict=True)
     ]
     measure = f"the measure {listed(texts)}" if sum(map(len, texts)) <= _LONGEST_MEASURE else "a piecewise measure"
-    return f"{measure} falls {when}" + f" of {labels}" * (len(members) == 1)
+    return f"{measure} falls at every {unit}" + f" of {labels}" * (len(members) == 1)
 
 
 def where_it_rises(program: Program, total: Total, move: Transition, arguments: Arguments) -> str:

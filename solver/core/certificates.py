@@ -18,13 +18,12 @@ class Contract:
 
 @dataclass(frozen=True)
 class Ranking:
-    """A measure for each definition of a recursive group, which falls over any `steps` calls in a row.
+    """A measure for each definition of a recursive group, which falls at every call within it.
 
     Measures are compared lexicographically, with all negative numbers taken as one least value.
     """
 
     measures: Mapping[str, tuple[Term, ...]]
-    steps: int = 1
 
 
 @dataclass(frozen=True)

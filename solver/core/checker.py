@@ -121,7 +121,6 @@ class Checker:
         measures = ranking.measures
         return (
             measures.keys() == set(group)
-            and ranking.steps >= 1
             and len({len(measure) for measure in measures.values()}) == 1
             and all(
                 _over(term, INT, self.program.definitions[name].parameters) for name in group for term in measures[name]

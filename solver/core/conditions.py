@@ -13,7 +13,7 @@ from pdefs.obligations.ir.integers import ge, le, lt
 from pdefs.obligations.ir.logic import and_, implies, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Program
 from pdefs.obligations.ir.terms import FALSE, Term, substitute
-from pdefs.obligations.paths import Paths, Transition, at_call, composed, paths, result_of, transitions
+from pdefs.obligations.paths import Paths, Transition, at_call, paths, result_of, transitions
 from pdefs.solver.core.certificates import Proof, Ranking
 
 
@@ -24,9 +24,9 @@ def paths_under(program: Program, proof: Proof, definition: Definition) -> Paths
     return paths(definition, proof.contract(definition.name).invariant, summary)
 
 
-def transitions_under(program: Program, proof: Proof, group: Sequence[str], steps: int = 1) -> list[Transition]:
+def transitions_under(program: Program, proof: Proof, group: Sequence[str]) -> list[Transition]:
     members = [program.definitions[name] for name in group]
-    return composed(transitions(members, lambda definition: paths_under(program, proof, definition)), steps)
+    return transitions(members, lambda definition: paths_under(program, proof, definition))
 
 
 def contracts_hold(program: Program, goal: Goal, proof: Proof) -> Iterator[Term]:
@@ -69,7 +69,7 @@ def takes_default(program: Program, caller: str, callee: str) -> bool:
 
 
 def ranking_falls(program: Program, proof: Proof, group: Sequence[str], ranking: Ranking) -> Iterator[Term]:
-    for each in transitions_under(program, proof, group, ranking.steps):
+    for each in transitions_under(program, proof, group):
         after = [each.after(term) for term in ranking.measures[each.target.name]]
         yield implies(each.condition, falls(ranking.measures[each.source.name], after))
 

@@ -78,14 +78,13 @@ def _by_order(words: Vocabulary) -> list[Term]:
 
 @dataclass(frozen=True)
 class Shape:
-    """`needs` names the searches that it belongs to, and `steps` is how many calls in a row it spans."""
+    """`needs` names the searches that it belongs to."""
 
     description: str
     needs: tuple[str, ...] = ()
     features: _Terms = _linear
     splits: _Terms = _whole
     phases: int = 1
-    steps: int = 1
     products: bool = True
 
 
@@ -96,13 +95,9 @@ PLAIN = (
     Shape("piecewise", ("splitting",), features=_plain, splits=_by_sign, products=False),
     Shape("abs, max and min", features=_with_extremes),
     Shape("piecewise", ("splitting",), splits=_by_tests),
-    Shape("multi-step", ("composing",), phases=2, steps=2),
 )
 ELABORATE = (
     Shape("piecewise", ("splitting",), splits=_by_phase, phases=2),
-    Shape("multi-step", ("splitting", "composing"), splits=_by_phase, phases=2, steps=2),
     Shape("piecewise", ("splitting",), splits=_by_remainder),
     Shape("piecewise", ("splitting",), splits=_by_order),
-    Shape("multi-step", ("composing",), phases=2, steps=3),
-    Shape("multi-step", ("composing",), phases=2, steps=4),
 )

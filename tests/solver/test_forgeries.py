@@ -68,8 +68,8 @@ def goal(name, forbids=Failure.DIVERGENCE, condition=TRUE, ensures=TRUE):
     return Goal(name, name, condition, forbids, ensures)
 
 
-def ranked(name, *measure, invariant=TRUE, summary=TRUE, steps=1):
-    return Proof({name: Contract(invariant, summary)}, (Ranking({name: measure}, steps),))
+def ranked(name, *measure, invariant=TRUE, summary=TRUE):
+    return Proof({name: Contract(invariant, summary)}, (Ranking({name: measure}),))
 
 
 def never_returns(name, region):
@@ -89,8 +89,6 @@ def test_a_true_ranking_is_accepted(core):
         pytest.param(ranked("down", number(5)), id="constant"),
         pytest.param(ranked("down"), id="empty"),
         pytest.param(ranked("down", neg(N), N), id="an earlier component rises"),
-        pytest.param(ranked("down", N, steps=0), id="no steps"),
-        pytest.param(ranked("down", N, steps=3), id="unbounded over three steps"),
         pytest.param(ranked("down", N, invariant=NATURAL), id="invariant false on entry"),
         pytest.param(ranked("down", N, invariant=FALSE), id="false invariant"),
         pytest.param(ranked("down", N, invariant=and_(ge(N, variable("k", INT)))), id="free variable"),

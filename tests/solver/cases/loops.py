@@ -178,3 +178,21 @@ def distant_trap(x: int) -> int:
     while x == 2_000_000_011:
         pass
     return x
+
+
+# terminates: proved
+def four_phases(a: int, b: int, c: int, d: int) -> None:
+    while a > 0:
+        a, b, c, d = a + b + 3, b + c - 2, c + d + 5, d - 1
+
+
+# terminates: refuted
+def three_phases_and_a_rest(a: int, b: int, c: int, d: int) -> None:
+    while a > 0:
+        a, b, c = a + b + 3, b + c - 2, c + d + 5
+
+
+# terminates: proved
+def rotates(a: int, b: int, c: int, d: int) -> None:
+    while a > 0:
+        a, b, c, d = b, c, d, a - 1
