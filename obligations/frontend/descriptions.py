@@ -1,7 +1,6 @@
 """A translated function with what is claimed of it, or the reason that it was refused."""
 
 import ast
-import builtins
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from pdefs.obligations.frontend.decorators import Decorator, scope_at_definition
 from pdefs.obligations.frontend.errors import UnsupportedError
 from pdefs.obligations.frontend.lattice import coerce, fits, holds_lists
 from pdefs.obligations.frontend.operators import NUMBERS, as_int
-from pdefs.obligations.frontend.scopes import Outside, Source
+from pdefs.obligations.frontend.scopes import USUAL_MEANINGS, Source
 from pdefs.obligations.frontend.syntax import parameters_of
 from pdefs.obligations.frontend.translator import Translator
 from pdefs.obligations.ir import records
@@ -88,14 +87,8 @@ def _function(translator: Translator, source: Source) -> Function:
         ),
         nested=source.is_nested,
         narrows=[each.type for each in narrow] != [each.type for each in inputs],
-        shadowed=frozenset(name for name in (*names, *translator.module.bound) if _is_shadowed(source, name)),
+        shadowed=translator.module.shadowed | (names.keys() & USUAL_MEANINGS.keys()),
     )
-
-
-def _is_shadowed(source: Source, name: str) -> bool:
-    usual = "math" if name == "math" else f"builtins.{name}" if hasattr(builtins, name) else None
-    own = name in [each.arg for each in parameters_of(source.node.args)]
-    return usual is not None and (own or source.outer.resolve(name) != Outside(usual))
 
 
 def _default(

@@ -94,6 +94,8 @@ class Closure:
 Meaning = Variable | Outside | Assigned | Source | ClassSource | None
 """`None` is a name whose value cannot be told from the text."""
 
+USUAL_MEANINGS = {"math": Outside("math"), **{name: Outside(f"builtins.{name}") for name in dir(builtins)}}
+
 
 class Scope:
     """The names of a function, lambda or comprehension."""
@@ -231,6 +233,12 @@ class ModuleScope(Scope):
             case ast.AnnAssign(target=target, value=ast.expr() as value), _ if target is node and not self._reflective:
                 return Assigned(value, index)
         return None
+
+    @cached_property
+    def shadowed(self) -> frozenset[str]:
+        """The names that the module gives another than their usual meaning."""
+        usual = USUAL_MEANINGS.items()
+        return frozenset(name for name, meaning in usual if name in self.bound and self.resolve(name) != meaning)
 
     def before(self, index: int) -> Scope:
         return _Earlier(self, index)
