@@ -181,15 +181,15 @@ def distant_trap(x: int) -> int:
 
 
 # terminates: proved
-def four_phases(a: int, b: int, c: int, d: int) -> None:
+def five_phases(a: int, b: int, c: int, d: int, e: int) -> None:
     while a > 0:
-        a, b, c, d = a + b + 3, b + c - 2, c + d + 5, d - 1
+        a, b, c, d, e = a + b + 3, b + c - 2, c + d + 5, d + e - 4, e - 1
 
 
 # terminates: refuted
-def three_phases_and_a_rest(a: int, b: int, c: int, d: int) -> None:
+def four_phases_and_a_rest(a: int, b: int, c: int, d: int, e: int) -> None:
     while a > 0:
-        a, b, c = a + b + 3, b + c - 2, c + d + 5
+        a, b, c, d = a + b + 3, b + c - 2, c + d + 5, d + e - 4
 
 
 # terminates: proved
