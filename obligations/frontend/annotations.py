@@ -103,13 +103,13 @@ class Annotations:
             self._classes[source] = OPAQUE
             node, scope = source.node, source.scope
             bases = [scope.outside(base) for base in node.bases]
-            if (bases in (["enum.Enum"], ["typing.NamedTuple"]) or _is_frozen(node, scope)) and _is_plain(source):
-                if bases == ["enum.Enum"] and not node.decorator_list:
-                    self._enum(source)
-                elif (bases == ["typing.NamedTuple"] and not node.decorator_list) or (
-                    not bases and _is_frozen(node, scope)
-                ):
-                    self._record(source, named_tuple=bool(bases))
+            bare = not node.decorator_list
+            if bare and bases == ["enum.Enum"] and _is_plain(source):
+                self._enum(source)
+            elif (bases == ["typing.NamedTuple"] if bare else not bases and _is_frozen(node, scope)) and _is_plain(
+                source
+            ):
+                self._record(source, named_tuple=bare)
         return self._classes[source]
 
     def _class(self, name: str, *, constant: bool = False) -> Class:

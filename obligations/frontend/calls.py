@@ -6,7 +6,7 @@ from enum import Enum
 
 from pdefs.obligations.frontend import conditions
 from pdefs.obligations.frontend.errors import SourceError, UnsupportedError
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, fits
+from pdefs.obligations.frontend.lattice import NOTHING, coerce, fits, types_within
 from pdefs.obligations.frontend.syntax import parse_expression
 from pdefs.obligations.frontend.translator import Translator, translator_for
 from pdefs.obligations.ir.display import value_text
@@ -60,10 +60,9 @@ def _expression(text: str, what: str) -> ast.expr:
 
 
 def _translator(source: str, program: Program) -> Translator:
-    types = [parameter.type for each in program.definitions.values() for parameter in each.parameters]
-    for type_ in types:
-        types += [part for part in parts(type_) if part not in types]
-    return translator_for(source, "<source>", [each for each in types if isinstance(each, Class)])
+    types = {parameter.type for each in program.definitions.values() for parameter in each.parameters}
+    classes = [each for type_ in types for each in types_within(type_) if isinstance(each, Class)]
+    return translator_for(source, "<source>", classes)
 
 
 def _refusal(text: str, node: ast.AST, why: str) -> SourceError:

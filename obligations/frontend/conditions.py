@@ -55,14 +55,21 @@ def value(
     return b.term(expressions.evaluate(b, node)), _ends_well(b)
 
 
-def constant(translator: Translator, node: ast.expr, scope: Scope) -> Term | None:
-    """The value of an expression that is certainly the same whenever it is read."""
+def initial_value(translator: Translator, node: ast.expr, scope: Scope) -> Term | None:
+    """The value of an expression that certainly gives the same whenever it is evaluated."""
+    if _has_locals(node, scope):
+        return None
     try:
-        term, fine = value(translator, node, scope.module if scope.parent and _has_locals(node, scope) else scope, {})
+        term, fine = value(translator, node, scope, {})
     except UnsupportedError:
         return None
-    fixed = fine is TRUE and not contains(term.type) and not _has_locals(node, scope)
-    return term if fixed and all(each.op is not SYMBOL for each in subterms([term])) else None
+    return term if fine is TRUE and all(each.op is not SYMBOL for each in subterms([term])) else None
+
+
+def constant(translator: Translator, node: ast.expr, scope: Scope) -> Term | None:
+    """Such a value that holds no list, and so is also the same whenever it is read."""
+    term = initial_value(translator, node, scope)
+    return None if term is None or contains(term.type) else term
 
 
 def _has_locals(node: ast.expr, scope: Scope) -> bool:

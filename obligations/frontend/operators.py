@@ -5,7 +5,16 @@ from collections.abc import Callable
 
 from pdefs.obligations.frontend import floating
 from pdefs.obligations.frontend.builder import Builder
-from pdefs.obligations.frontend.lattice import NOTHING, coerce, contains, is_list, item_type, join, members
+from pdefs.obligations.frontend.lattice import (
+    NOTHING,
+    coerce,
+    contains,
+    is_list,
+    item_type,
+    join,
+    members,
+    types_within,
+)
 from pdefs.obligations.frontend.state import CONTAINER, FLOAT, Value
 from pdefs.obligations.frontend.syntax import brief
 from pdefs.obligations.ir import floats, library, records
@@ -183,21 +192,15 @@ def compare(b: Builder, node: ast.AST, op: ast.cmpop, left: Value, right: Value)
 
 def _compares_by_value(b: Builder, type_: Type) -> bool:
     """Whether two values of this type are `==` exactly when they are the same IR value."""
-    seen, pending = set(), [type_]
-    for each in pending:
-        if each not in seen:
-            seen.add(each)
-            pending += parts(each)
-            kinds = members(each)
-            tuples = [
-                m
-                for m in kinds
-                if isinstance(m, Tuple)
-                or m in b.translator.annotations.named_tuples
-                or getattr(m, "kind", "") == "tuple"
-            ]
-            if each == OPAQUE or (isinstance(each, Union) and (set(NUMBERS) <= set(kinds) or len(tuples) > 1)):
-                return False
+    for each in types_within(type_):
+        kinds = members(each)
+        tuples = [
+            m
+            for m in kinds
+            if isinstance(m, Tuple) or m in b.translator.annotations.named_tuples or getattr(m, "kind", "") == "tuple"
+        ]
+        if each == OPAQUE or (isinstance(each, Union) and (set(NUMBERS) <= set(kinds) or len(tuples) > 1)):
+            return False
     return True
 
 

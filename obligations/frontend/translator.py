@@ -55,7 +55,7 @@ class Translator:
         """The names that are used outside any function."""
         bodies: list[Sequence[ast.AST]] = [
             self.module.body,
-            *(n.body for root in self.module.body for n in ast.walk(root) if isinstance(n, ast.ClassDef)),
+            *(n.body for n in self.module.nodes if isinstance(n, ast.ClassDef)),
         ]
         return [node for body in bodies for node in own_nodes(body) if isinstance(node, ast.Name | ast.Lambda)]
 
