@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pdefs.checking import check
     from pdefs.protocols import PartialFunction
     from pdefs.report import (
+        Assumption,
+        AssumptionKind,
         Counterexample,
         Domain,
         FileReport,
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
         Problem,
         Report,
         Span,
+        Stall,
         Status,
         TraceStep,
     )
@@ -41,6 +44,8 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Assumption",
+    "AssumptionKind",
     "Counterexample",
     "DepthExceeded",
     "Domain",
@@ -57,6 +62,7 @@ __all__ = [
     "Problem",
     "Report",
     "Span",
+    "Stall",
     "Status",
     "TraceStep",
     "UntranslatedWarning",

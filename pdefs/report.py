@@ -29,6 +29,7 @@ class Kind(StrEnum):
     TERMINATES = "terminates"
     TOTAL = "total"
     THEOREM = "theorem"
+    DEPTH = "depth"
 
 
 THEORY_KINDS = tuple(Kind)[:9]
@@ -50,6 +51,25 @@ class Outcome(StrEnum):
     RAISES = "raises"
     DIVERGES = "diverges"
     UNDECIDED = "undecided"
+
+
+class AssumptionKind(StrEnum):
+    """All that a proof may take for granted."""
+
+    RETURNS = "returns"
+    """A call that leaves the project, or a callback from outside it, returns or raises."""
+    CALLEE = "callee"
+    """A function of the project ends. It has its own, undecided, entry in the report."""
+    FINITE = "finite"
+    """An iterable or stream that came from outside ends."""
+    ACYCLIC = "acyclic"
+    """Following the named attributes, or going down into nested containers, never comes back."""
+    TYPE = "type"
+    """An unannotated parameter has the type that its callers and uses suggest."""
+    CLOSED = "closed"
+    """Code outside the project overrides no method and writes no field."""
+    OPAQUE = "opaque"
+    """An `@opaque` function is pure and total."""
 
 
 @dataclass(frozen=True, order=True)
@@ -93,6 +113,35 @@ class Counterexample:
     reason: str = ""
     span: Span | None = None
     """The code that raises, or the call or loop that repeats."""
+    script: str | None = None
+    """The same as `call`, as statements, where one expression is hard to read."""
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """Something that a verdict takes for granted. `text` is a clause, to follow "assuming"."""
+
+    kind: AssumptionKind
+    text: str
+    line: int
+
+
+@dataclass(frozen=True)
+class Stall:
+    """A round of a loop, or a recursive call, that leads back to the same state, though no call is known to get there.
+
+    The span of its obligation is the loop or the call.
+    """
+
+    state: str
+    """A Python condition, under which the round makes no progress."""
+    needs: tuple[str, ...]
+    """The answers that outside code has to keep giving."""
+    path: tuple[int, ...]
+    """The lines of the round."""
+    reason: str = ""
+    """What happens, in a few words, to go under the loop."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,6 +162,17 @@ class Obligation:
     unmodelled: bool = False
     """Undecided only because some operation is over-approximated."""
     suppressed: bool = False
+    """It is under `# pdefs: ignore`, or in the baseline."""
+    assumes: tuple[Assumption, ...] = ()
+    stall: Stall | None = None
+    waits: str | None = None
+    """What the loop waits for, if it is plainly waiting for the outside world: a phrase, to follow "waits for"."""
+    cause: str | None = None
+    """If it is undecided, the class of the obstacle, in a few words that other functions can share."""
+    tried: tuple[str, ...] = ()
+    """The samples and searches that did not decide it."""
+    blocked_by: str | None = None
+    """The other function whose own loop is the whole reason that this is undecided or refuted."""
 
     @property
     def line(self) -> int:
@@ -144,6 +204,8 @@ class FunctionReport:
     """A fault in pdefs that cost this function its verdicts."""
     map: "DomainMap | None" = None
     """What small calls do. Only drawn for the HTML report."""
+    depth: str | None = None
+    """A proved upper bound on how many calls nest, as Python."""
 
     @property
     def line(self) -> int:

@@ -29,6 +29,10 @@ def check(
     bound: Annotated[
         int | None, Option("--bound", metavar="K", help="How far an induction is deepened. Default: 3.")
     ] = None,
+    recursion_limit: Annotated[
+        int | None, Option("--recursion-limit", metavar="N", help="Also check that no call nests more than N calls.")
+    ] = None,
+    no_assume: flags.NoAssume = None,
     timeout: flags.Timeout = None,
     jobs: flags.Jobs = None,
     max_memory: flags.MaxMemory = None,
@@ -44,6 +48,8 @@ def check(
     exclude: flags.Exclude = None,
     force_exclude: flags.ForceExclude = None,
     gitignore: flags.Gitignore = None,
+    cache: flags.Cache = None,
+    cache_dir: flags.CacheDir = None,
     config: flags.Config = None,
     isolated: flags.Isolated = False,
     seed: flags.Seed = None,
@@ -61,6 +67,8 @@ def check(
         "function": function or None,
         "only": only or None,
         "bound": bound,
+        "recursion_limit": recursion_limit,
+        "no_assume": no_assume or None,
         "timeout": timeout,
         "jobs": jobs,
         "max_memory": max_memory,
@@ -71,6 +79,8 @@ def check(
         "exclude": exclude or None,
         "force_exclude": force_exclude,
         "gitignore": gitignore,
+        "cache": cache,
+        "cache_dir": cache_dir,
         "seed": seed,
         "without": without or None,
     }

@@ -17,6 +17,7 @@ def domain(
     format_: Annotated[str, Option("--format", metavar="FORMAT", help="text or json.")] = "text",
     output: flags.Output = None,
     function: flags.Function = None,
+    no_assume: flags.NoAssume = None,
     timeout: flags.Timeout = None,
     jobs: flags.Jobs = None,
     max_memory: flags.MaxMemory = None,
@@ -26,6 +27,8 @@ def domain(
     exclude: flags.Exclude = None,
     force_exclude: flags.ForceExclude = None,
     gitignore: flags.Gitignore = None,
+    cache: flags.Cache = None,
+    cache_dir: flags.CacheDir = None,
     config: flags.Config = None,
     isolated: flags.Isolated = False,
     seed: flags.Seed = None,
@@ -34,6 +37,7 @@ def domain(
     """Say for which arguments each function returns."""
     given = {
         "function": function or None,
+        "no_assume": no_assume or None,
         "timeout": timeout,
         "jobs": jobs,
         "max_memory": max_memory,
@@ -42,6 +46,8 @@ def domain(
         "exclude": exclude or None,
         "force_exclude": force_exclude,
         "gitignore": gitignore,
+        "cache": cache,
+        "cache_dir": cache_dir,
         "seed": seed,
         "without": without or None,
     }

@@ -39,6 +39,7 @@ def explore(
         str, Option("--format", metavar="FORMAT", help=f"One of {', '.join(EXPLORE_FORMATS)}.")
     ] = "text",
     output: flags.Output = None,
+    no_assume: flags.NoAssume = None,
     timeout: flags.Timeout = None,
     max_memory: flags.MaxMemory = None,
     seed: flags.Seed = None,
@@ -50,7 +51,7 @@ def explore(
     from pdefs.exploring.model import Request
 
     destination = Destination.of(format_, output, EXPLORE_FORMATS)
-    given = {"timeout": timeout, "max_memory": max_memory, "seed": seed}
+    given = {"timeout": timeout, "max_memory": max_memory, "seed": seed, "no_assume": no_assume or None}
     options = configured([file], config, isolated).updated(given, as_flag)
     try:
         source = read_source(file)

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pdefs.cli.terminal import Colour
+from pdefs.report import AssumptionKind
 from pdefs.solver.settings import SEARCHES
 
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Files and folders; - is standard input.")]
@@ -28,6 +29,14 @@ Gitignore = Annotated[
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The solver's random seed. Default: 0.")]
 Without = Annotated[
     list[str] | None, Option("--without", metavar="SEARCH,...", help=f"Switch searches off: {', '.join(SEARCHES)}.")
+]
+NoAssume = Annotated[
+    list[str] | None,
+    Option("--no-assume", metavar="KIND,...", help=f"Forbid these assumptions: {', '.join(AssumptionKind)}."),
+]
+Cache = Annotated[bool | None, Option("--cache/--no-cache", help="Keep results between runs. On by default.")]
+CacheDir = Annotated[
+    Path | None, Option("--cache-dir", metavar="DIR", help="Keep them here. Default: .pdefs_cache in the project.")
 ]
 Verbose = Annotated[bool | None, Option("--verbose/--no-verbose", "-v", help="Show every obligation.")]
 Color = Annotated[Colour, Option("--color", help="Whether text is coloured.")]

@@ -47,6 +47,7 @@ def function_object(function: FunctionReport) -> Json:
         "assumptions": function.assumptions,
         "obligations": list(map(_obligation, function.obligations)),
         "domain": asdict(function.domain) if function.domain else None,
+        "depth": function.depth,
     }
 
 
@@ -64,12 +65,19 @@ def _obligation(obligation: Obligation) -> Json:
         "warnings": obligation.warnings,
         "unmodelled": obligation.unmodelled,
         "suppressed": obligation.suppressed,
+        "assumes": [{"kind": one.kind, "text": one.text, "line": one.line} for one in obligation.assumes],
+        "stall": asdict(obligation.stall) if obligation.stall else None,
+        "waits": obligation.waits,
+        "cause": obligation.cause,
+        "tried": obligation.tried,
+        "blocked_by": obligation.blocked_by,
     }
 
 
 def counterexample_object(example: Counterexample) -> Json:
     return {
         "call": example.call,
+        "script": example.script,
         "outcome": example.outcome,
         "exception": example.exception,
         "value": example.value,

@@ -151,6 +151,13 @@ _RULES = (
         "The function marked @theorem returns True for all its arguments.",
         "Correct the statement. If it is undecided, name a scheme with `induct=`, or prove a lemma above it.",
     ),
+    Rule(
+        Kind.DEPTH,
+        "Stays within the recursion limit",
+        "{f} stays within the recursion limit",
+        "No call nests more calls than --recursion-limit allows.",
+        "Bound the depth with a check on the argument, rewrite the recursion as a loop, or run it under @partial.",
+    ),
     THEORY,
     UNSUPPORTED,
     UNREADABLE,

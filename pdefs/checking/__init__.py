@@ -29,6 +29,10 @@ def check(
     emit_smt: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | None = None,
     isolated: bool = False,
+    no_assume: str | Iterable[str] | None = None,
+    recursion_limit: int | None = None,
+    cache: bool | None = None,
+    cache_dir: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Checks the given files and folders, as `pdefs check` does, without importing them.
 
@@ -52,6 +56,10 @@ def check(
         "seed": seed,
         "without": without,
         "emit_smt": emit_smt,
+        "no_assume": no_assume,
+        "recursion_limit": recursion_limit,
+        "cache": cache,
+        "cache_dir": cache_dir,
     }
     with Run(paths, configured(paths, config, isolated).updated(given, str), Goal.OBLIGATIONS) as run:
         return run.report()

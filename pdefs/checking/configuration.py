@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pdefs.checking.errors import UsageError, did_you_mean
@@ -9,13 +10,17 @@ from pdefs.checking.options import Options
 
 KEYS = (
     "bound",
+    "cache",
+    "cache-dir",
     "exclude",
     "force-exclude",
     "format",
     "gitignore",
     "jobs",
     "max-memory",
+    "no-assume",
     "only",
+    "recursion-limit",
     "report",
     "seed",
     "strict",
@@ -81,5 +86,6 @@ def _read(file: Path, required: bool) -> Options | None:
         if key not in KEYS:
             raise UsageError(f"{file}: [tool.pdefs] has no key `{key}`{did_you_mean(key, KEYS)}")
     values = {key.replace("-", "_"): value for key, value in table.items()}
-    defaults = Options(root=file.absolute().parent)
-    return defaults.updated(values, lambda name: f"{file}: [tool.pdefs] {name.replace('_', '-')}")
+    root = file.absolute().parent
+    options = Options(root=root).updated(values, lambda name: f"{file}: [tool.pdefs] {name.replace('_', '-')}")
+    return replace(options, cache_dir=options.cache_dir and root / options.cache_dir)

@@ -9,12 +9,13 @@ from typing import Any
 
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.workers import DEFAULT_MEMORY
-from pdefs.report import THEORY_KINDS, Kind
+from pdefs.report import THEORY_KINDS, AssumptionKind, Kind
 from pdefs.solver.settings import SEARCHES, Settings
 
 KIND_NAMES: Mapping[str, tuple[Kind, ...]] = {kind.value: (kind,) for kind in Kind} | {"theory": THEORY_KINDS}
 """What users can write where kinds are asked for."""
 
+_ASSUMPTIONS = tuple(kind.value for kind in AssumptionKind)
 _LONGEST_TIMEOUT = 86_400
 _DEFAULTS = Settings()
 
@@ -37,7 +38,12 @@ class Options:
     only: frozenset[Kind] | None = None
     seed: int = _DEFAULTS.seed
     without: frozenset[str] = frozenset()
+    no_assume: frozenset[str] = frozenset()
+    recursion_limit: int | None = None
     emit_smt: Path | None = None
+    cache: bool = True
+    cache_dir: Path | None = None
+    """None stands for `.pdefs_cache` in the project's root."""
     jobs: int | None = None
     max_memory: int = DEFAULT_MEMORY
     function: tuple[str, ...] = ()
@@ -110,6 +116,8 @@ def _texts(value: object) -> tuple[str, ...]:
 
 
 def _path(value: object) -> Path:
+    if value == "" or (isinstance(value, str) and "\0" in value):
+        raise UsageError(f"expected a path, not {value!r}")
     return Path(value if isinstance(value, os.PathLike) else _text(value))
 
 
@@ -145,7 +153,11 @@ _PARSERS: Mapping[str, Callable[[object], object]] = {
     "only": _kinds,
     "seed": _integer(0, 2**32 - 1),
     "without": lambda value: frozenset(_choices(value, SEARCHES, "a search")),
+    "no_assume": lambda value: frozenset(_choices(value, _ASSUMPTIONS, "a kind of assumption")),
+    "recursion_limit": _integer(1, 2**63 - 1),
     "emit_smt": _path,
+    "cache": _switch,
+    "cache_dir": _path,
     "jobs": _integer(1, 1024),
     "max_memory": _integer(32, 2**30),
     "function": _names,
