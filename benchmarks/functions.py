@@ -13,7 +13,7 @@ from pathlib import Path
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function
 from pdefs.report import Kind, Status
-from pdefs.solver.judge import judge
+from pdefs.solver.check_function import check_function
 from pdefs.solver.settings import Settings
 
 TARGET_SECONDS = 0.2
@@ -21,7 +21,7 @@ TARGET_SECONDS = 0.2
 
 def start_up() -> float:
     started = time.perf_counter()
-    subprocess.run([sys.executable, "-c", "import pdefs.solver.judge"], check=True)
+    subprocess.run([sys.executable, "-c", "import pdefs.solver.check_function"], check=True)
     return time.perf_counter() - started
 
 
@@ -35,7 +35,7 @@ def main() -> int:
         for function in program.functions.values():
             if isinstance(function, Function) and function.checked:
                 started = time.perf_counter()
-                *_, report = judge(program, function, Settings())
+                *_, report = check_function(program, function, Settings())
                 verdicts = [each.status for each in report.obligations if each.kind in (Kind.TERMINATES, Kind.TOTAL)]
                 if verdicts and set(verdicts) <= {Status.PROVED, Status.REFUTED}:
                     seconds[function.name] = time.perf_counter() - started

@@ -16,7 +16,7 @@ from pdefs.obligations.ir.integers import add, div, ge, gt, lt, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, not_
 from pdefs.obligations.ir.terms import Term, subterms, variable
 from pdefs.obligations.ir.types import INT, Seq
-from pdefs.solver.encoding import Encoder
+from pdefs.solver.smt.encoding import Encoder
 
 SECONDS = 5
 

@@ -38,14 +38,19 @@ def terms_of(definition: Definition) -> list[Term]:
     return [*(step.when for step in definition.steps), *arguments, definition.value]
 
 
-def instantiate(step: Step, bindings: dict[Term, Term], under: Term, tag: str) -> Step:
-    """`step` with `bindings` put in, to run only `under` a condition. Its result is renamed by `tag`, and bound."""
+def instantiate(step: Step, bindings: dict[Term, Term], under: Term) -> Step:
+    """A copy of `step` with `bindings` put in, to run only `under` a condition. Its result is new, and is bound."""
+    step = _rewritten(step, bindings, under)
+    if isinstance(step, Call | Havoc):
+        bindings[step.result] = variable(step.result.data, step.result.type)
+        step = replace(step, result=bindings[step.result])
+    return step
+
+
+def _rewritten(step: Step, bindings: dict[Term, Term], under: Term) -> Step:
     step = replace(step, when=and_(under, rewrite(step.when, bindings)))
     if isinstance(step, Call):
         step = replace(step, arguments=tuple(rewrite(argument, bindings) for argument in step.arguments))
-    if isinstance(step, Call | Havoc):
-        bindings[step.result] = variable(f"{step.result.data}{tag}", step.result.type)
-        step = replace(step, result=bindings[step.result])
     return step
 
 
@@ -54,12 +59,12 @@ def _inlined(definition: Definition, helpers: Mapping[str, Definition]) -> Defin
         return definition
     steps: list[Step] = []
     bindings: dict[Term, Term] = {}
-    for index, original in enumerate(definition.steps):
-        step = instantiate(original, bindings, TRUE, "")
+    for original in definition.steps:
+        step = _rewritten(original, bindings, TRUE)
         if isinstance(step, Call) and step.callee in helpers:
             helper = helpers[step.callee]
             inner = dict(zip(helper.parameters, step.arguments, strict=True))
-            steps += [instantiate(each, inner, step.when, f"#in{index}") for each in helper.steps]
+            steps += [instantiate(each, inner, step.when) for each in helper.steps]
             bindings[step.result] = rewrite(helper.value, inner)
         else:
             steps.append(step)

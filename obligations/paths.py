@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pdefs.obligations.ir.logic import and_, implies, not_
 from pdefs.obligations.ir.program import Call, Definition, Raise, Step
-from pdefs.obligations.ir.terms import Term, substitute, variable
+from pdefs.obligations.ir.terms import Term, substitute
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Transition:
 
 def result_of(definition: Definition) -> Term:
     """The variable by which a summary speaks of what `definition` returns."""
-    return variable("result#summary", definition.value.type)
+    return definition.result
 
 
 def at_call(term: Term, callee: Definition, call: Call) -> Term:

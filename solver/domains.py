@@ -15,13 +15,13 @@ from pdefs.obligations.ir.logic import and_, conjuncts, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.solver.core.certificates import Contract, Proof
 from pdefs.solver.core.checker import Proved, ProvedDomain, Refuted
+from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches import predicates, runs
 from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.regions import Pools, Regions, cannot_fail, may_return
-from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.tidying import Tidier
-from pdefs.solver.session import SEARCH_EFFORT
-from pdefs.solver.strategy import Attempt, Effort
+from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.smt.models import SEARCH_EFFORT
 
 _SCHEDULE = ((0, False), (1, False), *((level, True) for level in range(1, predicates.LEVELS)))
 """How fine the cells are, and whether invariants and summaries are worked out first."""
@@ -30,11 +30,11 @@ _SCHEDULE = ((0, False), (1, False), *((level, True) for level in range(1, predi
 class DomainSearch:
     """The search for one function's domain, among the calls that satisfy `given`. `parts` are the proofs so far."""
 
-    def __init__(self, scope: Scope, name: str, given: Term) -> None:
-        self.scope, self.name, self.given = scope, name, given
+    def __init__(self, workspace: Workspace, name: str, given: Term) -> None:
+        self.workspace, self.name, self.given = workspace, name, given
         self.parts: list[Proved] = []
-        self._entry = scope.program.definitions[name]
-        self._runs = runs.Runs(scope.program, name, given, scope.prover.clock)
+        self._entry = workspace.program.definitions[name]
+        self._runs = runs.Runs(workspace.program, name, given, workspace.prover.clock)
         self._known = Proof()
         self._learnt: dict[str, list[Term]] = {}
         self._refuted: list[Term] = []
@@ -43,16 +43,16 @@ class DomainSearch:
 
     def improvements(self, effort: Effort) -> Iterator[ProvedDomain]:
         """Ever better domains. Raises `OutOfTimeError`."""
-        scope, name = self.scope, self.name
+        workspace, name = self.workspace, self.name
         types = [parameter.type for parameter in self._entry.parameters]
-        self._runs.run([*runs.smallest(types, 30), *runs.scattered(types, scope.words[name].constants, 20, 0)], 60)
+        self._runs.run([*runs.smallest(types, 30), *runs.scattered(types, workspace.words[name].constants, 20, 0)], 60)
         rounds: list[tuple[Pools, Regions]] = []
         for level, with_contracts in _SCHEDULE:
             if with_contracts and not self._known.contracts:
-                guesses = scope.guesses(self._runs, self.given, cases=False)
-                self._known = inductive(scope.program, name, self.given, guesses, scope.prover)
-            pools = predicates.pools(scope.program, scope.words, name, level, self._learnt)
-            regions = may_return(scope, pools, self._known, self._runs)
+                guesses = workspace.guesses(self._runs, self.given, cases=False)
+                self._known = inductive(workspace.program, name, self.given, guesses, workspace.prover)
+            pools = predicates.pools(workspace.program, workspace.words, name, level, self._learnt)
+            regions = may_return(workspace, pools, self._known, self._runs)
             if rounds and not self._possible(not_(regions[name]), not_(self._fails)):
                 continue
             rounds.append((pools, regions))
@@ -68,21 +68,21 @@ class DomainSearch:
     def _largest_part(self, pools: Pools, regions: Regions, effort: Effort) -> Iterator[ProvedDomain]:
         name, tidier = self.name, self._tidier(pools, self.name)
         at_once = not_(or_(*(step.when for step in self._entry.steps)))
-        if self.scope.words[name].is_over_parameters(at_once) and tidier.cubes(at_once):
+        if self.workspace.words[name].is_over_parameters(at_once) and tidier.cubes(at_once):
             self._prove_returning(tidier.both_sides(at_once)[0], pools, regions, Effort.LIGHT)
             yield from self._accepted()
-        closed = cannot_fail(self.scope, pools, self._known, regions)
+        closed = cannot_fail(self.workspace, pools, self._known, regions)
         for found in (closed, regions) if effort is Effort.FULL else (closed,):
             region, _ = tidier.both_sides(found[name])
             if self._possible(region, not_(self._returns)) and self._prove_returning(region, pools, found, effort):
                 yield from self._accepted()
 
     def _possible(self, *conditions: Term) -> bool:
-        return not self.scope.prover.proves(not_(and_(self.given, *conditions)), None, SEARCH_EFFORT)
+        return not self.workspace.prover.proves(not_(and_(self.given, *conditions)), None, SEARCH_EFFORT)
 
     def _tidier(self, pools: Pools, name: str) -> Tidier:
         given = self.given if name == self.name else self._known.contract(name).invariant
-        return Tidier(pools[name], given, self.scope.words[name], self.scope.prover)
+        return Tidier(pools[name], given, self.workspace.words[name], self.workspace.prover)
 
     def _prove_failing(self, fails: Term, regions: Regions) -> bool:
         known = self._known
@@ -91,7 +91,7 @@ class DomainSearch:
             for name, region in regions.items()
         }
         goal = failing(self.name, and_(self.given, fails))
-        proved = self.scope.checker.prove(goal, replace(known, contracts=contracts))
+        proved = self.workspace.checker.prove(goal, replace(known, contracts=contracts))
         self.parts += [proved] if proved else []
         return proved is not None
 
@@ -106,7 +106,7 @@ class DomainSearch:
                 region if name == self.name else TRUE if part is TRUE else self._tidier(pools, name).both_sides(part)[0]
             )
             hints[name] = Guesses([part, *conjuncts(part), *conjuncts(self._known.contract(name).invariant)])
-        verdict = Attempt(self.scope.hinted(hints), returning(self.name, and_(self.given, region))).decide(effort)
+        verdict = Attempt(self.workspace.hinted(hints), returning(self.name, and_(self.given, region))).decide(effort)
         if isinstance(verdict, Refuted):
             self._refuted.append(region)
             if recurrent := verdict.witness.recurrent:
@@ -117,5 +117,5 @@ class DomainSearch:
         return isinstance(verdict, Proved)
 
     def _accepted(self) -> Iterator[ProvedDomain]:
-        if found := self.scope.checker.domain(self.name, self.given, self._returns, self._fails, self.parts):
+        if found := self.workspace.checker.domain(self.name, self.given, self._returns, self._fails, self.parts):
             yield found

@@ -28,6 +28,10 @@ class Settings:
     emit_smt: Path | None = None
     seed: int = 0
     without: frozenset[str] = frozenset()
+    recursion_limit: int | None = None
+    """The frames that a call may use. Without it, there is no `depth` obligation."""
+    no_assume: frozenset[str] = frozenset()
+    """The kinds of assumption on which no proof may rest."""
 
     def wants(self, kind: Kind) -> bool:
         return self.only is None or kind in self.only

@@ -14,8 +14,8 @@ from pdefs.obligations.paths import Transition
 from pdefs.report import Counterexample, Outcome, Span, TraceStep
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Refuted
+from pdefs.solver.schedule import Attempt
 from pdefs.solver.searches.tidying import with_equations
-from pdefs.solver.strategy import Attempt
 
 _TRACE = 6
 _LONGEST_MEASURE = 400
@@ -180,18 +180,18 @@ def why_undecided(attempt: Attempt, out_of_time: bool) -> tuple[str, str | None,
 
 
 def _obstacle(attempt: Attempt) -> tuple[str, str | None, Span | None]:
-    scope, proving = attempt.scope, attempt.proving
+    workspace, proving = attempt.workspace, attempt.proving
     for step in proving.blockers:
         if isinstance(step, Raise | Guard):
             what = step.exception if isinstance(step, Raise) else f"a broken guard of {step.callee}"
             obstacle = f"could not rule out {what} at line {step.span.line}"
-            if scope.is_unmodelled(step):
+            if workspace.is_unmodelled(step):
                 return f"{obstacle}, which depends on values that are not modelled", None, step.span
             return obstacle, "state what holds there with `requires=` or `ensures=`", step.span
     for group in (group for group in proving.groups if group not in proving.rankings):
-        definition = scope.program.definitions[group[0]]
+        definition = workspace.program.definitions[group[0]]
         obstacle = f"no measure was found for {definition.label}"
-        if any(map(scope.is_unmodelled, definition.calls)):
+        if any(map(workspace.is_unmodelled, definition.calls)):
             return f"{obstacle}, which depends on values that are not modelled", None, definition.span
         if Failure.DIVERGENCE not in attempt.goal.forbids:
             return f"{obstacle}, so a call of it may give its default", None, definition.span

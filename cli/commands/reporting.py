@@ -10,9 +10,9 @@ from typing import Literal, NoReturn
 
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.exit_codes import ExitCode, exit_code
-from pdefs.checking.jobs import Goal
+from pdefs.checking.jobs import Question
 from pdefs.checking.options import Options
-from pdefs.checking.running import Progress, Run
+from pdefs.checking.running import Progress, Survey
 from pdefs.checking.workers import Worker
 from pdefs.cli import terminal
 from pdefs.cli.commands.common import locate, print_error, write_output
@@ -67,7 +67,7 @@ def run_and_report(
     _check_distinct(destinations)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     views = [_view(command, destination, options, colour) for destination in destinations]
-    with Run(paths, options, _goal(command, destinations), started) as run, terminal.StatusLine() as status:
+    with Survey(paths, options, _question(command, destinations), started) as run, terminal.StatusLine() as status:
         # Rendering nothing imports the renderer while the workers are busy.
         render(Report(()), destinations[0].format, views[0])
         while not run.wait(0.1):
@@ -93,10 +93,10 @@ def _check_distinct(destinations: Sequence[Destination]) -> None:
             raise UsageError(f"two reports would be written to {place}; give each a file of its own")
 
 
-def _goal(command: Command, destinations: Sequence[Destination]) -> Goal:
+def _question(command: Command, destinations: Sequence[Destination]) -> Question:
     if command == "domain":
-        return Goal.DOMAIN
-    return Goal.OBLIGATIONS_AND_MAP if any(one.format == "html" for one in destinations) else Goal.OBLIGATIONS
+        return Question.DOMAIN
+    return Question.OBLIGATIONS_AND_MAP if any(one.format == "html" for one in destinations) else Question.OBLIGATIONS
 
 
 def _view(command: Command, destination: Destination, options: Options, colour: terminal.Colour) -> View:

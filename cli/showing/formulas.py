@@ -105,7 +105,7 @@ def abbreviated(roots: Sequence[Term]) -> tuple[list[Term], list[tuple[Term, Ter
     """`roots` with a variable for each large part that repeats, and what the variables stand for."""
     terms = list(subterms(roots))
     uses = Counter([*roots, *(arg for term in terms for arg in term.args)])
-    taken = {str(term.data).partition("#")[0] for term in terms}
+    taken = {str(term.data) for term in terms}
     names: Iterator[str] = (name for number in count(1) if (name := f"t{number}") not in taken)
     short: dict[Term, Term] = {}
     sizes: dict[Term, int] = {}

@@ -9,7 +9,7 @@ from pdefs.obligations.theory.construction import D, E, Theory, choice
 from pdefs.obligations.theory.statements import obligation_name, statement
 from pdefs.obligations.theory.symbols import Role
 from pdefs.report import THEORY_KINDS
-from pdefs.solver.encoding import Declaration, Encoder
+from pdefs.solver.smt.encoding import Declaration, Encoder
 
 _HEADER = """\
 ; The step-indexed theory. d and e are indices.

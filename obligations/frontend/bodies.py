@@ -63,6 +63,7 @@ class Body:
     users: dict[Body, None] = field(default_factory=dict)
     definitions: list[Definition] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    _made: dict[tuple[Variable, Type], Term] = field(default_factory=dict)
 
     def parameters(self) -> list[tuple[Variable, Term]]:
         source = self.source
@@ -72,9 +73,8 @@ class Body:
             raise UnsupportedError(
                 source.node, "a nested function that uses outer variables and is not called directly"
             )
-        texts = [name.name for name in names]
-        labels = [f"{text}#{i}" if i >= len(own) and texts.count(text) > 1 else text for i, text in enumerate(texts)]
-        return [(n, variable(label, d.type)) for n, label, d in zip(names, labels, self.inputs, strict=True)]
+        keys = [(name, declared.type) for name, declared in zip(names, self.inputs, strict=True)]
+        return [(name, self._made.setdefault((name, type_), variable(name.name, type_))) for name, type_ in keys]
 
 
 def translate(translator: Translator, body: Body) -> None:

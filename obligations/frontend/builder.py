@@ -125,7 +125,7 @@ class Builder:
             self.escape(value)
 
     def fresh(self, label: str, type_: Type) -> Term:
-        return variable(f"{label}#{len(self.steps)}", type_)
+        return variable(label, type_)
 
     def span(self, node: ast.AST) -> Span:
         return self.translator.positions.span(node)

@@ -39,7 +39,7 @@ def _function(translator: Translator, source: Source) -> Function:
     definition, findings = body.definitions[-1], Findings(None)
     own = parameters_of(spec)
     names = {each.arg: term for each, term in zip(own, definition.parameters, strict=False)}
-    result = variable("result#function", definition.value.type)
+    result = variable("result", definition.value.type)
     value = records.field(result, 0) if body.signature.outputs else result
     declared = translator.annotations.read(source.node.returns, source.outer) if source.node.returns else None
     ensured = [

@@ -160,7 +160,7 @@ def _enter(b: Builder, name: str, guess: _Guess, assigned: set[Variable]) -> tup
     inner.catchers, inner.handling, inner.state.escaped = list(b.catchers), b.handling, guess.escaped
     slots: list[_Slot] = []
     shared: dict[Cell, Value] = {}
-    for index, (each, shape) in enumerate(guess.shapes.items()):
+    for each, shape in guess.shapes.items():
         outer = b.state.variables.get(each)
         held = outer.value.held if outer and each not in assigned and not shape.unbound else None
         if isinstance(held, Cell) and held in shared:
@@ -168,11 +168,10 @@ def _enter(b: Builder, name: str, guess: _Guess, assigned: set[Variable]) -> tup
         elif isinstance(held, Term) and not variables(held):
             inner.bind(each, Value(held, shape.note or ""))
         elif shape.type != NOTHING:
-            taken = any(slot.parameter.data == each.name for slot in slots) or not each.name.isidentifier()
-            slots.append(_Slot(each, variable(each.name + f"#{index}" * taken, shape.type)))
+            slots.append(_Slot(each, variable(each.name, shape.type)))
             value = inner.state.place(shape.around(slots[-1].parameter), shape.note or "")
             if shape.unbound:
-                slots.append(_Slot(each, variable(f"{each.name} is set#{index}", BOOL), is_flag=True))
+                slots.append(_Slot(each, variable(f"{each.name} is set", BOOL), is_flag=True))
             inner.state.variables[each] = Binding(value, slots[-1].parameter if shape.unbound else TRUE)
             shared.update({held: value} if isinstance(held, Cell) else {})
     return inner, slots

@@ -153,12 +153,11 @@ def assign(b: Builder, target: ast.expr, value: Value) -> None:
         case ast.Tuple(targets) | ast.List(targets):
             star = next((index for index, each in enumerate(targets) if isinstance(each, ast.Starred)), None)
             packed = b.each_member(value, lambda whole: _unpacked(b, target, whole, len(targets), star))
+            # An item of a list that has had no item so far has no fields.
+            empty = len(parts(b.term(packed).type)) != len(targets)
             for index, each in enumerate(targets if b.state.path is not FALSE else ()):
-                assign(
-                    b,
-                    each.value if isinstance(each, ast.Starred) else each,
-                    b.part(records.field(b.term(packed), index), packed),
-                )
+                item = packed if empty else b.part(records.field(b.term(packed), index), packed)
+                assign(b, each.value if isinstance(each, ast.Starred) else each, item)
         case _:
             raise UnsupportedError(target, "this kind of assignment")
 

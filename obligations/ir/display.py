@@ -1,6 +1,9 @@
 """Terms, values and calls, written as Python for people to read and paste."""
 
+import ast
 import re
+import warnings
+from functools import lru_cache
 
 from pdefs.obligations.ir import integers, logic, records, sequences
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
@@ -49,12 +52,30 @@ def term_text(root: Term) -> str:
 
 def global_names(root: Term) -> set[str]:
     """The names other than variables that the text of `root` needs, and perhaps some more."""
-    unnamed = substitute(root, {each: variable(f"_#{each.data}", each.type) for each in variables(root)})
+    unnamed = substitute(root, {each: variable("_", each.type) for each in variables(root)})
     return set(re.findall(r"(?<![\w.])[A-Za-z]\w*", term_text(unnamed)))
 
 
 def variable_name(term: Term) -> str:
-    return str(term.data).partition("#")[0]
+    return str(term.data)
+
+
+def is_named(term: Term) -> bool:
+    """Whether a variable's label is a place in the user's code, such as `n`, `self.pos` or `len(xs)`."""
+    return _binding(variable_name(term)) == _ATOM
+
+
+@lru_cache(maxsize=1024)
+def _binding(label: str) -> int:
+    """How tightly a label binds. Words that are not Python are set like a comparison."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            node = ast.parse(label, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError):
+        return _COMPARISON
+    if isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call):
+        return _ATOM
+    return _COMPARISON if isinstance(node, ast.Compare | ast.BinOp) else _CHOICE
 
 
 def _write(term: Term, texts: dict[Term, _Text]) -> _Text:
@@ -69,7 +90,7 @@ def _write(term: Term, texts: dict[Term, _Text]) -> _Text:
         return value_text(term.data, term.type), _SIGN if term.data < 0 else _ATOM
     if op is VARIABLE:
         name = variable_name(term)
-        return name, _COMPARISON if " " in name else _ATOM
+        return name, _binding(name) if " " in name else _ATOM
     if test.op in _OPERATORS:
         (left, right), sign = test.args, _OPERATORS[test.op][negated]
         if left.op is CONSTANT:
@@ -161,7 +182,7 @@ def frame_text(program: Program, frame: Frame) -> str:
     state = [
         (variable_name(parameter), _brief(value, parameter.type))
         for parameter, value in zip(definition.parameters, frame.arguments, strict=True)
-        if variable_name(parameter).isidentifier() and parameter.type is not NONE
+        if is_named(parameter) and parameter.type is not NONE
     ]
     if not definition.is_loop:
         return f"{definition.owner}({', '.join(text for _, text in state)})"

@@ -8,12 +8,14 @@ An exception ends every call in progress: nothing in the IR catches one.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeAlias
 
+from pdefs.obligations.ir.formation import Bound, IllFormedError, same_types
 from pdefs.obligations.ir.graphs import components, reachable
-from pdefs.obligations.ir.terms import TRUE, Term
+from pdefs.obligations.ir.terms import TRUE, VARIABLE, Term, variable
+from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.report import Problem, Span
 
 
@@ -78,6 +80,25 @@ class Definition:
     steps: tuple[Step, ...]
     value: Term
     is_loop: bool = False
+    result: Term = field(default=TRUE, kw_only=True, repr=False)
+    """The variable by which a summary speaks of the value. It is made here, and `replace` keeps it."""
+
+    def __post_init__(self) -> None:
+        if self.result.op is not VARIABLE or self.result.type != self.value.type:
+            object.__setattr__(self, "result", variable("result", self.value.type))
+
+    @cached_property
+    def _checked(self) -> None:
+        """Raises `IllFormedError` unless each variable is bound once and before use, and conditions are boolean."""
+        bound = Bound(self.name, self.parameters)
+        for step in self.steps:
+            bound.use(step.when, "a condition", BOOL)
+            for argument in step.arguments if isinstance(step, Call) else ():
+                bound.use(argument, "an argument")
+            if isinstance(step, Call | Havoc):
+                bound.bind(step.result)
+        bound.use(self.value, "the value")
+        bound.bind(self.result)
 
     @cached_property
     def calls(self) -> tuple[Call, ...]:
@@ -176,6 +197,20 @@ class Program:
     """The module read again, with integers for the arguments that are not modelled but may be integers. It has fewer
     calls, so it can refute a claim but not prove one."""
 
+    def __post_init__(self) -> None:
+        """Raises `IllFormedError`, so that no ill-formed program exists. The time is linear in the calls."""
+        for name, definition in self.definitions.items():
+            if name != definition.name:
+                raise IllFormedError(f"the definition {definition.name} is filed under {name}")
+            _ = definition._checked
+            for call in definition.calls:
+                if (callee := self.definitions.get(call.callee)) is None:
+                    raise IllFormedError(f"{name} calls {call.callee}, which is not defined")
+                given, wanted = (*call.arguments, call.result), (*callee.parameters, callee.value)
+                same_types(given, wanted, f"the arguments and result where {name} calls {callee.name}")
+            if isinstance(function := self.functions.get(name), Function):
+                _check_claims(function, definition)
+
     @cached_property
     def callees(self) -> Mapping[str, list[str]]:
         return {name: [call.callee for call in body.calls] for name, body in self.definitions.items()}
@@ -198,6 +233,23 @@ class Program:
         if not isinstance(found, Function):
             raise KeyError(name)
         return found
+
+
+def _check_claims(function: Function, definition: Definition) -> None:
+    bound = Bound(function.name, definition.parameters)
+    for condition in (function.valid, function.guard, function.default_returns, *(t.when for t in function.totals)):
+        bound.use(condition, "a condition on the arguments", BOOL)
+    for term in (term for total in function.totals for term in total.measure or ()):
+        bound.use(term, "a measure", INT)
+    for parameter in function.parameters:
+        bound.use(parameter.value, f"the parameter {parameter.name}")
+    if function.default is not None:
+        bound.use(function.default, "the default")
+    same_types([function.result], [definition.value], f"the result of {function.name}")
+    bound.bind(function.result)
+    bound.use(function.value, "the returned value")
+    if function.ensures is not None:
+        bound.use(function.ensures, "`ensures`", BOOL)
 
 
 def domain_symbol(function: str) -> str:

@@ -1,8 +1,8 @@
 """Terms: pure, total expressions, shared as a graph.
 
-Equal terms are one object, so `is` compares them and n joins in a row cost n nodes. Terms can be thousands of
-levels deep: walk them with `subterms` or `rewrite`, never by recursion. They hash by address, so keep them in a
-`dict` or a `list`, not a `set`, wherever order matters.
+Equal terms are one object, so `is` compares them and n joins in a row cost n nodes. A variable is equal only to
+itself, whatever its label. Terms can be thousands of levels deep: walk them with `subterms` or `rewrite`, never by
+recursion. They hash by address, so keep them in a `dict` or a `list`, not a `set`, wherever order matters.
 """
 
 from __future__ import annotations
@@ -57,7 +57,7 @@ class Term:
     args: tuple[Term, ...]
     type: Type
     data: Any
-    """A constant's value, a variable's or function's name, or the position of a field or member."""
+    """A constant's value, a variable's label, a function's name, or the position of a field or member."""
 
     def __bool__(self) -> bool:
         raise TypeError("a term has no truth value; build conditions with the functions in ir.logic")
@@ -96,9 +96,9 @@ def truth(value: bool) -> Term:
 TRUE, FALSE = truth(True), truth(False)
 
 
-def variable(name: str, type_: Type) -> Term:
-    """A variable. Anything from a `#` on keeps it apart from others, and is not shown to users."""
-    return _share(VARIABLE, (), type_, name)
+def variable(label: str, type_: Type) -> Term:
+    """A new variable, distinct from all others. `label` is any text, and only says what users see."""
+    return Term(VARIABLE, (), type_, label)
 
 
 def symbol(name: str, args: Iterable[Term], type_: Type) -> Term:

@@ -20,7 +20,7 @@ from pdefs.obligations.theory.symbols import INDEXED_ROLES, Role, Symbols, Terms
 from pdefs.obligations.theory.walks import Reading, Walk, if_, walk
 
 ZERO = number(0)
-D, E = variable("d#index", INT), variable("e#index", INT)
+D, E = variable("d", INT), variable("e", INT)
 
 
 class Hypothesis(NamedTuple):

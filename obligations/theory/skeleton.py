@@ -49,7 +49,7 @@ def _forget(definition: Definition) -> tuple[Definition, Terms]:
             given = [symbol(f"{name}:argument{i}", scope, _sort(each)) for i, each in enumerate(step.arguments)]
             step = replace(step, arguments=tuple(given))
         if isinstance(step, Call | Havoc):
-            step = replace(step, result=variable(f"result#step{len(steps)}", _sort(step.result)))
+            step = replace(step, result=variable("result", _sort(step.result)))
             scope.append(step.result)
         steps.append(step)
         scopes.append(symbol(f"{name}:next", scope, OPAQUE))

@@ -40,8 +40,8 @@ def check(
     is `isolated`. A wrong option raises `ValueError`; a file that cannot be read has its `error` set in the report.
     """
     from pdefs.checking.configuration import configured
-    from pdefs.checking.jobs import Goal
-    from pdefs.checking.running import Run
+    from pdefs.checking.jobs import Question
+    from pdefs.checking.running import Survey
 
     paths = [os.fspath(one) for one in (path, *more_paths)]
     given = {
@@ -61,5 +61,5 @@ def check(
         "cache": cache,
         "cache_dir": cache_dir,
     }
-    with Run(paths, configured(paths, config, isolated).updated(given, str), Goal.OBLIGATIONS) as run:
+    with Survey(paths, configured(paths, config, isolated).updated(given, str), Question.OBLIGATIONS) as run:
         return run.report()

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pdefs.obligations.ir.program import Program
 
 
-class Goal(Enum):
+class Question(Enum):
     """What is wanted of each function."""
 
     OBLIGATIONS = auto()
@@ -30,7 +30,7 @@ class Goal(Enum):
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFile:
     path: str
     text: str
 
@@ -46,7 +46,7 @@ class Outline:
     """Of all its functions."""
 
 
-def outline(source: Source, wanted: tuple[str, ...], goal: Goal) -> Iterator[Outline]:
+def outline(source: SourceFile, wanted: tuple[str, ...], question: Question) -> Iterator[Outline]:
     """A function that is `wanted` by name is reported on even if it neither recurses nor loops."""
     from pdefs.obligations.ir.program import Function
 
@@ -59,31 +59,35 @@ def outline(source: Source, wanted: tuple[str, ...], goal: Goal) -> Iterator[Out
     for function in program.functions.values():
         problem = None if isinstance(function, Function) else function.problem
         is_theorem = isinstance(function, Function) and function.theorem is not None
-        if function.name in wanted if wanted else function.checked and not (is_theorem and goal is Goal.DOMAIN):
+        if function.name in wanted if wanted else function.checked and not (is_theorem and question is Question.DOMAIN):
             functions.append(FunctionReport(function.name, function.span, function.decorated, problem))
     yield Outline(None, tuple(functions), tuple(program.functions))
 
 
-def prepare(source: Source) -> Iterator[None]:
+def prepare(source: SourceFile) -> Iterator[None]:
     """Does beforehand what should not come out of a function's time."""
     _program(source)
-    import_module("pdefs.solver.judge")
+    import_module("pdefs.solver.check_function")
     yield None
 
 
-def examine(source: Source, name: str, goal: Goal, settings: Settings) -> Iterator[FunctionReport | UsageError]:
-    from pdefs.solver.judge import judge, judge_domain
+def examine(
+    source: SourceFile, name: str, question: Question, settings: Settings
+) -> Iterator[FunctionReport | UsageError]:
+    from pdefs.solver.check_function import check_function, find_domain
 
     program = _program(source)
     try:
-        yield from (judge_domain if goal is Goal.DOMAIN else judge)(program, program.function(name), settings)
+        yield from (find_domain if question is Question.DOMAIN else check_function)(
+            program, program.function(name), settings
+        )
     except OSError as error:
         if settings.emit_smt is None:
             raise
         yield UsageError(f"cannot write to {settings.emit_smt}: {error.strerror}")
 
 
-def draw_map(source: Source, report: FunctionReport, settings: Settings) -> Iterator[FunctionReport]:
+def draw_map(source: SourceFile, report: FunctionReport, settings: Settings) -> Iterator[FunctionReport]:
     from pdefs.exploring.maps import map_for_report
 
     program = _program(source)
@@ -91,7 +95,7 @@ def draw_map(source: Source, report: FunctionReport, settings: Settings) -> Iter
 
 
 @lru_cache(maxsize=1)
-def _program(source: Source) -> Program:
+def _program(source: SourceFile) -> Program:
     from pdefs.obligations.frontend.module import lower
 
     return lower(source.text, source.path)

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from pdefs.checking.discovery import discover
 from pdefs.checking.errors import UsageError, did_you_mean
-from pdefs.checking.jobs import Goal, Outline, Source
+from pdefs.checking.jobs import Outline, Question, SourceFile
 from pdefs.checking.options import Options
 from pdefs.checking.reading import display_name, read_source
 from pdefs.checking.supervising import Supervisor, cut_short
@@ -40,7 +40,7 @@ class _File:
     position: int
     path: str
     emit_smt: Path | None
-    source: Source | None = None
+    source: SourceFile | None = None
     outline: Outline = field(default_factory=Outline)
     functions: list[FunctionReport] = field(default_factory=list)
     """Those of this shard. Each is replaced by its full report."""
@@ -49,14 +49,16 @@ class _File:
     """How many workers are getting ready for this file."""
 
 
-class Run:
+class Survey:
     """The work goes on in the background, from entering the `with` block until it is done or the block is left."""
 
-    def __init__(self, paths: Sequence[str], options: Options, goal: Goal, started: Worker | None = None) -> None:
+    def __init__(
+        self, paths: Sequence[str], options: Options, question: Question, started: Worker | None = None
+    ) -> None:
         found = discover(paths, options)
         folders = _smt_folders(found, options.emit_smt)
         self._options = options
-        self._goal = goal
+        self._question = question
         self._files = [_File(position, path, folders[position]) for position, path in enumerate(found)]
         self._workers = [started or Worker(), *(Worker() for _ in range((options.jobs or _cores()) - 1))]
         self._changed = threading.Condition()
@@ -67,7 +69,7 @@ class Run:
         self._stopped = False
         self._error: BaseException | None = None
 
-    def __enter__(self) -> "Run":
+    def __enter__(self) -> "Survey":
         try:
             for worker in self._workers:
                 # The first files are dealt out here, so that a lone file goes to the worker that has a head start.
@@ -125,7 +127,7 @@ class Run:
         return done or self._stopped
 
     def _drive(self, worker: Worker, first: _File | None) -> None:
-        supervisor = Supervisor(worker, self._options, self._goal)
+        supervisor = Supervisor(worker, self._options, self._question)
         try:
             file = first
             while file := file or self._next_file():
@@ -154,7 +156,7 @@ class Run:
 
     def _read(self, file: _File, supervisor: Supervisor) -> None:
         try:
-            file.source = Source(display_name(file.path), read_source(file.path))
+            file.source = SourceFile(display_name(file.path), read_source(file.path))
             file.outline = supervisor.outline(file.source)
         except SourceError as error:
             file.outline = Outline(error.problem)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pdefs.checking import jobs
 from pdefs.checking.errors import UsageError
-from pdefs.checking.jobs import Goal, Outline, Source
+from pdefs.checking.jobs import Outline, Question, SourceFile
 from pdefs.checking.options import Options
 from pdefs.checking.workers import Worker, WorkerError
 from pdefs.report import FunctionReport, Kind, Obligation, Problem, Span, Status
@@ -15,19 +15,19 @@ LOADING_SECONDS = 30.0
 
 
 class Supervisor:
-    def __init__(self, worker: Worker, options: Options, goal: Goal) -> None:
+    def __init__(self, worker: Worker, options: Options, question: Question) -> None:
         self._worker = worker
         self._options = options
-        self._goal = goal
-        self._prepared: Source | None = None
+        self._question = question
+        self._prepared: SourceFile | None = None
         # The solver keeps to its timeout unless Z3 hangs. The margin lets it say what it tried.
         self._seconds = options.timeout * 1.1 + 1
 
-    def outline(self, source: Source) -> Outline:
+    def outline(self, source: SourceFile) -> Outline:
         self._prepared = None
         job = self._worker.stream(
             jobs.outline,
-            *(source, self._options.function, self._goal),
+            *(source, self._options.function, self._question),
             seconds=LOADING_SECONDS,
             memory=self._options.max_memory,
         )
@@ -39,7 +39,7 @@ class Supervisor:
             return Outline(Problem(1, 1, f"the file is too large or complex to translate: {error}"))
         return outline
 
-    def prepare(self, source: Source) -> WorkerError | None:
+    def prepare(self, source: SourceFile) -> WorkerError | None:
         """Gets the worker ready for the functions of `source`, or says why it is not."""
         if self._prepared is not source:
             try:
@@ -51,18 +51,18 @@ class Supervisor:
             self._prepared = source
         return None
 
-    def examine(self, source: Source, function: FunctionReport, settings: Settings) -> FunctionReport:
+    def examine(self, source: SourceFile, function: FunctionReport, settings: Settings) -> FunctionReport:
         """The last report that the worker sent, even if it then failed."""
         first, latest = None, function
         memory = self._options.max_memory
         try:
             for item in self._worker.stream(
-                jobs.examine, source, function.name, self._goal, settings, seconds=self._seconds, memory=memory
+                jobs.examine, source, function.name, self._question, settings, seconds=self._seconds, memory=memory
             ):
                 if isinstance(item, UsageError):
                     raise item
                 first, latest = first or item, item
-            if self._goal is Goal.OBLIGATIONS_AND_MAP:
+            if self._question is Question.OBLIGATIONS_AND_MAP:
                 quiet = replace(settings, emit_smt=None)
                 # Its verdicts are final: a failure from here on has not cut any of them short.
                 first = function

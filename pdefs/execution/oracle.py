@@ -17,7 +17,7 @@ from pdefs.report import Outcome
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from pdefs.solver.decider import Decider
+    from pdefs.solver.decide_call import CallDecider
 
 _CALLS_BEFORE_SOLVING = 2000
 _GRACE = 10.0
@@ -94,11 +94,11 @@ def _is_too_deep(value: Value) -> bool:
 
 
 @lru_cache(maxsize=4)
-def _decider(source: str, name: str, settings: Settings) -> "Decider":
-    from pdefs.solver.decider import Decider
+def _decider(source: str, name: str, settings: Settings) -> "CallDecider":
+    from pdefs.solver.decide_call import CallDecider
 
     program = lower(source)
-    return Decider(program, program.function(name), settings)
+    return CallDecider(program, program.function(name), settings)
 
 
 def _decide(source: str, name: str, arguments: Arguments, settings: Settings) -> Iterator[Answer]:

@@ -24,7 +24,7 @@ from pdefs.report import Counterexample, FunctionReport, Outcome
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from pdefs.solver.decider import Decider
+    from pdefs.solver.decide_call import CallDecider
 
 _CALL = Budget(watched=20_000, calls=200_000, lines=36)
 _COUNTEREXAMPLE = Budget(watched=2_000, calls=20_000, lines=18)
@@ -54,11 +54,11 @@ class _Explorer:
         self.tracer = Tracer(program)
 
     @cached_property
-    def decider(self) -> Decider:
+    def decider(self) -> CallDecider:
         """Made late: tracing a call that ends needs no solver."""
-        from pdefs.solver.decider import Decider
+        from pdefs.solver.decide_call import CallDecider
 
-        return Decider(self.program, self.function, self.settings)
+        return CallDecider(self.program, self.function, self.settings)
 
     def stages(self, found: Exploration) -> Iterator[Exploration]:
         where = self._where()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pdefs.exploring.traces import Budget, Proof, Tracer, no_proof
 from pdefs.exploring.windows import NoMapError, window
 from pdefs.maps import Axis, DomainMap, Trace
-from pdefs.obligations.ir.display import value_text, variable_name
+from pdefs.obligations.ir.display import is_named, value_text, variable_name
 from pdefs.obligations.ir.evaluator import Arguments, compile_terms
 from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.program import Function, Program
@@ -20,7 +20,7 @@ from pdefs.report import FunctionReport, Kind, Outcome, Status
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from pdefs.solver.settling import Regions
+    from pdefs.solver.check_claim import Regions
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def domain_map(
         tuple(
             f"{variable_name(parameter)} = {value_text(value, parameter.type)}"
             for parameter, value in view.fixed.items()
-            if parameter.type != OPAQUE and variable_name(parameter).isidentifier()
+            if parameter.type != OPAQUE and is_named(parameter)
         ),
     )
 
@@ -113,9 +113,9 @@ def map_for_report(
         return None
     if _is_settled(drawn) or not _worth_solving(report):
         return drawn
-    from pdefs.solver.decider import Decider
+    from pdefs.solver.decide_call import CallDecider
 
-    decider = Decider(program, function, replace(settings, timeout=min(settings.timeout / 2, _SOLVER_SECONDS)))
+    decider = CallDecider(program, function, replace(settings, timeout=min(settings.timeout / 2, _SOLVER_SECONDS)))
     return domain_map(tracer, function, proof=by_regions(program, function, decider.regions()), scale=SMALL)
 
 

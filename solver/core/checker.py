@@ -15,7 +15,7 @@ from pdefs.obligations.paths import result_of
 from pdefs.report import Status
 from pdefs.solver.core import conditions
 from pdefs.solver.core.certificates import Proof, Ranking, RecurrentSet, Witness
-from pdefs.solver.prover import Prover
+from pdefs.solver.smt.prover import Prover
 
 _FORMULAS_PER_QUERY = 12
 

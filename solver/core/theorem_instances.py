@@ -17,7 +17,7 @@ from pdefs.obligations.theory.symbols import Role, Symbols, Terms
 from pdefs.obligations.theory.theorems import Lemma
 from pdefs.report import Kind
 from pdefs.solver.core.theory_proofs import proved_kinds
-from pdefs.solver.prover import Prover
+from pdefs.solver.smt.prover import Prover
 
 EQUATIONS = (Kind.DOMAIN_EQUATION, Kind.UNFOLDING, Kind.MEASURE_EQUATION, Kind.INDUCTION)
 

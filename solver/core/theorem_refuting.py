@@ -13,8 +13,8 @@ from pdefs.obligations.theory.meaning import BUDGET, ByRunning, compute, small_a
 from pdefs.obligations.theory.theorems import as_python_asks, is_true
 from pdefs.report import Counterexample
 from pdefs.solver.core.theory_witnesses import counterexample
-from pdefs.solver.prover import Prover
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import Prover
 
 _SMALL_CALLS = 150
 _UNDECIDED_CALLS = 12
@@ -43,7 +43,7 @@ class Refuter:
     def among_models(self, query: Term, preferred: Term) -> Counterexample | None:
         """Tries the arguments at which `query` fails, first those at which `preferred` holds."""
         parameters = self._definition.parameters
-        session = Session(self._prover, exact=True)
+        session = ModelFinder(self._prover, exact=True)
         session.prepare(parameters)
         session.assume(not_(query))
         for wish in preferred, TRUE:

@@ -26,8 +26,8 @@ from pdefs.obligations.theory.theorems import (
 from pdefs.report import Counterexample, Kind, Obligation, Status
 from pdefs.solver.core.theorem_instances import Equations, Use, lemma_instances, matched
 from pdefs.solver.core.theorem_refuting import Refuter
-from pdefs.solver.prover import EFFORT, Prover
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import EFFORT, Prover
 
 __all__ = ["Lemma", "check_theorem", "signature_lemma", "theorem_lemma", "total_lemma"]
 

@@ -11,8 +11,8 @@ from pdefs.report import THEORY_KINDS, Kind, Obligation, Status
 from pdefs.solver.core.theory_bounded import Bounded
 from pdefs.solver.core.theory_proofs import proved_kinds
 from pdefs.solver.core.theory_witnesses import counterexample
-from pdefs.solver.prover import Prover
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import Prover
 
 _EVIDENCE = {
     Kind.DETERMINISTIC: "two sufficient indices give the same value, by induction on the index",

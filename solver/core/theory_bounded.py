@@ -20,9 +20,9 @@ from pdefs.obligations.theory.statements import statement
 from pdefs.obligations.theory.symbols import Role, Terms
 from pdefs.obligations.theory.walks import IF
 from pdefs.report import Kind
-from pdefs.solver.encoding import Declaration, Encoder
-from pdefs.solver.prover import EFFORT, Answer, Prover
-from pdefs.solver.session import Session
+from pdefs.solver.smt.encoding import Declaration, Encoder
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import EFFORT, Answer, Prover
 
 _MAX_CHOICES = 8
 _MAX_TERMS = 4000
@@ -156,7 +156,7 @@ class Bounded:
         for limit in range(bound + 1):
             if (query := self._query(kind, f, limit)) is None:
                 return
-            session = Session(self._prover, exact=True, groups=query[1])
+            session = ModelFinder(self._prover, exact=True, groups=query[1])
             session.prepare(f.parameters)
             answer = session.check(not_(query[0]), effort=_SMALL_EFFORT)
             if answer is Answer.UNKNOWN:

@@ -19,7 +19,7 @@ from pdefs.obligations.theory.symbols import Role, Terms
 from pdefs.obligations.theory.walks import Walk
 from pdefs.report import Kind
 from pdefs.solver.core.theory_bounded import holds_by_deeper_induction, holds_on_declarations
-from pdefs.solver.prover import Prover
+from pdefs.solver.smt.prover import Prover
 
 _STEPS_A_QUERY = 4
 
@@ -297,4 +297,4 @@ def _generalised(goal: Term, hidden: Iterable[Term]) -> Term:
     """`goal` with a new variable for each of `hidden`. If that is valid, so is `goal`."""
     # A negation may have cancelled with another in `goal`, so it is what it negates that is hidden.
     terms = (term.args[0] if term.op is NOT else term for term in hidden if term.op is not CONSTANT)
-    return substitute(goal, {term: variable(f"earlier#hidden{i}", term.type) for i, term in enumerate(terms)})
+    return substitute(goal, {term: variable("earlier", term.type) for term in terms})

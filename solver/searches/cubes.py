@@ -14,7 +14,7 @@ from pdefs.obligations.ir.terms import Term, apply, subterms
 from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.solver.searches.linear import Linear, as_choice, linear
 from pdefs.solver.searches.vocabulary import features
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Cube:
 
 
 class _Extraction:
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, finder: ModelFinder) -> None:
+        self.finder = finder
         self.inequalities: dict[Linear, None] = {}
         self.equalities: dict[Linear, None] = {}
         self.pending: list[Term] = []
@@ -39,7 +39,7 @@ class _Extraction:
 
     def holds(self, condition: Term) -> bool:
         if condition not in self._truth:
-            self._truth[condition] = self.session.scalars([condition])[0] is True
+            self._truth[condition] = self.finder.scalars([condition])[0] is True
         return self._truth[condition]
 
     def explain_all(self) -> None:
@@ -124,12 +124,12 @@ class _Extraction:
         return yes if self.holds(test) else no
 
 
-def cube_around(session: Session, formulas: Sequence[Term], terms: Sequence[Term], *, products: bool) -> Cube:
-    """The cube of `formulas` around the session's current model, with the linear forms of `terms` in it.
+def cube_around(finder: ModelFinder, formulas: Sequence[Term], terms: Sequence[Term], *, products: bool) -> Cube:
+    """The cube of `formulas` around the finder's current model, with the linear forms of `terms` in it.
 
     Without `products`, nothing is learnt about a product that is in none of `terms`.
     """
-    extraction = _Extraction(session)
+    extraction = _Extraction(finder)
     extraction.pending += formulas
     values = tuple(map(extraction.form, terms))
     extraction.products = products

@@ -12,10 +12,10 @@ from fractions import Fraction
 from math import gcd, lcm
 
 from pdefs.obligations.ir.terms import Term
-from pdefs.solver.encoding import numeral
-from pdefs.solver.prover import Z3, Answer, Prover
 from pdefs.solver.searches.cubes import Cube
 from pdefs.solver.searches.linear import Linear
+from pdefs.solver.smt.encoding import numeral
+from pdefs.solver.smt.prover import Z3, Answer, Prover
 
 _EFFORT = 1_500_000
 _RATIONAL = re.compile(r"\(c\d+ ([^c]*)\)")

@@ -14,8 +14,8 @@ from pdefs.obligations.ir.program import Call, Definition, Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, subterms
 from pdefs.obligations.paths import Paths, paths, result_of
 from pdefs.solver.core.certificates import Contract, Proof
-from pdefs.solver.prover import Answer, Prover
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import Answer, Prover
 
 _MOST_TIDIED = 120
 
@@ -31,7 +31,7 @@ class Guesses:
 class _Pruning:
     def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover) -> None:
         self.program, self.guesses = program, guesses
-        self.session = Session(prover, purpose="pruning")
+        self.finder = ModelFinder(prover, purpose="pruning")
         self._bindings: dict[Call | Definition, dict[Term, Term]] = {}
 
     def at(self, place: Call | Definition, terms: Sequence[Term]) -> list[Term]:
@@ -58,13 +58,13 @@ class _Pruning:
         if condition is FALSE:
             return False
         left = dict(zip(standing, instances, strict=True))
-        self.session.prepare(instances)
-        while left and (answer := self.session.check(condition, not_(and_(*left.values())))) is not Answer.UNSAT:
+        self.finder.prepare(instances)
+        while left and (answer := self.finder.check(condition, not_(and_(*left.values())))) is not Answer.UNSAT:
             if answer is Answer.SAT:
-                holds = self.session.scalars(list(left.values()))
+                holds = self.finder.scalars(list(left.values()))
             else:
                 holds = [
-                    self.session.check(condition, not_(term), effort=20_000) is Answer.UNSAT for term in left.values()
+                    self.finder.check(condition, not_(term), effort=20_000) is Answer.UNSAT for term in left.values()
                 ]
             if all(holds):
                 break
@@ -95,12 +95,12 @@ class _Pruning:
         for term in sorted(terms, key=_complexity):
             if (
                 len(kept) > _MOST_TIDIED
-                or self.session.check(given, *kept, not_(term), effort=20_000) is not Answer.UNSAT
+                or self.finder.check(given, *kept, not_(term), effort=20_000) is not Answer.UNSAT
             ):
                 kept.append(term)
         for term in kept[::-1] if len(kept) < _MOST_TIDIED else ():
             rest = [other for other in kept if other is not term]
-            if self.session.check(given, *rest, not_(term), effort=20_000) is Answer.UNSAT:
+            if self.finder.check(given, *rest, not_(term), effort=20_000) is Answer.UNSAT:
                 kept = rest
         return and_(*kept)
 

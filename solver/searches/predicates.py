@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from pdefs.obligations.ir import integers, logic, records, sequences
-from pdefs.obligations.ir.display import variable_name
+from pdefs.obligations.ir.display import is_named, variable_name
 from pdefs.obligations.ir.integers import mod
 from pdefs.obligations.ir.logic import and_, eq, ne
 from pdefs.obligations.ir.program import Program
@@ -84,7 +84,7 @@ def _writable(test: Term, names: set[str]) -> Term | None:
         op, args = term.op, term.args
         if term.type == OPAQUE or (op is sequences.LENGTH and "len" in names):
             return None
-        if op is VARIABLE and term.type != BOOL and not variable_name(term).isidentifier():
+        if op is VARIABLE and term.type != BOOL and not is_named(term):
             return None
         if op in (records.IS_MEMBER, records.PROJECT) and not _tells_members_apart(args[0]):
             return None

@@ -15,10 +15,10 @@ from pdefs.obligations.ir.logic import and_, ite, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number
 from pdefs.obligations.paths import Transition
 from pdefs.solver.core.conditions import falls
-from pdefs.solver.prover import Answer, Prover
 from pdefs.solver.searches.cubes import cube_around
 from pdefs.solver.searches.farkas import Farkas, Move
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import Answer, Prover
 
 _MOST_EDGES = 400
 _MOST_LESSONS = 30
@@ -63,17 +63,17 @@ class _GiveUpError(Exception):
 class _Synthesis:
     def __init__(self, template: Template, prover: Prover) -> None:
         self.template, self.prover = template, prover
-        self.session = Session(prover, purpose="ranking")
+        self.finder = ModelFinder(prover, purpose="ranking")
 
     def edges(self, transitions: Sequence[Transition]) -> list[_Edge]:
         found: list[_Edge] = []
         for each in transitions:
             before = list(self.template.splits[each.source.name])
             tests = before + [each.after(test) for test in self.template.splits[each.target.name]]
-            self.session.prepare([*tests, *self._features(each)])
+            self.finder.prepare([*tests, *self._features(each)])
             left = each.condition
             while self._possible(left):
-                signs = tuple(self.session.scalars(tests))
+                signs = tuple(self.finder.scalars(tests))
                 inside = _cell(tests, signs)
                 source, target = (
                     _Cell(each.source.name, signs[: len(before)]),
@@ -136,7 +136,7 @@ class _Synthesis:
         return None
 
     def _possible(self, *formulas: Term) -> bool:
-        answer = Answer.UNSAT if FALSE in formulas else self.session.check(*formulas)
+        answer = Answer.UNSAT if FALSE in formulas else self.finder.check(*formulas)
         if answer is Answer.UNKNOWN:
             raise _GiveUpError
         return answer is Answer.SAT
@@ -150,7 +150,7 @@ class _Synthesis:
             edge.source,
             edge.target,
             cube_around(
-                self.session, [edge.condition], self._features(edge.transition), products=self.template.products
+                self.finder, [edge.condition], self._features(edge.transition), products=self.template.products
             ),
         )
 

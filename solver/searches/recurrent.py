@@ -17,8 +17,8 @@ from pdefs.solver.searches import guessing
 from pdefs.solver.searches.hints import from_proof
 from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.runs import Runs
-from pdefs.solver.searches.scope import Scope
-from pdefs.solver.session import SEARCH_EFFORT
+from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.smt.models import SEARCH_EFFORT
 
 _BUDGET = 150
 
@@ -30,24 +30,26 @@ def starting_points(program: Program, stack: Sequence[Frame]) -> list[Frame]:
     return [stack[index] for index in dict.fromkeys([first, min(middle, first + 40), 0])]
 
 
-def recurrent_set(scope: Scope, start: Frame, *, cases: bool) -> RecurrentSet | None:
+def recurrent_set(workspace: Workspace, start: Frame, *, cases: bool) -> RecurrentSet | None:
     """A recurrent set that holds `start`: if possible, one that is told by the program's own tests and by signs."""
-    runs = Runs(scope.program, start.name, TRUE, scope.prover.clock)
+    runs = Runs(workspace.program, start.name, TRUE, workspace.prover.clock)
     runs.run([start.arguments], _BUDGET)
     plain = {
-        each.name: Guesses(guessing.signs(scope.words[each.name], runs.states(each.name)))
-        for each in scope.program.reachable([start.name])
+        each.name: Guesses(guessing.signs(workspace.words[each.name], runs.states(each.name)))
+        for each in workspace.program.reachable([start.name])
     }
-    return _around(scope, start, plain) or _around(scope, start, scope.guesses(runs, TRUE, cases=cases, tight=True))
+    return _around(workspace, start, plain) or _around(
+        workspace, start, workspace.guesses(runs, TRUE, cases=cases, tight=True)
+    )
 
 
-def _around(scope: Scope, start: Frame, guesses: dict[str, Guesses]) -> RecurrentSet | None:
+def _around(workspace: Workspace, start: Frame, guesses: dict[str, Guesses]) -> RecurrentSet | None:
     name = start.name
     own = guesses[name]
-    values = compile_terms(scope.program.definitions[name].parameters, own.invariants)(*start.arguments)
+    values = compile_terms(workspace.program.definitions[name].parameters, own.invariants)(*start.arguments)
     own.invariants = [guess for guess, value in zip(own.invariants, values, strict=True) if value is True]
     own.summaries = list(dict.fromkeys([FALSE, *own.summaries]))
-    proof = _closed(scope, name, guesses)
+    proof = _closed(workspace, name, guesses)
     if proof is None:
         return None
     parts = list(conjuncts(proof.contract(name).invariant))
@@ -55,12 +57,12 @@ def _around(scope: Scope, start: Frame, guesses: dict[str, Guesses]) -> Recurren
         # A wider set is easier to read, and lets the witness shrink further.
         wider = dict(from_proof(proof))
         wider[name].invariants = [other for other in wider[name].invariants if other is not part]
-        proof = _closed(scope, name, wider) or proof
+        proof = _closed(workspace, name, wider) or proof
     return RecurrentSet(name, proof.contract(name).invariant, proof)
 
 
-def _closed(scope: Scope, name: str, guesses: dict[str, Guesses]) -> Proof | None:
-    proof = inductive(scope.program, name, FALSE, guesses, scope.prover)
+def _closed(workspace: Workspace, name: str, guesses: dict[str, Guesses]) -> Proof | None:
+    proof = inductive(workspace.program, name, FALSE, guesses, workspace.prover)
     region: Term = proof.contract(name).invariant
-    wanted = and_(*nothing_forbidden(scope.program, diverging(name, region), proof))
-    return proof if scope.prover.proves(wanted, None, SEARCH_EFFORT) else None
+    wanted = and_(*nothing_forbidden(workspace.program, diverging(name, region), proof))
+    return proof if workspace.prover.proves(wanted, None, SEARCH_EFFORT) else None

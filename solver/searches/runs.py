@@ -26,7 +26,7 @@ from pdefs.obligations.ir.types import (
     Value,
     parts,
 )
-from pdefs.solver.prover import Clock
+from pdefs.solver.smt.prover import Clock
 
 _MOST_OBSERVED = 80
 

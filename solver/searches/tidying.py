@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pdefs.obligations.ir.integers import MOD_BY
 from pdefs.obligations.ir.logic import and_, conjuncts, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, subterms, variables
-from pdefs.solver.prover import Answer, Prover
 from pdefs.solver.searches.linear import Linear, comparison, cuts
 from pdefs.solver.searches.vocabulary import Vocabulary
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import Answer, Prover
 
 _MOST_CUBES = 12
 
@@ -19,8 +19,8 @@ class Tidier:
     """Covers regions that are unions of the cells of `pool`. Outside `given`, the result may say anything."""
 
     def __init__(self, pool: Sequence[Term], given: Term, words: Vocabulary, prover: Prover) -> None:
-        self._session = Session(prover)
-        self._session.assume(given)
+        self._finder = ModelFinder(prover)
+        self._finder.assume(given)
         self._position = {parameter: index for index, parameter in enumerate(words.definition.parameters)}
         self._constants = {0, *map(abs, words.constants)}
         forms = [form for test in pool if len(found := cuts(test)) == 1 for form in found]
@@ -31,14 +31,14 @@ class Tidier:
         others = [*equations, *(test for test in pool if len(cuts(test)) != 1)]
         self._sides = {self._written(side): side for side in sides}
         self._literals = list(dict.fromkeys([*self._sides, *(each for test in others for each in (test, not_(test)))]))
-        self._session.prepare(self._literals)
+        self._finder.prepare(self._literals)
 
     def cubes(self, region: Term) -> Cubes | None:
         """Conjunctions whose union is `region`, if a few will do."""
         found: Cubes = []
-        while (answer := self._session.check(region, not_(union(found)))) is Answer.SAT:
+        while (answer := self._finder.check(region, not_(union(found)))) is Answer.SAT:
             held = [
-                each for each, value in zip(self._literals, self._session.scalars(self._literals), strict=True) if value
+                each for each, value in zip(self._literals, self._finder.scalars(self._literals), strict=True) if value
             ]
             if len(found) >= _MOST_CUBES or not self._implies(and_(*held), region):
                 return None
@@ -75,7 +75,7 @@ class Tidier:
         return found
 
     def _implies(self, a: Term, b: Term) -> bool:
-        return not self._session.possible(a, not_(b))
+        return not self._finder.possible(a, not_(b))
 
     def _awkwardness(self, literal: Term) -> tuple[int, bool, int]:
         """Literals are dropped in this order: long ones, equations, then the tightest bounds or congruences."""

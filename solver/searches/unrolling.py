@@ -14,9 +14,9 @@ from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Program, Raise, Step
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, substitute
 from pdefs.obligations.paths import result_of
-from pdefs.solver.prover import Prover
 from pdefs.solver.searches.vocabulary import features
-from pdefs.solver.session import Session
+from pdefs.solver.smt.models import ModelFinder
+from pdefs.solver.smt.prover import Prover
 
 _MOST_TARGETS = 8
 
@@ -35,15 +35,13 @@ class _Unrolling:
         self.failures: dict[object, list[Term]] = {}
         self.cut_short: dict[Step, list[Term]] = {}
         self.alive = TRUE
-        self._count = 0
 
     def expand(self, name: str, arguments: tuple[Term, ...], under: Term, fuel: int, chain: list[_Ancestor]) -> Term:
         definition = self.program.definitions[name]
         bindings = dict(zip(definition.parameters, arguments, strict=True))
-        self._count += 1
-        tag, chain = f"#call{self._count}", [*chain, _Ancestor(name, arguments)]
+        chain = [*chain, _Ancestor(name, arguments)]
         for original in definition.steps:
-            step = instantiate(original, bindings, under, tag)
+            step = instantiate(original, bindings, under)
             reached = and_(self.alive, step.when)
             if reached is FALSE:
                 continue
@@ -79,22 +77,22 @@ def chosen_inputs(program: Program, goal: Goal, prover: Prover, fuel: int) -> It
 
 def small_models(definition: Definition, given: Term, targets: Sequence[Term], prover: Prover) -> Iterator[Arguments]:
     """For each target that can hold, arguments on which it does, about as small as they can be."""
-    session = Session(prover, exact=True)
-    session.assume(given)
+    finder = ModelFinder(prover, exact=True)
+    finder.assume(given)
     sizes = [feature for parameter in definition.parameters for feature in features(parameter)]
-    session.prepare([*definition.parameters, *sizes])
+    finder.prepare([*definition.parameters, *sizes])
     for target in targets:
-        if target is FALSE or not session.finds(target, effort=100_000):
+        if target is FALSE or not finder.finds(target, effort=100_000):
             continue
-        found = tuple(map(session.value, definition.parameters))
-        low, high = 0, max(map(abs, session.scalars(sizes)), default=0)
+        found = tuple(map(finder.value, definition.parameters))
+        low, high = 0, max(map(abs, finder.scalars(sizes)), default=0)
         for _ in range(5):
             if high <= max(2 * low, 2):
                 break
             limit = min(4 * low + 2, high // 2) if low < 30 else high // 2
-            if session.finds(target, *(le(abs_(size), limit) for size in sizes), effort=50_000):
-                found = tuple(map(session.value, definition.parameters))
-                high = max(map(abs, session.scalars(sizes)))
+            if finder.finds(target, *(le(abs_(size), limit) for size in sizes), effort=50_000):
+                found = tuple(map(finder.value, definition.parameters))
+                high = max(map(abs, finder.scalars(sizes)))
             else:
                 low = limit
         yield found

@@ -8,8 +8,8 @@ from pdefs.obligations.ir.program import Function
 from pdefs.obligations.paths import result_of
 from pdefs.solver.core.certificates import RecurrentSet, Witness
 from pdefs.solver.core.checker import Refuted
-from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.shrinking import shrink
+from pdefs.solver.searches.workspace import Workspace
 
 _LONG = 8
 
@@ -24,13 +24,13 @@ def outlasts(run: Run) -> tuple[Frame, ...]:
 class Witnesses:
     """Makes witnesses against one goal."""
 
-    def __init__(self, scope: Scope, goal: Goal) -> None:
-        self._scope, self._goal = scope, goal
-        self._entry = entry = scope.program.definitions[goal.entry]
+    def __init__(self, workspace: Workspace, goal: Goal) -> None:
+        self._workspace, self._goal = workspace, goal
+        self._entry = entry = workspace.program.definitions[goal.entry]
         self._allowed = compile_terms(entry.parameters, [goal.condition])
         ensures = [goal.ensures] if goal.subject == goal.entry else []
         self._ensured = compile_terms([*entry.parameters, result_of(entry)], ensures)
-        self._evaluator = Evaluator(scope.program, stop_at_guards=Failure.GUARD in goal.forbids)
+        self._evaluator = Evaluator(workspace.program, stop_at_guards=Failure.GUARD in goal.forbids)
 
     def by_run(self, arguments: Arguments, run: Run, budget: int, *, smallest: bool = True) -> Refuted | None:
         """Confirms a run that raised, repeated, broke a guard or returned a wrong value."""
@@ -44,19 +44,19 @@ class Witnesses:
         if smallest:
             arguments = shrink(arguments, [parameter.type for parameter in self._entry.parameters], fails)
         # The core starts with no memory of calls that returned, so it may need more of them.
-        return self._scope.checker.refute(self._goal, Witness(arguments, 50 * budget))
+        return self._workspace.checker.refute(self._goal, Witness(arguments, 50 * budget))
 
     def by_set(
         self, arguments: Arguments, budget: int, found: RecurrentSet, *, smallest: bool = True
     ) -> Refuted | None:
         """Confirms a run that enters a recurrent set."""
-        inside = compile_terms(self._scope.program.definitions[found.name].parameters, [found.region])
+        inside = compile_terms(self._workspace.program.definitions[found.name].parameters, [found.region])
 
         def witness(given: Arguments) -> Witness | None:
             if not self._usable(given):
                 return None
             for tried in (0, 4, 32, budget):
-                run = Evaluator(self._scope.program).run(self._goal.entry, given, tried)
+                run = Evaluator(self._workspace.program).run(self._goal.entry, given, tried)
                 if not isinstance(run, evaluator.Exhausted):
                     return None
                 names = [frame.name for frame in run.stack]
@@ -70,10 +70,10 @@ class Witnesses:
             types = [parameter.type for parameter in self._entry.parameters]
             arguments = shrink(arguments, types, lambda smaller: witness(smaller) is not None)
         chosen = witness(arguments)
-        return self._scope.checker.refute(self._goal, chosen) if chosen else None
+        return self._workspace.checker.refute(self._goal, chosen) if chosen else None
 
     def _run(self, arguments: Arguments, budget: int) -> Run:
-        self._scope.prover.clock.check()
+        self._workspace.prover.clock.check()
         return self._evaluator.run(self._goal.entry, arguments, budget)
 
     def _fault(self, arguments: Arguments, run: Run) -> object:
@@ -93,5 +93,5 @@ class Witnesses:
         return self._allowed(*arguments)[0] is True and self._can_be_written(arguments)
 
     def _can_be_written(self, arguments: Arguments) -> bool:
-        function = self._scope.program.functions.get(self._goal.entry)
-        return isinstance(function, Function) and call_text(self._scope.program, function, arguments) is not None
+        function = self._workspace.program.functions.get(self._goal.entry)
+        return isinstance(function, Function) and call_text(self._workspace.program, function, arguments) is not None

@@ -6,7 +6,7 @@ from random import Random
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function
 from pdefs.report import Kind, Outcome, Status
-from pdefs.solver.judge import judge, judge_domain
+from pdefs.solver.check_function import check_function, find_domain
 from pdefs.solver.settings import Settings
 from tests.generators.programs import FLAVOURS, generate
 from tests.generators.referee import OverBudget, Raised, Referee, Returned
@@ -34,8 +34,8 @@ def trial(seed, timeout):
     if not isinstance(function, Function):
         return Trial(seed, sample.source, ("unsupported",))
     settings = Settings(timeout=timeout, only=frozenset({Kind.TERMINATES, Kind.NO_CRASH}))
-    *_, report = judge(program, function, settings)
-    domain = report.domain or list(judge_domain(program, function, settings))[-1].domain
+    *_, report = check_function(program, function, settings)
+    domain = report.domain or list(find_domain(program, function, settings))[-1].domain
     verdicts = [f"{each.kind} {each.status}" for each in report.obligations]
     verdicts.append(f"domain {'none' if domain is None else 'exact' if domain.exact else 'partial'}")
     return Trial(seed, sample.source, tuple(verdicts), *challenge(sample, report.obligations, domain))

@@ -9,8 +9,8 @@ from pdefs.exploring.windows import NoMapError
 from pdefs.obligations.frontend.calls import parse_condition
 from pdefs.obligations.frontend.module import lower
 from pdefs.report import FunctionReport, Outcome, Span
+from pdefs.solver.check_claim import Regions
 from pdefs.solver.settings import Settings
-from pdefs.solver.settling import Regions
 from tests.reports.programs import SOURCE, drawn
 
 

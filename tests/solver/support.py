@@ -3,29 +3,29 @@ from textwrap import dedent
 from pdefs.obligations.claims import claims
 from pdefs.obligations.frontend.module import lower
 from pdefs.report import Kind
-from pdefs.solver.prover import Prover
+from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.settings import Settings
-from pdefs.solver.settling import Settler
+from pdefs.solver.smt.prover import Prover
 
 # Long enough that a busy machine changes no verdict; every search also has a budget of its own.
 PATIENT = Settings(timeout=120)
 
 
-def settler(program, name, settings=PATIENT):
-    return Settler(program, program.function(name), Prover(settings))
+def claim_checker(program, name, settings=PATIENT):
+    return ClaimChecker(program, program.function(name), Prover(settings))
 
 
 def obligations(program, name, settings=PATIENT):
     """The verdicts on a function's claims, by their names less the function's."""
-    judge = settler(program, name, settings)
+    checker = claim_checker(program, name, settings)
     wanted = [
         c for c in claims(program, program.function(name)) if c.kind is not Kind.THEOREM and settings.wants(c.kind)
     ]
-    return {claim.name.removeprefix(f"{name}-"): judge.settle(claim) for claim in wanted}
+    return {claim.name.removeprefix(f"{name}-"): checker.check(claim) for claim in wanted}
 
 
 def domain(program, name, settings=PATIENT):
-    return list(settler(program, name, settings).regions())[-1].domain
+    return list(claim_checker(program, name, settings).regions())[-1].domain
 
 
 def lowered(source):

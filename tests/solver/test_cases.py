@@ -9,7 +9,7 @@ import pytest
 
 from pdefs.obligations.frontend.module import lower
 from pdefs.report import Status
-from tests.solver.support import domain, obligations, settler
+from tests.solver.support import claim_checker, domain, obligations
 
 
 def expectations():
@@ -55,8 +55,8 @@ def test_domains_are_exact(path, name, expected):
 
 @pytest.mark.parametrize(("path", "name", "expected"), [c for c in PARTIAL if "refuted" in c.values[2]["terminates"]])
 def test_the_suggested_claim_is_proved_when_pasted(path, name, expected):
-    judge = settler(program_of(path), name)
-    advice = judge.with_help(obligations(program_of(path), name)["terminates"], list(judge.regions())[-1]).help
+    checker = claim_checker(program_of(path), name)
+    advice = checker.with_help(obligations(program_of(path), name)["terminates"], list(checker.regions())[-1]).help
     line = advice[advice.index("@total(") :]
     source = path.read_text().replace(f"def {name}(", f"from pdefs import total\n{line}\ndef {name}(")
     assert obligations(lower(source), name)["total"].status is Status.PROVED

@@ -12,7 +12,7 @@ from pdefs.obligations.ir.types import INT
 from pdefs.obligations.paths import result_of
 from pdefs.solver.core.certificates import Contract, Proof, Ranking, RecurrentSet, Witness
 from pdefs.solver.core.checker import Checker
-from pdefs.solver.prover import Prover
+from pdefs.solver.smt.prover import Prover
 from tests.solver.support import PATIENT, lowered
 
 PROGRAM = lowered("""
@@ -130,10 +130,11 @@ def test_a_group_needs_measures_of_one_length_for_all_members(core):
 
 
 def test_safety(core):
-    assert core.prove(goal("divides", Failure.CRASH, NEGATIVE), Proof({"divides": Contract(NEGATIVE)}))
+    (n,), (m,) = (PROGRAM.definitions[name].parameters for name in ("divides", "guarded"))
+    assert core.prove(goal("divides", Failure.CRASH, lt(n, 0)), Proof({"divides": Contract(lt(n, 0))}))
     assert core.prove(goal("divides", Failure.CRASH), Proof()) is None
-    assert core.prove(goal("divides", Failure.CRASH, gt(N, 0)), Proof({"divides": Contract(gt(N, 0))})) is None
-    assert core.prove(goal("guarded", Failure.GUARD, NATURAL), Proof({"guarded": Contract(NATURAL)})) is None
+    assert core.prove(goal("divides", Failure.CRASH, gt(n, 0)), Proof({"divides": Contract(gt(n, 0))})) is None
+    assert core.prove(goal("guarded", Failure.GUARD, ge(m, 0)), Proof({"guarded": Contract(ge(m, 0))})) is None
     assert core.prove(goal("asks", Failure.CRASH), Proof()) is None
 
 

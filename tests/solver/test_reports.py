@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from pdefs.obligations.frontend.calls import parse_condition
 from pdefs.report import THEORY_KINDS, Kind, Outcome, Status
-from pdefs.solver.decider import Decider
-from pdefs.solver.judge import judge
+from pdefs.solver.check_function import check_function
+from pdefs.solver.decide_call import CallDecider
 from tests.solver.support import PATIENT, domain, lowered, obligations
 
 SOURCE = """
@@ -51,11 +51,11 @@ PROGRAM = lowered(SOURCE)
 
 
 def reports(name, settings=PATIENT):
-    return list(judge(PROGRAM, PROGRAM.function(name), settings))
+    return list(check_function(PROGRAM, PROGRAM.function(name), settings))
 
 
 def decider(name):
-    return Decider(PROGRAM, PROGRAM.function(name), PATIENT)
+    return CallDecider(PROGRAM, PROGRAM.function(name), PATIENT)
 
 
 def test_a_refutation_says_why_and_what_to_claim_instead():

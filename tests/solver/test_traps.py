@@ -10,7 +10,7 @@ import pytest
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Unsupported
 from pdefs.report import THEORY_KINDS, Kind, Status
-from pdefs.solver.judge import judge
+from pdefs.solver.check_function import check_function
 from pdefs.solver.settings import Settings
 from tests.generators.referee import OverBudget, Referee
 from tests.solver.support import domain
@@ -36,7 +36,7 @@ def report_on(source):
     program = lower(source)
     if isinstance(function := program.functions["f"], Unsupported):
         return {}, ()
-    *_, report = judge(program, function, CLAIMS)
+    *_, report = check_function(program, function, CLAIMS)
     return {each.kind: each for each in report.obligations}, report.assumptions
 
 

@@ -11,8 +11,8 @@ from pdefs.obligations.ir.types import INT
 from pdefs.obligations.theory.construction import Theory
 from pdefs.report import THEORY_KINDS, Span
 from pdefs.solver.core.theory_proofs import proved_kinds
-from pdefs.solver.prover import Prover
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import Prover
 
 SPAN, X = Span(1, 1, 1, 1), variable("x", INT)
 

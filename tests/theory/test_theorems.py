@@ -2,8 +2,8 @@ import pytest
 
 from pdefs.report import Outcome, Status
 from pdefs.solver.core.theorems import check_theorem, signature_lemma, theorem_lemma, total_lemma
-from pdefs.solver.prover import Prover
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import Prover
 from tests.theory.sources import ACK, program_of, source_of
 
 LIBRARY = (

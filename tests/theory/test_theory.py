@@ -5,8 +5,8 @@ from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.theory.construction import Theory
 from pdefs.report import THEORY_KINDS, Kind, Outcome, Status
 from pdefs.solver.core.theory import check_theory, theory_names
-from pdefs.solver.prover import OutOfTimeError, Prover
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import OutOfTimeError, Prover
 from tests.theory import mutants
 from tests.theory.sources import ACK, program_of
 

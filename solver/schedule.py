@@ -12,14 +12,14 @@ from functools import partial
 from pdefs.obligations.goals import Failure, Goal
 from pdefs.obligations.ir.evaluator import Arguments
 from pdefs.solver.core.checker import Proved, Refuted
-from pdefs.solver.proving import Proving
-from pdefs.solver.refuting import Refuting
+from pdefs.solver.counterexample_search import CounterexampleSearch
+from pdefs.solver.proof_search import ProofSearch
 from pdefs.solver.searches.closed_forms import closed_forms
 from pdefs.solver.searches.hints import from_proof, merged
 from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.runs import Runs, scattered, smallest
-from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.templates import ELABORATE, LINEAR, PLAIN, POTENTIALS
+from pdefs.solver.searches.workspace import Workspace
 
 Verdict = Proved | Refuted
 
@@ -32,18 +32,18 @@ class Effort(Enum):
 class Attempt:
     """The work on one goal. If that decides nothing, its attributes say what was tried and what stood in the way."""
 
-    def __init__(self, scope: Scope, goal: Goal) -> None:
-        self.scope, self.goal = scope, goal
+    def __init__(self, workspace: Workspace, goal: Goal) -> None:
+        self.workspace, self.goal = workspace, goal
         guards = Failure.GUARD in goal.forbids
-        self.runs = Runs(scope.program, goal.entry, goal.condition, scope.prover.clock, guards=guards)
-        self.proving = Proving(scope, goal, self.runs)
-        self.refuting = Refuting(scope, goal, self.runs, self.proving)
+        self.runs = Runs(workspace.program, goal.entry, goal.condition, workspace.prover.clock, guards=guards)
+        self.proving = ProofSearch(workspace, goal, self.runs)
+        self.refuting = CounterexampleSearch(workspace, goal, self.runs, self.proving)
 
     @property
     def is_beyond_the_model(self) -> bool:
         """Whether all that stands in the way is something over-approximated, so that no search can help."""
         blockers = self.proving.blockers
-        return bool(blockers) and all(map(self.scope.is_unmodelled, blockers))
+        return bool(blockers) and all(map(self.workspace.is_unmodelled, blockers))
 
     def decide(self, effort: Effort = Effort.FULL, inputs: Sequence[Arguments] = ()) -> Verdict | None:
         """Tries `inputs` before any others. Raises `OutOfTimeError`, after which the attributes still hold."""
@@ -53,21 +53,21 @@ class Attempt:
         return None
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
-        scope, proving, refuting = self.scope, self.proving, self.refuting
-        types = [parameter.type for parameter in scope.program.definitions[self.goal.entry].parameters]
-        seed = scope.prover.settings.seed
+        workspace, proving, refuting = self.workspace, self.proving, self.refuting
+        types = [parameter.type for parameter in workspace.program.definitions[self.goal.entry].parameters]
+        seed = workspace.prover.settings.seed
         yield partial(proving.prove, [])
         yield partial(proving.follow_hints, [LINEAR])
         yield partial(refuting.run, [*inputs, *smallest(types, 30)])
         yield partial(proving.prove, [LINEAR])
         yield partial(refuting.diverge, 1, cases=False)
-        yield partial(refuting.run, scattered(types, scope.constants, 30, seed))
+        yield partial(refuting.run, scattered(types, workspace.constants, 30, seed))
         yield partial(refuting.run_chosen, 3)
         yield partial(proving.strengthen, cases=False)
         yield partial(proving.prove, [LINEAR])
         if self.is_beyond_the_model and not proving.groups:
             return
-        if any(words.potentials.measures(words.definition) for words in scope.words.values()):
+        if any(words.potentials.measures(words.definition) for words in workspace.words.values()):
             yield partial(proving.prove, [POTENTIALS])
         yield refuting.run_into_recursion
         yield partial(refuting.diverge, 4, cases=False)
@@ -79,7 +79,7 @@ class Attempt:
             return
         yield partial(refuting.diverge, 3, cases=True)
         yield partial(refuting.run_chosen, 12)
-        yield partial(refuting.run, scattered(types, scope.constants, 200, seed + 1))
+        yield partial(refuting.run, scattered(types, workspace.constants, 200, seed + 1))
         yield partial(proving.prove, ELABORATE[:1])
         yield refuting.by_regions
         yield refuting.run_longer
@@ -88,13 +88,15 @@ class Attempt:
 
     def _with_closed_forms(self) -> Verdict | None:
         """Starts again with the closed forms of the loops as hints, and with exact arithmetic."""
-        scope = self.scope
+        workspace = self.workspace
         forms = {
-            name: Guesses([], closed_forms(words)) for name, words in scope.words.items() if scope.uses("closed-forms")
+            name: Guesses([], closed_forms(words))
+            for name, words in workspace.words.items()
+            if workspace.uses("closed-forms")
         }
         if not any(each.summaries for each in forms.values()):
             return None
-        prover = copy(scope.prover)
+        prover = copy(workspace.prover)
         prover.exact = True
-        hinted = replace(scope.hinted(merged(forms, from_proof(self.proving.proof))), prover=prover)
+        hinted = replace(workspace.hinted(merged(forms, from_proof(self.proving.proof))), prover=prover)
         return Attempt(hinted, self.goal).decide(Effort.LIGHT)

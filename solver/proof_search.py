@@ -14,31 +14,31 @@ from pdefs.solver.searches import hints
 from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
-from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.templates import Shape
+from pdefs.solver.searches.workspace import Workspace
 
 Group = tuple[str, ...]
 
 
-class Proving:
+class ProofSearch:
     """A proof in the making. Contracts only ever grow stronger, so a ranking that has been found stays good."""
 
-    def __init__(self, scope: Scope, goal: Goal, runs: Runs) -> None:
-        self._scope, self._goal, self._runs = scope, goal, runs
+    def __init__(self, workspace: Workspace, goal: Goal, runs: Runs) -> None:
+        self._workspace, self._goal, self._runs = workspace, goal, runs
         self.proof = Proof()
-        self.groups = conditions.groups_to_rank(scope.program, goal)
+        self.groups = conditions.groups_to_rank(workspace.program, goal)
         self.rankings: dict[Group, Ranking] = {}
         self.blockers: list[Step] = []
         """The forbidden steps that the contracts do not rule out."""
         self.tried: dict[str, None] = {}
         self._safe = False
-        self._strengthened = not scope.uses("invariants")
+        self._strengthened = not workspace.uses("invariants")
         self._done: set[object] = set()
 
     @property
     def is_nested(self) -> bool:
         """Whether a recursive call is passed the result of another, so that much depends on summaries."""
-        definitions = self._scope.program.definitions
+        definitions = self._workspace.program.definitions
         calls = [
             call for group in self.groups for name in group for call in definitions[name].calls if call.callee in group
         ]
@@ -46,21 +46,21 @@ class Proving:
 
     def follow_hints(self, shapes: Sequence[Shape]) -> Proved | None:
         """Tries the hints alone as contracts, if there are any."""
-        scope, goal = self._scope, self._goal
-        given = hints.merged(scope.hints, {goal.entry: Guesses([goal.condition, *conjuncts(goal.condition)])})
-        guesses = {each.name: _tidy(given[each.name]) for each in scope.program.reachable([goal.entry])}
+        workspace, goal = self._workspace, self._goal
+        given = hints.merged(workspace.hints, {goal.entry: Guesses([goal.condition, *conjuncts(goal.condition)])})
+        guesses = {each.name: _tidy(given[each.name]) for each in workspace.program.reachable([goal.entry])}
         if not any(each.invariants or each.summaries for each in guesses.values()):
             return None
-        self.proof = inductive(scope.program, goal.entry, goal.condition, guesses, scope.prover)
+        self.proof = inductive(workspace.program, goal.entry, goal.condition, guesses, workspace.prover)
         return self.prove(shapes)
 
     def strengthen(self, *, cases: bool) -> None:
-        if self._scope.uses("invariants"):
+        if self._workspace.uses("invariants"):
             self.tried["invariants and summaries"] = None
             self._strengthened = True
-            scope, goal = self._scope.hinted(hints.from_proof(self.proof)), self._goal
-            guesses = scope.guesses(self._runs, goal.condition, cases=cases)
-            self.proof = inductive(scope.program, goal.entry, goal.condition, guesses, scope.prover)
+            workspace, goal = self._workspace.hinted(hints.from_proof(self.proof)), self._goal
+            guesses = workspace.guesses(self._runs, goal.condition, cases=cases)
+            self.proof = inductive(workspace.program, goal.entry, goal.condition, guesses, workspace.prover)
 
     def prove(self, shapes: Sequence[Shape]) -> Proved | None:
         """Finishes the proof with the present contracts, if measures of these shapes will do."""
@@ -72,10 +72,10 @@ class Proving:
                 return None
             self.rankings[group] = found
         rankings = tuple(self.rankings[group] for group in self.groups)
-        return self._scope.checker.prove(self._goal, replace(self.proof, rankings=rankings))
+        return self._workspace.checker.prove(self._goal, replace(self.proof, rankings=rankings))
 
     def _is_safe(self) -> bool:
-        program, goal, proof = self._scope.program, self._goal, self.proof
+        program, goal, proof = self._workspace.program, self._goal, self.proof
         if not self._safe and self._is_new("safe"):
             self.blockers = [
                 step
@@ -87,7 +87,7 @@ class Proving:
         return self._safe
 
     def _holds(self, formula: Term) -> bool:
-        return self._scope.prover.proves(formula, None, effort=600_000)
+        return self._workspace.prover.proves(formula, None, effort=600_000)
 
     def _is_new(self, *what: object) -> bool:
         """Whether something has not yet been tried under the present contracts."""
@@ -97,7 +97,7 @@ class Proving:
         return new
 
     def _rankings(self, group: Group, shapes: Sequence[Shape]) -> Iterator[Ranking]:
-        scope, program = self._scope, self._scope.program
+        workspace, program = self._workspace, self._workspace.program
         given = hints.given_measures(program, group)
         for measures in given if self._is_new(group, "given") else ():
             complete = measures.keys() == set(group) and len(set(map(len, measures.values()))) == 1
@@ -109,20 +109,20 @@ class Proving:
             # The user's measure deserves a try with invariants before another is put in its place.
             return
         for shape in shapes:
-            if all(map(scope.uses, shape.needs)) and self._is_new(group, shape):
+            if all(map(workspace.uses, shape.needs)) and self._is_new(group, shape):
                 self.tried[f"{shape.description} measures"] = None
                 features = {
-                    name: [*shape.features(scope.words[name]), *(t for m in given for t in m.get(name, ()))]
+                    name: [*shape.features(workspace.words[name]), *(t for m in given for t in m.get(name, ()))]
                     for name in group
                 }
                 template = Template(
                     {name: list(dict.fromkeys(terms)) for name, terms in features.items()},
-                    {name: shape.splits(scope.words[name]) for name in group},
-                    shape.phases if scope.uses("multiphase") else 1,
+                    {name: shape.splits(workspace.words[name]) for name in group},
+                    shape.phases if workspace.uses("multiphase") else 1,
                     shape.products,
                 )
                 calls = conditions.transitions_under(program, self.proof, group)
-                if (found := find_measures(calls, template, scope.prover)) is not None:
+                if (found := find_measures(calls, template, workspace.prover)) is not None:
                     yield Ranking(found)
 
 

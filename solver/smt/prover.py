@@ -16,8 +16,8 @@ import z3
 
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import TRUE, Term
-from pdefs.solver.encoding import Declaration, Encoder
 from pdefs.solver.settings import Settings
+from pdefs.solver.smt.encoding import Declaration, Encoder
 
 EFFORT = 3_000_000
 """The usual budget of a query, in resource units: about a second."""

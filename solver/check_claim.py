@@ -16,11 +16,11 @@ from pdefs.solver import wording
 from pdefs.solver.core import conditions
 from pdefs.solver.core.checker import Proved, ProvedDomain, Refuted
 from pdefs.solver.domains import DomainSearch
-from pdefs.solver.prover import OutOfTimeError, Prover
+from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
-from pdefs.solver.searches.scope import Scope
 from pdefs.solver.searches.unrolling import small_models
-from pdefs.solver.strategy import Attempt, Effort, Verdict
+from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.smt.prover import OutOfTimeError, Prover
 
 _HOLDS = {
     Kind.GUARD: "every call that it makes satisfies its callee's guard",
@@ -43,24 +43,24 @@ class Regions:
         return Domain(term_text(self.returns), term_text(self.fails), self.exact)
 
 
-class Settler:
+class ClaimChecker:
     def __init__(self, program: Program, function: Function, prover: Prover) -> None:
         self.program, self.function, self.prover = program, function, prover
         self.domain_hints: Hints = {}
         """The contracts that proved the `fails` region."""
 
     @cached_property
-    def scope(self) -> Scope:
-        return Scope.around(self.program, self.function, entries(self.function), self.prover)
+    def workspace(self) -> Workspace:
+        return Workspace.around(self.program, self.function, entries(self.function), self.prover)
 
-    def settle(self, claim: Claim) -> Obligation:
-        scope = replace(self.scope, label=claim.name)
+    def check(self, claim: Claim) -> Obligation:
+        workspace = replace(self.workspace, label=claim.name)
         proofs: list[Proved] = []
         undecided: Obligation | None = None
         for goal in claim.goals:
-            attempt, out_of_time = Attempt(scope, goal), False
+            attempt, out_of_time = Attempt(workspace, goal), False
             try:
-                verdict = attempt.decide() or (self._by_domain(scope, goal) if claim.total else None)
+                verdict = attempt.decide() or (self._by_domain(workspace, goal) if claim.total else None)
             except OutOfTimeError:
                 verdict, out_of_time = None, True
             if isinstance(verdict, Refuted):
@@ -79,11 +79,11 @@ class Settler:
         function = (program := program.narrowed()).functions[self.function.name]
         if not isinstance(function, Function) or entries(function) != entries(self.function):
             return None
-        other = Settler(program, function, self.prover)
-        scope = replace(other.scope, label=claim.name)
+        other = ClaimChecker(program, function, self.prover)
+        workspace = replace(other.workspace, label=claim.name)
         with suppress(OutOfTimeError):
             for goal in (goal for each in claims(program, function) if each.name == claim.name for goal in each.goals):
-                if isinstance(verdict := Attempt(scope, goal).decide(), Refuted):
+                if isinstance(verdict := Attempt(workspace, goal).decide(), Refuted):
                     return other._refuted(claim, verdict)
         return None
 
@@ -112,8 +112,8 @@ class Settler:
 
     def _domain_search(self) -> DomainSearch:
         function = self.function
-        scope = replace(self.scope, label=f"{function.name}-domain")
-        return DomainSearch(scope, function.name, and_(function.valid, self._enforced_guard))
+        workspace = replace(self.workspace, label=f"{function.name}-domain")
+        return DomainSearch(workspace, function.name, and_(function.valid, self._enforced_guard))
 
     @property
     def _enforced_guard(self) -> Term:
@@ -127,14 +127,15 @@ class Settler:
         returns, fails = (FALSE if global_names(each) & self.function.shadowed else each for each in sides)
         return Regions(returns, fails, found.exact and (returns, fails) == sides)
 
-    def _by_domain(self, scope: Scope, goal: Goal) -> Verdict | None:
+    def _by_domain(self, workspace: Workspace, goal: Goal) -> Verdict | None:
         search = self._domain_search()
         return next(
-            filter(None, (scope.checker.covered(goal, search.parts) for _ in search.improvements(Effort.FULL))), None
+            filter(None, (workspace.checker.covered(goal, search.parts) for _ in search.improvements(Effort.FULL))),
+            None,
         )
 
     def _refuted(self, claim: Claim, verdict: Refuted) -> Obligation:
-        shown = wording.counterexample(self.program, self.scope.program, verdict)
+        shown = wording.counterexample(self.program, self.workspace.program, verdict)
         span = shown.span or claim.span
         return Obligation(claim.kind, claim.name, span, verdict.status, shown.reason, counterexample=shown)
 
@@ -146,7 +147,7 @@ class Settler:
         )
 
     def _proved(self, claim: Claim, proofs: list[Proved]) -> Obligation:
-        first, program = proofs[0], self.scope.program
+        first, program = proofs[0], self.workspace.program
         found = Obligation(claim.kind, claim.name, claim.span, first.status, _HOLDS.get(claim.kind, ""))
         if claim.kind in (Kind.TERMINATES, Kind.TOTAL):
             found = replace(
@@ -169,7 +170,7 @@ class Settler:
         name, measure = self.function.name, measure_of(total)
         if measure is None or any(ranking.measures.get(name) == measure for ranking in proved.proof.rankings):
             return
-        program = self.scope.program
+        program = self.workspace.program
         if program.groups[name] != (name,):
             return
         definition = program.definitions[name]

@@ -23,6 +23,7 @@ class Declaration:
 
 
 def _plain(name: str) -> str:
+    """A user's text with nothing left that SMT-LIB reads as syntax. It may still not begin a symbol."""
     return re.sub(r"[^A-Za-z0-9_.-]", "_", name)
 
 
@@ -67,7 +68,7 @@ class Encoder:
         callees = [self._function(each.head, declare=False) for each in group]
         heads, bodies = [], []
         for callee, each in zip(callees, group, strict=True):
-            names = {term: f"{_plain(term.data)}!{index}" for index, term in enumerate(each.head.args)}
+            names = {term: f"?{_plain(term.data)}!{index}" for index, term in enumerate(each.head.args)}
             parameters = " ".join(f"({name} {self.sort(term.type)})" for term, name in names.items())
             heads.append(f"({callee} ({parameters}) {self.sort(each.head.type)})")
             lets = []

@@ -14,9 +14,10 @@ from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import UndeterminedError
 from pdefs.report import Counterexample, Outcome
 from pdefs.solver import wording
+from pdefs.solver.check_claim import ClaimChecker, Regions
 from pdefs.solver.core.certificates import RecurrentSet
 from pdefs.solver.core.checker import Proved, Refuted
-from pdefs.solver.prover import Clock, OutOfTimeError, Prover
+from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches import runs
 from pdefs.solver.searches.recurrent import recurrent_set, starting_points
 from pdefs.solver.searches.tidying import disjuncts
@@ -24,21 +25,20 @@ from pdefs.solver.searches.unrolling import chosen_inputs, small_models
 from pdefs.solver.searches.vocabulary import features
 from pdefs.solver.searches.witnesses import Witnesses, outlasts
 from pdefs.solver.settings import Settings
-from pdefs.solver.settling import Regions, Settler
-from pdefs.solver.strategy import Attempt, Effort
+from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
 _BUDGET = 300
 _MOST_SEARCHES = 12
 _OUTCOMES = {evaluator.Returned: Outcome.RETURNS, evaluator.Raised: Outcome.RAISES, evaluator.Cycled: Outcome.DIVERGES}
 
 
-class Decider:
+class CallDecider:
     """Each method keeps to the timeout in `settings`."""
 
     def __init__(self, program: Program, function: Function, settings: Settings) -> None:
         self._program, self._function = program, function
         self._prover = Prover(settings)
-        self._settler = Settler(program, replace(function, callers=()), self._prover)
+        self._claims = ClaimChecker(program, replace(function, callers=()), self._prover)
         self._entry = program.definitions[function.name]
         self._regions: Regions | None = None
 
@@ -50,7 +50,7 @@ class Decider:
             return known
         self._start_clock(0.5)
         with suppress(OutOfTimeError):
-            attempt = Attempt(self._settler.scope, returning(name, self._point(arguments)))
+            attempt = Attempt(self._claims.workspace, returning(name, self._point(arguments)))
             verdict = attempt.decide(Effort.LIGHT, [arguments])
             if isinstance(verdict, Proved):
                 return Outcome.RETURNS
@@ -71,7 +71,7 @@ class Decider:
 
     def counterexamples(self, count: int, where: Term = TRUE) -> list[Counterexample]:
         """Calls that do not return, each in another way, smallest first."""
-        function, scope = self._function, self._settler.scope
+        function, workspace = self._function, self._claims.workspace
         fails = self._find_regions(0.5).fails
         self._start_clock(0.5)
         goal = returning(function.name, and_(function.valid, function.guard, where))
@@ -83,18 +83,18 @@ class Decider:
                 side = next((index for index, inside in enumerate(sides(*arguments)) if inside is True), None)
                 kinds.setdefault((side, _manner(self._program, function.name, arguments)), refuted)
         chosen = sorted(kinds.values(), key=lambda refuted: runs.weight(refuted.witness.arguments))[:count]
-        return [wording.counterexample(self._program, scope.program, refuted) for refuted in chosen]
+        return [wording.counterexample(self._program, workspace.program, refuted) for refuted in chosen]
 
     def _refutations(self, goal: Goal, fails: Term) -> Iterator[Refuted]:
-        scope, prover = self._settler.scope, self._prover
+        workspace, prover = self._claims.workspace, self._prover
         types = [parameter.type for parameter in self._entry.parameters]
-        inputs = [*runs.smallest(types, 60), *runs.scattered(types, scope.words[goal.entry].constants, 150, 0)]
-        inputs += chosen_inputs(scope.program, goal, prover, 4)
+        inputs = [*runs.smallest(types, 60), *runs.scattered(types, workspace.words[goal.entry].constants, 150, 0)]
+        inputs += chosen_inputs(workspace.program, goal, prover, 4)
         inputs += small_models(self._entry, goal.condition, disjuncts(fails), prover)
-        tried = runs.Runs(scope.program, goal.entry, goal.condition, prover.clock)
+        tried = runs.Runs(workspace.program, goal.entry, goal.condition, prover.clock)
         tried.run(sorted(inputs, key=runs.weight), _BUDGET)
         returns = self._find_regions(0).returns
-        refuter, sets, seen, searches = Witnesses(scope, goal), list[RecurrentSet](), set(), 0
+        refuter, sets, seen, searches = Witnesses(workspace, goal), list[RecurrentSet](), set(), 0
         sides = compile_terms(self._entry.parameters, [returns, *disjuncts(fails)])
         for arguments, run in tried.done:
             inside = tuple(value is True for value in sides(*arguments))
@@ -103,18 +103,18 @@ class Decider:
             found = refuter.by_run(arguments, run, _BUDGET, smallest=False)
             if stack := outlasts(run):
                 found = next(filter(None, (refuter.by_set(arguments, _BUDGET, s, smallest=False) for s in sets)), None)
-                for start in starting_points(scope.program, stack):
+                for start in starting_points(workspace.program, stack):
                     if (
                         found is None
                         and (searches := searches + 1) <= _MOST_SEARCHES
-                        and (new := recurrent_set(scope, start, cases=True))
+                        and (new := recurrent_set(workspace, start, cases=True))
                     ):
                         sets.append(new)
                         found = refuter.by_set(arguments, _BUDGET, new, smallest=False)
             if found:
                 seen.add((inside, _shape(run)))
                 yield found
-        if not seen and isinstance(verdict := Attempt(scope, goal).decide(), Refuted):
+        if not seen and isinstance(verdict := Attempt(workspace, goal).decide(), Refuted):
             yield verdict
 
     def _start_clock(self, share: float) -> None:
@@ -123,7 +123,7 @@ class Decider:
     def _find_regions(self, share: float) -> Regions:
         if self._regions is None:
             self._start_clock(share * 0.8)
-            *_, found = Regions(), *self._settler.regions()
+            *_, found = Regions(), *self._claims.regions()
             self._start_clock(share * 0.2)
             self._regions = replace(found, diverges=self._endless_part(found.fails))
         return self._regions
@@ -133,8 +133,8 @@ class Decider:
         region = and_(function.valid, function.guard, fails)
         goal = diverging(function.name, region)
         with suppress(OutOfTimeError):
-            scope = self._settler.scope.hinted(self._settler.domain_hints)
-            if region is not FALSE and isinstance(Attempt(scope, goal).decide(Effort.LIGHT), Proved):
+            workspace = self._claims.workspace.hinted(self._claims.domain_hints)
+            if region is not FALSE and isinstance(Attempt(workspace, goal).decide(Effort.LIGHT), Proved):
                 return region
         return FALSE
 
@@ -144,7 +144,7 @@ class Decider:
         self._start_clock(0.2)
         with suppress(OutOfTimeError):
             goal = Goal(name, name, self._point(arguments), Failure.DIVERGENCE)
-            return isinstance(Attempt(self._settler.scope, goal).decide(Effort.LIGHT), Proved)
+            return isinstance(Attempt(self._claims.workspace, goal).decide(Effort.LIGHT), Proved)
         return False
 
     def _point(self, arguments: Arguments) -> Term:

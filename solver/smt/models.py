@@ -7,8 +7,8 @@ from decimal import Decimal
 from pdefs.obligations.ir import records, sequences
 from pdefs.obligations.ir.terms import VARIABLE, Term, subterms, variable
 from pdefs.obligations.ir.types import BOOL, INT, STR, Atom, Seq, Type, Union, Unknown, Value, parts
-from pdefs.solver.encoding import Declaration, Encoder
-from pdefs.solver.prover import Z3, Answer, Prover
+from pdefs.solver.smt.encoding import Declaration, Encoder
+from pdefs.solver.smt.prover import Z3, Answer, Prover
 
 SEARCH_EFFORT = 400_000
 
@@ -16,10 +16,10 @@ _MAX_PARTS = 400
 _VALUE = re.compile(r" (true|false|\d+|\(- \d+\))\)(?:\n|\)\s*$)")
 
 
-class Session:
+class ModelFinder:
     """Formulas that stay assumed, and questions under them. Nonlinear arithmetic is abstracted unless `exact`.
 
-    A session with a `purpose` is cheaper to open, and lasts only until the next one for that purpose is opened.
+    A finder with a `purpose` is cheaper to open, and lasts only until the next one for that purpose is opened.
     """
 
     def __init__(

@@ -10,16 +10,16 @@ from pdefs.obligations.ir.logic import conjuncts, not_
 from pdefs.obligations.ir.program import Function, Havoc, Program, Step
 from pdefs.obligations.ir.terms import Term, variables
 from pdefs.solver.core.checker import Checker
-from pdefs.solver.prover import Prover
 from pdefs.solver.searches import guessing, hints
 from pdefs.solver.searches.hints import Hints
 from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.vocabulary import Vocabulary, vocabularies
+from pdefs.solver.smt.prover import Prover
 
 
 @dataclass(frozen=True)
-class Scope:
+class Workspace:
     """The focused program, its vocabularies, and the hints that it comes with."""
 
     program: Program
@@ -29,10 +29,10 @@ class Scope:
     label: str = ""
 
     @staticmethod
-    def around(whole: Program, function: Function, entries: Sequence[str], prover: Prover) -> Scope:
+    def around(whole: Program, function: Function, entries: Sequence[str], prover: Prover) -> Workspace:
         program = focus(whole, function.name, [*entries, function.name])
         words = vocabularies(program, [function.name] if function.ensures is not None else [])
-        return Scope(program, prover, words, hints.stated(whole, program), function.name)
+        return Workspace(program, prover, words, hints.stated(whole, program), function.name)
 
     @property
     def checker(self) -> Checker:
@@ -51,7 +51,7 @@ class Scope:
     def uses(self, search: str) -> bool:
         return search not in self.prover.settings.without
 
-    def hinted(self, more: Hints) -> Scope:
+    def hinted(self, more: Hints) -> Workspace:
         return replace(self, hints=hints.merged(self.hints, more))
 
     def guesses(self, runs: Runs, condition: Term, *, cases: bool, tight: bool = False) -> dict[str, Guesses]:
