@@ -4,7 +4,7 @@ VENV ?= .venv
 PYTEST_FLAGS ?= -n auto
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint types format clean
+.PHONY: demo test lint types floors format clean
 
 demo: $(VENV)/.has-pdefs
 	$(BIN)/pdefs check examples/ackermann.py
@@ -20,6 +20,12 @@ lint: $(VENV)/.has-tools
 
 types: $(VENV)/.has-tools
 	$(BIN)/python .ci/as_installed.py types
+
+# The oldest allowed version of each dependency, in an environment of their own.
+floors: | $(BIN)/pip
+	$(PYTHON) -m venv --clear --without-pip $(VENV)/floors
+	pins=$$($(PYTHON) .ci/floors.py) && $(BIN)/pip --python $(VENV)/floors/bin/python install --quiet --editable . pytest $$pins
+	$(VENV)/floors/bin/python -m pytest tests/driver/test_dependencies.py
 
 format: $(VENV)/.has-tools
 	$(BIN)/ruff check --fix-only .

@@ -6,6 +6,7 @@
 after seeing a part of the source. So they run on a scratch folder of links.
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -50,7 +51,8 @@ def check_types(scratch: Path) -> int:
 
 def check_imports(scratch: Path) -> int:
     linter = Path(sys.executable).with_name("lint-imports")
-    return subprocess.run([linter, PROJECT, "--no-cache", "--no-logo"], cwd=scratch).returncode
+    with_our_contract = os.environ | {"PYTHONPATH": str(ROOT / ".ci")}
+    return subprocess.run([linter, PROJECT, "--no-cache", "--no-logo"], cwd=scratch, env=with_our_contract).returncode
 
 
 def in_checkout(file: Path) -> str:

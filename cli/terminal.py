@@ -1,6 +1,7 @@
-"""What the terminal can show, and the line of progress on it."""
+"""The standard streams: what they can show, writing to them, and the line of progress."""
 
 import codecs
+import io
 import os
 import sys
 from contextlib import suppress
@@ -48,6 +49,22 @@ def width(stream: TextIO | None) -> int:
 def plain(text: str) -> str:
     """With control characters spelled out, so that a name cannot steer the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def write_standard_output(text: str, utf8: bool) -> None:
+    """A reader that has gone away, as `head` does, is no error."""
+    if sys.stdout is None:
+        return
+    try:
+        if utf8 and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # Otherwise the interpreter tries again as it exits, and complains.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise
 
 
 class StatusLine:

@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from pdefs.report import Outcome
+
+class Outcome(StrEnum):
+    """What one call does. A counterexample is `UNDECIDED` only if it breaks a guard and then runs on."""
+
+    RETURNS = "returns"
+    RAISES = "raises"
+    DIVERGES = "diverges"
+    UNDECIDED = "undecided"
 
 
 class Mark(StrEnum):

@@ -5,10 +5,9 @@ Lines and columns count from 1, columns in characters. An end column is one past
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from pdefs.maps import DomainMap
+from pdefs.maps import DomainMap
+from pdefs.maps import Outcome as Outcome
 
 
 class Kind(StrEnum):
@@ -42,15 +41,6 @@ class Status(StrEnum):
     BOUNDED = "bounded"
     REFUTED = "refuted"
     UNKNOWN = "unknown"
-
-
-class Outcome(StrEnum):
-    """What one call does. A counterexample is `UNDECIDED` only if it breaks a guard and then runs on."""
-
-    RETURNS = "returns"
-    RAISES = "raises"
-    DIVERGES = "diverges"
-    UNDECIDED = "undecided"
 
 
 class AssumptionKind(StrEnum):
@@ -202,7 +192,7 @@ class FunctionReport:
     counterexamples: tuple[Counterexample, ...] = ()
     fault: str | None = None
     """A fault in pdefs that cost this function its verdicts."""
-    map: "DomainMap | None" = None
+    map: DomainMap | None = None
     """What small calls do. Only drawn for the HTML report."""
     depth: str | None = None
     """A proved upper bound on how many calls nest, as Python."""

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NoReturn
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.exit_codes import ExitCode
 from pdefs.checking.reading import display_name, read_source
-from pdefs.cli.output import write_file, write_standard_output
-from pdefs.cli.terminal import plain
+from pdefs.checking.writing import write_file
+from pdefs.cli.terminal import plain, write_standard_output
 from pdefs.obligations.frontend.errors import SourceError
 from pdefs.report import Problem
 

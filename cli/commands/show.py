@@ -12,7 +12,7 @@ from pdefs.cli.commands.common import ExitCode, fail, load_program, locate, pick
 
 
 class Format(StrEnum):
-    """Each is a module of `pdefs.cli.showing`."""
+    """Each is a module of `pdefs.cli.render.theory`."""
 
     TEXT = "text"
     LATEX = "latex"
@@ -44,7 +44,7 @@ def show(
         fail(f"no function in {display_name(file)} recurses, loops or is decorated; name one to see its theory")
     definitions = [each for f in functions for each in (program.definitions[f.name], *covered(program, f))]
     if definitions:
-        render = import_module(f"pdefs.cli.showing.{format_}").render
+        render = import_module(f"pdefs.cli.render.theory.{format_}").render
         write_output(render(program, list(dict.fromkeys(definitions))), output, utf8=format_ is not Format.TEXT)
     for each in skipped:
         print_error(f"`{each.name}` is unsupported: {locate(file, each.problem)}")

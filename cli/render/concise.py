@@ -2,8 +2,8 @@
 
 from pdefs.cli.render.diagnostic import LEVEL_STYLES
 from pdefs.cli.render.findings import findings
+from pdefs.cli.render.screen import Screen
 from pdefs.cli.render.tally import closing_count
-from pdefs.cli.render.terminal import Screen
 from pdefs.cli.render.view import View
 from pdefs.report import Report
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pdefs.cli.render.escaping import visible_source
 from pdefs.cli.render.findings import Finding, Level
-from pdefs.cli.render.terminal import Piece, Screen, cells
+from pdefs.cli.render.screen import Piece, Screen, cells
 from pdefs.report import Kind, Span
 
 LEVEL_STYLES = {Level.ERROR: "bold red", Level.WARNING: "bold yellow", Level.NOTE: "bold cyan"}

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pdefs.cli.render.diagnostic import write_finding
 from pdefs.cli.render.escaping import visible
 from pdefs.cli.render.findings import Finding, Level, file_findings
+from pdefs.cli.render.screen import Screen
 from pdefs.cli.render.tally import closing_count, rows, verdict
-from pdefs.cli.render.terminal import Screen
 from pdefs.cli.render.view import View
 from pdefs.cli.render.wording import domain_sentences
 from pdefs.report import FileReport, FunctionReport, Report, Status

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pdefs.cli.render.diagnostic import write_finding
 from pdefs.cli.render.findings import Level, function_findings, obstacles, unreadable
 from pdefs.cli.render.rules import UNSUPPORTED
+from pdefs.cli.render.screen import Piece, Screen
 from pdefs.cli.render.tally import Row, closing_count, domain_count, rows
-from pdefs.cli.render.terminal import Piece, Screen
 from pdefs.cli.render.view import View
 from pdefs.cli.render.wording import domain_sentences
 from pdefs.report import FunctionReport, Report, Status

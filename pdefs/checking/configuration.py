@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.options import Options
+from pdefs.checking.reading import wide_encoding
 
 KEYS = (
     "bound",
@@ -68,14 +69,22 @@ def _read(file: Path, required: bool) -> Options | None:
         if required or os.path.isfile(file):
             raise UsageError(f"cannot read {file}: {error.strerror}") from None
         return None
-    if b"pdefs" not in data:
+    if (wide := wide_encoding(data)) and (required or b"pdefs" in data.replace(b"\0", b"")):
+        raise UsageError(f"{file} is in {wide}, but TOML must be in UTF-8; save it as UTF-8")
+    # Another tool's file, even a broken one, is no business of ours.
+    if b"pdefs" not in data.replace(b"\0", b"") and not required:
         return None
 
     import tomllib
 
     try:
         tools = tomllib.loads(data.decode("utf-8-sig")).get("tool")
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except UnicodeDecodeError as error:
+        line, byte = error.object.count(b"\n", 0, error.start) + 1, error.object[error.start]
+        raise UsageError(
+            f"{file}:{line}: byte {byte:#04x} is not UTF-8; save it as UTF-8"
+        ) from None
+    except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{file} is not valid TOML: {error}") from None
     table = tools.get("pdefs") if isinstance(tools, dict) else None
     if table is None:

@@ -77,6 +77,8 @@ class Options:
             emit_smt=emit_smt,
             seed=self.seed,
             without=self.without,
+            no_assume=self.no_assume,
+            recursion_limit=self.recursion_limit,
         )
 
 

@@ -37,7 +37,7 @@ def read_source(path: str | os.PathLike[str]) -> str:
 
 
 def decode(data: bytes) -> str:
-    if wide := _wide_encoding(data):
+    if wide := wide_encoding(data):
         raise _refusal(f"the file is in {wide}, which Python cannot run; save it as UTF-8")
     marked = data.startswith(codecs.BOM_UTF8)
     data = data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -52,7 +52,8 @@ def decode(data: bytes) -> str:
         raise _refusal(message, data[: error.start]) from None
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the text is in one of them."""
     for mark, name in _WIDE_MARKS:
         if data.startswith(mark):
             return name

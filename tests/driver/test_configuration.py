@@ -70,3 +70,25 @@ def test_every_key_is_an_option_and_is_documented():
     page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     assert {key.replace("-", "_") for key in KEYS} <= {field.name for field in fields(Options)}
     assert [key for key in KEYS if f"| `{key}` |" not in page] == []
+
+
+@pytest.mark.parametrize("named", [True, False], ids=["named", "found"])
+@pytest.mark.parametrize(
+    ("encoding", "cause"),
+    [
+        ("utf-16", "is in UTF-16"),
+        ("utf-16-le", "is in UTF-16"),
+        ("utf-16-be", "is in UTF-16"),
+        ("utf-32", "is in UTF-32"),
+        ("cp1252", "pyproject.toml:2: byte 0xe9 is not UTF-8"),
+    ],
+)
+def test_a_wrong_encoding_is_named(tmp_path, named, encoding, cause):
+    write(tmp_path, {"pyproject.toml": '[tool.pdefs]\nexclude = ["é"]\n'.encode(encoding)})
+    with pytest.raises(UsageError, match=cause):
+        configured([str(tmp_path)], tmp_path / "pyproject.toml" if named else None, False)
+
+
+def test_a_file_that_is_not_about_pdefs_may_be_in_any_encoding(tmp_path):
+    write(tmp_path, {"pyproject.toml": "[tool.other]\n".encode("utf-16"), ".git/HEAD": ""})
+    assert configured([str(tmp_path)], None, False) == Options()

@@ -24,6 +24,8 @@ def test_the_type_check_sees_mapped_folders_and_misses_unmapped_ones(tmp_path):
 
 def test_every_import_contract_can_be_broken(tmp_path):
     files = {"obligations/a.py": "import z3, rich, typer\n", "solver/core/b.py": "import pdefs.solver.searches\n"}
+    files |= {"cli/c.py": "import pdefs.cli.d\n", "cli/d.py": "def late():\n    import pdefs.cli.c\n"}
     done = check("imports", tmp_path, files)
     assert done.returncode == 1
-    assert "Contracts: 0 kept, 4 broken" in done.stdout
+    assert "Contracts: 0 kept" in done.stdout
+    assert "pdefs.cli.c -> pdefs.cli.d" in done.stdout

@@ -2,7 +2,7 @@
 
 from pdefs.cli.render.drawing import Paint, Palette, explanation, headline, map_title, tree
 from pdefs.cli.render.explore.wording import search_summary
-from pdefs.cli.render.terminal import Piece, Screen
+from pdefs.cli.render.screen import Piece, Screen
 from pdefs.cli.render.text import write_assumptions, write_heading
 from pdefs.cli.render.view import View
 from pdefs.cli.render.wording import domain_sentences

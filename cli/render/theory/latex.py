@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from pdefs.cli.showing.sheets import Equation, Implication, sheets
+from pdefs.cli.render.theory.sheets import Equation, Implication, sheets
 from pdefs.obligations.ir import integers, logic, sequences
 from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.program import Definition, Program

@@ -1,9 +1,7 @@
-"""Writes finished text to a file or to standard output."""
+"""Writes a file, all or nothing."""
 
-import io
 import os
 import stat
-import sys
 from pathlib import Path
 
 
@@ -30,19 +28,3 @@ def write_file(path: Path, text: str) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def write_standard_output(text: str, utf8: bool) -> None:
-    """A reader that has gone away, as `head` does, is no error."""
-    if sys.stdout is None:
-        return
-    try:
-        if utf8 and isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
-        sys.stdout.write(text)
-        sys.stdout.flush()
-    except OSError as error:
-        # Otherwise the interpreter tries again as it exits, and complains.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            raise

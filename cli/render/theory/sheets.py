@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pdefs.cli.showing import formulas
-from pdefs.cli.showing.formulas import Case
+from pdefs.cli.render.theory import formulas
+from pdefs.cli.render.theory.formulas import Case
 from pdefs.obligations.ir.display import variable_name
 from pdefs.obligations.ir.integers import ge, le
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from pdefs.cli.showing.sheets import Equation, Implication, sheets
+from pdefs.cli.render.theory.sheets import Equation, Implication, sheets
 from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.logic import ITE, OR
 from pdefs.obligations.ir.program import Definition, Program
