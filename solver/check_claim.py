@@ -1,20 +1,21 @@
-"""Settles the claims of one function, and turns the verdicts into obligations for a report."""
+"""Sets the searches to work on the claims of one function, and puts the core's verdicts into words."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NoReturn
 
-from pdefs.obligations.claims import Claim, claims, entries
+from pdefs.obligations.claims import Claim
 from pdefs.obligations.goals import Goal
-from pdefs.obligations.ir.display import global_names, term_text
-from pdefs.obligations.ir.logic import and_, not_, or_
+from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.program import Function, Program, Total
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term
-from pdefs.report import Domain, Kind, Obligation, Status
+from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.report import Kind, Obligation, Status
 from pdefs.solver import wording
 from pdefs.solver.core import conditions
-from pdefs.solver.core.checker import Proved, ProvedDomain, Refuted
+from pdefs.solver.core.checker import Proved, Refuted
+from pdefs.solver.core.functions import FunctionChecker, ProvedClaim, RefutedClaim, Regions
 from pdefs.solver.domains import DomainSearch
 from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
@@ -30,33 +31,39 @@ _HOLDS = {
 
 
 @dataclass(frozen=True)
-class Regions:
-    """Proved regions of a function's arguments. `diverges` is a part of `fails`."""
+class Undecided:
+    """The attempt at the first goal that was left open."""
 
-    returns: Term = FALSE
-    fails: Term = FALSE
-    exact: bool = False
-    diverges: Term = FALSE
-
-    @property
-    def domain(self) -> Domain:
-        return Domain(term_text(self.returns), term_text(self.fails), self.exact)
+    attempt: Attempt
+    out_of_time: bool
 
 
 class ClaimChecker:
-    def __init__(self, program: Program, function: Function, prover: Prover) -> None:
+    """With `alone`, the function is taken on all its arguments, not only on those that its callers give it."""
+
+    def __init__(self, program: Program, function: Function, prover: Prover, *, alone: bool = False) -> None:
         self.program, self.function, self.prover = program, function, prover
+        self.core = FunctionChecker(program, function.name, alone=alone)
         self.domain_hints: Hints = {}
         """The contracts that proved the `fails` region."""
 
     @cached_property
     def workspace(self) -> Workspace:
-        return Workspace.around(self.program, self.function, entries(self.function), self.prover)
+        return Workspace.over(self.program, self.core.part, self.function, self.prover)
 
     def check(self, claim: Claim) -> Obligation:
+        match found := self.decide(claim):
+            case ProvedClaim():
+                return self._proved(found)
+            case RefutedClaim():
+                return self._refuted(found)
+            case Undecided():
+                return self._undecided(claim, found)
+
+    def decide(self, claim: Claim) -> ProvedClaim | RefutedClaim | Undecided:
         workspace = replace(self.workspace, label=claim.name)
         proofs: list[Proved] = []
-        undecided: Obligation | None = None
+        undecided: Undecided | None = None
         for goal in claim.goals:
             attempt, out_of_time = Attempt(workspace, goal), False
             try:
@@ -64,42 +71,41 @@ class ClaimChecker:
             except OutOfTimeError:
                 verdict, out_of_time = None, True
             if isinstance(verdict, Refuted):
-                return self._refuted(claim, verdict)
+                return self.core.refuted(claim, verdict) or self._disowned(claim)
             if verdict is None:
-                undecided = undecided or self._undecided(claim, attempt, out_of_time)
+                undecided = undecided or Undecided(attempt, out_of_time)
             else:
                 proofs.append(verdict)
-        return self._proved(claim, proofs) if undecided is None else self._refuted_on_integers(claim) or undecided
+        if undecided is None:
+            return self.core.proved(claim, proofs) or self._disowned(claim)
+        return self._refuted_on_integers(claim) or undecided
 
-    def _refuted_on_integers(self, claim: Claim) -> Obligation | None:
+    def _disowned(self, claim: Claim) -> NoReturn:
+        raise ValueError(f"the core did not accept the verdicts on {claim.name}: {self.core.flaw}")
+
+    def _refuted_on_integers(self, claim: Claim) -> RefutedClaim | None:
         """A refutation with integers for the arguments that are not modelled, where their annotations admit those."""
-        program = self.program
-        if program.narrowed is None or not any(program.function(name).narrows for name in entries(self.function)):
+        if (other := self.core.narrowed) is None:
             return None
-        function = (program := program.narrowed()).functions[self.function.name]
-        if not isinstance(function, Function) or entries(function) != entries(self.function):
-            return None
-        other = ClaimChecker(program, function, self.prover)
-        workspace = replace(other.workspace, label=claim.name)
+        workspace = replace(Workspace.over(other.program, other.part, other.function, self.prover), label=claim.name)
         with suppress(OutOfTimeError):
-            for goal in (goal for each in claims(program, function) if each.name == claim.name for goal in each.goals):
+            for goal in (goal for each in other.claims if each.name == claim.name for goal in each.goals):
                 if isinstance(verdict := Attempt(workspace, goal).decide(), Refuted):
-                    return other._refuted(claim, verdict)
+                    return self.core.refuted_when_narrowed(claim, verdict)
         return None
 
     def regions(self, effort: Effort = Effort.FULL) -> Iterator[Regions]:
         """Ever better regions, until the time is up. None for a nested function, which cannot be called."""
-        function = self.function
-        if function.callers and "." in function.name:
+        if self.core.entries != (self.function.name,) and "." in self.function.name:
             return
-        yield Regions()
+        yield self.core.no_regions()
         with suppress(OutOfTimeError):
             search = self._domain_search()
             for found in search.improvements(effort):
                 self.domain_hints = merged(
                     *(from_proof(part.proof) for part in search.parts if part.goal.ensures is FALSE)
                 )
-                yield self._as_regions(found)
+                yield self.core.regions(found)
 
     def with_help(self, obligation: Obligation, regions: Regions) -> Obligation:
         """A refuted claim of totality, with the claim that would be proved."""
@@ -111,21 +117,8 @@ class ClaimChecker:
         return replace(obligation, help=f"check the argument{'s' * (',' in names)}, or state the domain: {line}")
 
     def _domain_search(self) -> DomainSearch:
-        function = self.function
-        workspace = replace(self.workspace, label=f"{function.name}-domain")
-        return DomainSearch(workspace, function.name, and_(function.valid, self._enforced_guard))
-
-    @property
-    def _enforced_guard(self) -> Term:
-        """What the decorators check on entry. Other calls raise, whatever the body would do."""
-        return self.function.guard if self.function.decorated else TRUE
-
-    def _as_regions(self, found: ProvedDomain) -> Regions:
-        guard = self._enforced_guard
-        sides = and_(guard, found.returns), or_(not_(guard), found.fails)
-        # Where `len` or the like means something else, the text of a region would not say what was proved.
-        returns, fails = (FALSE if global_names(each) & self.function.shadowed else each for each in sides)
-        return Regions(returns, fails, found.exact and (returns, fails) == sides)
+        name = self.function.name
+        return DomainSearch(replace(self.workspace, label=f"{name}-domain"), name, self.core.admitted)
 
     def _by_domain(self, workspace: Workspace, goal: Goal) -> Verdict | None:
         search = self._domain_search()
@@ -134,21 +127,22 @@ class ClaimChecker:
             None,
         )
 
-    def _refuted(self, claim: Claim, verdict: Refuted) -> Obligation:
-        shown = wording.counterexample(self.program, self.workspace.program, verdict)
-        span = shown.span or claim.span
-        return Obligation(claim.kind, claim.name, span, verdict.status, shown.reason, counterexample=shown)
+    def _refuted(self, verdict: RefutedClaim) -> Obligation:
+        shown = wording.counterexample(verdict.program, verdict.refuted.program, verdict.refuted)
+        return replace(verdict.obligation(shown.reason), span=shown.span or verdict.claim.span, counterexample=shown)
 
-    def _undecided(self, claim: Claim, attempt: Attempt, out_of_time: bool) -> Obligation:
+    def _undecided(self, claim: Claim, undecided: Undecided) -> Obligation:
+        attempt, out_of_time = undecided.attempt, undecided.out_of_time
         evidence, advice, span = wording.why_undecided(attempt, out_of_time)
         unmodelled = attempt.is_beyond_the_model
         return Obligation(
             claim.kind, claim.name, span or claim.span, Status.UNKNOWN, evidence, help=advice, unmodelled=unmodelled
         )
 
-    def _proved(self, claim: Claim, proofs: list[Proved]) -> Obligation:
+    def _proved(self, verdict: ProvedClaim) -> Obligation:
+        claim, proofs = verdict.claim, verdict.proofs
         first, program = proofs[0], self.workspace.program
-        found = Obligation(claim.kind, claim.name, claim.span, first.status, _HOLDS.get(claim.kind, ""))
+        found = verdict.obligation(_HOLDS.get(claim.kind, ""))
         if claim.kind in (Kind.TERMINATES, Kind.TOTAL):
             found = replace(
                 found,

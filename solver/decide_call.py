@@ -14,10 +14,11 @@ from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import UndeterminedError
 from pdefs.report import Counterexample, Outcome
 from pdefs.solver import wording
-from pdefs.solver.check_claim import ClaimChecker, Regions
+from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.core.certificates import RecurrentSet
 from pdefs.solver.core.checker import Proved, Refuted
-from pdefs.solver.schedule import Attempt, Effort
+from pdefs.solver.core.functions import Regions
+from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches import runs
 from pdefs.solver.searches.recurrent import recurrent_set, starting_points
 from pdefs.solver.searches.tidying import disjuncts
@@ -29,7 +30,6 @@ from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
 _BUDGET = 300
 _MOST_SEARCHES = 12
-_OUTCOMES = {evaluator.Returned: Outcome.RETURNS, evaluator.Raised: Outcome.RAISES, evaluator.Cycled: Outcome.DIVERGES}
 
 
 class CallDecider:
@@ -38,33 +38,34 @@ class CallDecider:
     def __init__(self, program: Program, function: Function, settings: Settings) -> None:
         self._program, self._function = program, function
         self._prover = Prover(settings)
-        self._claims = ClaimChecker(program, replace(function, callers=()), self._prover)
+        self._claims = ClaimChecker(program, function, self._prover, alone=True)
+        self._core = self._claims.core
         self._entry = program.definitions[function.name]
         self._regions: Regions | None = None
 
     def outcome(self, arguments: Arguments) -> Outcome:
         """What one call does, even if it is too long to run."""
-        name = self._function.name
-        known = _OUTCOMES.get(type(Evaluator(self._program).run(name, arguments, 2000)))
-        if known is not None:
-            return known
+        core = self._core
+        if (found := core.outcome_by_running(arguments, 2000)) is not Outcome.UNDECIDED:
+            return found
         self._start_clock(0.5)
         with suppress(OutOfTimeError):
-            attempt = Attempt(self._claims.workspace, returning(name, self._point(arguments)))
-            verdict = attempt.decide(Effort.LIGHT, [arguments])
-            if isinstance(verdict, Proved):
-                return Outcome.RETURNS
-            if isinstance(verdict, Refuted) and runs.fingerprint(verdict.witness.arguments) == runs.fingerprint(
-                arguments
-            ):
-                return Outcome.RAISES if isinstance(verdict.run, evaluator.Raised) else Outcome.DIVERGES
+            verdict = self._verdict_on(arguments)
+            if verdict and (found := core.outcome_by_verdict(arguments, verdict)) is not Outcome.UNDECIDED:
+                return found
         regions = self._find_regions(0.5)
-        returns, fails, diverges = compile_terms(
-            self._entry.parameters, [regions.returns, regions.fails, regions.diverges]
-        )(*arguments)
-        if returns is True or diverges is True:
-            return Outcome.RETURNS if returns is True else Outcome.DIVERGES
-        return Outcome.RAISES if fails is True and self.ends(arguments) else Outcome.UNDECIDED
+        found = core.outcome_by_regions(arguments, regions)
+        if found is Outcome.UNDECIDED and evaluate(regions.fails, self._entry.parameters, arguments) is True:
+            return core.outcome_by_regions(arguments, regions, self._ending(arguments))
+        return found
+
+    def _verdict_on(self, arguments: Arguments) -> Verdict | None:
+        workspace, goal = self._claims.workspace, returning(self._function.name, self._point(arguments))
+        verdict = Attempt(workspace, goal).decide(Effort.LIGHT, [arguments])
+        if isinstance(verdict, Refuted) and verdict.witness.arguments is not arguments:
+            # The search may have shrunk the call, or found another.
+            return workspace.checker.refute(goal, replace(verdict.witness, arguments=arguments))
+        return verdict
 
     def regions(self) -> Regions:
         return self._find_regions(1)
@@ -123,29 +124,32 @@ class CallDecider:
     def _find_regions(self, share: float) -> Regions:
         if self._regions is None:
             self._start_clock(share * 0.8)
-            *_, found = Regions(), *self._claims.regions()
+            *_, found = self._claims.regions()
             self._start_clock(share * 0.2)
-            self._regions = replace(found, diverges=self._endless_part(found.fails))
+            self._regions = self._with_divergence(found)
         return self._regions
 
-    def _endless_part(self, fails: Term) -> Term:
-        function = self._function
-        region = and_(function.valid, function.guard, fails)
-        goal = diverging(function.name, region)
+    def _with_divergence(self, regions: Regions) -> Regions:
+        goal = diverging(self._function.name, self._core.may_diverge(regions))
         with suppress(OutOfTimeError):
             workspace = self._claims.workspace.hinted(self._claims.domain_hints)
-            if region is not FALSE and isinstance(Attempt(workspace, goal).decide(Effort.LIGHT), Proved):
-                return region
-        return FALSE
+            verdict = None if goal.condition is FALSE else Attempt(workspace, goal).decide(Effort.LIGHT)
+            if isinstance(verdict, Proved):
+                return self._core.with_divergence(regions, verdict)
+        return regions
 
     def ends(self, arguments: Arguments) -> bool:
         """Whether the call is proved to return or raise."""
+        return self._core.ends(arguments, self._ending(arguments))
+
+    def _ending(self, arguments: Arguments) -> Proved | None:
         name = self._function.name
         self._start_clock(0.2)
         with suppress(OutOfTimeError):
             goal = Goal(name, name, self._point(arguments), Failure.DIVERGENCE)
-            return isinstance(Attempt(self._claims.workspace, goal).decide(Effort.LIGHT), Proved)
-        return False
+            if isinstance(verdict := Attempt(self._claims.workspace, goal).decide(Effort.LIGHT), Proved):
+                return verdict
+        return None
 
     def _point(self, arguments: Arguments) -> Term:
         """A condition that holds of `arguments`, and of as few others as is practical."""

@@ -4,9 +4,9 @@ Everything after the front end substitutes for variables and trusts types, so on
 computed value would mean nothing. A failed check is a fault of pdefs, whatever the input was.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from pdefs.obligations.ir.terms import VARIABLE, Term, subterms
+from pdefs.obligations.ir.terms import VARIABLE, Term, subterms, variables
 from pdefs.obligations.ir.types import Type
 
 
@@ -43,3 +43,8 @@ def same_types(given: Sequence[Term], wanted: Sequence[Term], what: str) -> None
     found, expected = [term.type for term in given], [term.type for term in wanted]
     if found != expected:
         raise IllFormedError(f"{what}: expected the types {expected}, got {found}")
+
+
+def is_over(term: Term, type_: Type, allowed: Iterable[Term]) -> bool:
+    """Whether `term` has that type, and no variables but those allowed."""
+    return term.type == type_ and set(variables(term)) <= set(allowed)

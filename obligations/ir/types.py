@@ -104,3 +104,31 @@ class Unknown:
 
     def __repr__(self) -> str:
         return "?"
+
+
+def has_type(whole: Value, type_: Type) -> bool:
+    """Whether `whole` stands for a value of that type, as in the table above."""
+    pending, seen = [(whole, type_)], set[tuple[int, Type]]()
+    while pending:
+        value, wanted = pending.pop()
+        if isinstance(value, Unknown):
+            continue
+        if isinstance(wanted, Atom):
+            if type(value) is not {INT: int, BOOL: bool}.get(wanted):
+                return False
+        elif type(value) is not tuple:
+            return False
+        elif (id(value), wanted) not in seen:
+            seen.add((id(value), wanted))
+            inner = parts(wanted)
+            if isinstance(wanted, Union):
+                if len(value) != 2 or type(value[0]) is not int or not 0 <= value[0] < len(inner):
+                    return False
+                pending.append((value[1], inner[value[0]]))
+            elif isinstance(wanted, Seq):
+                pending += [(item, wanted.item) for item in value]
+            elif len(value) == len(inner):
+                pending += zip(value, inner, strict=True)
+            else:
+                return False
+    return True

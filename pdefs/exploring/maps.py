@@ -20,7 +20,7 @@ from pdefs.report import FunctionReport, Kind, Outcome, Status
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from pdefs.solver.check_claim import Regions
+    from pdefs.solver.core.functions import Regions
 
 
 @dataclass(frozen=True)

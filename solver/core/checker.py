@@ -1,4 +1,4 @@
-"""Checks certificates about runs. Each verdict class is constructed here and nowhere else."""
+"""Checks certificates about runs, and gives the verdicts on goals."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,38 +7,38 @@ from itertools import islice, pairwise
 from pdefs.obligations.goals import Failure, Goal, diverging, failing, returning
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.evaluator import Evaluator, Frame, Run, evaluate
+from pdefs.obligations.ir.formation import is_over
 from pdefs.obligations.ir.logic import and_, implies, or_
 from pdefs.obligations.ir.program import Program
-from pdefs.obligations.ir.terms import Term, variables
-from pdefs.obligations.ir.types import BOOL, INT, Type
-from pdefs.obligations.paths import result_of
-from pdefs.report import Status
+from pdefs.obligations.ir.terms import Term
+from pdefs.obligations.ir.types import BOOL, INT, Tuple, has_type
 from pdefs.solver.core import conditions
-from pdefs.solver.core.certificates import Proof, Ranking, RecurrentSet, Witness
+from pdefs.solver.core.certificates import Proof, Ranking, Witness
+from pdefs.solver.core.flaws import Flaw
+from pdefs.solver.core.seal import SEAL, Sealed, is_own
 from pdefs.solver.smt.prover import Prover
 
 _FORMULAS_PER_QUERY = 12
 
 
-@dataclass(frozen=True)
-class Proved:
+@dataclass(frozen=True, eq=False)
+class Proved(Sealed):
     goal: Goal
     proof: Proof
-    status = Status.PROVED
 
 
-@dataclass(frozen=True)
-class Refuted:
+@dataclass(frozen=True, eq=False)
+class Refuted(Sealed):
     goal: Goal
     witness: Witness
     run: Run
-    status = Status.REFUTED
 
 
-@dataclass(frozen=True)
-class ProvedDomain:
-    """Of the calls that satisfy `given`, all in `returns` return and none in `fails` does."""
+@dataclass(frozen=True, eq=False)
+class ProvedDomain(Sealed):
+    """Of the calls of `name` that satisfy `given`, all in `returns` return and none in `fails` does."""
 
+    name: str
     given: Term
     returns: Term
     fails: Term
@@ -52,44 +52,32 @@ class Checker:
         self.program = program
         self.prover = prover
         self.label = label
+        self.flaw: Flaw | None = None
+        """Why the last certificate was rejected, if it was."""
 
     def prove(self, goal: Goal, proof: Proof) -> Proved | None:
-        program = self.program
-        holds = (
-            self._well_formed(goal, proof)
-            and self._valid(conditions.nothing_forbidden(program, goal, proof), "claim")
-            and self._valid(conditions.contracts_hold(program, goal, proof), "contracts")
-            and all(self._ends(group, proof) for group in conditions.groups_to_rank(program, goal))
-        )
-        return Proved(goal, proof) if holds else None
+        self.flaw = self._flaw_in_proof(goal, proof)
+        return None if self.flaw else Proved(SEAL, self.program, goal, proof)
 
     def refute(self, goal: Goal, witness: Witness) -> Refuted | None:
-        entry = self.program.definitions[goal.entry]
-        if evaluate(goal.condition, entry.parameters, witness.arguments) is not True:
+        self.flaw = self.flaw_in_arguments(goal, witness.arguments)
+        if self.flaw:
             return None
         runner = Evaluator(self.program, stop_at_guards=Failure.GUARD in goal.forbids)
         run = runner.run(goal.entry, witness.arguments, witness.budget)
-        match run:
-            case evaluator.Returned(value):
-                known = [*entry.parameters, result_of(entry)], [*witness.arguments, value]
-                broken = goal.subject == goal.entry and evaluate(goal.ensures, *known) is False
-            case evaluator.Raised(stack, step) | evaluator.BrokeGuard(stack, step):
-                broken = goal.rules_out(step) and _within(goal, stack)
-            case evaluator.Cycled(stack):
-                broken = self._divergence_counts(goal, stack)
-            case evaluator.Exhausted(stack):
-                entered = stack[: witness.position + 1]
-                broken = self._divergence_counts(goal, entered) and self._never_ends(entered[-1], witness.recurrent)
-            case evaluator.Stuck():
-                broken = False
-        return Refuted(goal, witness, run) if broken else None
+        self.flaw = self._flaw_in_run(goal, witness, run)
+        return None if self.flaw else Refuted(SEAL, self.program, goal, witness, run)
 
     def covered(self, goal: Goal, parts: Sequence[Proved]) -> Proved | None:
         """Accepts a goal whose calls are each among those for which one of `parts` proves the same."""
-        alike = [part for part in parts if replace(part.goal, condition=goal.condition) == goal]
-        if not self._valid([implies(goal.condition, or_(*(part.goal.condition for part in alike)))], "regions"):
+        if not all(is_own(part, Proved, self.program) for part in parts):
+            self.flaw = Flaw.FOREIGN
             return None
-        return Proved(goal, Proof(rankings=tuple(ranking for part in alike for ranking in part.proof.rankings)))
+        alike = [part for part in parts if replace(part.goal, condition=goal.condition) == goal]
+        inside = implies(goal.condition, or_(*(part.goal.condition for part in alike)))
+        self.flaw = None if self.valid([inside], "regions") else Flaw.NOT_COVERED
+        rankings = tuple(ranking for part in alike for ranking in part.proof.rankings)
+        return None if self.flaw else Proved(SEAL, self.program, goal, Proof(rankings=rankings))
 
     def domain(
         self, name: str, given: Term, returns: Term, fails: Term, parts: Sequence[Proved]
@@ -98,58 +86,99 @@ class Checker:
         sides = returning(name, and_(given, returns)), failing(name, and_(given, fails))
         if not all(self.covered(goal, parts) for goal in sides):
             return None
-        return ProvedDomain(given, returns, fails, self._valid([implies(given, or_(returns, fails))], "cover"))
+        exact = self.valid([implies(given, or_(returns, fails))], "cover")
+        return ProvedDomain(SEAL, self.program, name, given, returns, fails, exact)
 
-    def _well_formed(self, goal: Goal, proof: Proof) -> bool:
-        definitions = self.program.definitions
-        if not (proof.contracts.keys() <= definitions.keys()):
-            return False
-        return _over(goal.condition, BOOL, definitions[goal.entry].parameters) and all(
-            _over(contract.invariant, BOOL, definitions[name].parameters)
-            and _over(contract.summary, BOOL, [*definitions[name].parameters, result_of(definitions[name])])
-            for name, contract in proof.contracts.items()
-        )
-
-    def _ends(self, group: Sequence[str], proof: Proof) -> bool:
-        return any(
-            self._fits(group, ranking)
-            and self._valid(conditions.ranking_falls(self.program, proof, group, ranking), "ranking")
-            for ranking in proof.rankings
-        )
-
-    def _fits(self, group: Sequence[str], ranking: Ranking) -> bool:
-        measures = ranking.measures
-        return (
-            measures.keys() == set(group)
-            and len({len(measure) for measure in measures.values()}) == 1
-            and all(
-                _over(term, INT, self.program.definitions[name].parameters) for name in group for term in measures[name]
-            )
-        )
-
-    def _divergence_counts(self, goal: Goal, stack: Sequence[Frame]) -> bool:
-        rescued = any(conditions.takes_default(self.program, a.name, b.name) for a, b in pairwise(stack))
-        return Failure.DIVERGENCE in goal.forbids and _within(goal, stack) and not rescued
-
-    def _never_ends(self, frame: Frame, recurrent: RecurrentSet | None) -> bool:
-        return (
-            recurrent is not None
-            and recurrent.name == frame.name
-            and self.prove(diverging(frame.name, recurrent.region), recurrent.proof) is not None
-            and evaluate(recurrent.region, self.program.definitions[frame.name].parameters, frame.arguments) is True
-        )
-
-    def _valid(self, formulas: Iterable[Term], what: str) -> bool:
+    def valid(self, formulas: Iterable[Term], what: str) -> bool:
         remaining = iter(formulas)
         while batch := list(islice(remaining, _FORMULAS_PER_QUERY)):
             if not self.prover.proves(and_(*batch), f"{self.label}.{what}"):
                 return False
         return True
 
+    # Proofs
 
-def _over(term: Term, type_: Type, allowed: Iterable[Term]) -> bool:
-    return term.type == type_ and set(variables(term)) <= set(allowed)
+    def _flaw_in_proof(self, goal: Goal, proof: Proof) -> Flaw | None:
+        program = self.program
+        if not self._well_formed(goal, proof):
+            return Flaw.ILL_FORMED
+        if not self.valid(conditions.nothing_forbidden(program, goal, proof), "claim"):
+            return Flaw.FORBIDDEN_STEP
+        if not self.valid(conditions.contracts_hold(program, goal, proof), "contracts"):
+            return Flaw.BROKEN_CONTRACT
+        for group in conditions.groups_to_rank(program, goal):
+            fitting = [ranking for ranking in proof.rankings if self._fits(group, ranking)]
+            if not fitting:
+                return Flaw.NO_RANKING
+            if not any(self.valid(conditions.ranking_falls(program, proof, group, r), "ranking") for r in fitting):
+                return Flaw.DOES_NOT_FALL
+        return None
+
+    def _well_formed(self, goal: Goal, proof: Proof) -> bool:
+        """A stray variable could be one that a step binds, and so mean different things in different formulas."""
+        definitions = self.program.definitions
+        if not {goal.entry, goal.subject, *proof.contracts} <= definitions.keys():
+            return False
+        return is_over(goal.condition, BOOL, definitions[goal.entry].parameters) and all(
+            is_over(contract.invariant, BOOL, definitions[name].parameters)
+            and is_over(contract.summary, BOOL, [*definitions[name].parameters, definitions[name].result])
+            for name, contract in proof.contracts.items()
+        )
+
+    def _fits(self, group: Sequence[str], ranking: Ranking) -> bool:
+        measures, definitions = ranking.measures, self.program.definitions
+        return (
+            measures.keys() == set(group)
+            and len({len(measure) for measure in measures.values()}) == 1
+            and all(is_over(term, INT, definitions[name].parameters) for name in group for term in measures[name])
+        )
+
+    # Witnesses
+
+    def flaw_in_arguments(self, goal: Goal, arguments: evaluator.Arguments) -> Flaw | None:
+        """Why `arguments` are not one of the calls that `goal` speaks of, if they are not."""
+        parameters = self.program.definitions[goal.entry].parameters
+        if not has_type(arguments, Tuple(tuple(parameter.type for parameter in parameters))):
+            return Flaw.BAD_ARGUMENTS
+        return None if evaluate(goal.condition, parameters, arguments) is True else Flaw.NOT_ADMITTED
+
+    def _flaw_in_run(self, goal: Goal, witness: Witness, run: Run) -> Flaw | None:
+        match run:
+            case evaluator.Returned(value):
+                if goal.subject != goal.entry:
+                    return Flaw.ELSEWHERE
+                entry = self.program.definitions[goal.entry]
+                holds = evaluate(goal.ensures, [*entry.parameters, entry.result], [*witness.arguments, value])
+                return None if holds is False else Flaw.HARMLESS
+            case evaluator.Raised(stack, step) | evaluator.BrokeGuard(stack, step):
+                return _flaw_in_place(goal, stack) if goal.rules_out(step) else Flaw.HARMLESS
+            case evaluator.Cycled(stack):
+                return self._flaw_in_divergence(goal, stack)
+            case evaluator.Exhausted(stack):
+                if not 0 <= witness.position < len(stack):
+                    return Flaw.OUTSIDE_THE_SET
+                entered = stack[: witness.position + 1]
+                return self._flaw_in_divergence(goal, entered) or self._flaw_in_set(entered[-1], witness)
+        return Flaw.STUCK
+
+    def _flaw_in_divergence(self, goal: Goal, stack: Sequence[Frame]) -> Flaw | None:
+        """Why it would not break the goal if the last call on `stack` never ended."""
+        if Failure.DIVERGENCE not in goal.forbids:
+            return Flaw.HARMLESS
+        if any(conditions.takes_default(self.program, a.name, b.name) for a, b in pairwise(stack)):
+            return Flaw.RESCUED
+        return _flaw_in_place(goal, stack)
+
+    def _flaw_in_set(self, frame: Frame, witness: Witness) -> Flaw | None:
+        found = witness.recurrent
+        if found is None or found.name != frame.name:
+            return Flaw.OUTSIDE_THE_SET
+        endless = diverging(frame.name, found.region)
+        if self._flaw_in_proof(endless, found.proof):
+            return Flaw.NOT_RECURRENT
+        inside = evaluate(found.region, self.program.definitions[frame.name].parameters, frame.arguments)
+        return None if inside is True else Flaw.OUTSIDE_THE_SET
 
 
-def _within(goal: Goal, stack: Sequence[Frame]) -> bool:
-    return any(frame.name == goal.subject for frame in stack)
+def _flaw_in_place(goal: Goal, stack: Sequence[Frame]) -> Flaw | None:
+    return None if any(frame.name == goal.subject for frame in stack) else Flaw.ELSEWHERE

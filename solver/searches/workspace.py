@@ -30,7 +30,11 @@ class Workspace:
 
     @staticmethod
     def around(whole: Program, function: Function, entries: Sequence[str], prover: Prover) -> Workspace:
-        program = focus(whole, function.name, [*entries, function.name])
+        return Workspace.over(whole, focus(whole, function.name, [*entries, function.name]), function, prover)
+
+    @staticmethod
+    def over(whole: Program, program: Program, function: Function, prover: Prover) -> Workspace:
+        """For `program`, the part of `whole` that bears on `function`."""
         words = vocabularies(program, [function.name] if function.ensures is not None else [])
         return Workspace(program, prover, words, hints.stated(whole, program), function.name)
 

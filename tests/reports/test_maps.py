@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,8 +9,8 @@ from pdefs.exploring.model import Exploration, Request
 from pdefs.exploring.windows import NoMapError
 from pdefs.obligations.frontend.calls import parse_condition
 from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.ir.terms import FALSE
 from pdefs.report import FunctionReport, Outcome, Span
-from pdefs.solver.check_claim import Regions
 from pdefs.solver.settings import Settings
 from tests.reports.programs import SOURCE, drawn
 
@@ -36,7 +37,9 @@ def test_only_a_region_of_divergence_makes_a_long_cell_diverge():
     program = lower(SOURCE)
     fact = program.function("fact")
     fails, diverges = (parse_condition(SOURCE, program, fact, text) for text in ("n < -1", "n < -2"))
-    found = outcomes(drawn("fact", proof=by_regions(program, fact, Regions(fails=fails, diverges=diverges))))
+    found = outcomes(
+        drawn("fact", proof=by_regions(program, fact, SimpleNamespace(returns=FALSE, fails=fails, diverges=diverges)))
+    )
     assert [found[f"fact({n})"] for n in (-3, -2, -1, 0)] == ["diverges", "undecided", "undecided", "returns"]
 
 
