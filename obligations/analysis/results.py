@@ -1,0 +1,179 @@
+"""What the analysis tells later stages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+from pdefs.obligations.analysis.things import Thing, Things
+from pdefs.obligations.flow.language import Instruction, Temp
+from pdefs.obligations.project.scopes import Def, Variable
+
+
+class Trend(Enum):
+    """What a write does to a number, to the length of a container, or to the position in a stream or iterator."""
+
+    RISES = auto()
+    """It does not fall."""
+    FALLS = auto()
+    STAYS = auto()
+    """Items are replaced or moved about, and no more."""
+    ANY = auto()
+
+
+@dataclass(frozen=True)
+class FieldWrite:
+    """The attribute `name` of `owner` is set or deleted. The name None is any name. What a constructor does to the
+    object that it is making is no write to its callers."""
+
+    owner: Thing
+    name: str | None
+    trend: Trend = Trend.ANY
+
+
+@dataclass(frozen=True)
+class ContentWrite:
+    """A container changes; or an iterator or stream is read on (`RISES`), or otherwise moved or written to (`ANY`).
+    A container that a function makes, and that cannot have existed before the call, is no write to its callers."""
+
+    target: Thing
+    trend: Trend = Trend.ANY
+
+
+@dataclass(frozen=True)
+class VariableWrite:
+    """A variable of a module, of a class or of an enclosing function is bound."""
+
+    variable: Variable
+    trend: Trend = Trend.ANY
+
+
+Write = FieldWrite | ContentWrite | VariableWrite
+
+
+class How(Enum):
+    CALL = auto()
+    """The instruction's value is what the function returns. Its arguments are `Target.first`, then the instruction's:
+    those of a `Call`; the other operands of an `Op`, for a special method that is not reflected; the value of a
+    `SetAttr`, for a setter; none, for a getter. For a generator or coroutine this only makes the object."""
+    CONSTRUCT = auto()
+    """It is the `__init__` of the new object that is the instruction's value, and gets that and the arguments."""
+    RESUME = auto()
+    """It is a generator or coroutine, whose body runs on."""
+    OTHER = auto()
+    """It is run in any other way, any number of times: as a callback, through a wrapper, by reflection."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """A function of the project that an instruction may run. `first` is the receiver of a bound method if that is an
+    operand of the instruction or of its callee's `GetAttr`; True if something else is bound, such as a class."""
+
+    function: Def
+    how: How
+    first: Temp | bool = False
+
+
+@dataclass(frozen=True)
+class Site:
+    """All that one instruction may do, beside giving a value.
+
+    | field | meaning |
+    |---|---|
+    | `targets` | The project's code that it may run, also by way of the library or of code from outside |
+    | `is_only` | Whether it always runs exactly one of the targets, once, as a `CALL` or `CONSTRUCT`, and does no more |
+    | `writes` | Its own, and the library's or outside code's on its behalf; not those of the targets |
+    | `outside` | The calls that leave the project, and are only assumed to return, as users would name them |
+    | `drains` | The iterables that it, or the library for it, runs to their end; never those of a `Next` |
+    | `feeds_itself` | Whether it may add to what it drains, as `xs.extend(iter(xs))` does |
+    | `is_field` | For `GetAttr` and `SetAttr`: whether it is always a plain field of an instance, with no code run |
+    | `is_certain` | For `GetAttr` and `SetAttr`: whether it cannot raise, other than in a target |
+    """
+
+    targets: tuple[Target, ...] = ()
+    is_only: bool = False
+    writes: frozenset[Write] = frozenset()
+    outside: tuple[str, ...] = ()
+    drains: Things = frozenset()
+    feeds_itself: bool = False
+    is_field: bool = False
+    is_certain: bool = False
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Where the items of some iterables come from, through all the lazy layers that the library puts between.
+
+    It ends if it is not `endless`, its `generators` end, no container among its `sources` grows meanwhile, and,
+    where it is `from_outside`, that is assumed. It is `endless` if it may draw without bound on `count`, `cycle`,
+    `repeat`, `iter(f, sentinel)`, or on a class of the project through `__next__` or `__getitem__`.
+    """
+
+    endless: bool = False
+    from_outside: bool = False
+    generators: tuple[Def, ...] = ()
+    sources: Things = frozenset()
+    """The containers, streams and unknown things at the bottom."""
+
+
+@dataclass(frozen=True)
+class Given:
+    """What callers from outside may give a parameter. `guess` is the type in words, if no annotation says it."""
+
+    things: Things
+    guess: str | None = None
+
+
+class Analysis(Protocol):
+    """Every function of the project is analysed, whether or not anything calls it."""
+
+    def things(self, temp: Temp) -> Things:
+        """What a value may be, narrowed by the tests that lead to it."""
+
+    def site(self, instruction: Instruction) -> Site: ...
+
+    def given(self, parameter: Variable) -> Given:
+        """By its annotation; for `self`, the class and its subclasses; else as its callers and uses suggest."""
+
+    def passed(self, parameter: Variable) -> Things:
+        """All that it may be on entry: what is `given`, and what the project's calls pass."""
+
+    def held(self, variable: Variable) -> Things:
+        """All that a variable may ever be."""
+
+    def field(self, owners: Things, name: str) -> Things:
+        """All that such a field may ever be, going by all the writes in the project."""
+
+    def items(self, containers: Things, position: int | None = None) -> Things:
+        """What iterating gives, or what is at one position of a tuple of fixed length."""
+
+    def returned(self, function: Def) -> Things: ...
+
+    def may_be(self, some: Things, others: Things) -> bool:
+        """Whether one mutable object may be among both."""
+
+    def may_hold(self, some: Things, others: Things) -> bool:
+        """Whether one of `others` may be inside one of `some`, at any depth of containers and frozen records."""
+
+    def supply(self, iterables: Things) -> Supply: ...
+
+    def callees(self, function: Def) -> tuple[Def, ...]:
+        """The functions of all its sites' targets, in the order of the code."""
+
+    def group(self, function: Def) -> tuple[Def, ...]:
+        """The functions that it may lead to and that may lead back to it, itself included."""
+
+    def writes(self, function: Def) -> frozenset[Write]:
+        """What a call may change that its caller can see, with all that it runs."""
+
+    def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
+        """Whether the writes may change a field, variable or container that the generator reads, with all it runs."""
+
+    def is_internal(self, function: Def) -> bool:
+        """Whether it is nested or private, has callers, and every use of it is a `CALL` whose site `is_only`."""
+
+    def may_be_cyclic(self, links: frozenset[str]) -> bool:
+        """Whether the project's own code plainly makes a cycle along these attributes alone. The link `[]` goes from
+        a container to an item."""
