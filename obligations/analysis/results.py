@@ -83,7 +83,7 @@ class Site:
     | field | meaning |
     |---|---|
     | `targets` | The project's code that it may run, also by way of the library or of code from outside |
-    | `is_only` | Whether it always runs exactly one of the targets, once, as a `CALL` or `CONSTRUCT`, and does no more |
+    | `is_only` | Whether it always runs exactly one of the targets, once, as a `CALL` or `CONSTRUCT`, and no more |
     | `writes` | Its own, and the library's or outside code's on its behalf; not those of the targets |
     | `outside` | The calls that leave the project, and are only assumed to return, as users would name them |
     | `drains` | The iterables that it, or the library for it, runs to their end; never those of a `Next` |
