@@ -81,9 +81,7 @@ def _read(file: Path, required: bool) -> Options | None:
         tools = tomllib.loads(data.decode("utf-8-sig")).get("tool")
     except UnicodeDecodeError as error:
         line, byte = error.object.count(b"\n", 0, error.start) + 1, error.object[error.start]
-        raise UsageError(
-            f"{file}:{line}: byte {byte:#04x} is not UTF-8; save it as UTF-8"
-        ) from None
+        raise UsageError(f"{file}:{line}: byte {byte:#04x} is not UTF-8; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{file} is not valid TOML: {error}") from None
     table = tools.get("pdefs") if isinstance(tools, dict) else None

@@ -120,8 +120,8 @@ class FunctionChecker:
         other = self.narrowed
         if other is None or claim not in self.claims:
             return None
-        twins = [each for each in other.claims if (each.kind, each.name) == (claim.kind, claim.name)]
-        return next(filter(None, (other.refuted(twin, refuted) for twin in twins)), None)
+        twin = {(each.kind, each.name): each for each in other.claims}.get((claim.kind, claim.name))
+        return twin and other.refuted(twin, refuted)
 
     # Regions
 

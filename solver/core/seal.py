@@ -26,4 +26,4 @@ class Sealed:
 
 def is_own(verdict: object, kind: type[Sealed], program: Program) -> bool:
     """Whether the core made `verdict`, as a `kind`, for this very program. Ask before resting anything on one."""
-    return isinstance(verdict, Sealed) and type(verdict) is kind and verdict.program is program
+    return type(verdict) is kind and verdict.program is program

@@ -11,6 +11,7 @@ from pdefs.obligations.ir.integers import ge, gt, le, sub
 from pdefs.obligations.ir.logic import NOT, and_, eq, implies, ite, not_, or_
 from pdefs.obligations.ir.program import Call, Definition
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, substitute, variable
+from pdefs.obligations.ir.types import Type
 from pdefs.obligations.theory.construction import ZERO, D, E, Theory, choice, sufficient
 from pdefs.obligations.theory.founded import is_well_founded
 from pdefs.obligations.theory.skeleton import skeleton
@@ -71,6 +72,7 @@ class _Proofs:
         self._prover = prover
         self._label = label
         self._verdicts: dict[Kind, bool] = {}
+        self._stand_ins: dict[tuple[int, Type], Term] = {}
 
     def proves(self, kind: Kind) -> bool:
         if kind not in self._verdicts:
@@ -114,11 +116,21 @@ class _Proofs:
                 yield goal
             else:
                 walks = self._theory.logical_walk(f, x), self._theory.base_walk(f, x)
-                yield _generalised(goal, [*self._state(f, walks, -1), self._theory.heights(f, x)[-1]])
+                yield self._generalised(goal, [*self._state(f, walks, -1), self._theory.heights(f, x)[-1]])
 
         return self._each(kind, goals)
 
     # Splitting a goal by call site.
+
+    def _generalised(self, goal: Term, hidden: Iterable[Term]) -> Term:
+        """`goal` with a variable that it does not have for each of `hidden`. If that is valid, so is `goal`."""
+        # A negation may have cancelled with another in `goal`, so it is what it negates that is hidden.
+        terms = (term.args[0] if term.op is NOT else term for term in hidden if term.op is not CONSTANT)
+        return substitute(goal, {term: self._stand_in(index, term.type) for index, term in enumerate(terms)})
+
+    def _stand_in(self, index: int, type_: Type) -> Term:
+        """All goals use the same variables, so that steps of one shape give one goal."""
+        return self._stand_ins.setdefault((index, type_), variable("earlier", type_))
 
     def _state(self, f: Definition, walks: Iterable[Walk], i: int) -> list[Term]:
         return [term for walk in walks for term in (walk.passed[i], walk.at(self._scopes[f.name][i]))]
@@ -152,7 +164,7 @@ class _Proofs:
             part = implies(and_(*premises), goal if stop >= count else invariant(stop))
             if start:
                 earlier = self._state(f, walks, start) + [total[start] for total in totals]
-                part = _generalised(implies(invariant(start), part), earlier)
+                part = self._generalised(implies(invariant(start), part), earlier)
             yield part
 
     def _unfolded(self, f: Definition, *indices: Term) -> Term:
@@ -291,10 +303,3 @@ class _Proofs:
             implies(premises, self._says(Kind.EXECUTION, f)),
             of_calls=lambda g, y: statement(theory, Kind.EXECUTION, g, sub(D, 1), E, y),
         )
-
-
-def _generalised(goal: Term, hidden: Iterable[Term]) -> Term:
-    """`goal` with a new variable for each of `hidden`. If that is valid, so is `goal`."""
-    # A negation may have cancelled with another in `goal`, so it is what it negates that is hidden.
-    terms = (term.args[0] if term.op is NOT else term for term in hidden if term.op is not CONSTANT)
-    return substitute(goal, {term: variable("earlier", term.type) for term in terms})
