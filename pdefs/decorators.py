@@ -5,12 +5,14 @@ No library is loaded here, not even `typing`, so that a program pays next to not
 
 import sys
 
+from pdefs.declarations import MAX_DEPTH, NO_DEFAULT, Declaration, declaration_of, marker
+from pdefs.declarations import Nat as Nat
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar, overload
 
-    from pdefs.execution.runner import Runner
     from pdefs.protocols import PartialFunction, TotalOrDecorator
 
     P = ParamSpec("P")
@@ -21,76 +23,11 @@ if TYPE_CHECKING:
     class Decorator:
         def __call__(self, function: Callable[P, R], /) -> PartialFunction[P, R]: ...
 
-    Nat: TypeAlias = int
-else:
 
-    class _NatType(type):
-        def __instancecheck__(cls, value):
-            return isinstance(value, int) and value >= 0
+def _start(declared: Declaration) -> "Any":
+    from pdefs.execution.runner import runner_of
 
-    class Nat(int, metaclass=_NatType):
-        """An `int` that is at least 0. On a parameter it is a guard, and on the result a claim."""
-
-        def __new__(cls, value=0):
-            if (number := int(value)) < 0:
-                raise ValueError(f"a Nat is at least 0, and {number} is not")
-            return number
-
-
-MAX_DEPTH = 1_000_000
-NO_DEFAULT = object()
-_COPIED = ("__module__", "__name__", "__qualname__", "__doc__", "__annotations__", "__type_params__")
-
-
-class Declaration:
-    """A function and its options. `entry` is what stands for it in the user's module."""
-
-    def __init__(
-        self,
-        function: "Callable[..., Any]",
-        requires: "Claim | None" = None,
-        default: object = NO_DEFAULT,
-        executable: bool = True,
-        indexed: bool = True,
-        max_depth: int = MAX_DEPTH,
-    ) -> None:
-        self.function, self.requires, self.default = function, requires, default
-        self.executable, self.indexed, self.max_depth = executable, indexed, max_depth
-        self.runner: Runner | None = None
-        self.entry = _entry(self)
-
-    def start(self) -> "Runner":
-        from pdefs.execution.runner import runner_of
-
-        return runner_of(self)
-
-
-def declaration_of(thing: object) -> Declaration | None:
-    # `functools.wraps` copies the attribute to wrappers that are not ours.
-    found = thing.__dict__.get("__pdefs__") if type(thing) is type(_entry) else None
-    return found if isinstance(found, Declaration) and found.entry is thing else None
-
-
-def _entry(declared: Declaration) -> "Any":
-    """A real function, so that it binds as a method and pickles by its name."""
-
-    def entry(*args: object, **kwargs: object) -> object:
-        return (declared.runner or declared.start()).call(args, kwargs)
-
-    def form(name: str) -> "Callable[..., object]":
-        def run(*args: object, **kwargs: object) -> object:
-            return getattr(declared.runner or declared.start(), name)(args, kwargs)
-
-        run.__module__, run.__name__, run.__qualname__ = entry.__module__, name, f"{entry.__qualname__}.{name}"
-        return run
-
-    function = declared.function
-    for name in _COPIED:
-        if hasattr(function, name):
-            setattr(entry, name, getattr(function, name))
-    forms = {name: form(name) for name in ("domain", "measure", "indexed", "indexed_domain", "checked")}
-    vars(entry).update(getattr(function, "__dict__", {}), **forms, __wrapped__=function, __pdefs__=declared)
-    return entry
+    return runner_of(declared)
 
 
 def _check_callable(decorator: str, **given: object) -> None:
@@ -105,8 +42,8 @@ def _declare(function: "Any", *options: "Any") -> "Any":
     if not callable(function) or isinstance(function, type):
         raise TypeError(f"@partial and @total go on a function, and take their options by keyword; got {function!r}")
     if earlier := declaration_of(function):
-        return Declaration(earlier.function, *options).entry if options else function
-    return Declaration(function, *options).entry
+        return Declaration(_start, earlier.function, *options).entry if options else function
+    return Declaration(_start, function, *options).entry
 
 
 if TYPE_CHECKING:
@@ -125,6 +62,7 @@ if TYPE_CHECKING:
     ) -> Decorator: ...
 
 
+@marker
 def partial(
     function: "Callable[..., Any] | None" = None,
     /,
@@ -153,6 +91,7 @@ def partial(
     return decorate if function is None else decorate(function)
 
 
+@marker
 def total(
     when: "Callable[P, R] | None" = None,
     *,
@@ -195,6 +134,7 @@ def theorem(function: "Claim | None" = None, /, *, induct: "Claim | None" = None
     return (lambda function: function) if function is None else function
 
 
+@marker
 def opaque(function: "F", /) -> "F":
     """Tells the checker to take the function as pure and total, and not to read it. It is left as it is."""
     _check_callable("opaque", function=function)

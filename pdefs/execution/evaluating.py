@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pdefs.decorators import MAX_DEPTH
+from pdefs.declarations import MAX_DEPTH
 from pdefs.errors import DepthExceeded, GuardViolation, NotExecutable, OutsideDomain
+from pdefs.execution.exactness import doubt
 from pdefs.execution.portable import Portable
-from pdefs.execution.runs import Answer, Finished, Form, Outside, Run, Undecided
+from pdefs.execution.runs import Answer, Execution, Finished, Form, Outside, Undecided
 from pdefs.execution.tiers import HOT_CALL, native_is_available
 from pdefs.execution.words import NotNativeError
 from pdefs.obligations.ir.evaluator import Arguments, evaluate
@@ -39,7 +40,7 @@ class Evaluated:
     is_default: bool = False
 
 
-class _Run(Run):
+class _Evaluation(Execution):
     def __init__(self, request: Request, max_depth: int) -> None:
         form = Form.MEASURE if request.measure else Form.VALUE if request.index is None else Form.INDEXED
         super().__init__(form, max_depth)
@@ -51,7 +52,8 @@ class _Run(Run):
         from pdefs.execution.oracle import ask
 
         request = self._request
-        return ask(request.source, request.program, request.function.name, request.arguments, request.timeout)
+        source, program, name = request.source, request.program, request.function.name
+        return ask(source, program, name, request.arguments, request.timeout).unless(doubt(source, program, name))
 
     def try_native_code(self) -> None:
         from pdefs.execution.native import NativeCode
@@ -84,7 +86,7 @@ def evaluate_call(request: Request) -> Evaluated:
     if evaluate(function.guard, parameters, arguments) is False:
         raise GuardViolation("breaks the function's guard")
     own = options.get("max_depth")
-    run = _Run(request, next(each for each in (request.max_depth, own, MAX_DEPTH) if isinstance(each, int)))
+    run = _Evaluation(request, next(each for each in (request.max_depth, own, MAX_DEPTH) if isinstance(each, int)))
     when_hot = (HOT_CALL // 10, run.try_native_code) if native_is_available() else None
     code = Portable(program, function.name, request.source, run, run.default, when_hot)
     try:

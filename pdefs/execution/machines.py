@@ -1,51 +1,69 @@
 """Runs rewritten code. A machine serves one call at a time, so that its limits can be plain closure variables."""
 
 from collections.abc import Callable, Sequence
-from types import CellType, CodeType, FunctionType, MethodType
+from types import CellType, CodeType, FunctionType
 from typing import Any
 
-from pdefs.execution.consumers import finds
-from pdefs.execution.contracts import Values
-from pdefs.execution.linking import Linked
-from pdefs.execution.rewriting import NESTED, Rewritten, Variant, rewrite
-from pdefs.execution.runs import FIRST_LIMIT, UNBOUNDED, VALUE, Cut, Form, Run, Unwind
+from pdefs.execution import caches, calling
+from pdefs.execution.boundaries import Values
+from pdefs.execution.consumers import consume
+from pdefs.execution.linking import Linked, depth_place
+from pdefs.execution.rewriting import NESTED, Rewritten, Variant, rewrite, site_name
+from pdefs.execution.runs import FIRST_LIMIT, UNBOUNDED, VALUE, Cut, Execution, Form, Unwind
+from pdefs.execution.stack import STACK
 from pdefs.execution.syntax import hidden
+from pdefs.execution.values import are_plain
+
+_FRAMES_BETWEEN_REFUNDS = 48
+_MARGIN = 4
+_FRAMES_TO_REWRITE = 300
 
 
 class Translation:
     """The code of a function and of those that run with it. Each variant is made when it is first needed."""
 
-    def __init__(self, linked: Linked, entry: object, default: Callable[[int, Values], object]) -> None:
+    def __init__(self, linked: Linked, default: Callable[[int, Values], object]) -> None:
         """`default` takes the position of a member and the arguments of its call."""
-        self.linked, self.entry, self.default = linked, entry, default
+        self.linked, self.default = linked, default
+        self.place = depth_place(linked.members[0].function)
         self.idle: list[Machine] = []
-        self._variants: dict[Variant, list[Rewritten]] = {}
+        self._variants: dict[tuple[Variant, bool], list[Rewritten]] = {}
 
-    def rewritten(self, variant: Variant) -> Sequence[Rewritten]:
-        if variant not in self._variants:
-            self._variants[variant] = [rewrite(member, self.linked.groups, variant) for member in self.linked.members]
-        return self._variants[variant]
+    def rewritten(self, variant: Variant, careful: bool) -> Sequence[Rewritten]:
+        if (variant, careful) not in self._variants:
+            linked, lent = self.linked, STACK.lend(_FRAMES_TO_REWRITE)
+            try:
+                made = [rewrite(linked, member, variant, careful=careful) for member in linked.members]
+            finally:
+                STACK.lend(-lent)
+            self._variants[variant, careful] = made
+        return self._variants[variant, careful]
 
 
 class Machine:
-    run: Run
+    run: Execution
     values: Values
-    when_hot: Callable[[Run, Values], None]
+    when_hot: Callable[[Execution, Values], None]
 
     def __init__(self, translation: Translation) -> None:
         self._translation = translation
         members, groups = translation.linked.members, {*translation.linked.groups.values(), NESTED}
         self._calls, self._rests = [CellType() for _ in members], [CellType() for _ in members]
         self._limits = {group: CellType() for group in groups}
-        self._rounds, self.fuel = CellType(), CellType()
+        self._rounds, self.fuel, self._left, self._low = CellType(), CellType(), CellType(), CellType()
         fixed = {
             "deeper": self._deeper,
             "overrun": self._overrun,
             "hot": self._hot,
             "default": translation.default,
-            "entry": translation.entry,
-            "finds": finds,
-            "unbound": _unbound,
+            "refund": self._refund,
+            "repay": self._repay,
+            "consume": consume,
+            "iter": iter,
+            "are_plain": are_plain,
+            "foreign": calling.foreign,
+            "choose": calling.choose,
+            "choose_method": calling.choose_method,
             "Cut": Cut,
             "Unwind": Unwind,
         }
@@ -53,15 +71,20 @@ class Machine:
         cells |= {f"call{number}": cell for number, cell in enumerate(self._calls)}
         cells |= {f"rest{number}": cell for number, cell in enumerate(self._rests)}
         cells |= {"limit_nested" if group == NESTED else f"limit{group}": cell for group, cell in self._limits.items()}
+        cells |= {"left": self._left, "low": self._low} | self._call_sites()
         self._cells = {hidden(name): cell for name, cell in cells.items()}
-        self._functions: dict[Variant, list[FunctionType]] = {}
+        self._functions: dict[tuple[Variant, bool], list[FunctionType]] = {}
         self._variant: Variant | None = None
-        self._frames = 0
+        self._careful, self._frames, self._headroom = True, 0, 0
 
-    def prepare(self, run: Run, variant: Variant) -> Callable[..., Any]:
+    def prepare(self, run: Execution, variant: Variant, careful: bool) -> Callable[..., Any]:
         """The function to call, with 0 for its depth."""
-        if variant is not self._variant:
-            self._load(variant)
+        if variant is not self._variant or careful is not self._careful:
+            self._load(variant, careful)
+        if careful:
+            self._left.cell_contents = left = STACK.left
+            self._headroom = room = left.value
+            self._low.cell_contents = room - _FRAMES_BETWEEN_REFUNDS if room > 200 else room - room // 4
         self.run = run
         self._rounds.cell_contents = max_depth = run.max_depth
         for limit in self._limits.values():
@@ -70,18 +93,34 @@ class Machine:
             self._limits[0].cell_contents = 0 if run.form is Form.MEASURE else min(FIRST_LIMIT, run.bound)
         return self._calls[0].cell_contents  # type: ignore[no-any-return]
 
-    def _load(self, variant: Variant) -> None:
-        members, rewritten = self._translation.linked.members, self._translation.rewritten(variant)
-        if variant not in self._functions:
+    def _call_sites(self) -> dict[str, CellType]:
+        members, cells = self._translation.linked.members, {}
+        calls = {member.function: cell for member, cell in zip(members, self._calls, strict=True)}
+        for number, member in enumerate(members):
+            for key, callee in member.callees.items():
+                site = site_name(number, member, key)
+                cells[f"expected{site}"] = CellType(callee.expected)
+                for cache in callee.layers.caches:
+                    behind = caches.through(cache, calls[callee.function], depth_place(callee.function))
+                    cells[f"cached{site}"] = CellType(behind)
+        return cells
+
+    def _load(self, variant: Variant, careful: bool) -> None:
+        members, rewritten = self._translation.linked.members, self._translation.rewritten(variant, careful)
+        if (variant, careful) not in self._functions:
             pairs = zip(members, rewritten, strict=True)
-            self._functions[variant] = [self._close(member.function, new.code) for member, new in pairs]
+            self._functions[variant, careful] = [self._close(member.function, new.code) for member, new in pairs]
             for cell, member, new in zip(self._rests, members, rewritten, strict=True):
                 if new.rest:
                     cell.cell_contents = self._close(member.function, new.rest)
         self._variant = None
-        for cell, function in zip(self._calls, self._functions[variant], strict=True):
+        for cell, function in zip(self._calls, self._functions[variant, careful], strict=True):
             cell.cell_contents = function
-        self._variant, self._frames = variant, max(new.frames for new in rewritten) * len(self._limits)
+        self._frames = max(new.frames for new in rewritten) * len(self._limits)
+        if careful and STACK.is_measured:
+            # Such code borrows its own room, and only as much as it has used.
+            self._frames = 0
+        self._variant, self._careful = variant, careful
 
     def _close(self, original: FunctionType, code: CodeType) -> FunctionType:
         cells = self._cells | dict(zip(original.__code__.co_freevars, original.__closure__ or (), strict=True))
@@ -95,15 +134,18 @@ class Machine:
         self._limits[group].cell_contents = self.run.descend(group, depth, self._frames)
         return depth
 
+    def _refund(self) -> int:
+        # Were a frame to get more room than the first one had, recursion by way of C would never run out of it.
+        return self.run.borrow(max(0, self._headroom - _MARGIN - self._left.cell_contents.value))
+
+    def _repay(self, frames: int) -> None:
+        self.run.borrow(-frames)
+
     def _overrun(self) -> int:
         return self.run.overrun()
 
     def _hot(self) -> None:
         # Frames that are under way go on counting, but the calls that they make do not.
         self.fuel.cell_contents = UNBOUNDED
-        self._load(Variant.LEAN)
+        self._load(Variant.LEAN, self._careful)
         self.when_hot(self.run, self.values)
-
-
-def _unbound(method: object) -> object:
-    return method.__func__ if type(method) is MethodType else None

@@ -6,7 +6,7 @@ import ast
 from types import CodeType
 
 from pdefs.execution.linking import Member
-from pdefs.execution.sources import codes_in, quietly_compile
+from pdefs.execution.origins import codes_in, quietly_compile
 from pdefs.execution.syntax import hidden, statements
 
 
@@ -20,7 +20,7 @@ def compile_maker(node: ast.FunctionDef, member: Member) -> CodeType:
     assert isinstance(scope, ast.FunctionDef) and isinstance(maker, ast.FunctionDef)
     maker.name, maker.body = hidden("make"), [node, *maker.body]
     scope.args.args, scope.body = free, [maker]
-    (outer,) = statements(f"class {member.source.owner}: pass", node) if member.source.owner else (scope,)
+    (outer,) = statements(f"class {member.origin.owner}: pass", node) if member.origin.owner else (scope,)
     if isinstance(outer, ast.ClassDef):
         outer.body = [scope]
     tree = ast.fix_missing_locations(ast.Module([outer], []))

@@ -1,21 +1,24 @@
 """A live function as the front end sees it, for proofs and for native code. Each is used only where it applies."""
 
 import ast
-from collections.abc import Container, Iterable
+import threading
+from collections.abc import Container
+from functools import cached_property
 from types import FunctionType
 from typing import Any
 
-from pdefs.execution.contracts import Contract, Values
-from pdefs.execution.linking import still_hold
-from pdefs.execution.runs import Answer, Run
+from pdefs.execution.bindings import still_hold
+from pdefs.execution.boundaries import Boundary, Values
+from pdefs.execution.exactness import doubt, holds_list
+from pdefs.execution.origins import UntranslatableError, origin_of
+from pdefs.execution.runs import Answer, Execution
 from pdefs.execution.snapshots import snapshot
-from pdefs.execution.sources import UntranslatableError, source_of
 from pdefs.execution.words import NotNativeError
 from pdefs.obligations.frontend.errors import SourceError
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function, Havoc
 from pdefs.obligations.ir.terms import TRUE
-from pdefs.obligations.ir.types import BOOL, INT, NONE, Seq, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, Tuple, Type, Union, Unknown, Value, parts
 
 
 class Model:
@@ -41,7 +44,25 @@ class Model:
     def is_current(self) -> bool:
         return still_hold(self.snapshot.bindings)
 
-    def ask(self, values: Values, copies: Container[int], seconds: float | None) -> Answer:
+    @cached_property
+    def doubt(self) -> str | None:
+        """Why no run can rest on this translation, if there is a reason."""
+        found = self.snapshot
+        if found.has_patches:
+            return "a builtin that it uses has been replaced"
+        if found.has_caches and (found.has_constants or self._may_mutate):
+            return "a cache may hold what the function would not return now"
+        return doubt(found.text, self.program, self.function.name)
+
+    def _doubt_now(self, has_changed: bool) -> str | None:
+        if has_changed:
+            return "a name that it uses has been rebound during the call"
+        others = [each for each in threading.enumerate() if not each.name.startswith("pdefs ")]
+        if self.snapshot.has_constants and any(each is not threading.current_thread() for each in others):
+            return "another thread may change a variable that it reads"
+        return self.doubt
+
+    def ask(self, values: Values, copies: Container[int], seconds: float | None, *, has_changed: bool) -> Answer:
         """About the call on `values`. Only the lists whose ids are in `copies` are sure to be as they were."""
         from pdefs.execution.oracle import ask
         from pdefs.obligations.frontend.calls import arguments_from_python
@@ -52,10 +73,11 @@ class Model:
         arguments = list(given)
         for parameter, value in zip(self.function.parameters, values, strict=True):
             type_ = parameter.value.type
-            if self._may_mutate and _holds_list(parts(type_) if id(value) in copies else [type_]):
+            if self._may_mutate and holds_list(parts(type_) if id(value) in copies else [type_]):
                 for position, term in enumerate(self.definition.parameters):
-                    arguments[position] = Unknown() if _holds_list([term.type]) else arguments[position]
-        return ask(self.snapshot.text, self.program, self.function.name, tuple(arguments), seconds)
+                    arguments[position] = Unknown() if holds_list([term.type]) else arguments[position]
+        answer = ask(self.snapshot.text, self.program, self.function.name, tuple(arguments), seconds)
+        return answer.unless(self._doubt_now(has_changed))
 
 
 class NativeFunction:
@@ -67,18 +89,18 @@ class NativeFunction:
 
         function, program = model.function, model.program
         plain = [parameter.value for parameter in function.parameters] == list(model.definition.parameters)
-        if model.snapshot.has_aliases or not plain or function.value is not function.result:
+        if model.doubt or model.snapshot.has_aliases or not plain or function.value is not function.result:
             raise NotNativeError
         for name, declared in model.snapshot.declared.items():
             callee = program.functions.get(name)
             unguarded = not isinstance(callee, Function) or callee.guard is TRUE
-            if not declared.executable or (unguarded and Contract(declared).has_guard):
+            if not declared.executable or (unguarded and Boundary(declared).has_guard):
                 raise NotNativeError
         _check_plain(function.result.type)
-        self.model, self._code = model, NativeCode(program, function.name, model.snapshot.text)
+        self.model, self._code = model, NativeCode(program, function.name, model.snapshot.text, model.is_current)
         self._integers = all(type_ == INT for type_ in (*self._code.parameter_types, self._code.result_type))
 
-    def run(self, values: Values, run: Run) -> tuple[Any] | list[int] | None:
+    def run(self, values: Values, run: Execution) -> tuple[Any] | list[int] | None:
         """The value, as the only item; or None if Python has to do the work."""
         code = self._code
         if self._integers:
@@ -92,16 +114,9 @@ class NativeFunction:
 
 
 def _method_calls(function: FunctionType) -> int:
-    source = source_of(function)
-    calls = (node.func for node in ast.walk(source.node) if isinstance(node, ast.Call))
-    return sum(isinstance(to, ast.Attribute) and to.attr == source.node.name for to in calls) if source.owner else 0
-
-
-def _holds_list(types: Iterable[Type]) -> bool:
-    found = list(types)
-    for type_ in found:
-        found += [part for part in parts(type_) if part not in found]
-    return any(isinstance(type_, Seq) and type_.kind == "list" for type_ in found)
+    origin = origin_of(function)
+    calls = (node.func for node in ast.walk(origin.node) if isinstance(node, ast.Call))
+    return sum(isinstance(to, ast.Attribute) and to.attr == origin.node.name for to in calls) if origin.owner else 0
 
 
 def _check_plain(type_: Type) -> None:

@@ -8,6 +8,7 @@ from threading import Lock, Timer
 from typing import TYPE_CHECKING
 
 from pdefs.checking.workers import Worker, WorkerError
+from pdefs.execution.exactness import strict
 from pdefs.execution.runs import Answer
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Raised, Returned
@@ -63,7 +64,7 @@ class _Oracle:
 
     def _keep(self, worker: Worker) -> None:
         timer = Timer(_IDLE_SECONDS, self.close)
-        timer.daemon = True
+        timer.daemon, timer.name = True, "pdefs oracle"
         with self._lock:
             if self._idle is None:
                 self._idle = worker, timer
@@ -74,7 +75,7 @@ class _Oracle:
 def ask(source: str, program: Program, name: str, arguments: Arguments, seconds: float | None) -> Answer:
     """What can be proved of a call in `program`, which is the translation of `source`."""
     arguments = tuple(Unknown() if _is_too_deep(value) else value for value in arguments)
-    match Evaluator(program).run(name, arguments, _CALLS_BEFORE_SOLVING):
+    match Evaluator(strict(program)).run(name, arguments, _CALLS_BEFORE_SOLVING):
         case Returned():
             return Answer(ends=True, returns=True)
         case Raised():
@@ -97,7 +98,7 @@ def _is_too_deep(value: Value) -> bool:
 def _decider(source: str, name: str, settings: Settings) -> "CallDecider":
     from pdefs.solver.decide_call import CallDecider
 
-    program = lower(source)
+    program = strict(lower(source))
     return CallDecider(program, program.function(name), settings)
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from pdefs.execution.plans import Block, Branch, depth_added, is_while_loop, plan
-from pdefs.execution.runs import Cut, Form, Run
+from pdefs.execution.runs import Cut, Execution, Form
 from pdefs.obligations.ir import integers, logic
 from pdefs.obligations.ir.evaluator import Arguments
 from pdefs.obligations.ir.program import Call, Definition, Guard, Havoc, Program, Raise, Step
@@ -43,7 +43,7 @@ class Portable:
         program: Program,
         entry: str,
         source: str,
-        run: Run,
+        run: Execution,
         default: Callable[[str, Arguments], Value],
         when_hot: tuple[int, Callable[[], None]] | None = None,
     ) -> None:

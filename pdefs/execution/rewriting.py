@@ -14,25 +14,30 @@ Everything else is left to mean what it meant, at the line where it stood. Acker
             x, y = x - 1, ack(depth, x, y - 1)
 
 The index counts up, towards a `limit` that `deeper` may raise. One code thus serves for the value, the domain and
-the measure. The hidden names are free variables, which `machine` supplies.
+the measure. The hidden names are free variables, which a `Machine` supplies.
+
+That is the code for a run that is known to meet only numbers. Any other gets *careful* code, which checks as it goes
+what this takes for granted: that a name still stands for the expected callee, that a tail call frees nothing with a
+finaliser, and that foreign code has no more room on the stack than it had on entry.
 """
 
 import ast
 from collections import Counter
-from collections.abc import Mapping
+from copy import deepcopy
 from enum import Enum
-from types import CodeType, FunctionType
+from types import CodeType
 from typing import NamedTuple
 
 from pdefs.execution.base_cases import BaseCase, inlined, split_base_cases
 from pdefs.execution.consumers import without_generator
-from pdefs.execution.linking import Member
+from pdefs.execution.linking import Linked, Member, depth_place
 from pdefs.execution.makers import compile_maker
 from pdefs.execution.syntax import (
     always_sets_before_use,
+    assigned_names,
     certain_parts,
-    copied,
     expression,
+    fits,
     hidden,
     nested_functions,
     statements,
@@ -60,32 +65,32 @@ class Rewritten(NamedTuple):
 
 
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self, member: Member, groups: Mapping[FunctionType, int], variant: Variant, nested: set[str]) -> None:
+    def __init__(self, linked: Linked, member: Member, variant: Variant, careful: bool, nested: set[str]) -> None:
         """`nested` names the functions inside it that are to get an index too."""
-        self._nested, self._in_nested = nested, False
+        inner = (node for node in member.origin.node.body if isinstance(node, ast.FunctionDef))
+        self._nested, self._in_nested = {node.name: node.args for node in inner if node.name in nested}, False
         self.rewritten_calls: Counter[str] = Counter()
-        self._member, self._groups, self._variant = member, groups, variant
-        self._numbers = {function: number for number, function in enumerate(groups)}
-        self._number, self._group = self._numbers[member.function], groups[member.function]
-        self._node = node = member.source.copy()
+        self._member, self._groups, self._variant, self._careful = member, linked.groups, variant, careful
+        self._numbers = {one.function: number for number, one in enumerate(linked.members)}
+        self._signatures = {one.function: one.origin.node.args for one in linked.members}
+        self._number, self._group = self._numbers[member.function], linked.groups[member.function]
+        self._node = node = member.origin.copy()
         self._parameters = [each.arg for each in (*node.args.posonlyargs, *node.args.args, *node.args.kwonlyargs)]
-        code = member.function.__code__
-        self._may_jump = not (code.co_cellvars or node.args.vararg or node.args.kwarg or member.source.owner)
-        self._may_jump &= always_sets_before_use(node, set(code.co_varnames))
-        self._is_method = self._number == 0 and member.function.__qualname__.endswith(
-            f"{member.source.owner}.{node.name}"
-        )
+        code, assigned = member.function.__code__, assigned_names(node)
+        self._locals = [name for name in code.co_varnames if name in assigned]
+        self._may_jump = not (code.co_cellvars or node.args.vararg or node.args.kwarg or member.origin.owner)
+        self._may_jump &= always_sets_before_use(node, set(self._locals))
         self._descent = f"_depth + 1 if _depth < _limit{self._group} else _deeper({self._group}, _depth + 1)"
         self._next = ""
         """The variable that holds the depth of the next call, once that has been checked."""
-        self._jumped = self._in_iterable = False
+        self._jumped = False
         self._nesting = self._temporaries = self.frames = 0
         self._cases: list[BaseCase] = []
         self._steady = {*self._parameters} - {*code.co_cellvars}
         self.has_inlined = False
-        if variant is Variant.LEAN and not (node.args.vararg or node.args.kwarg or node.args.kwonlyargs):
+        if variant is Variant.LEAN and not (careful or node.args.kwonlyargs or depth_place(member.function)):
             others = {*code.co_varnames, *code.co_cellvars} - {*self._parameters}
-            self._cases, node.body = split_base_cases(node.body, others | member.source.rebound)
+            self._cases, node.body = split_base_cases(node.body, others | member.origin.rebound)
 
     def function(self, *, whole: bool) -> ast.FunctionDef:
         """Unless it is `whole`, it starts after the base cases."""
@@ -101,6 +106,11 @@ class _Rewriter(ast.NodeTransformer):
             attempt.body, body = body, [keep, attempt]
         if self._jumped:
             body = [ast.While(ast.Constant(True), [*body, ast.Return(None)], [])]
+        if self._jumped and self._careful:
+            # None of them is read before it is set, but each is looked at before a jump.
+            unset = self._locals[len(self._parameters) :]
+            body[:0] = [ast.Assign([ast.Name(name, ast.Store())], ast.Constant(None)) for name in unset]
+        body = self._with_room(body, node)
         if whole:
             body[:0] = [case.statement() for case in self._cases]
         if self._variant is Variant.WATCHED:
@@ -108,10 +118,22 @@ class _Rewriter(ast.NodeTransformer):
         for parameter in ast.walk(arguments):
             if isinstance(parameter, ast.arg):
                 parameter.annotation = None
-        arguments.posonlyargs.insert(0, ast.arg(hidden("depth")))
+        if (place := depth_place(self._member.function)) and not arguments.posonlyargs:
+            arguments.posonlyargs.append(arguments.args.pop(0))
+        arguments.posonlyargs.insert(place, ast.arg(hidden("depth")))
         arguments.defaults, arguments.kw_defaults = [], [None] * len(arguments.kwonlyargs)
         node.name, node.body, node.decorator_list, node.returns = hidden("function"), body, [], None
         return node
+
+    def _with_room(self, body: list[ast.stmt], at: ast.AST) -> list[ast.stmt]:
+        """Every few levels, the frames that have been used are refunded for as long as this one lasts."""
+        if not self._careful:
+            return body
+        template = "_lent = _left.value < _low and _refund()\ntry: pass\nfinally:\n if _lent: _repay(_lent)"
+        borrow, attempt = statements(template, at)
+        assert isinstance(attempt, ast.Try)
+        attempt.body = body
+        return [borrow, attempt]
 
     def _tick(self, at: ast.AST) -> list[ast.stmt]:
         return statements("_fuel -= 1\nif _fuel < 0: _hot()", at) if self._variant is Variant.WATCHED else []
@@ -159,7 +181,7 @@ class _Rewriter(ast.NodeTransformer):
         self._next, self._in_nested = "", True
         self._nesting += 1
         node.args.posonlyargs.insert(0, ast.arg(hidden("inner")))
-        node.body = [*self._tick(node), *self._block(node.body)]
+        node.body = self._with_room([*self._tick(node), *self._block(node.body)], node)
         node.body[:0] = [ast.Nonlocal([hidden("fuel")])] * (self._variant is Variant.WATCHED)
         self._nesting -= 1
         self._next, self._in_nested = outside
@@ -182,8 +204,8 @@ class _Rewriter(ast.NodeTransformer):
         """Checks the index once, for this and all later calls, if the statement is sure to make one."""
         simple = isinstance(node, ast.Return | ast.Assign | ast.AnnAssign | ast.AugAssign | ast.Expr)
         first = node.test if isinstance(node, ast.If) else getattr(node, "value", None) if simple else None
-        callees = map(self._callee, certain_parts(first)) if first and not self._next else ()
-        if not any(callee and self._groups[callee] == self._group for callee in callees):
+        names = map(self._callee, certain_parts(first)) if first and not self._next else ()
+        if not any(name and name[0] != "." and self._is_recursive(name) for name in names):
             return []
         return self._descend("_next", node)
 
@@ -191,11 +213,33 @@ class _Rewriter(ast.NodeTransformer):
         self._next, group = variable, self._group
         return statements(f"{variable} = _depth + 1\nif {variable} > _limit{group}: _deeper({group}, {variable})", at)
 
-    def _callee(self, node: ast.AST) -> FunctionType | None:
+    def _callee(self, node: ast.AST) -> str | None:
+        """The key of the member that this calls, if it is a call that can pass a depth."""
         match node:
-            case ast.Call(ast.Name(name)) if _is_plain(node):
-                return self._member.callees.get(name)
-        return None
+            case ast.Call(ast.Name(key)):
+                pass
+            case ast.Call(ast.Attribute(attr=name)):
+                key = f".{name}"
+            case _:
+                return None
+        if not (callee := self._member.callees.get(key)):
+            return None
+        has_place = callee.is_bound + len(node.args) >= depth_place(callee.function)
+        return key if has_place and fits(node, self._signatures[callee.function], callee.is_bound) else None
+
+    def _is_recursive(self, key: str) -> bool:
+        return self._groups[self._member.callees[key].function] == self._group
+
+    def _calls_itself(self, call: ast.Call) -> bool:
+        """By name, with no cache in between, and with no `:=` to change a variable on the way."""
+        key = self._callee(call)
+        if not key or key[0] == "." or any(isinstance(part, ast.NamedExpr) for part in ast.walk(call)):
+            return False
+        callee = self._member.callees[key]
+        return callee.function is self._member.function and not callee.layers.caches
+
+    def _site(self, key: str) -> str:
+        return site_name(self._number, self._member, key)
 
     def _jump(self, call: ast.Call) -> list[ast.stmt]:
         """A tail call of the function itself, as an assignment to its parameters."""
@@ -206,62 +250,67 @@ class _Rewriter(ast.NodeTransformer):
         sources = {name: f"__defaults__[{at}]" for at, name in enumerate(optional)}
         sources |= {name: f"__kwdefaults__[{name!r}]" for name in function.__kwdefaults__ or ()}
         left_out = [name for name in self._parameters if name not in given and name in sources]
-        if (
-            self._callee(call) is not function
-            or sorted(given + left_out) != sorted(self._parameters)
-            or len(call.args) > code.co_argcount
-            or len(call.args) < code.co_posonlyargcount - len(left_out)
-            or any(keyword.arg in self._parameters[: code.co_posonlyargcount] for keyword in call.keywords)
-        ):
+        if not self._calls_itself(call) or sorted(given + left_out) != sorted(self._parameters):
             return []
+        whole, checked = deepcopy(call), self._next
         before = statements("_depth = _next", call) if self._next == "_next" else self._descend("_depth", call)
         values = [self.visit(value) for value in (*call.args, *(keyword.value for keyword in call.keywords))]
         values += [expression(f"_call{self._number}.{sources[name]}", call) for name in left_out]
         changed = [
             (ast.Name(name, ast.Store()), value)
             for name, value in zip(given + left_out, values, strict=True)
-            if not (isinstance(value, ast.Name) and value.id == name) or _binds(call)
+            if not (isinstance(value, ast.Name) and value.id == name)
         ]
         self._jumped = True
         targets = ast.Tuple([target for target, _ in changed], ast.Store())
         news = ast.Tuple([value for _, value in changed], ast.Load())
         assignment = ast.Assign([targets], news) if len(changed) != 1 else ast.Assign(targets.elts, news.elts[0])
         cases = [case.statement() for case in self._cases]
-        return [*before, ast.copy_location(assignment, call), *cases, *statements("continue", call)]
+        jump = [*before, ast.copy_location(assignment, call), *cases, *statements("continue", call)]
+        if not self._careful:
+            return jump
+        # Python would keep the variables until the call is over. Only with plain values can nobody tell.
+        held = ast.Tuple([ast.Name(name, ast.Load()) for name in self._locals], ast.Load())
+        template = f"NAME is _expected{self._site(str(self._callee(call)))} and _are_plain(HELD)"
+        self._next = checked
+        test = expression(template, call, NAME=call.func, HELD=held)
+        return [ast.copy_location(ast.If(test, jump, [ast.copy_location(ast.Return(self.visit(whole)), call)]), call)]
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         if any(map(self._is_direct, ast.walk(node))) and (eager := without_generator(node, self._member.builtins)):
-            return self._consumed(eager)
-        callee = self._callee(node)
-        is_own_method, binds = self._is_own_method(node), _binds(node)
+            self._nesting += 2
+            self.generic_visit(eager)
+            self._nesting -= 2
+            return eager
+        key, nested, is_own = self._callee(node), self._nested_callee(node), self._calls_itself(node)
         self.generic_visit(node)
-        depth = self._next or self._descent
-        if callee is self._member.function and self._may_inline(node) and not binds:
+        if is_own and self._may_inline(node):
             return self._inline(node)
-        if callee:
-            node.func = expression(f"_call{self._numbers[callee]}", node.func)
-            node.args.insert(0, expression(depth if self._groups[callee] == self._group else "0", node))
-            self.frames = max(self.frames, 1 + self._nesting)
-        elif name := self._nested_callee(node):
+        if key:
+            self._pass_depth(node, key)
+        elif nested:
             descent = f"_inner + 1 if _inner < _limit_nested else _deeper({NESTED}, _inner + 1)"
             node.args.insert(0, expression(descent if self._in_nested else "0", node))
-            self.rewritten_calls[name] += 1
+            self.rewritten_calls[nested] += 1
             self.frames = max(self.frames, 1 + self._nesting)
-        elif is_own_method and not self._in_iterable:
-            return self._method_call(node, depth)
-        elif (
-            isinstance(node.func, ast.Name)
-            and node.func.id == "super"
-            and not node.args
-            and self._parameters
-            and not self._in_nested
-        ):
-            node.args = [ast.Name("__class__", ast.Load()), ast.Name(self._parameters[0], ast.Load())]
         return node
 
+    def _pass_depth(self, node: ast.Call, key: str) -> None:
+        callee, site = self._member.callees[key], self._site(key)
+        place = depth_place(callee.function) - callee.is_bound
+        target = f"_cached{site}" if callee.layers.caches else f"_call{self._numbers[callee.function]}"
+        if key[0] == ".":
+            # What `thing.name` is, is known only once it has been looked up.
+            target = f"_{'choose_method' if callee.is_bound else 'choose'}(FOUND, _expected{site}, {target}, {place})"
+        elif self._careful:
+            target = f"{target} if FOUND is _expected{site} else _foreign(FOUND, {place})"
+        node.func = expression(target, node.func, FOUND=node.func)
+        node.args.insert(place, expression((self._next or self._descent) if self._is_recursive(key) else "0", node))
+        self.frames = max(self.frames, 1 + self._nesting + 2 * len(callee.layers.caches))
+
     def _may_inline(self, call: ast.Call) -> bool:
-        fits = len(call.args) == len(self._parameters) and not call.keywords
-        if not (fits and self._cases and self._next) or self._nesting:
+        is_full = len(call.args) == len(self._parameters) and not call.keywords
+        if not (is_full and self._cases and self._next) or self._nesting:
             return False
         # A test of parameters that are passed on as they are has just failed.
         changed = {
@@ -282,40 +331,14 @@ class _Rewriter(ast.NodeTransformer):
         self.has_inlined, self.frames = True, max(self.frames, 1)
         return inlined(self._cases, names, held, call)
 
-    def _consumed(self, node: ast.expr) -> ast.expr:
-        """Visits what `without_generator` made, whose lambdas cannot outlive the call."""
-        nested = [part for part in ast.walk(node) if isinstance(part, ast.Lambda)]
-        self._nesting += 2 * len(nested)
-        done: ast.expr = self.visit(node)
-        self._nesting -= 2 * len(nested)
-        return done
-
     def _is_direct(self, node: ast.AST) -> bool:
-        return bool(self._callee(node) or self._nested_callee(node)) or self._is_own_method(node)
+        return bool(self._callee(node) or self._nested_callee(node))
 
     def _nested_callee(self, node: ast.AST) -> str | None:
         match node:
-            case ast.Call(ast.Name(name)) if name in self._nested and _is_plain(node):
+            case ast.Call(ast.Name(name)) if name in self._nested and fits(node, self._nested[name]):
                 return name
         return None
-
-    def _is_own_method(self, node: ast.AST) -> bool:
-        match node:
-            case ast.Call(ast.Attribute(attr=name)):
-                return self._is_method and name == self._member.source.node.name and _is_plain(node)
-        return False
-
-    def _method_call(self, node: ast.Call, depth: str) -> ast.expr:
-        """Whether `thing.name(...)` is a recursive call is known only once the attribute has been looked up."""
-        held = self._temporary()
-        is_bound = self._parameters[:1] in (["self"], ["cls"])
-        test = f"_unbound({held} := METHOD) is _entry" if is_bound else f"({held} := METHOD) is _entry"
-        direct = expression(f"_call0({depth}, {f'{held}.__self__' if is_bound else ''})", node)
-        assert isinstance(direct, ast.Call)
-        direct.args, direct.keywords = direct.args + copied(node.args), copied(node.keywords)
-        method, node.func = node.func, expression(held, node)
-        self.frames = max(self.frames, 1 + self._nesting)
-        return expression(f"DIRECT if {test} else OTHER", node, DIRECT=direct, METHOD=method, OTHER=node)
 
     def visit_ListComp(self, node: ast.ListComp | ast.SetComp | ast.DictComp) -> ast.AST:
         self._nesting += 1
@@ -325,38 +348,26 @@ class _Rewriter(ast.NodeTransformer):
 
     visit_SetComp = visit_DictComp = visit_ListComp
 
-    def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
-        # Python allows no `:=` in what a comprehension iterates over.
-        outside, self._in_iterable = self._in_iterable, True
-        node.iter = self.visit(node.iter)
-        self._in_iterable = outside
-        node.ifs = [self.visit(test) for test in node.ifs]
-        return node
-
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
         """It may be run after the call has ended, and so it calls what any other code would."""
         return node
 
     def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
-        is_ours = [parameter.arg for parameter in node.args.args] == [hidden("item")]
+        is_ours = [parameter.arg for parameter in node.args.args] == [hidden("sink")]
         return self.generic_visit(node) if is_ours else node
 
 
-def _is_plain(call: ast.Call) -> bool:
-    """Python 3.11 makes a call with `*` or `**` on the C stack."""
-    return not any(isinstance(each, ast.Starred) for each in call.args) and all(each.arg for each in call.keywords)
+def site_name(number: int, member: Member, key: str) -> str:
+    """How the hidden names end that belong to one callee of the member with this number."""
+    return f"{number}_{list(member.callees).index(key)}"
 
 
-def _binds(node: ast.AST) -> bool:
-    return any(isinstance(part, ast.NamedExpr) for part in ast.walk(node))
-
-
-def rewrite(member: Member, groups: Mapping[FunctionType, int], variant: Variant) -> Rewritten:
-    """The new code of `member`. `groups` lists all the members in order, each with its recursive group."""
-    uses = nested_functions(member.source.node)
+def rewrite(linked: Linked, member: Member, variant: Variant, *, careful: bool) -> Rewritten:
+    """The new code of `member`."""
+    uses = nested_functions(member.origin.node)
     nested = set(uses)
     while True:
-        rewriter = _Rewriter(member, groups, variant, nested)
+        rewriter = _Rewriter(linked, member, variant, careful, nested)
         node = rewriter.function(whole=True)
         # A nested function can take an index only if every use of it is a call that passes one.
         if (reached := {name for name in nested if rewriter.rewritten_calls[name] == uses[name]}) == nested:
@@ -364,5 +375,5 @@ def rewrite(member: Member, groups: Mapping[FunctionType, int], variant: Variant
         nested = reached
     code, rest = compile_maker(node, member), None
     if rewriter.has_inlined:
-        rest = compile_maker(_Rewriter(member, groups, variant, nested).function(whole=False), member)
+        rest = compile_maker(_Rewriter(linked, member, variant, careful, nested).function(whole=False), member)
     return Rewritten(code, rest, rewriter.frames)

@@ -1,22 +1,24 @@
 """The run-time forms of one decorated function."""
 
 import operator
-import sys
 import threading
 import warnings
 from collections.abc import Mapping
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from pdefs.decorators import Declaration, declaration_of
+from pdefs.declarations import Declaration
 from pdefs.errors import DepthExceeded, NotExecutable, OutsideDomain, UntranslatedWarning
-from pdefs.execution.contracts import Contract, Values
-from pdefs.execution.linking import link, still_hold
+from pdefs.execution import caches
+from pdefs.execution.bindings import still_hold
+from pdefs.execution.boundaries import Boundary, Values
+from pdefs.execution.calling import spreader
+from pdefs.execution.linking import link
 from pdefs.execution.machines import Translation
-from pdefs.execution.runs import CHECKED, UNBOUNDED, VALUE, Answer, Cut, Form, Inside, Outside, Run, Undecided
-from pdefs.execution.sources import UntranslatableError
-from pdefs.execution.stack import LENDER
+from pdefs.execution.origins import UntranslatableError
+from pdefs.execution.runs import CHECKED, UNBOUNDED, VALUE, Answer, Cut, Execution, Form, Inside, Outside, Undecided
 from pdefs.execution.tiers import Tiers
+from pdefs.execution.values import are_plain
 
 if TYPE_CHECKING:
     from pdefs.execution.models import Model
@@ -27,9 +29,9 @@ _COUNTING_FORMS = (Form.MEASURE, Form.INDEXED, Form.INDEXED_DOMAIN)
 _NO_VERDICT = (RecursionError, MemoryError, NotExecutable, UntranslatedWarning)
 """Exceptions that say nothing of the domain."""
 _LONGEST_COPY = 1000
-_FRAMES_OF_AN_ENTRY = 6
-_MOST_ENTRIES = 2500 if sys.version_info < (3, 12) else UNBOUNDED
-"""Each takes C stack, which Python 3.11 guards only by the recursion limit that pdefs raises."""
+_FRAMES_OF_AN_ENTRY = 5
+"""Those of ours between a caller and rewritten code. To refund more would leave the C stack unguarded."""
+_FRAMES_TO_START = 300
 
 
 class _Thread(threading.local):
@@ -40,26 +42,29 @@ _THREAD = _Thread()
 _STARTING = threading.RLock()
 
 
-class _Call(Run):
+class _Call(Execution):
     """A call from outside the rewritten code. `outer` is the one that is waiting for its value."""
 
     outer: "_Call | None" = None
-    nesting = 0
+    copies: Values = ()
+    """The lists among `values` that the run cannot reach."""
 
     def __init__(self, runner: "Runner", form: Form, values: Values) -> None:
         self.form, self.max_depth, self.runner = form, runner.declared.max_depth, runner
         self.values = values
         for value in values:
             if type(value) is list:
-                self.values = _copy_lists(values)
+                self._copy_lists()
                 break
 
     def ask(self, seconds: float | None) -> Answer:
         if self.outer and self.outer.answer and self.outer.answer.ends:
             return Answer(ends=True)
         try:
-            copies = [id(value) for value in self.values if type(value) is list and len(value) <= _LONGEST_COPY]
-            return self.runner.model().ask(self.values, copies, seconds)
+            model, tiers = self.runner.model(), self.runner.tiers
+            linked = tiers and tiers.translation.linked
+            has_changed = not linked or self.constants is None or not still_hold(linked.bindings + self.constants)
+            return model.ask(self.values, [*map(id, self.copies)], seconds, has_changed=has_changed)
         except UntranslatableError as error:
             self.runner.warn(f"cannot be reasoned about, so its loops run as written: {error}")
             return Answer(why=str(error), unsupported=True)
@@ -67,23 +72,28 @@ class _Call(Run):
             # Let through, it would pass for the function's own exception, and put the call outside the domain.
             return Answer(why=f"a fault in pdefs: {error!r}")
 
-
-def _copy_lists(values: Values) -> Values:
-    """A proof is about the arguments as they were on entry. One list under two names stays one list."""
-    copies = {id(each): each[:] for each in values if type(each) is list and len(each) <= _LONGEST_COPY}
-    return tuple([copies.get(id(each), each) for each in values])
+    def _copy_lists(self) -> None:
+        """A proof is about the arguments as they were on entry. One list under two names stays one list."""
+        short = [each for each in self.values if type(each) is list and len(each) <= _LONGEST_COPY]
+        # A copy would keep any other item alive after the function has let go of it.
+        copies = {id(each): each[:] for each in short if are_plain(each, 4 * _LONGEST_COPY)}
+        self.values, self.copies = tuple([copies.get(id(each), each) for each in self.values]), (*copies.values(),)
 
 
 class Runner:
     def __init__(self, declared: Declaration) -> None:
-        self.declared, self.contract = declared, Contract(declared)
+        self.declared, self.boundary = declared, Boundary(declared)
+        self._function, _, below = caches.layers(declared.entry)
+        self._cache = below[0] if below else None
         self.tiers: Tiers | None = None
         self._model: Model | None = None
         self._why_as_written: str | None = None
         self._warned = False
 
     def call(self, args: Values, kwargs: Keywords) -> Any:
-        values = args if len(args) == self.contract.arity and not kwargs else self.contract.bind(args, kwargs)
+        if errand := caches.errand(1):
+            return errand.answer()
+        values = args if len(args) == self.boundary.arity and not kwargs else self.boundary.bind(args, kwargs)
         try:
             return self._run(_Call(self, VALUE, values), values, args, kwargs)
         except Outside:
@@ -92,7 +102,7 @@ class Runner:
         return self._default(values, "is proved never to return")
 
     def checked(self, args: Values, kwargs: Keywords) -> Any:
-        values = self.contract.bind(args, kwargs)
+        values = self.boundary.bind(args, kwargs)
         try:
             return self._run(_Call(self, Form.CHECKED, values), values, args, kwargs)
         except Outside:
@@ -104,7 +114,7 @@ class Runner:
         return self._default(values, "is proved not to return")
 
     def domain(self, args: Values, kwargs: Keywords, index: int | None = None) -> bool:
-        values = self.contract.bind(args, kwargs)
+        values = self.boundary.bind(args, kwargs)
         call = _Call(self, Form.DOMAIN if index is None else Form.INDEXED_DOMAIN, values)
         call.index = UNBOUNDED if index is None else index
         try:
@@ -118,7 +128,7 @@ class Runner:
         return True
 
     def measure(self, args: Values, kwargs: Keywords) -> int:
-        values = self.contract.bind(args, kwargs)
+        values = self.boundary.bind(args, kwargs)
         call, cause = _Call(self, Form.MEASURE, values), None
         try:
             self._run(call, values, args, kwargs)
@@ -130,11 +140,11 @@ class Runner:
             cause = error
         else:
             return call.deepest
-        raise OutsideDomain(f"{self.contract.text(values)} is outside the domain, and has no measure") from cause
+        raise OutsideDomain(f"{self.boundary.text(values)} is outside the domain, and has no measure") from cause
 
     def indexed(self, args: Values, kwargs: Keywords) -> Any:
         index, args = self._split_index(args, "indexed")
-        values = self.contract.bind(args, kwargs)
+        values = self.boundary.bind(args, kwargs)
         call = _Call(self, Form.INDEXED, values)
         call.index = index
         try:
@@ -151,37 +161,45 @@ class Runner:
         from pdefs.execution.models import Model
 
         if self._model is None or not self._model.is_current():
-            assert isinstance(self.declared.function, FunctionType)
-            self._model = Model(self.declared.function)
+            assert isinstance(self._function, FunctionType)
+            self._model = Model(self._function)
         return self._model
 
     def warn(self, message: str) -> None:
         """Only once, and at the function's own line."""
         if not self._warned:
             self._warned = True
-            code = getattr(self.declared.function, "__code__", None)
+            code = getattr(self._function, "__code__", None)
             file, line = (code.co_filename, code.co_firstlineno) if code else ("<unknown>", 0)
             module = self.declared.entry.__module__ or "__main__"
-            warnings.warn_explicit(f"`{self.contract.name}` {message}", UntranslatedWarning, file, line, module)
+            warnings.warn_explicit(f"`{self.boundary.name}` {message}", UntranslatedWarning, file, line, module)
 
     def _run(self, call: _Call, values: Values, args: Values, kwargs: Keywords) -> Any:
         declared, tiers, waiting = self.declared, self.tiers, _THREAD.call
         if not (tiers and still_hold(tiers.translation.linked.bindings)):
-            tiers = self._translate(call.form)
-        if not (waiting and self._nest(call, waiting)) and self.contract.has_guard:
-            self.contract.check_guard(values)
+            tiers = self._translate(call, values)
+        if not (waiting and self._nest(call, waiting)) and self.boundary.has_guard:
+            self.boundary.check_guard(values)
         try:
             _THREAD.call = call
-            if call.nesting > 1:
-                call.make_room(_FRAMES_OF_AN_ENTRY)
+            if waiting:
+                call.borrow(_FRAMES_OF_AN_ENTRY if tiers else _FRAMES_OF_AN_ENTRY - 1)
             if tiers is None:
-                return declared.function(*args, **kwargs)
+                return spreader(len(args), *kwargs)(declared.function, args, kwargs)
+            linked, call.constants = tiers.translation.linked, tiers.constants()
+            if (linked.cached or self._cache) and call.form in _COUNTING_FORMS:
+                raise self._cannot_count(call.form, "a cache hides how deep its calls go")
+            if self._cache and (found := caches.find(self._cache, args, kwargs)):
+                return found[0]
             # Without effects, the run is itself the quickest check of the domain.
             checks_first = call.form is CHECKED or not (declared.indexed or call.form in _COUNTING_FORMS)
-            if checks_first and not (tiers.translation.linked.pure and call.values is values):
+            if checks_first and not (linked.pure and call.values is values):
                 call.answer = call.ask(None)
                 call.act_on(call.answer)
-            return tiers.execute(call, values, args, kwargs)
+            # The depth of a method goes after `self`, which must therefore be passed by position.
+            given = self.boundary.unbind(values) if tiers.translation.place and not args else (args, kwargs)
+            value = tiers.execute(call, values, given[0], given[1])
+            return caches.keep(self._cache, args, kwargs, value) if self._cache else value
         except Undecided:
             pass
         finally:
@@ -189,18 +207,12 @@ class Runner:
             if call.room:
                 call.give_room_back()
         raise DepthExceeded(
-            f"{self.contract.text(call.values)} used up its index of {declared.max_depth:,}, and is not known to end "
+            f"{self.boundary.text(call.values)} used up its index of {declared.max_depth:,}, and is not known to end "
             f"or not to: {call.answer and call.answer.why}. If it is merely long, raise `max_depth`"
         )
 
     def _nest(self, call: _Call, waiting: _Call) -> bool:
         """Whether this is a recursive call, which has come by way of code that was not rewritten."""
-        call.nesting = waiting.nesting + 1
-        if call.nesting > 100 and call.nesting > min(LENDER.own_limit(), _MOST_ENTRIES):
-            raise DepthExceeded(
-                f"`{self.contract.name}` has recursed {waiting.nesting:,} deep through code that pdefs does not "
-                "rewrite, such as a lambda, `map` or another decorator; call it directly, by its own name"
-            )
         if call.form is not VALUE:
             return False
         call.outer = earlier = waiting
@@ -210,18 +222,22 @@ class Runner:
             raise self._cannot_count(earlier.form, "it recurses through code that pdefs does not rewrite")
         return earlier.runner is self
 
-    def _translate(self, form: Form) -> Tiers | None:
-        declared = self.declared
+    def _translate(self, call: _Call, values: Values) -> Tiers | None:
+        declared, form = self.declared, call.form
         if not declared.executable:
-            raise NotExecutable(f"`{self.contract.name}` has executable=False: it is for reasoning, and cannot be run")
+            raise NotExecutable(f"`{self.boundary.name}` has executable=False: it is for reasoning, and cannot be run")
         if self._why_as_written is None:
             try:
-                self.tiers = Tiers(Translation(link(declared.function), declared.entry, self._cut), self.model)
+                call.borrow(_FRAMES_TO_START)
+                linked = link(self._function, values[0] if values else None)
+                self.tiers = Tiers(Translation(linked, self._cut), self.model)
                 return self.tiers
             except UntranslatableError as error:
                 self._why_as_written = str(error)
             except Exception as error:
                 self._why_as_written = f"it could not be rewritten: {error!r}"
+            finally:
+                call.give_room_back()
             self.tiers = None
         self.warn(f"runs as written, with no index: {self._why_as_written}")
         if form in _COUNTING_FORMS:
@@ -229,17 +245,17 @@ class Runner:
         return None
 
     def _cannot_count(self, form: Form, why: str) -> NotExecutable:
-        return NotExecutable(f"`{self.contract.name}.{form.value}` cannot be computed: {why}")
+        return NotExecutable(f"`{self.boundary.name}.{form.value}` cannot be computed: {why}")
 
     def _split_index(self, args: Values, form: str) -> tuple[int, Values]:
         if not args:
-            raise TypeError(f"{self.contract.name}.{form}() takes an index as its first argument")
+            raise TypeError(f"{self.boundary.name}.{form}() takes an index as its first argument")
         return max(0, min(operator.index(args[0]), UNBOUNDED - 1)), args[1:]
 
     def _default(self, values: Values, why: str, cause: Exception | None = None) -> Any:
-        if self.contract.has_default:
-            return self.contract.default(values)
-        message = f"{self.contract.text(values)} is outside the domain: it {why}. To get a value, give a `default`"
+        if self.boundary.has_default:
+            return self.boundary.default(values)
+        message = f"{self.boundary.text(values)} is outside the domain: it {why}. To get a value, give a `default`"
         raise OutsideDomain(message) from cause
 
     def _cut(self, member: int, values: Values) -> Any:
@@ -247,15 +263,16 @@ class Runner:
         assert self.tiers
         linked = self.tiers.translation.linked
         function = linked.members[member].function
-        known = [self.declared, *(declaration_of(binding.value) for binding in linked.bindings)]
-        declared = next((each for each in known if each and each.function is function), None)
-        if declared and (contract := runner_of(declared).contract).has_default:
-            return contract.default(values)
+        found = (to.layers.declared for one in linked.members for to in one.callees.values() if to.function is function)
+        declared = self.declared if member == 0 else next(filter(None, found), None)
+        if declared and (boundary := runner_of(declared).boundary).has_default:
+            return boundary.default(values)
         message = f"the index has run out in `{function.__name__}`, which has no `default`; give a larger index"
         raise DepthExceeded(message) from None
 
 
 def runner_of(declared: Declaration) -> Runner:
     with _STARTING:
-        declared.runner = declared.runner or Runner(declared)
-        return declared.runner
+        runner: Runner = declared.runner or Runner(declared)
+        declared.runner = runner
+        return runner

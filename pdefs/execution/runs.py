@@ -4,7 +4,8 @@ from enum import Enum
 from time import monotonic
 from typing import NamedTuple
 
-from pdefs.execution.stack import LENDER
+from pdefs.execution.bindings import Binding
+from pdefs.execution.stack import STACK
 
 UNBOUNDED = 2**62
 FIRST_LIMIT = 24
@@ -36,6 +37,12 @@ class Answer(NamedTuple):
     why: str = ""
     unsupported: bool = False
 
+    def unless(self, doubt: str | None) -> "Answer":
+        """What is left if the proof may not be about the real call. To go on with a call is never wrong."""
+        if doubt is None or self.ends is None:
+            return self
+        return Answer(ends=True) if self.ends else Answer(why=f"it seems not to end, but {doubt}")
+
 
 class Unwind(BaseException):
     """Abandons a run. No handler in rewritten code catches it."""
@@ -61,12 +68,14 @@ class Cut(Unwind):
     """The index that was given to an indexed form is not enough."""
 
 
-class Run:
+class Execution:
     index = UNBOUNDED
     """The index that was given to an indexed form."""
     deepest = 0
     """Exact only for `Form.MEASURE`."""
     answer: Answer | None = None
+    constants: tuple[Binding, ...] | None = ()
+    """Those that the function reads, as they were on entry. None if one is not a plain value."""
     room = 0
     _started: float | None = None
     _was_cut = False
@@ -145,12 +154,16 @@ class Run:
                 self._started = float("inf")
                 self.act_on(self.ask(spent))
 
+    def borrow(self, frames: int) -> int:
+        """Gives how many frames were added. Whatever is not given back sooner is when the run ends."""
+        lent = STACK.lend(frames)
+        self.room += lent
+        return lent
+
     def make_room(self, frames: int) -> None:
-        """Sees to it that the recursion limit is higher by `frames`, until the run ends."""
+        """Sees to it that the run has borrowed that many frames."""
         if frames > self.room:
-            more, self.room = frames - self.room, frames
-            LENDER.lend(more)
+            self.borrow(frames - self.room)
 
     def give_room_back(self) -> None:
-        lent, self.room = self.room, 0
-        LENDER.lend(-lent)
+        self.borrow(-self.room)

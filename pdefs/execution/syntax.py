@@ -2,11 +2,10 @@
 
 import ast
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from copy import deepcopy
-from typing import TypeVar
+from collections.abc import Iterator
 
-Node = TypeVar("Node", bound=ast.AST)
+_MOST_ARGUMENTS = 20
+"""Python compiles a call with many more as if it had a `*`."""
 
 
 def hidden(name: str) -> str:
@@ -43,8 +42,35 @@ def expression(template: str, at: ast.AST, **parts: ast.expr) -> ast.expr:
     return statement.value
 
 
-def copied(nodes: Sequence[Node]) -> list[Node]:
-    return [deepcopy(node) for node in nodes]
+def body_of(function: ast.FunctionDef) -> Iterator[ast.AST]:
+    return (node for statement in function.body for node in ast.walk(statement))
+
+
+def fits(call: ast.Call, parameters: ast.arguments, bound: int = 0) -> bool:
+    """Whether the arguments, after `bound` implicit ones, are written out and suit the parameters.
+
+    Python 3.11 makes a call with `*` or `**` on the C stack. And the error for a wrong call would count the depth.
+    """
+    keywords = [keyword.arg or "**" for keyword in call.keywords]
+    if any(isinstance(each, ast.Starred) for each in call.args) or any(name[:2] in ("**", "__") for name in keywords):
+        return False
+    count = bound + len(call.args)
+    positional = [each.arg for each in (*parameters.posonlyargs, *parameters.args)]
+    named = [*positional[len(parameters.posonlyargs) :], *(each.arg for each in parameters.kwonlyargs)]
+    needed = positional[count : len(positional) - len(parameters.defaults)]
+    needed += [each.arg for each, given in zip(parameters.kwonlyargs, parameters.kw_defaults, strict=True) if not given]
+    return (
+        count + len(keywords) <= _MOST_ARGUMENTS
+        and (count <= len(positional) or parameters.vararg is not None)
+        and all(name in keywords and name in named for name in needed)
+        and all(name not in positional[:count] if name in named else parameters.kwarg for name in keywords)
+    )
+
+
+def assigned_names(function: ast.FunctionDef) -> set[str]:
+    """The names that it binds, other than those which only comprehensions bind."""
+    loops = (node for node in ast.walk(function) if isinstance(node, ast.comprehension))
+    return set(bindings_in(function) - Counter(name.id for loop in loops for name in _targets(loop)))
 
 
 def certain_parts(root: ast.expr) -> Iterator[ast.expr]:
@@ -85,7 +111,9 @@ def nested_functions(root: ast.FunctionDef) -> dict[str, int]:
     for node in root.body:
         if isinstance(node, ast.FunctionDef):
             suspends = any(isinstance(part, ast.Yield | ast.YieldFrom) for part in ast.walk(node))
-            if bound[node.name] == 1 and not (node.decorator_list or suspends):
+            # `super()` takes the first parameter, which would be the depth.
+            is_tied = any(isinstance(part, ast.Name) and part.id == "super" for part in ast.walk(node))
+            if bound[node.name] == 1 and not (node.decorator_list or suspends or is_tied):
                 plain.append(node.name)
     used = Counter(node.id for node in ast.walk(root) if isinstance(node, ast.Name))
     return {name: used[name] for name in plain}
@@ -98,12 +126,12 @@ def always_sets_before_use(function: ast.FunctionDef, local_names: set[str]) -> 
     def use(node: ast.AST, known: set[str]) -> set[str]:
         nonlocal unsafe
         names = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
-        own = {name.id for part in ast.walk(node) if isinstance(part, ast.comprehension) for name in _targets(part)}
-        read = {name.id for name in names if not isinstance(name.ctx, ast.Store)} - own
+        read = {name.id for name in names if not isinstance(name.ctx, ast.Store)}
         unsafe |= bool(read & local_names - known) or any(isinstance(name.ctx, ast.Del) for name in names)
         return known
 
     def block(body: list[ast.stmt], known: set[str]) -> set[str]:
+        nonlocal unsafe
         for statement in body:
             match statement:
                 case ast.Assign() | ast.AnnAssign(value=ast.expr()):
@@ -127,6 +155,8 @@ def always_sets_before_use(function: ast.FunctionDef, local_names: set[str]) -> 
                     use(statement, known)
                     return local_names
                 case _:
+                    # A handler unbinds its name.
+                    unsafe |= any(isinstance(part, ast.ExceptHandler) and part.name for part in ast.walk(statement))
                     use(statement, known)
         return known
 

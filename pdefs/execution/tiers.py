@@ -13,11 +13,15 @@ from importlib.util import find_spec
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
-from pdefs.execution.contracts import Values
+from pdefs.execution.bindings import Binding, still_hold
+from pdefs.execution.boundaries import Values
+from pdefs.execution.calling import spreader
+from pdefs.execution.linking import LARGEST_CONSTANT
 from pdefs.execution.machines import Machine, Translation
+from pdefs.execution.origins import UntranslatableError
 from pdefs.execution.rewriting import Variant
-from pdefs.execution.runs import INDEXED, Finished, Run
-from pdefs.execution.sources import UntranslatableError
+from pdefs.execution.runs import INDEXED, Execution, Finished
+from pdefs.execution.values import are_plain
 
 if TYPE_CHECKING:
     from pdefs.execution.models import Model, NativeFunction
@@ -26,7 +30,7 @@ HOT_CALL = 300_000
 """The calls and rounds after which one call is worth compiling for."""
 _HOT_IN_ALL = 10 * HOT_CALL
 _STEPS_WORTH_A_NATIVE_CALL = 30
-_WATCHED = Variant.WATCHED
+_LEAN, _WATCHED = Variant.LEAN, Variant.WATCHED
 
 
 def native_is_available() -> bool:
@@ -42,27 +46,40 @@ class Tiers:
     def __init__(self, translation: Translation, model: "Callable[[], Model]") -> None:
         self.translation, self._model = translation, model
         self.native: NativeFunction | None = None
-        self._variant = Variant.WATCHED if translation.linked.pure and native_is_available() else Variant.LEAN
+        self._variant = Variant.WATCHED if translation.linked.sealed and native_is_available() else Variant.LEAN
         self._steps = 0
         self._compiler: Thread | None = None
-        translation.rewritten(self._variant)
+        self._constants: tuple[Binding, ...] | None = translation.linked.constants
+        translation.rewritten(self._variant, not translation.linked.flat)
 
-    def execute(self, run: Run, values: Values, args: Values, kwargs: Mapping[str, object]) -> Any:
-        if native := self.native:
+    def constants(self) -> tuple[Binding, ...] | None:
+        """The constants as they are now, or None if one of them is no longer a plain value."""
+        constants = self._constants
+        if constants is None or (constants and not still_hold(constants)):
+            now = tuple([each._replace(value=each.now()) for each in self.translation.linked.constants])
+            self._constants = constants = now if are_plain([each.value for each in now], LARGEST_CONSTANT) else None
+        return constants
+
+    def execute(self, run: Execution, values: Values, args: Values, kwargs: Mapping[str, object]) -> Any:
+        translation = self.translation
+        sealed = translation.linked.sealed and run.constants is not None and are_plain(values)
+        if sealed and (native := self.native):
             if not native.model.is_current():
                 self.native, self._variant, self._steps, self._compiler = None, Variant.WATCHED, 0, None
             elif result := native.run(values, run):
                 return result[0]
-        idle, variant = self.translation.idle, self._variant
+        idle, variant = translation.idle, self._variant if sealed else _LEAN
         try:
             machine = idle.pop()
         except IndexError:
-            machine = Machine(self.translation)
-        function = machine.prepare(run, Variant.INDEXED if run.form is INDEXED else variant)
+            machine = Machine(translation)
+        careful = not (sealed and translation.linked.flat)
+        function = machine.prepare(run, Variant.INDEXED if run.form is INDEXED else variant, careful)
+        args = (args[0], 0, *args[1:]) if translation.place else (0, *args)
         machine.fuel.cell_contents = HOT_CALL
         machine.when_hot, machine.values = self._restart, values
         try:
-            return function(0, *args, **kwargs) if kwargs else function(0, *args)
+            return spreader(len(args), *kwargs)(function, args, kwargs)
         except Finished as finished:
             return finished.args[0]
         finally:
@@ -81,7 +98,7 @@ class Tiers:
             with suppress(RuntimeError):
                 self._compiler.start()
 
-    def _restart(self, run: Run, values: Values) -> None:
+    def _restart(self, run: Execution, values: Values) -> None:
         if not self.native:
             self._compile()
         if self.native and (result := self.native.run(values, run)):

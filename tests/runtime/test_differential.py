@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pdefs.execution import tiers
 from pdefs.execution.evaluating import Request, evaluate_call
 from pdefs.execution.portable import StepError
-from pdefs.execution.runs import Form, Run
+from pdefs.execution.runs import Execution, Form
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.display import value_text
 from tests.runtime.conftest import HEADER, import_text, native_code
@@ -104,7 +104,7 @@ def test_each_operation_at_the_edges_of_a_word(load, at_once, form):
             expected = [eval(text, {"x": x, "y": y})]
         except ZeroDivisionError:
             expected = None
-        result = native_code(function).run((x, y), Run(Form.VALUE, 10))
+        result = native_code(function).run((x, y), Execution(Form.VALUE, 10))
         assert result is None or repr([*result]) == repr(expected)
         answered += result is not None
     assert answered > 100
@@ -116,7 +116,7 @@ def test_many_joins_in_a_row(load, at_once):
     function, program = load("@partial\n" + text).f, lower(text)
     for x in range(10):
         assert decorated(function, (3, x)) == unimported(text, program, (3, x)) == reference(text, (3, x))
-    assert native_code(function).run((3, 1), Run(Form.VALUE, 10))
+    assert native_code(function).run((3, 1), Execution(Form.VALUE, 10))
 
 
 @pytest.mark.parametrize(

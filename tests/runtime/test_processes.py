@@ -40,7 +40,7 @@ def find_python(version):
 
 def test_decorating_loads_nothing_else(tmp_path):
     loaded = run_script(tmp_path, f"import sys\nbefore = set(sys.modules)\n{ACK}print(*set(sys.modules) - before)")
-    assert sorted(loaded) == ["pdefs", "pdefs.decorators", "pdefs.errors"]
+    assert sorted(loaded) == ["pdefs", "pdefs.declarations", "pdefs.decorators", "pdefs.errors"]
 
 
 def test_a_short_call_loads_no_compiler_front_end_or_solver(tmp_path):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from types import FunctionType, UnionType
 from typing import Annotated, Any, TypeAlias, Union, get_args, get_origin
 
-from pdefs.decorators import NO_DEFAULT, Declaration, Nat
+from pdefs.declarations import NO_DEFAULT, Declaration, Nat
 from pdefs.errors import GuardViolation
 
 Values: TypeAlias = tuple[Any, ...]
@@ -32,7 +32,7 @@ def _any_signature(*args: object, **kwargs: object) -> None:
     """Stands in for a callable whose parameters cannot be read."""
 
 
-class Contract:
+class Boundary:
     def __init__(self, declared: Declaration) -> None:
         function: Any = declared.function
         while not isinstance(function, FunctionType) and hasattr(function, "__wrapped__"):
@@ -73,11 +73,11 @@ class Contract:
 
     def text(self, values: Values) -> str:
         """The call, for a message."""
-        args, kwargs = self._unbind(values)
+        args, kwargs = self.unbind(values)
         parts = [*map(_brief, args), *(f"{name}={_brief(value)}" for name, value in kwargs.items())]
         return f"{self.name.rpartition('<locals>.')[2]}({', '.join(parts)})"
 
-    def _unbind(self, values: Values) -> tuple[Values, dict[str, Any]]:
+    def unbind(self, values: Values) -> tuple[Values, dict[str, Any]]:
         args = (*values[: self._positional], *(values[self._named] if self._starred else ()))
         named = zip(self.names[self._positional : self._named], values[self._positional :], strict=False)
         return args, dict(named, **(values[-1] if self._double_starred else {}))
@@ -92,7 +92,7 @@ class Contract:
                 return claim(**{name: values[self.names.index(name)] for name in wanted})
             if code.co_argcount == len(values):
                 return claim(*values)
-        args, kwargs = self._unbind(values)
+        args, kwargs = self.unbind(values)
         return claim(*args, **kwargs)
 
     def _make_binder(self) -> Callable[..., Values]:

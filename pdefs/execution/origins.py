@@ -22,7 +22,7 @@ class UntranslatableError(Exception):
     """Why a function has to run as written."""
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     """A function's `def`, and the module that holds it. They are shared: change only copies."""
 
     node: ast.FunctionDef
@@ -36,7 +36,7 @@ class Source(NamedTuple):
         return deepcopy(self.node)
 
 
-def source_of(function: object) -> Source:
+def origin_of(function: object) -> Origin:
     """Raises `UntranslatableError` unless the text compiles to the very code that the function runs."""
     if not isinstance(function, FunctionType):
         raise UntranslatableError("it is not a plain Python function; put @partial below the other decorators")
@@ -72,7 +72,7 @@ def codes_in(code: CodeType) -> Iterator[CodeType]:
 
 
 @lru_cache(maxsize=8)
-def _definitions(text: str, flags: int) -> dict[CodeType, Source]:
+def _definitions(text: str, flags: int) -> dict[CodeType, Origin]:
     try:
         with _FILTERS, warnings.catch_warnings(action="ignore"):
             module = ast.parse(text)
@@ -90,4 +90,4 @@ def _definitions(text: str, flags: int) -> dict[CodeType, Source]:
         inside = node.name if isinstance(node, ast.ClassDef) else owner
         pending.extend((child, inside) for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr))
     codes = ((code, places.get((code.co_name, code.co_firstlineno))) for code in codes_in(compiled))
-    return {code: Source(*place, frozenset(rebound)) for code, place in codes if place}
+    return {code: Origin(*place, frozenset(rebound)) for code, place in codes if place}
