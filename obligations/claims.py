@@ -61,6 +61,6 @@ def assumptions(program: Program, function: Function) -> tuple[str, ...]:
     found: list[str] = []
     for definition in program.reachable([function.name, *entries(function)]):
         owner = program.functions.get(definition.owner)
-        found += owner.assumptions if isinstance(owner, Function) else ()
-        found += [step.assumption for step in definition.steps if isinstance(step, Havoc) and step.assumption]
+        found += [each.text for each in owner.assumptions] if isinstance(owner, Function) else ()
+        found += [each.text for step in definition.steps if isinstance(step, Havoc) for each in step.assumes]
     return tuple(dict.fromkeys(found))

@@ -33,24 +33,26 @@ def has_default(program: Program, name: str) -> bool:
 
 
 def terms_of(definition: Definition) -> list[Term]:
-    """Every condition and argument, and the value."""
+    """Every condition, fact and argument, and the value."""
     arguments = [argument for call in definition.calls for argument in call.arguments]
-    return [*(step.when for step in definition.steps), *arguments, definition.value]
+    facts = [step.given for step in definition.steps if isinstance(step, Havoc)]
+    return [*(step.when for step in definition.steps), *facts, *arguments, definition.value]
 
 
 def instantiate(step: Step, bindings: dict[Term, Term], under: Term) -> Step:
     """A copy of `step` with `bindings` put in, to run only `under` a condition. Its result is new, and is bound."""
-    step = _rewritten(step, bindings, under)
     if isinstance(step, Call | Havoc):
         bindings[step.result] = variable(step.result.data, step.result.type)
         step = replace(step, result=bindings[step.result])
-    return step
+    return _rewritten(step, bindings, under)
 
 
 def _rewritten(step: Step, bindings: dict[Term, Term], under: Term) -> Step:
     step = replace(step, when=and_(under, rewrite(step.when, bindings)))
     if isinstance(step, Call):
         step = replace(step, arguments=tuple(rewrite(argument, bindings) for argument in step.arguments))
+    if isinstance(step, Havoc) and step.given is not TRUE:
+        step = replace(step, given=rewrite(step.given, bindings))
     return step
 
 

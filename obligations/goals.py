@@ -37,7 +37,8 @@ class Goal:
             case Raise(crash=crash):
                 return (Failure.CRASH if crash else Failure.RAISE) in self.forbids
             case Havoc(may_raise=may_raise):
-                return may_raise and bool(self.forbids & EXCEPTION)
+                may_hang = step.may_hang and Failure.DIVERGENCE in self.forbids
+                return may_hang or (may_raise and bool(self.forbids & EXCEPTION))
         return isinstance(step, Guard) and Failure.GUARD in self.forbids
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pdefs.obligations.ir.logic import and_, implies, not_
-from pdefs.obligations.ir.program import Call, Definition, Raise, Step
-from pdefs.obligations.ir.terms import Term, substitute
+from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise, Step
+from pdefs.obligations.ir.terms import TRUE, Term, substitute
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ def paths(definition: Definition, entry: Term, summary: Callable[[Call], Term]) 
             alive = and_(alive, not_(step.when))
         elif isinstance(step, Call):
             alive = and_(alive, implies(step.when, summary(step)))
+        elif isinstance(step, Havoc) and step.given is not TRUE:
+            alive = and_(alive, implies(step.when, step.given))
     return Paths(tuple(steps), alive)
 
 

@@ -30,7 +30,7 @@ from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise, Step
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
 from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Seq, Type, Union
-from pdefs.report import Span
+from pdefs.report import Assumption, AssumptionKind, Span
 
 if TYPE_CHECKING:
     from pdefs.obligations.frontend.translator import Translator
@@ -207,7 +207,8 @@ class Builder:
         if self.inlining is not None:
             raise UnsupportedError(node, f"{what} in a condition")
         result = self.fresh("?", type_)
-        self.steps.append(Havoc(self.state.path, self.span(node), result, what, False, assumption))
+        assumed = (Assumption(AssumptionKind.RETURNS, assumption, self.span(node).line),) if assumption else ()
+        self.steps.append(Havoc(self.state.path, self.span(node), result, what, False, assumed))
         return result
 
     def unmodelled(

@@ -18,7 +18,7 @@ from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.program import Function, Parameter, Theorem, Total, Unsupported
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, variable
 from pdefs.obligations.ir.types import STR, Tuple, parts
-from pdefs.report import Problem
+from pdefs.report import Assumption, AssumptionKind, Problem
 
 
 def describe(translator: Translator, source: Source) -> Function | Unsupported:
@@ -81,7 +81,8 @@ def _function(translator: Translator, source: Source) -> Function:
         totals=tuple(_named_apart(totals)),
         theorem=theorems[0] if theorems else None,
         assumptions=tuple(
-            dict.fromkeys(
+            Assumption(AssumptionKind.TYPE, text, definition.span.line)
+            for text in dict.fromkeys(
                 [*guesses, *(a for b in translator.bodies[source] for a in b.assumptions), *findings.assumptions]
             )
         ),

@@ -9,7 +9,7 @@ from pdefs.obligations.ir import integers, logic, records, sequences
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
 from pdefs.obligations.ir.program import Function, Program
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variable, variables
-from pdefs.obligations.ir.types import INT, NONE, STR, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.ir.types import BYTES, INT, NONE, STR, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
 
 _CHOICE, _OR, _AND, _NOT, _COMPARISON, _BITS, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(11)
 
@@ -115,6 +115,8 @@ def _write(term: Term, texts: dict[Term, _Text]) -> _Text:
         if all(arg.op is CONSTANT for arg in args):
             return value_text(tuple(arg.data for arg in args), STR), _ATOM
         return " + ".join(f"chr({operand(arg)})" for arg in args), _SUM
+    if op is sequences.LITERAL and term.type == BYTES and all(arg.op is CONSTANT for arg in args):
+        return value_text(tuple(arg.data for arg in args), BYTES), _ATOM
     if op is records.MAKE or op is sequences.LITERAL:
         return _collection(term.type, [operand(arg) for arg in args]), _ATOM
     if op is sequences.ITEM and args[0].type == STR:
@@ -136,7 +138,7 @@ def _collection(type_: Type, items: list[str]) -> str:
     inside = ", ".join(items)
     if isinstance(type_, Class):
         return type_.name if type_.constant else f"{type_.name}({inside})"
-    if isinstance(type_, Seq) and type_.kind == "list":
+    if isinstance(type_, Seq) and type_.kind in ("list", "sequence"):
         return f"[{inside}]"
     return f"({inside},)" if len(items) == 1 else f"({inside})"
 
@@ -151,6 +153,8 @@ def value_text(value: Value, type_: Type) -> str:
         case Seq("str"):
             known = all(isinstance(code, int) and 0 <= code <= 0x10FFFF for code in value)
             return repr("".join(map(chr, value))) if known else "?"
+        case Seq("bytes"):
+            return repr(bytes(value)) if all(isinstance(code, int) and 0 <= code < 256 for code in value) else "?"
         case Seq(item=item):
             return _collection(type_, [value_text(part, item) for part in value])
         case Tuple() | Class():

@@ -125,7 +125,7 @@ def _compile(definition: Definition) -> Callable[..., _Body]:
     for step in definition.steps:
         if isinstance(step, Havoc):
             source.lines.append(f" {source.bind(step.result)} = Unknown()")
-            if not step.may_raise:
+            if not step.may_raise and not step.may_hang:
                 continue
         when, held = source.compute(step.when), source.hold(step)
         if isinstance(step, Call):

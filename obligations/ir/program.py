@@ -16,7 +16,7 @@ from pdefs.obligations.ir.formation import Bound, IllFormedError, same_types
 from pdefs.obligations.ir.graphs import components, reachable
 from pdefs.obligations.ir.terms import TRUE, VARIABLE, Term, variable
 from pdefs.obligations.ir.types import BOOL, INT
-from pdefs.report import Problem, Span
+from pdefs.report import Assumption, Problem, Span
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,24 @@ class Guard:
 
 
 @dataclass(frozen=True)
-class Havoc:
-    """An operation that is not modelled, described by `what`. It binds `result` to an arbitrary value.
+class Need:
+    """A function of the project that is run but not followed, by its key in `Program.functions`. Its own `terminates`
+    covers the call. Unless it `may_be_assumed`, that has to be proved: an undecided generator is no finite one."""
 
-    If it `may_raise`, it can support neither `no-crash` nor a refutation. It is taken to end, and every proof that
-    passes through it lists its `assumption`.
+    function: str
+    may_be_assumed: bool = True
+
+
+@dataclass(frozen=True)
+class Havoc:
+    """An operation that is not modelled, described by `what`. It binds `result` to a value of which only `given` is
+    known, a condition that can speak of the result and of all before it.
+
+    If it `may_raise`, it can support neither `no-crash` nor a refutation. It ends, unless it `may_diverge` or one of
+    its `needs` does, and every proof that passes through it lists what it `assumes`.
+
+    One with a `link` runs nothing. It only says that going down that attribute, or into a container for `[]`, makes
+    the `size` fall, which is the assumption `acyclic`. A proof may leave it out, and then need not list that.
     """
 
     when: Term
@@ -63,7 +76,15 @@ class Havoc:
     result: Term
     what: str
     may_raise: bool
-    assumption: str | None = None
+    assumes: tuple[Assumption, ...] = ()
+    given: Term = TRUE
+    needs: tuple[Need, ...] = ()
+    may_diverge: bool = False
+    link: str | None = None
+
+    @property
+    def may_hang(self) -> bool:
+        return self.may_diverge or bool(self.needs)
 
 
 Step: TypeAlias = Call | Raise | Guard | Havoc
@@ -80,6 +101,10 @@ class Definition:
     steps: tuple[Step, ...]
     value: Term
     is_loop: bool = False
+    measure: tuple[Term, ...] = ()
+    """For a loop that counts, the measure that is likely to do. It is only a hint."""
+    covered_by: str | None = None
+    """The function whose `terminates`, if proved for all its arguments, says that every call of this ends."""
     result: Term = field(default=TRUE, kw_only=True, repr=False)
     """The variable by which a summary speaks of the value. It is made here, and `replace` keeps it."""
 
@@ -97,6 +122,10 @@ class Definition:
                 bound.use(argument, "an argument")
             if isinstance(step, Call | Havoc):
                 bound.bind(step.result)
+            if isinstance(step, Havoc):
+                bound.use(step.given, "a fact", BOOL)
+        for term in self.measure:
+            bound.use(term, "a measure", INT)
         bound.use(self.value, "the value")
         bound.bind(self.result)
 
@@ -150,11 +179,16 @@ class Unsupported:
     problem: Problem
     decorated: bool = False
     checked: bool = True
+    title: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """A Python function, whose body is the definition of the same name. Terms are over that one's parameters."""
+    """A Python function, whose body is the definition of the same name. Terms are over that one's parameters: first
+    Python's, then the fields, outer variables and counts of items that it reads, such as `self.pos`.
+
+    `name` is unique in the project. `title` is what the function is called in its file, and in reports.
+    """
 
     name: str
     span: Span
@@ -178,13 +212,29 @@ class Function:
     theorem: Theorem | None = None
     callers: tuple[str, ...] = ()
     """For a nested or private function, the public ones through which it is reached and judged."""
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    """Those that stand on no step, such as the guessed types of its parameters."""
     nested: bool = False
     """Whether it is defined inside a function, so that no call of it can be pasted."""
     shadowed: frozenset[str] = frozenset()
     """The built-in names, and `math`, that mean something else where its parameters are in scope."""
     narrows: bool = False
     """Whether its parameters have other types in `Program.narrowed`."""
+    title: str = ""
+    path: str = ""
+    """That of its file."""
+    callee_text: str | None = None
+    """How a call of it starts, if not with its `name`: `Stack().push`. Its first `hidden` parameters are then not
+    written."""
+    hidden: int = 0
+    suspends: Literal["", "generator", "endless generator", "coroutine"] = ""
+    """Its definition runs it to its end. For an endless generator it stops after a number of items, which is a
+    parameter, so that it ends if each `next` returns."""
+    never_returns: bool = False
+    """Whether it is annotated `NoReturn` or `Never`, and so claims nothing."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "title", self.title or self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +246,8 @@ class Program:
     narrowed: Callable[[], Program] | None = None
     """The module read again, with integers for the arguments that are not modelled but may be integers. It has fewer
     calls, so it can refute a claim but not prove one."""
+    may_be_cyclic: Callable[[frozenset[str]], bool] = lambda _: False
+    """Whether the project itself makes a cycle along these links, so that no proof may take them all as acyclic."""
 
     def __post_init__(self) -> None:
         """Raises `IllFormedError`, so that no ill-formed program exists. The time is linear in the calls."""

@@ -7,7 +7,21 @@ from pdefs.obligations.ir.integers import add, ge, le, lt, sub
 from pdefs.obligations.ir.logic import ITE, eq, implies, ite
 from pdefs.obligations.ir.sequences import CONCAT, ITEM, LITERAL, SLICE, has_index, item, literal
 from pdefs.obligations.ir.terms import Primitive, Term, apply, number, truth, undetermined
-from pdefs.obligations.ir.types import BOOL, INT, NONE, Atom, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.ir.types import (
+    BOOL,
+    INT,
+    NONE,
+    OPAQUE,
+    Atom,
+    Class,
+    Seq,
+    Tuple,
+    Type,
+    Union,
+    Unknown,
+    Value,
+    parts,
+)
 
 
 def _size(value: Value) -> int:
@@ -106,8 +120,9 @@ def project(value: Term, index: int) -> Term:
 
 
 def size(value: Term) -> Term:
-    """How many records, unions and sequences make up `value`: the structural measure."""
-    return number(0) if isinstance(value.type, Atom) else apply(SIZE, (value,), INT)
+    """How many records, unions and sequences make up `value`: the structural measure. That of an opaque value is
+    any positive number."""
+    return number(0) if isinstance(value.type, Atom) and value.type != OPAQUE else apply(SIZE, (value,), INT)
 
 
 def constant(value: Value, type_: Type) -> Term:

@@ -52,9 +52,9 @@ class Union:
 
 @dataclass(frozen=True)
 class Seq:
-    """The contents of a sequence, as a value. `kind` says only how Python writes it."""
+    """The contents of a sequence, as a value. `kind` says only how Python writes it; a `sequence` is of any kind."""
 
-    kind: Literal["list", "str", "tuple"]
+    kind: Literal["list", "str", "tuple", "bytes", "sequence"]
     item: Type
 
 
@@ -66,6 +66,7 @@ BOOL = Atom("bool")
 OPAQUE = Atom("object")
 NONE = Class("None", constant=True)
 STR = Seq("str", INT)
+BYTES = Seq("bytes", INT)
 
 
 def parts(type_: Type) -> tuple[Type, ...]:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir.program import Call, Definition, Guard, Havoc, Step
-from pdefs.obligations.ir.terms import Term, symbol, variable
+from pdefs.obligations.ir.terms import TRUE, Term, symbol, variable
 from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Type
 from pdefs.obligations.theory.construction import Theory
 from pdefs.obligations.theory.symbols import Terms
@@ -48,10 +48,12 @@ def _forget(definition: Definition) -> tuple[Definition, Terms]:
         if isinstance(step, Call):
             given = [symbol(f"{name}:argument{i}", scope, _sort(each)) for i, each in enumerate(step.arguments)]
             step = replace(step, arguments=tuple(given))
+        if isinstance(step, Havoc):
+            step = replace(step, given=TRUE)
         if isinstance(step, Call | Havoc):
             step = replace(step, result=variable("result", _sort(step.result)))
             scope.append(step.result)
         steps.append(step)
         scopes.append(symbol(f"{name}:next", scope, OPAQUE))
     value = symbol(f"{name}:value", scopes[-1:], _sort(definition.value))
-    return replace(definition, parameters=parameters, steps=tuple(steps), value=value), tuple(scopes)
+    return replace(definition, parameters=parameters, steps=tuple(steps), value=value, measure=()), tuple(scopes)

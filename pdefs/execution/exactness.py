@@ -71,8 +71,8 @@ def _within(types: Iterable[Type]) -> list[Type]:
 def _assumptions(program: Program, function: Function) -> list[str]:
     """Other than those of single steps, which `strict` deals with."""
     steps = (step for body in program.reachable([function.name]) for step in body.steps)
-    of_steps = {step.assumption for step in steps if isinstance(step, Havoc)}
-    return [each for each in function.assumptions if each not in of_steps]
+    of_steps = {each.text for step in steps if isinstance(step, Havoc) for each in step.assumes}
+    return [each.text for each in function.assumptions if each.text not in of_steps]
 
 
 def _terms(body: Definition) -> list[Term]:

@@ -41,7 +41,7 @@ def stages(request: Request, settings: Settings) -> Iterator[Exploration]:
     if isinstance(function, Unsupported):
         yield Exploration(request, replace(report, unsupported=function.problem))
     else:
-        start = Exploration(request, replace(report, assumptions=function.assumptions))
+        start = Exploration(request, replace(report, assumptions=tuple(each.text for each in function.assumptions)))
         yield from _Explorer(program, function, request, settings).stages(start)
 
 

@@ -138,7 +138,7 @@ def test_claims_and_guesses():
     assert re.sub("[()]", "", term_text(f.guard)) == "a > 0 and a <= 20 and lenxs > 1"
     assert [(each.name, term_text(each.when)) for each in f.totals] == [("few", "a < 9")]
     assert term_text(f.ensures) == "result >= 0"
-    assert f.assumptions == ("`xs` of `f` is `list[int]`",)
+    assert [each.text for each in f.assumptions] == ["`xs` of `f` is `list[int]`"]
     assert not program.functions["g"].decorated
 
 
