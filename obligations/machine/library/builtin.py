@@ -1,0 +1,192 @@
+"""The built-in functions and classes."""
+
+import builtins
+import types
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pdefs.obligations.machine import attributes
+from pdefs.obligations.machine.attributes import Sealed
+from pdefs.obligations.machine.calls import Caller
+from pdefs.obligations.machine.library.registry import Library, check_integers, sized
+from pdefs.obligations.machine.objects import AsyncGenerator, Coroutine, Function, Generator, Model, Module
+from pdefs.obligations.machine.operators import check_format, formatted
+from pdefs.obligations.machine.stops import Outside, Stuck, check_size
+from pdefs.obligations.machine.unknown import Unknown
+
+_REAL = """abs all any ascii bin bool bytearray bytes chr classmethod complex dict divmod enumerate filter float frozenset
+hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice sorted
+staticmethod str sum super tuple type zip Ellipsis NotImplemented"""
+_STANDS_FOR: dict[int, type] = {
+    id(Function): types.FunctionType,
+    id(Generator): types.GeneratorType,
+    id(Coroutine): types.CoroutineType,
+    id(AsyncGenerator): types.AsyncGeneratorType,
+    id(Module): types.ModuleType,
+}
+
+
+def register(library: Library) -> None:
+    caller = library.caller
+    library.own("builtins", **{name: Unknown(origin=name) for name in vars(builtins) if name[0] != "_"})
+    errors = {
+        name: each
+        for name, each in vars(builtins).items()
+        if isinstance(each, type) and issubclass(each, BaseException)
+    }
+    library.own("builtins", **errors, **{name: vars(builtins)[name] for name in _REAL.split()})
+    library.own("builtins", **{"__debug__": True})
+    library.own(
+        "builtins",
+        len=len,
+        isinstance=isinstance,
+        callable=lambda value: callable(value) if type(value) is not Unknown else value.stuck(),
+        id=lambda value: id(value) if type(value) is not Unknown else value.stuck(),
+        hash=hash,
+        pow=_pow,
+        round=lambda number, ndigits=None: (check_integers(abs(ndigits or 0)), round(number, ndigits))[1],
+        format=lambda value, how="": (check_format(":" + how, ()), format(value, how))[1],
+        getattr=Sealed(partial(_getattr, caller)),
+        hasattr=Sealed(partial(_hasattr, caller)),
+        setattr=Sealed(partial(attributes.store, caller)),
+        delattr=Sealed(partial(attributes.delete, caller)),
+        vars=Sealed(partial(_vars, caller)),
+        dir=_dir,
+        globals=Sealed(partial(_globals, caller)),
+        print=Sealed(partial(_print, caller)),
+        input=_input,
+    )
+    library.replace(len, lambda value: value.length() if type(value) is Unknown else len(value))
+    library.replace(isinstance, _isinstance)
+    library.replace(type, partial(_type, caller))
+    library.replace(range, _range)
+    library.replace(str, _str)
+    for kind in bytes, bytearray:
+        library.replace(kind, sized(kind))
+    for consumer in list, tuple, sorted, deque:
+        library.replace(consumer, _draining(caller, consumer))
+    for consumer in set, frozenset:
+        library.replace(consumer, _draining(caller, consumer, hash))
+    library.replace(sum, partial(_sum, caller))
+    library.guard(int, "to_bytes", lambda _, *arguments, **named: check_integers(*arguments, **named))
+
+
+def type_of(value: Any) -> type:
+    kind = type(value)
+    if kind is Unknown:
+        return value.kind or value.stuck()  # type: ignore[no-any-return]
+    return _STANDS_FOR.get(id(kind), kind)
+
+
+def _isinstance(value: Any, kinds: Any) -> bool:
+    if (kind := type_of(value)) is not type(value):
+        return issubclass(kind, kinds)
+    if kind is Sealed or kind is types.FunctionType:
+        raise Stuck("it depends on the type of a modelled function")
+    return isinstance(value, kinds)
+
+
+def _type(caller: Caller, *arguments: Any, **named: Any) -> Any:
+    if len(arguments) == 1:
+        return type_of(arguments[0])
+    name, bases, namespace = arguments
+    if "__del__" in namespace:
+        raise Stuck("finalizers are not modelled")
+    return type(name, bases, {"__module__": caller.stack[-1].code.module.name, **namespace}, **named)
+
+
+def _getattr(caller: Caller, target: Any, name: str, *default: Any) -> Any:
+    if not isinstance(name, str):
+        raise TypeError("attribute name must be string")
+    try:
+        return attributes.load(caller, target, name)
+    except AttributeError:
+        if not default:
+            raise
+        return default[0]
+
+
+def _hasattr(caller: Caller, target: Any, name: str) -> bool:
+    found = _getattr(caller, target, name, missing := object())
+    return found.stuck() if type(found) is Unknown and type(target) is Module else found is not missing
+
+
+def _vars(caller: Caller, *target: Any) -> Any:
+    if not target:
+        raise Stuck("vars() is not modelled")
+    if (found := _getattr(caller, *target, "__dict__", None)) is None:
+        raise TypeError("vars() argument must have __dict__ attribute")
+    return found
+
+
+def _dir(*target: Any) -> list[str]:
+    if len(target) != 1 or isinstance(target[0], Function | Model) or (type(target[0]) is Module and target[0].outside):
+        raise Stuck("dir() is not modelled here")
+    return sorted(target[0].variables) if type(target[0]) is Module else dir(target[0])
+
+
+def _globals(caller: Caller) -> dict[str, Any]:
+    caller.touch(variables := caller.stack[-1].code.module.variables)
+    return variables
+
+
+def _print(caller: Caller, *values: Any, sep: Any = " ", end: Any = "\n", file: Any = None, flush: Any = False) -> None:
+    if file is not None and not isinstance(file, Console):
+        print(*values, sep=sep, end=end, file=file, flush=flush)
+        return
+    for value in values:
+        _str(value)
+
+
+class Console(Model):
+    """Standard output or error, which nothing reads back."""
+
+    def write(self, text: Any) -> Any:
+        return text.length() if type(text) is Unknown and text.kind is str else str.__len__(text)
+
+    def flush(self) -> None:
+        pass
+
+
+def _input(*_: Any) -> str:
+    raise Outside("it reads input")
+
+
+def _range(*arguments: Any) -> range:
+    made = range(*arguments)
+    check_size((made.stop - made.start) // made.step)
+    return made
+
+
+def _str(*arguments: Any, **named: Any) -> Any:
+    if len(arguments) == 1 and type(arguments[0]) is Unknown and not named:
+        return formatted(str, arguments)
+    return str(*arguments, **named)
+
+
+def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
+    if isinstance(base, int) and isinstance(exp, int):
+        size = base.bit_length() * exp if mod is None else exp.bit_length() * int(mod).bit_length() // 16
+        check_size(size if abs(base) > 1 else 0)
+    return pow(base, exp, mod)
+
+
+def _draining(caller: Caller, consumer: Any, check: Callable[[Any], object] | None = None) -> Callable[..., Any]:
+    def consume(*arguments: Any, **named: Any) -> Any:
+        return consumer(*[caller.drained(each, check) for each in arguments[:1]], *arguments[1:], **named)
+
+    return consume
+
+
+def _sum(caller: Caller, items: Any, /, start: Any = 0) -> Any:
+    if type(start) is int:
+        items = caller.drained(items, _is_number)
+    return sum(items, start)
+
+
+def _is_number(item: Any) -> None:
+    kind = type_of(item)
+    if not issubclass(kind, int | float) and attributes.owner(kind, "__radd__") is None:
+        raise TypeError(f"unsupported operand type(s) for +: 'int' and {kind.__name__!r}")

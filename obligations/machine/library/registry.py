@@ -1,0 +1,49 @@
+"""What the files of the library register their modules, replacements and guards with."""
+
+import importlib
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from pdefs.obligations.machine.calls import Caller, Guard
+from pdefs.obligations.machine.stops import check_size
+
+
+class Library:
+    def __init__(self, caller: Caller) -> None:
+        self.caller = caller
+        self._real: dict[str, list[str]] = defaultdict(list)
+        self._own: dict[str, dict[str, Any]] = defaultdict(dict)
+
+    def real(self, module: str, names: str) -> None:
+        """Lists CPython's own objects. The module is imported when interpreted code first imports it."""
+        self._real[module] += names.split()
+
+    def own(self, module: str, /, **values: Any) -> None:
+        self._own[module].update(values)
+
+    def replace(self, real: Any, replacement: Callable[..., Any]) -> None:
+        """Leaves a class or function as it is, except when interpreted code calls it."""
+        self.caller.replacements[id(real)] = replacement
+
+    def guard(self, kinds: type | tuple[type, ...], methods: str, guard: Guard) -> None:
+        for name in methods.split():
+            self.caller.guards.setdefault(name, []).append((kinds, guard))
+
+    def contents(self, module: str) -> dict[str, Any]:
+        real = vars(importlib.import_module(module)) if module in self._real else {}
+        return {name: real[name] for name in self._real.get(module, ()) if name in real} | self._own.get(module, {})
+
+
+def sized(function: Callable[..., Any], scale: int = 1) -> Callable[..., Any]:
+    """For a function whose cost grows with its integer arguments."""
+
+    def checked(*arguments: Any, **named: Any) -> Any:
+        check_integers(*(each * scale for each in (*arguments, *named.values()) if isinstance(each, int)))
+        return function(*arguments, **named)
+
+    return checked
+
+
+def check_integers(*arguments: Any, **named: Any) -> None:
+    check_size(max((each for each in (*arguments, *named.values()) if isinstance(each, int)), default=0))

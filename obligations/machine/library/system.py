@@ -1,0 +1,84 @@
+"""`sys`, `logging`, `warnings` and `threading`. Output is dropped, and there is one thread."""
+
+import errno
+import sys
+from functools import partial
+from typing import Any
+
+from pdefs.obligations.machine.attributes import Sealed
+from pdefs.obligations.machine.calls import Caller
+from pdefs.obligations.machine.library.builtin import Console
+from pdefs.obligations.machine.library.registry import Library
+from pdefs.obligations.machine.objects import Model
+from pdefs.obligations.machine.stops import Outside
+from pdefs.obligations.machine.unknown import Unknown
+
+_WORLD = {
+    "time": "sleep time monotonic perf_counter time_ns monotonic_ns",
+    "random": "random randint randrange choice choices shuffle sample uniform getrandbits gauss",
+    "secrets": "randbelow randbits choice token_bytes token_hex",
+    "os": "urandom",
+    "uuid": "uuid4",
+    "select": "select",
+}
+_LEVELS = ("debug", "info", "warning", "warn", "error", "exception", "critical", "log")
+
+
+def register(library: Library) -> None:
+    library.real("sys", "maxsize maxunicode byteorder version_info version hexversion platform float_info")
+    library.own("sys", stdout=Console(), stderr=Console(), intern=sys.intern, exit=_exit)
+    library.own("sys", exc_info=Sealed(partial(_exc_info, library.caller)))
+    library.real("errno", " ".join(errno.errorcode.values()))
+    library.real("logging", "DEBUG INFO WARNING ERROR CRITICAL NOTSET")
+    library.own(
+        "logging", getLogger=lambda name=None: Logger(), NullHandler=_nothing, **dict.fromkeys(_LEVELS, _nothing)
+    )
+    library.own("warnings", warn=_nothing)
+    library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
+    library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
+    for module, names in _WORLD.items():
+        library.own(module, **{name: Sealed(partial(_world, f"{module}.{name}")) for name in names.split()})
+
+
+def _nothing(*_: Any, **__: Any) -> None:
+    pass
+
+
+def _world(name: str, *_: Any, **__: Any) -> None:
+    raise Outside(f"it calls {name}")
+
+
+def _exit(*status: Any) -> None:
+    raise Outside("it exits")
+
+
+def _exc_info(caller: Caller) -> tuple[Any, Any, Any]:
+    error = caller.handled()
+    return (None, None, None) if error is None else (type(error), error, Unknown(origin="a traceback"))
+
+
+class Logger(Model):
+    debug = info = warning = warn = error = exception = critical = log = addHandler = staticmethod(_nothing)
+
+    def isEnabledFor(self, level: int) -> bool:
+        return level >= 30
+
+
+class Local(Model):
+    pass
+
+
+class Lock(Model):
+    def __init__(self, most: int) -> None:
+        self._free = most
+
+    def acquire(self) -> bool:
+        if not self._free:
+            raise Outside("it waits for a lock")
+        self._free -= 1
+        return True
+
+    def release(self, *_: object) -> None:
+        self._free += 1
+
+    __enter__, __exit__ = acquire, release
