@@ -3,6 +3,7 @@
 Lines and columns count from 1, columns in characters. An end column is one past the last character.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -41,6 +42,18 @@ class Status(StrEnum):
     BOUNDED = "bounded"
     REFUTED = "refuted"
     UNKNOWN = "unknown"
+
+
+class Level(StrEnum):
+    """How grave a finding is, gravest first."""
+
+    ERROR = "error"
+    WARNING = "warning"
+    NOTE = "note"
+
+    def admits(self, level: "Level", suppressed: bool = False) -> bool:
+        """Whether a finding of `level` is at this one or above. One that is suppressed counts as a note."""
+        return self is Level.NOTE or (not suppressed and level in (self, Level.ERROR))
 
 
 class AssumptionKind(StrEnum):
@@ -196,10 +209,21 @@ class FunctionReport:
     """What small calls do. Only drawn for the HTML report."""
     depth: str | None = None
     """A proved upper bound on how many calls nest, as Python."""
+    suppressed: bool = False
+    """It is unsupported, and the baseline accepts that."""
 
     @property
     def line(self) -> int:
         return self.span.line
+
+    def level_of(self, obligation: Obligation) -> Level | None:
+        """How grave it is that one of its obligations is not proved. None if it is proved."""
+        if obligation.status is Status.PROVED:
+            return None
+        if obligation.status is Status.REFUTED:
+            return Level.ERROR
+        is_expected = obligation.status is Status.UNKNOWN and (obligation.unmodelled or obligation.waits)
+        return Level.NOTE if is_expected and not (self.decorated or obligation.stall) else Level.WARNING
 
 
 @dataclass(frozen=True)
@@ -220,3 +244,13 @@ class Report:
     files: tuple[FileReport, ...]
     in_other_shards: int = 0
     """How many functions were found, and left to the other shards of a split run."""
+    level: Level = Level.NOTE
+    """Findings below it are left out of `unproved()` and of the reports for people. `files` has everything."""
+
+    def unproved(self) -> Iterator[tuple[FileReport, FunctionReport, Obligation]]:
+        """Each obligation that is refuted or undecided, at `level` or above."""
+        for file in self.files:
+            for function in file.functions:
+                for obligation in function.obligations:
+                    if (level := function.level_of(obligation)) and self.level.admits(level, obligation.suppressed):
+                        yield file, function, obligation

@@ -40,6 +40,15 @@ def check(
     strict: Annotated[
         bool | None, Option("--strict/--no-strict", help="Exit 3 if any function is undecided, or there is none.")
     ] = None,
+    level: Annotated[
+        str | None, Option("--level", metavar="LEVEL", help="Leave out findings below error, warning or note.")
+    ] = None,
+    baseline: Annotated[
+        Path | None, Option("--baseline", metavar="FILE", help="Report the findings in this file as suppressed.")
+    ] = None,
+    write_baseline: Annotated[
+        Path | None, Option("--write-baseline", metavar="FILE", help="Record today's findings in this file.")
+    ] = None,
     emit_smt: Annotated[
         Path | None, Option("--emit-smt", metavar="DIR", help="Write the solver's queries here, as SMT-LIB.")
     ] = None,
@@ -74,6 +83,9 @@ def check(
         "max_memory": max_memory,
         "shard": shard,
         "strict": strict,
+        "level": level,
+        "baseline": baseline,
+        "write_baseline": write_baseline,
         "emit_smt": emit_smt,
         "verbose": verbose,
         "exclude": exclude or None,

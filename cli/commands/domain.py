@@ -9,6 +9,7 @@ from pdefs.checking.configuration import configured
 from pdefs.cli.commands import flags
 from pdefs.cli.commands.reporting import Destination, as_flag, run_and_report
 from pdefs.cli.terminal import Colour
+from pdefs.report import Level
 
 
 def domain(
@@ -51,6 +52,7 @@ def domain(
         "seed": seed,
         "without": without or None,
     }
-    # The configuration's `only` and `strict` are about obligations, and so are for `check` alone.
-    options = replace(configured(paths, config, isolated).updated(given, as_flag), only=None, strict=False)
+    options = configured(paths, config, isolated).updated(given, as_flag)
+    # These keys of the configuration are about obligations, and so are for `check` alone.
+    options = replace(options, only=None, strict=False, level=Level.NOTE, baseline=None, write_baseline=None)
     run_and_report("domain", paths, options, [Destination.of(format_, output, ("text", "json"))], color, context.obj)

@@ -38,7 +38,9 @@ Cache = Annotated[bool | None, Option("--cache/--no-cache", help="Keep results b
 CacheDir = Annotated[
     Path | None, Option("--cache-dir", metavar="DIR", help="Keep them here. Default: .pdefs_cache in the project.")
 ]
-Verbose = Annotated[bool | None, Option("--verbose/--no-verbose", "-v", help="Show every obligation.")]
+Verbose = Annotated[
+    bool | None, Option("--verbose/--no-verbose", "-v", help="Show every function and obligation, and what was tried.")
+]
 Color = Annotated[Colour, Option("--color", help="Whether text is coloured.")]
 Config = Annotated[Path | None, Option("--config", metavar="FILE", help="Read [tool.pdefs] from this file.")]
 Isolated = Annotated[bool, Option("--isolated", help="Read no configuration file.")]

@@ -3,15 +3,17 @@
 import os
 import signal
 import sys
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, NoReturn
+from typing import Literal, NoReturn, ParamSpec
 
+from pdefs.checking.baselines import Baseline
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.exit_codes import ExitCode, exit_code
 from pdefs.checking.jobs import Question
 from pdefs.checking.options import Options
+from pdefs.checking.reading import display_name
 from pdefs.checking.running import Progress, Survey
 from pdefs.checking.workers import Worker
 from pdefs.cli import terminal
@@ -20,6 +22,7 @@ from pdefs.cli.render import View, render
 from pdefs.report import Report
 
 Command = Literal["check", "domain"]
+P = ParamSpec("P")
 
 _FOR_PEOPLE = ("text", "concise")
 _BAR = 20
@@ -64,30 +67,41 @@ def run_and_report(
     colour: terminal.Colour,
     started: Worker,
 ) -> NoReturn:
-    _check_distinct(destinations)
+    _check_distinct(destinations, options.write_baseline or options.baseline)
+    baseline = Baseline(options)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    views = [_view(command, destination, options, colour) for destination in destinations]
+    views = [_view(command, paths, destination, options, colour) for destination in destinations]
     with Survey(paths, options, _question(command, destinations), started) as run, terminal.StatusLine() as status:
         # Rendering nothing imports the renderer while the workers are busy.
         render(Report(()), destinations[0].format, views[0])
         while not run.wait(0.1):
             status.show(_progress_text(run.progress))
-        report = run.report()
-    code = exit_code(report, strict=options.strict)
+        report = replace(run.report(), level=options.level)
+    all_written = _succeeds(baseline.record, report)
+    report = baseline.applied(report)
     if not any(destination.is_for_console for destination in destinations):
         _explain(report)
     for destination, view in zip(destinations, views, strict=True):
-        try:
-            text = render(report, destination.format, view)
-            write_output(text, destination.path, utf8=not destination.is_for_console)
-        except UsageError as error:
-            print_error(str(error))
-            code = code if code is ExitCode.FAULT else ExitCode.USAGE
-    sys.exit(code)
+        text = render(report, destination.format, view)
+        all_written &= _succeeds(write_output, text, destination.path, utf8=not destination.is_for_console)
+    code = exit_code(report, strict=options.strict)
+    sys.exit(code if all_written or code is ExitCode.FAULT else ExitCode.USAGE)
 
 
-def _check_distinct(destinations: Sequence[Destination]) -> None:
+def _succeeds(write: Callable[P, None], *arguments: P.args, **keywords: P.kwargs) -> bool:
+    """A file that cannot be written does not cost the others."""
+    try:
+        write(*arguments, **keywords)
+    except UsageError as error:
+        print_error(str(error))
+        return False
+    return True
+
+
+def _check_distinct(destinations: Sequence[Destination], baseline: Path | None) -> None:
     places = [os.path.realpath(one.path) if one.path else "standard output" for one in destinations]
+    if baseline and os.path.realpath(baseline) in places:
+        raise UsageError(f"a report would be written over the baseline {baseline}; give each a file of its own")
     for index, place in enumerate(places):
         if place in places[:index] and place != os.devnull:
             raise UsageError(f"two reports would be written to {place}; give each a file of its own")
@@ -99,12 +113,15 @@ def _question(command: Command, destinations: Sequence[Destination]) -> Question
     return Question.OBLIGATIONS_AND_MAP if any(one.format == "html" for one in destinations) else Question.OBLIGATIONS
 
 
-def _view(command: Command, destination: Destination, options: Options, colour: terminal.Colour) -> View:
+def _view(
+    command: Command, paths: Sequence[str], destination: Destination, options: Options, colour: terminal.Colour
+) -> View:
     console = destination.is_for_console
     return View(
         command=command,
         verbose=options.verbose,
         strict=options.strict,
+        named=None if options.function else frozenset(display_name(path) for path in paths),
         colour=console and terminal.has_colour(sys.stdout, colour),
         width=terminal.width(sys.stdout) if console else terminal.PLAIN_WIDTH,
         unicode=not console or terminal.has_unicode(sys.stdout),

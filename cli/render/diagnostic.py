@@ -1,18 +1,24 @@
 """One finding in a terminal: its headline, the source with the place underlined, and its notes."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 from pdefs.cli.render.escaping import visible_source
-from pdefs.cli.render.findings import Finding, Level
+from pdefs.cli.render.findings import Finding
 from pdefs.cli.render.screen import Piece, Screen, cells
-from pdefs.report import Kind, Span
+from pdefs.report import Kind, Level, Span
 
-LEVEL_STYLES = {Level.ERROR: "bold red", Level.WARNING: "bold yellow", Level.NOTE: "bold cyan"}
+_LEVEL_STYLES = {Level.ERROR: "bold red", Level.WARNING: "bold yellow", Level.NOTE: "bold cyan"}
 _FRAME = "bold blue"
 
 
-def write_finding(screen: Screen, finding: Finding, source: Sequence[str]) -> None:
-    style = "dim" if finding.suppressed else LEVEL_STYLES[finding.level]
+def write_in_brief(screen: Screen, finding: Finding) -> None:
+    """One line, which editors can jump to."""
+    screen.line((finding.place, "bold"), ": ", (finding.label, _style(finding)), ": ", finding.one_line)
+
+
+def write_finding(screen: Screen, finding: Finding, text: str) -> None:
+    """`text` is that of the finding's file."""
+    style, source = _style(finding), _lines(text)
     marks = [mark for mark in _marks(finding) if 0 < mark[0].line <= len(source)]
     margin = " " * (1 + max((len(str(span.line)) for span, _, _ in marks), default=1))
     screen.gap()
@@ -25,9 +31,23 @@ def write_finding(screen: Screen, finding: Finding, source: Sequence[str]) -> No
     for span, underline, label in marks:
         colour = style if underline == "^" else _FRAME
         _excerpt(screen, source[span.line - 1], span, margin, (underline, colour), label)
-    for note in finding.details:
+    if finding.script:
+        screen.line(margin, (" = ", _FRAME), "to reproduce:")
+    # No frame stands beside the script, so that it can be copied.
+    for line in finding.script:
+        screen.line(margin, "     ", line)
+    for note in finding.remarks:
         screen.line(margin, (" = ", _FRAME), note)
     screen.gap()
+
+
+def _style(finding: Finding) -> str:
+    return "dim" if finding.suppressed else _LEVEL_STYLES[finding.level]
+
+
+@lru_cache(maxsize=8)
+def _lines(text: str) -> list[str]:
+    return text.split("\n") if text else []
 
 
 def _marks(finding: Finding) -> list[tuple[Span, str, str]]:

@@ -48,6 +48,7 @@ def function_object(function: FunctionReport) -> Json:
         "obligations": list(map(_obligation, function.obligations)),
         "domain": asdict(function.domain) if function.domain else None,
         "depth": function.depth,
+        "suppressed": function.suppressed,
     }
 
 

@@ -47,6 +47,13 @@ FAULT = Rule(
     "A fault in pdefs cost this function its verdicts. Other functions are not affected.",
     "Please report it, with the function's source.",
 )
+ASSUMES = Rule(
+    "assumes",
+    "Proofs need no assumption",
+    "the proofs about {f} need no assumption",
+    "A proof about the function takes something for granted, such as that a call into another package returns.",
+    "If the assumptions hold, nothing is wrong. Annotations remove some, and --no-assume forbids a kind.",
+)
 THEORY = _theory(
     "theory",
     "Theory holds",
@@ -162,5 +169,6 @@ _RULES = (
     UNSUPPORTED,
     UNREADABLE,
     FAULT,
+    ASSUMES,
 )
 RULES = {str(rule.id): rule for rule in _RULES}

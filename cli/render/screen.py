@@ -35,6 +35,10 @@ class Screen:
         self.view = view
         self._lines: list[str] = []
 
+    @property
+    def height(self) -> int:
+        return len(self._lines)
+
     def glyph(self, fancy: str, plain: str) -> str:
         return fancy if self.view.unicode else plain
 

@@ -14,3 +14,5 @@ class View:
     """Without it, every format keeps to ASCII."""
     strict: bool = False
     """Whether an undecided plain function fails the run."""
+    named: frozenset[str] | None = None
+    """The files that were asked for by name, whose every function the text lists. None stands for all files."""

@@ -1,6 +1,8 @@
 """Sentences that every format words in the same way."""
 
-from pdefs.report import Counterexample, Domain, Kind, Obligation, Outcome, Status
+from collections.abc import Sequence
+
+from pdefs.report import Counterexample, Domain, Kind, Obligation, Outcome, Stall, Status
 
 
 def plural(count: int, noun: str) -> str:
@@ -20,11 +22,12 @@ def outcome_text(call: str, outcome: Outcome, exception: str | None, value: str 
             return f"{call} is undecided"
 
 
-def refutation_text(kind: Kind, example: Counterexample) -> str:
-    """How a counterexample breaks an obligation of this kind."""
+def refutation_text(kind: Kind, example: Counterexample, function: str) -> str:
+    """How a counterexample breaks an obligation of this kind. A call that has a script is too hard to read."""
+    call = f"a call of {function}" if example.script else example.call
     if kind is Kind.GUARD:
-        return f"{example.call} makes a call that breaks its callee's guard"
-    happens = outcome_text(example.call, example.outcome, example.exception, example.value)
+        return f"{call} makes a call that breaks its callee's guard"
+    happens = outcome_text(call, example.outcome, example.exception, example.value)
     if kind is Kind.SIGNATURE and example.outcome is Outcome.RETURNS:
         return f"{happens}, which breaks its signature"
     return happens
@@ -35,6 +38,8 @@ def chain_text(example: Counterexample) -> str | None:
     calls = [step.call for step in example.trace]
     if calls in ([], [example.call]):
         return None
+    if example.script:
+        calls = ["the call" if call == example.call else call for call in calls]
     return " -> ".join(calls + ["..."] * (example.outcome is Outcome.DIVERGES))
 
 
@@ -50,12 +55,36 @@ def domain_sentences(name: str, domain: Domain) -> list[str]:
     return [f"{name} {verb} when {region}" for verb, region in regions if region != "False"]
 
 
-def verdict_detail(obligation: Obligation) -> str:
+def stall_text(stall: Stall) -> str:
+    if stall.reason:
+        return stall.reason
+    first, last = min(stall.path, default=0), max(stall.path, default=0)
+    round_ = f"lines {first} to {last} lead" if first < last else f"line {first} leads" if first else "a round leads"
+    return f"{'' if stall.state == 'True' else f'when {stall.state}, '}{round_} back to the same state"
+
+
+def depth_sentence(depth: str) -> str:
+    return f"nests at most {depth} calls"
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
+def some(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    more = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return separator.join([*items[:most], *more])
+
+
+def verdict_detail(obligation: Obligation, function: str) -> str:
     """The few words that go beside a verdict in a list."""
     if obligation.status is Status.BOUNDED and obligation.bound is not None:
         return f"holds up to index {obligation.bound}"
     if obligation.status is Status.PROVED and obligation.measure:
         return f"measure {obligation.measure}"
     if obligation.status is Status.REFUTED and obligation.counterexample:
-        return refutation_text(obligation.kind, obligation.counterexample)
+        return refutation_text(obligation.kind, obligation.counterexample, function)
+    if obligation.status is Status.UNKNOWN and obligation.stall:
+        return stall_text(obligation.stall)
     return obligation.evidence

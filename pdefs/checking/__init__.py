@@ -33,12 +33,18 @@ def check(
     recursion_limit: int | None = None,
     cache: bool | None = None,
     cache_dir: str | os.PathLike[str] | None = None,
+    level: str | None = None,
+    baseline: str | os.PathLike[str] | None = None,
+    write_baseline: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Checks the given files and folders, as `pdefs check` does, without importing them.
 
     Each option is the command's flag of that name. One that is left out comes from `[tool.pdefs]`, unless the run
     is `isolated`. A wrong option raises `ValueError`; a file that cannot be read has its `error` set in the report.
     """
+    from dataclasses import replace
+
+    from pdefs.checking.baselines import Baseline
     from pdefs.checking.configuration import configured
     from pdefs.checking.jobs import Question
     from pdefs.checking.running import Survey
@@ -60,6 +66,13 @@ def check(
         "recursion_limit": recursion_limit,
         "cache": cache,
         "cache_dir": cache_dir,
+        "level": level,
+        "baseline": baseline,
+        "write_baseline": write_baseline,
     }
-    with Survey(paths, configured(paths, config, isolated).updated(given, str), Question.OBLIGATIONS) as run:
-        return run.report()
+    options = configured(paths, config, isolated).updated(given, str)
+    accepted = Baseline(options)
+    with Survey(paths, options, Question.OBLIGATIONS) as run:
+        report = replace(run.report(), level=options.level)
+    accepted.record(report)
+    return accepted.applied(report)

@@ -10,6 +10,7 @@ from pdefs.checking.options import Options
 from pdefs.checking.reading import wide_encoding
 
 KEYS = (
+    "baseline",
     "bound",
     "cache",
     "cache-dir",
@@ -18,6 +19,7 @@ KEYS = (
     "format",
     "gitignore",
     "jobs",
+    "level",
     "max-memory",
     "no-assume",
     "only",
@@ -28,6 +30,7 @@ KEYS = (
     "timeout",
     "verbose",
     "without",
+    "write-baseline",
 )
 
 
@@ -95,4 +98,9 @@ def _read(file: Path, required: bool) -> Options | None:
     values = {key.replace("-", "_"): value for key, value in table.items()}
     root = file.absolute().parent
     options = Options(root=root).updated(values, lambda name: f"{file}: [tool.pdefs] {name.replace('_', '-')}")
-    return replace(options, cache_dir=options.cache_dir and root / options.cache_dir)
+    return replace(
+        options,
+        cache_dir=options.cache_dir and root / options.cache_dir,
+        baseline=options.baseline and root / options.baseline,
+        write_baseline=options.write_baseline and root / options.write_baseline,
+    )

@@ -36,4 +36,5 @@ def _statuses(function: FunctionReport) -> set[Status]:
 
 
 def _is_undecided(function: FunctionReport) -> bool:
-    return function.unsupported is not None or bool(_statuses(function) & {Status.BOUNDED, Status.UNKNOWN})
+    is_refused = function.unsupported is not None and not function.suppressed
+    return is_refused or bool(_statuses(function) & {Status.BOUNDED, Status.UNKNOWN})

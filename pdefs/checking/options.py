@@ -9,7 +9,7 @@ from typing import Any
 
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.workers import DEFAULT_MEMORY
-from pdefs.report import THEORY_KINDS, AssumptionKind, Kind
+from pdefs.report import THEORY_KINDS, AssumptionKind, Kind, Level
 from pdefs.solver.settings import SEARCHES, Settings
 
 KIND_NAMES: Mapping[str, tuple[Kind, ...]] = {kind.value: (kind,) for kind in Kind} | {"theory": THEORY_KINDS}
@@ -53,6 +53,9 @@ class Options:
     gitignore: bool = True
     strict: bool = False
     verbose: bool = False
+    level: Level = Level.NOTE
+    baseline: Path | None = None
+    write_baseline: Path | None = None
     format: str = "text"
     report: tuple[str, ...] = ()
     root: Path = Path()
@@ -142,6 +145,13 @@ def _kinds(value: object) -> frozenset[Kind]:
     return frozenset(kind for name in names for kind in KIND_NAMES[name])
 
 
+def _level(value: object) -> Level:
+    name, known = _text(value), [level.value for level in Level]
+    if name not in known:
+        raise UsageError(f"`{name}` is not a level{did_you_mean(name, known)}")
+    return Level(name)
+
+
 def _shard(value: object) -> Shard:
     found = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", _text(value))
     if found is None or not 1 <= int(found[1]) <= int(found[2]):
@@ -169,6 +179,9 @@ _PARSERS: Mapping[str, Callable[[object], object]] = {
     "gitignore": _switch,
     "strict": _switch,
     "verbose": _switch,
+    "level": _level,
+    "baseline": _path,
+    "write_baseline": _path,
     "format": _text,
     "report": _texts,
 }

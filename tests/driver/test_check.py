@@ -159,3 +159,11 @@ def test_a_script_needs_no_main_guard_and_may_use_threads(tmp_path):
 def test_a_wrong_option_of_the_function_is_a_value_error(tmp_path):
     with pytest.raises(ValueError, match="jobs: expected a whole number"):
         package.check(tmp_path, jobs=0)
+
+
+def test_only_a_file_that_is_named_has_its_functions_listed(tmp_path):
+    write(tmp_path, {"a.py": countdowns(1, "named"), "src/b.py": countdowns(1, "found")})
+    listed = pdefs("check", "./a.py", "src", "--only=terminates", cwd=tmp_path).stdout
+    assert ("named0" in listed, "found0" in listed, "2 proved outright" in listed) == (True, False, True)
+    for flag in ("--verbose", "--function=found0"):
+        assert "found0" in pdefs("check", "src", "--only=terminates", flag, cwd=tmp_path).stdout

@@ -10,16 +10,21 @@ import yaml
 
 from tests.driver.command import FACT, ROOT, environment, write
 
+PAGE = (ROOT / "docs/ci.md").read_text(encoding="utf-8")
+
 
 def recipes():
-    page = (ROOT / "docs/ci.md").read_text(encoding="utf-8")
-    return [yaml.safe_load(block) for block in re.findall(r"(?s)```yaml\n(.*?)```", page)]
+    return [yaml.safe_load(block) for block in re.findall(r"(?s)```yaml\n(.*?)```", PAGE)]
 
 
 def run_step(script, folder):
-    write(folder, {"src/fact.py": FACT, "summary": ""})
+    """With one finding in the baseline, made as the page says, and one that is new."""
+    write(folder, {"src/old.py": FACT.replace("fact", "accepted"), "summary": ""})
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     variables = environment(PATH=path, GITHUB_STEP_SUMMARY=str(folder / "summary"))
+    (first,) = re.findall(r"(?s)```sh\n(.*?)```", PAGE)
+    subprocess.run(first, shell=True, cwd=folder, env=variables, capture_output=True, check=True)
+    write(folder, {"src/fact.py": FACT})
     return subprocess.run(script, shell=True, cwd=folder, env=variables, capture_output=True, text=True)
 
 
@@ -28,6 +33,7 @@ def test_the_github_job(tmp_path):
     done = run_step(check["run"], tmp_path)
     assert done.returncode == 1
     assert re.match(r"::error .*file=src/fact.py,line=2", done.stdout)
+    assert "accepted(-1)" not in done.stdout + (tmp_path / upload["with"]["sarif_file"]).read_text(encoding="utf-8")
     for name in ("summary", upload["with"]["sarif_file"]):
         assert "fact(-1)" in (tmp_path / name).read_text(encoding="utf-8")
 

@@ -92,3 +92,13 @@ def test_a_wrong_encoding_is_named(tmp_path, named, encoding, cause):
 def test_a_file_that_is_not_about_pdefs_may_be_in_any_encoding(tmp_path):
     write(tmp_path, {"pyproject.toml": "[tool.other]\n".encode("utf-16"), ".git/HEAD": ""})
     assert configured([str(tmp_path)], None, False) == Options()
+
+
+def test_assumptions_and_the_limit_reach_the_solver_and_paths_start_at_the_file(tmp_path):
+    table = (
+        'no-assume = ["returns", "closed"]\nrecursion-limit = 50\ncache = false\ncache-dir = "kept"\nlevel = "error"'
+    )
+    write(tmp_path, {"pyproject.toml": f"[tool.pdefs]\n{table}\n"})
+    options = configured([str(tmp_path)], None, False)
+    assert (options.settings(None).no_assume, options.settings(None).recursion_limit) == ({"returns", "closed"}, 50)
+    assert (options.cache, options.cache_dir, options.level) == (False, tmp_path / "kept", "error")

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from pdefs.report import (
     THEORY_KINDS,
+    Assumption,
+    AssumptionKind,
     Counterexample,
     Domain,
     FileReport,
@@ -14,6 +16,7 @@ from pdefs.report import (
     Problem,
     Report,
     Span,
+    Stall,
     Status,
     TraceStep,
 )
@@ -123,6 +126,23 @@ EVERYTHING = Report((FileReport("fact.py", None, (FACT, DOWN, COLLATZ, SHARE, ST
 
 MARKUP = "<img src=x onerror=alert(1)></script>]]>&amp; [bold red]x[/] [a](b) {0} ``` | *y* %0A,::error::z"
 AWKWARD = f"{MARKUP} \x1b[2J\x07\r\n::error::z \u202e\x00\udc80 é"
+
+
+def awkward_extras():
+    """The same, in assumptions, a stall, a waiting loop, a script and a depth."""
+    place = Span(1, 3, 1, 9)
+    unknown = Obligation(Kind.TERMINATES, AWKWARD, place, Status.UNKNOWN, AWKWARD, cause=AWKWARD, tried=(AWKWARD,))
+    obligations = (
+        unknown,
+        replace(unknown, stall=Stall(AWKWARD, (f"{AWKWARD}!",), (1,), AWKWARD, (AWKWARD,))),
+        replace(unknown, waits=AWKWARD),
+        replace(unknown, status=Status.PROVED, assumes=(Assumption(AssumptionKind.TYPE, AWKWARD, 1),)),
+        replace(
+            unknown, status=Status.REFUTED, counterexample=Counterexample(AWKWARD, Outcome.DIVERGES, script=AWKWARD)
+        ),
+    )
+    functions = tuple(FunctionReport(AWKWARD, place, obligations=(each,), depth=AWKWARD) for each in obligations)
+    return Report((FileReport(AWKWARD, None, functions, f"# {AWKWARD}\n"),))
 
 
 def awkward():

@@ -51,20 +51,21 @@ def test_sarif_tools_reads_the_findings(tmp_path):
     path = tmp_path / "pdefs.sarif"
     path.write_text(render(EVERYTHING, "sarif", View()))
     records = [(r["Code"], r["Severity"], r["Location"], r["Line"]) for r in load_sarif_file(str(path)).get_records()]
-    assert records[0] == ("terminates", "error", "fact.py", 2)
+    assert ("terminates", "error", "fact.py", 2) in records
     assert ("unsupported", "note", "fact.py", 17) in records
     assert ("unreadable", "error", "src/broken%20file.py", 1) in records
 
 
-def test_sarif_has_rule_help_a_code_flow_and_suppressions():
+def test_sarif_has_rule_help_and_a_code_flow():
     run = sarif_run(EVERYTHING)
     for result in run["results"]:
         rule = run["tool"]["driver"]["rules"][result["ruleIndex"]]
         assert rule["id"] == result["ruleId"] and rule["help"]["text"]
-    steps = [step["location"] for step in run["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"]]
+    steps = [
+        step["location"] for step in sarif_run(one(FACT))["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"]
+    ]
     assert [step["message"]["text"] for step in steps[:3]] == ["fact(-1)", "fact(-2)", "fact(-3)"]
     assert steps[1]["physicalLocation"]["region"] == {"startLine": 2, "startColumn": 33, "endLine": 2, "endColumn": 44}
-    assert [result["ruleId"] for result in run["results"] if result["suppressions"]] == ["no-crash"]
     assert not run["invocations"][0]["executionSuccessful"]
     assert sarif_run(one(FACT))["invocations"][0]["executionSuccessful"]
 
@@ -129,7 +130,7 @@ def annotations(report):
     def decoded(text):
         return re.sub("%(25|0A|0D|3A|2C)", lambda code: chr(int(code[1], 16)), text)
 
-    for line in render(report, "github", View()).splitlines()[:-1]:
+    for line in re.findall(r"(?m)^::(?:error|warning|notice) .*", render(report, "github", View())):
         command, settings, message = re.fullmatch(r"::(\w+) (.*?)::(.*)", line).groups()
         pairs = (setting.split("=", 1) for setting in settings.split(","))
         yield command, {key: decoded(value) for key, value in pairs}, decoded(message)
@@ -137,7 +138,7 @@ def annotations(report):
 
 def test_github_annotations():
     found = list(annotations(EVERYTHING))
-    command, settings, message = found[0]
+    command, settings, message = next(annotations(one(FACT)))
     assert command == "error"
     assert settings.items() >= {"file": "fact.py", "line": "2", "col": "33", "endColumn": "44"}.items()
     assert "fact returns exactly when n >= 0" in message.split("\n")
@@ -147,7 +148,7 @@ def test_github_annotations():
 
 def test_github_text_starts_no_command():
     found = list(annotations(awkward()))
-    assert len(found) == 5
+    assert len(found) == 5 == render(awkward(), "github", View()).count("\n") - 1
     assert all(settings["file"].startswith(MARKUP) and MARKUP in message for _, settings, message in found)
 
 
@@ -158,7 +159,7 @@ def markdown(report):
 
 def test_markdown_has_the_findings_and_a_row_for_each_function():
     tokens = markdown(EVERYTHING)
-    assert next(token.content for token in tokens if token.type == "fence").startswith("error[terminates]: fact(-1)")
+    assert any(token.content.startswith("error[terminates]: fact(-1)") for token in tokens if token.type == "fence")
     assert sum(token.type == "tr_open" for token in tokens) == 1 + 6
     assert "fact returns exactly when n >= 0" in [token.content for token in tokens if token.type == "code_inline"]
 

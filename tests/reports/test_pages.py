@@ -10,9 +10,10 @@ from selenium.webdriver.common.by import By
 from pdefs.cli.render import View, render, render_exploration
 from pdefs.exploring.model import Exploration, Request
 from pdefs.maps import Axis, DomainMap, Mark, Trace, TraceLine
-from pdefs.report import Outcome
+from pdefs.report import Outcome, Report
 from tests.reports.browser import chromium, use_scheme
-from tests.reports.samples import AWKWARD, EVERYTHING, FACT, MARKUP, SOURCE, awkward, one
+from tests.reports.project import SCRIPT, large
+from tests.reports.samples import AWKWARD, EVERYTHING, FACT, MARKUP, SOURCE, awkward, awkward_extras, one
 
 
 def cell(x, y):
@@ -94,12 +95,13 @@ def test_both_schemes_are_legible(browser, show, scheme):
 def test_the_report_has_summary_measures_assumptions_and_source(show):
     find = show(render(EVERYTHING, "html", View()))
     assert find(".count")[0].text.startswith("6 functions in 3 files")
-    assert "fact(-1) never returns" in find(".function")[0].text
+    assert "fact(-1) never returns" in find(".function.card[data-verdict=refuted]")[0].text
     for closed in find(".function:not([open]) summary"):
         closed.click()
-    assert "measure n" in find(".function")[1].text and "`log` returns" in find(".function")[2].text
-    find(".place")[0].click()
-    assert find(".line:target mark")[0].text == "fact(n - 1)"
+    down, collatz = find("[data-verdict=undecided].function")
+    assert "measure n" in down.text and "`log` returns" in collatz.text
+    find("[data-verdict=refuted] .place")[0].click()
+    assert find(".line.visited mark")[0].text == "fact(n - 1)"
     assert [badge.text for badge in find(".listing .badge")][:2] == ["refuted", "undecided"]
 
 
@@ -109,6 +111,31 @@ def test_a_tile_filters_the_functions(show):
     assert [name.text for name in find(".name") if name.is_displayed()] == ["down", "collatz"]
     find(".tile.undecided")[0].click()
     assert all(name.is_displayed() for name in find(".name"))
+
+
+def test_a_large_project_opens_with_its_findings_and_builds_the_rest_on_demand(browser, show):
+    find = show(render(large(50), "html", View()))
+    assert [name.text for name in find(".function[open] .name")] == ["Header.__skip", "skip_all", "Header.parse"]
+    assert find(".script")[0].text == SCRIPT
+    assert browser.execute_script("return document.querySelectorAll('*').length") < 10 * 1000
+    find("input")[0].send_keys("module7.py ROOT14")
+    (card,) = find(".function:not([hidden])")
+    assert "21 assumptions" in card.text
+    card.find_element(By.TAG_NAME, "summary").click()
+    assert "following `parent` never comes back [acyclic, line 13]" in card.text
+    card.find_element(By.LINK_TEXT, "Source, line 12").click()
+    assert "def root(self)" in find(".listing[open] .visited")[0].text
+    find(".listing[open] .badge.undecided")[0].click()
+    assert "no measure was found" in find(".function.visited[open]")[0].text
+
+
+def test_markup_stays_text_in_what_is_built_later(show):
+    source = "</noscript><img src=x>\n" * 2000
+    find = show(render(Report((replace(awkward_extras().files[0], source=source),)), "html", View()))
+    for closed in find("details:not([open]) > summary"):
+        closed.click()
+    assert all(MARKUP in card.text for card in find(".function .inside")) and len(find(".inside")) == 5
+    assert not find("img") and not find("noscript") and len(find(".listing .line")) == 2000
 
 
 def test_markup_in_a_file_stays_text(show):

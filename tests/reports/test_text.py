@@ -23,6 +23,7 @@ from tests.reports.samples import (
     SHARE,
     STREAM,
     awkward,
+    awkward_extras,
     obligation,
     one,
     span,
@@ -47,9 +48,8 @@ error[terminates]: fact(-1) never returns
 """ in text(one(FACT))
 
 
-def test_only_a_plain_function_folds_its_theory():
+def test_only_a_decorated_function_lists_its_theory():
     assert "fact-stable" not in text(one(FACT))
-    assert re.search(r"proved +theory +9 obligations", text(one(FACT)))
     assert "fact-stable" in text(one(FACT), verbose=True)
     assert all(each.name in text(one(DOWN)) for each in DOWN.obligations)
 
@@ -58,26 +58,30 @@ def test_a_folded_theory_does_not_hide_what_is_unproved():
     first, second, *rest = theory("fact", FACT.span)
     mixed = (replace(first, status=Status.REFUTED), replace(second, status=Status.UNKNOWN), *rest)
     output = text(one(replace(FACT, obligations=mixed)))
-    assert re.search(r"refuted +theory +7 proved, 1 unknown, 1 refuted", output)
+    assert "7 proved, 1 unknown, 1 refuted" in render(one(replace(FACT, obligations=mixed)), "html", View())
     assert "error[deterministic]" in output and "warning[stable]" in output
 
 
 def test_an_undecided_theory_is_one_finding():
-    output = text(one(replace(FACT, obligations=theory("fact", FACT.span, Status.UNKNOWN))))
-    assert re.findall(r"^warning.*", output, re.MULTILINE) == [
-        "warning[theory]: 9 obligations of the theory of fact are undecided"
+    output = render(one(replace(FACT, obligations=theory("fact", FACT.span, Status.UNKNOWN))), "concise", View())
+    assert re.findall(r"warning.*", output) == [
+        "warning[theory]: 9 obligations of the theory of fact are undecided: by induction"
     ]
 
 
 def test_measures_bounds_warnings_and_assumptions_are_shown():
-    output = text(EVERYTHING)
+    output = text(EVERYTHING, verbose=True)
     for expected in ("measure n", "holds up to index 3", "the given measure rises at n = 1", "assuming `log` returns"):
         assert expected in output
 
 
 @pytest.mark.parametrize(
     ("function", "words"),
-    [(COLLATZ, "`log` may raise"), (SHARE, "raises ZeroDivisionError"), (STREAM, "`yield from` is not supported")],
+    [
+        (replace(COLLATZ, obligations=COLLATZ.obligations[:1]), "`log` may raise"),
+        (SHARE, "raises ZeroDivisionError"),
+        (STREAM, "`yield from` is not supported"),
+    ],
     ids=["unmodelled", "suppressed", "unsupported"],
 )
 def test_lesser_findings_take_one_line_unless_verbose(function, words):
@@ -132,7 +136,8 @@ def test_the_domain_view():
     output = text(Report((FileReport("f.py", None, (FACT, COLLATZ, DOWN)),)), command="domain")
     assert re.search(r"returns +when n >= 0\n +fails +when n < 0\n +exact", output)
     assert re.search(r"returns +when n <= 2\n.*\n +partial", output)
-    assert output.endswith("3 functions in 1 file: 1 exact, 1 known in part, 1 undecided.\n")
+    assert "assuming `log` returns" in output
+    assert output.endswith("1 exact, 1 known in part, 1 undecided. 1 domain proved under assumptions.\n")
 
 
 @pytest.mark.parametrize("before", ["\t\t", "漢字 = é + ", "x + " * 100, "漢" * 90, "\x1b"])
@@ -140,7 +145,7 @@ def test_the_domain_view():
 def test_the_underline_lies_under_its_code(before, view):
     source = f"{before}TARGET{' + y' * 40}"
     place = span(1, "TARGET", source)
-    function = FunctionReport("f", place, obligations=(obligation("f", Kind.TERMINATES, place, Status.UNKNOWN),))
+    function = FunctionReport("f", place, obligations=(obligation("f", Kind.TERMINATES, place, Status.REFUTED),))
     lines = render(one(function, source), "text", view).splitlines()
     code, carets = next(pair for pair in pairwise(lines) if "TARGET" in pair[0])
     assert cell_len(code.partition("TARGET")[0]) == carets.index("^")
@@ -168,9 +173,11 @@ def test_concise_has_one_line_for_a_finding():
 
 
 @pytest.mark.parametrize("format", FORMATS)
-def test_no_control_character_reaches_any_format(format):
-    assert render(awkward(), format, View(verbose=True)).replace("\n", "").isprintable()
-    assert render(awkward(), format, View(unicode=False)).isascii()
+@pytest.mark.parametrize("report", [awkward(), awkward_extras()], ids=["claims", "extras"])
+def test_no_control_character_reaches_any_format(format, report):
+    for view in (View(verbose=True), View(named=frozenset())):
+        assert render(report, format, view).replace("\n", "").isprintable()
+    assert render(report, format, View(unicode=False)).isascii()
 
 
 def test_markup_in_a_name_is_printed_as_it_is():

@@ -1,6 +1,6 @@
 """An exploration as one self-contained page, around its map."""
 
-from pdefs.cli.render.explore.wording import search_summary
+from pdefs.cli.render.explore.wording import search_summary, with_scripts
 from pdefs.cli.render.pages.listing import listing
 from pdefs.cli.render.pages.markup import Content, Html, page, tag
 from pdefs.cli.render.pages.parts import facts, map_view, trace_view
@@ -25,7 +25,7 @@ def render(exploration: Exploration, view: View) -> str:
         _card(trace_view(exploration.call)) if exploration.call else None,
         _card(map_view(function.name, function.map)) if function.map else None,
         tag("h2.plain", search_summary(exploration)) if request.survey and not function.unsupported else None,
-        tag("div.examples", (_card(trace_view(trace)) for trace in exploration.traces)),
+        tag("div.examples", (_card(trace_view(trace, script)) for trace, script in with_scripts(exploration))),
         tag("details.card.listing", tag("summary", "Source"), source),
     )
 

@@ -1,11 +1,13 @@
 """An exploration in a terminal. Every kind of cell has a character of its own, so colour only adds to it."""
 
+from collections.abc import Sequence
+
 from pdefs.cli.render.drawing import Paint, Palette, explanation, headline, map_title, tree
-from pdefs.cli.render.explore.wording import search_summary
+from pdefs.cli.render.explore.wording import search_summary, with_scripts
 from pdefs.cli.render.screen import Piece, Screen
-from pdefs.cli.render.text import write_assumptions, write_heading
+from pdefs.cli.render.text.functions import write_assumptions, write_heading
 from pdefs.cli.render.view import View
-from pdefs.cli.render.wording import domain_sentences
+from pdefs.cli.render.wording import depth_sentence, domain_sentences
 from pdefs.exploring.model import Exploration
 from pdefs.maps import Axis, DomainMap, Mark, Trace
 from pdefs.report import Outcome
@@ -27,14 +29,16 @@ def render(exploration: Exploration, view: View) -> str:
     write_heading(screen, exploration.request.path, function)
     for sentence in domain_sentences(function.name, function.domain) if function.domain else ():
         screen.line("  ", sentence)
+    if function.depth:
+        screen.line("  ", depth_sentence(function.depth))
     write_assumptions(screen, function)
     if exploration.call:
         _trace(screen, "", exploration.call)
     if exploration.request.survey:
         screen.gap()
         screen.prose([], f"{search_summary(exploration)}.", "bold")
-    for number, trace in enumerate(exploration.traces, 1):
-        _trace(screen, f"{number}. ", trace)
+    for number, (trace, script) in enumerate(with_scripts(exploration), 1):
+        _trace(screen, f"{number}. ", trace, script)
     if function.map:
         _map(screen, function.name, function.map)
     for lead, text in (("No map: ", exploration.no_map), ("Stopped early: ", exploration.unfinished)):
@@ -44,12 +48,16 @@ def render(exploration: Exploration, view: View) -> str:
     return screen.text()
 
 
-def _trace(screen: Screen, number: str, trace: Trace) -> None:
+def _trace(screen: Screen, number: str, trace: Trace, script: Sequence[str] = ()) -> None:
     indent = " " * (len(number) or 2)
     screen.gap()
     screen.line((number, "bold"), (headline(trace), f"bold {_LOOKS[trace.outcome][2]}"))
     if why := explanation(trace):
         screen.prose([indent], why)
+    if script:
+        screen.line(indent, "to reproduce:")
+    for statement in script:
+        screen.line(indent, "    ", statement)
     for line, (branches, text, remark) in zip(trace.lines, tree(trace.lines, screen.view.unicode), strict=True):
         screen.line(indent, (branches, "dim"), (text, _MARK_STYLES[line.mark]), (remark, "dim"))
 

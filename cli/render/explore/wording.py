@@ -1,7 +1,22 @@
 """What both the terminal and the page say about a search for counterexamples."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from pdefs.cli.render.wording import plural
 from pdefs.exploring.model import Exploration
+from pdefs.maps import Trace
+
+
+def with_scripts(exploration: Exploration) -> Iterator[tuple[Trace, list[str]]]:
+    """Each counterexample's trace, and the lines of its script, which then stands for the call."""
+    function = exploration.function
+    scripts = {example.call: example.script for example in function.counterexamples}
+    for trace in exploration.traces:
+        if script := scripts.get(trace.call):
+            yield replace(trace, call=f"a call of {function.name}"), script.rstrip("\n").split("\n")
+        else:
+            yield trace, []
 
 
 def search_summary(exploration: Exploration) -> str:

@@ -23,6 +23,8 @@ Content: TypeAlias = "Html | str | Iterable[Content] | None"
 
 def tag(name: str, *content: Content, **attributes: object) -> Html:
     """`name` may carry classes, as in `p.note`. An attribute that is None or False is left out."""
+    if not attributes and "." not in name:
+        return Html(f"<{name}>{_markup(content)}</{name}>")
     element, *classes = name.split(".")
     pairs = {"class": " ".join(classes) or None, **attributes}
     written = "".join(
@@ -31,6 +33,11 @@ def tag(name: str, *content: Content, **attributes: object) -> Html:
         if value is not None and value is not False
     )
     return Html(f"<{element}{written}>{_markup(content)}</{element}>")
+
+
+def deferred(*content: Content) -> Html:
+    """For a closed `details`. A browser skims a `noscript` as text, and the script builds it when it is opened."""
+    return tag("noscript", *content)
 
 
 def _markup(content: Content) -> str:

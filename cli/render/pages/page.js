@@ -27,32 +27,55 @@ function neighbour(button, [down, right]) {
   }
 }
 
-function filter(tile) {
-  const wanted = tile?.getAttribute("aria-pressed") === "false" ? tile.dataset.verdict : null;
-  for (const other of document.querySelectorAll(".tile")) {
-    other.setAttribute("aria-pressed", other.dataset.verdict === wanted);
-  }
+function press(tile) {
+  const wanted = tile?.getAttribute("aria-pressed") === "false" ? tile : null;
+  for (const other of document.querySelectorAll(".tile")) other.setAttribute("aria-pressed", other === wanted);
+  filter();
+}
+
+function filter() {
+  const verdict = document.querySelector('.tile[aria-pressed="true"]')?.dataset.verdict;
+  const words = document.querySelector("input").value.toLowerCase().split(/\s+/);
   for (const card of document.querySelectorAll(".function")) {
-    card.hidden = wanted !== null && card.dataset.verdict !== wanted;
+    const title = [".name", ".where"].map((part) => card.querySelector(part).textContent.toLowerCase()).join(" ");
+    const matches = words.every((word) => title.includes(word));
+    card.hidden = !matches || (verdict !== undefined && card.dataset.verdict !== verdict);
   }
-  for (const file of document.querySelectorAll(".file")) {
-    file.hidden = wanted !== null && !file.querySelector(".function:not([hidden])");
+  for (const group of document.querySelectorAll(".group")) {
+    group.hidden = !group.querySelector(".function:not([hidden])");
   }
 }
 
+// What is folded arrives as the text of a noscript element: markup that pdefs wrote, with the user's text escaped.
+function build(details) {
+  const waiting = details?.querySelector(":scope > noscript");
+  if (waiting) waiting.outerHTML = waiting.textContent;
+}
+
+// The lines of a file, f3-12, exist once its listing, f3, is built.
 function reveal(hash) {
+  build(document.getElementById(hash.slice(1).split("-")[0]));
   const target = document.getElementById(hash.slice(1));
   if (!target) return;
-  if (target.closest("[hidden]")) filter(null);
+  if (target.closest("[hidden]")) {
+    document.querySelector("input").value = "";
+    press(null);
+  }
   target.closest("details").open = true;
+  document.querySelector(".visited")?.classList.remove("visited");
+  target.classList.add("visited");
   target.scrollIntoView();
 }
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches("button.cell")) choose(target);
-  else if (target.closest(".tile")) filter(target.closest(".tile"));
+  else if (target.closest(".tile")) press(target.closest(".tile"));
   else if (target.closest("a")) reveal(target.closest("a").hash);
+  else build(target.closest("summary")?.parentElement);
 });
+document.addEventListener("toggle", ({ target }) => target.open && build(target), true);
+document.addEventListener("input", filter);
+window.addEventListener("hashchange", () => reveal(location.hash));
 
 document.addEventListener("keydown", (event) => {
   if (!event.target.matches("button.cell") || event.altKey || event.metaKey) return;

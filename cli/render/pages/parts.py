@@ -1,5 +1,8 @@
 """The parts that both pages show: domains, assumptions, traces and maps."""
 
+from collections.abc import Sequence
+
+from pdefs.cli.render.assumptions import everything_assumed
 from pdefs.cli.render.drawing import Paint, Palette, explanation, headline, map_title, tree
 from pdefs.cli.render.pages.markup import Html, tag
 from pdefs.maps import DomainMap, Trace
@@ -13,18 +16,25 @@ def badge(word: str) -> Html:
 
 
 def facts(function: FunctionReport) -> Html | None:
-    """The proved regions and the assumptions."""
+    """The proved regions, the depth and the assumptions."""
     entries: list[tuple[str, Html | str]] = []
     if domain := function.domain:
         for label, region in (("Returns", domain.returns), ("Does not return", domain.fails)):
             if region != "False":
                 entries.append((label, "always" if region == "True" else tag("span", "when ", tag("code", region))))
         entries.append(("Domain", "exact" if domain.exact else "other arguments are undecided"))
-    entries += [("Assuming", assumption.removeprefix("assuming ")) for assumption in function.assumptions]
+    if function.depth:
+        entries.append(("Depth", tag("span", "at most ", tag("code", function.depth))))
+    if assumed := everything_assumed(function):
+        entries.append(("Assuming", tag("ul", (tag("li", one.in_full) for one in assumed))))
     return tag("dl.facts", [(tag("dt", label), tag("dd", text)) for label, text in entries]) if entries else None
 
 
-def trace_view(trace: Trace) -> Html:
+def script_view(lines: Sequence[str]) -> Html | None:
+    return tag("pre.tree.script", (tag("div", line or " ") for line in lines)) if lines else None
+
+
+def trace_view(trace: Trace, script: Sequence[str] = ()) -> Html:
     lines = [
         tag(f"div.{line.mark}", tag("i", branches) if branches else None, text, tag("i", remark) if remark else None)
         for line, (branches, text, remark) in zip(trace.lines, tree(trace.lines, unicode=True), strict=True)
@@ -34,6 +44,7 @@ def trace_view(trace: Trace) -> Html:
         "div.trace",
         tag(f"p.headline.{trace.outcome}", headline(trace)),
         tag("p.why", why) if why else None,
+        script_view(script),
         tag("pre.tree", lines) if lines else None,
     )
 
