@@ -47,6 +47,8 @@ class Declaration:
         self.function, self.requires, self.default = function, requires, default
         self.executable, self.indexed, self.max_depth = executable, indexed, max_depth
         self.runner: Any = None
+        self.defaults_given: dict[object, object] = {}
+        """By their arguments, if a cache above the decorator may have kept them."""
         self.entry = _entry(self, start)
 
 

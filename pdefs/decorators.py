@@ -41,6 +41,8 @@ def _declare(function: "Any", *options: "Any") -> "Any":
         return type(function)(_declare(function.__func__, *options))
     if not callable(function) or isinstance(function, type):
         raise TypeError(f"@partial and @total go on a function, and take their options by keyword; got {function!r}")
+    if not options and hasattr(type(function), "cache_info") and declaration_of(getattr(function, "__wrapped__", None)):
+        return function
     if earlier := declaration_of(function):
         return Declaration(_start, earlier.function, *options).entry if options else function
     return Declaration(_start, function, *options).entry

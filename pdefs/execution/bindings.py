@@ -1,5 +1,6 @@
 """What the names in a live function stand for."""
 
+from collections.abc import Mapping
 from types import CellType, FunctionType
 from typing import NamedTuple
 
@@ -9,12 +10,12 @@ MISSING = object()
 class Binding(NamedTuple):
     """What a name stood for when it was looked up."""
 
-    scope: dict[str, object] | CellType
+    scope: Mapping[str, object] | CellType
     name: str
     value: object
 
     def now(self) -> object:
-        return self.scope.get(self.name, MISSING) if isinstance(self.scope, dict) else _contents(self.scope)
+        return _contents(self.scope) if isinstance(self.scope, CellType) else self.scope.get(self.name, MISSING)
 
 
 def look_up(function: FunctionType, name: str) -> Binding:
@@ -27,7 +28,8 @@ def look_up(function: FunctionType, name: str) -> Binding:
 
 
 def look_up_builtin(function: FunctionType, name: str) -> Binding:
-    return Binding(function.__builtins__, name, function.__builtins__.get(name, MISSING))
+    scope = function.__builtins__  # type: ignore[attr-defined]
+    return Binding(scope, name, scope.get(name, MISSING))
 
 
 def is_pythons_own(builtin: Binding) -> bool:
@@ -40,7 +42,7 @@ def is_pythons_own(builtin: Binding) -> bool:
 
 def still_hold(bindings: tuple[Binding, ...]) -> bool:
     for scope, name, value in bindings:
-        if (scope.get(name, MISSING) if isinstance(scope, dict) else _contents(scope)) is not value:
+        if (_contents(scope) if isinstance(scope, CellType) else scope.get(name, MISSING)) is not value:
             return False
     return True
 

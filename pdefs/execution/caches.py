@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeGuard
 from pdefs.declarations import Declaration, declaration_of
 from pdefs.execution.calling import Function, spreader
 from pdefs.execution.counters import statistic
+from pdefs.execution.runs import Outside
 
 _WRAPPER = type(lru_cache(abs))
 _TAKING_OVER = threading.RLock()
@@ -97,12 +98,21 @@ def keep(wrapper: Function, args: tuple[object, ...], kwargs: Mapping[str, objec
     return value
 
 
-def through(wrapper: Function, rewritten: CellType, place: int) -> Function:
-    """The function in the cell, which takes its depth at `place`, behind the cache."""
+def note_default(declared: Declaration, args: tuple[object, ...], kwargs: Mapping[str, object], value: object) -> None:
+    """A cache above the decorator keeps a default like any value, but a recursive call must not go on with it."""
+    with suppress(TypeError):
+        declared.defaults_given[args, *kwargs.items()] = value
+
+
+def through(callee: Layers, rewritten: CellType, place: int) -> Function:
+    """The function in the cell, which takes its depth at `place`, behind the cache of `callee`."""
+    (wrapper,), defaults = callee.caches, callee.declared.defaults_given if callee.declared else {}
 
     def call(*args: object, **kwargs: object) -> object:
         given = args[:place] + args[place + 1 :]
         if found := find(wrapper, given, kwargs):
+            if defaults and defaults.get((given, *kwargs.items()), found) is found[0]:
+                raise Outside
             return found[0]
         return keep(wrapper, given, kwargs, spreader(len(args), *kwargs)(rewritten.cell_contents, args, kwargs))
 
@@ -127,13 +137,12 @@ def _take_over(declared: Declaration) -> None:
     """A cache below the decorator calls the function, not us. So it is replaced, if nobody can tell."""
     with _TAKING_OVER:
         old = declared.function
-        if not is_cache(old) or "__pdefs_cache__" in vars(old) or type(function := old.__wrapped__) is not FunctionType:
+        if not is_cache(old) or "__pdefs_cache__" in vars(old):
             return
-        named = [*function.__globals__.values()]
-        for cell in function.__closure__ or ():
-            with suppress(ValueError):
-                named.append(cell.cell_contents)
-        if declaration_of(function) or old.cache_info().misses or any(value is old for value in named):
+        function = old.__wrapped__
+        if inner := declaration_of(function):
+            function = inner.function
+        if type(function) is not FunctionType or old.cache_info().misses or _has_a_name(old, function):
             return
 
         def stand_in(*args: object, **kwargs: object) -> object:
@@ -142,3 +151,11 @@ def _take_over(declared: Declaration) -> None:
         new = update_wrapper(lru_cache(**old.cache_parameters())(stand_in), old)
         vars(new).update(__wrapped__=function, __pdefs_cache__=declared)
         declared.function = declared.entry.__wrapped__ = new
+
+
+def _has_a_name(wrapper: object, function: FunctionType) -> bool:
+    named = [*function.__globals__.values()]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):
+            named.append(cell.cell_contents)
+    return any(value is wrapper for value in named)

@@ -153,14 +153,18 @@ def consume(consumer: Any, loop: Callable[[_Sink], object], source: Iterator[obj
     sink.source = source
     del source
     try:
-        loop(sink)
-    except _Enough:
-        pass
-    except StopIteration as error:
-        if sink.has_raised:
-            raise
-        raise RuntimeError("generator raised StopIteration") from error
-    return sink.result()
+        try:
+            loop(sink)
+        except _Enough:
+            pass
+        except StopIteration as error:
+            if sink.has_raised:
+                raise
+            raise RuntimeError("generator raised StopIteration") from error
+        return sink.result()
+    finally:
+        # A traceback may keep this frame.
+        vars(sink).clear()
 
 
 def without_generator(call: ast.Call, builtins: Container[str]) -> ast.Call | None:

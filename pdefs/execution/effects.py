@@ -30,6 +30,9 @@ def is_pure(function: ast.FunctionDef, callees: Collection[str], builtins: Colle
                 return False
             case ast.ClassDef() | ast.AsyncFunctionDef() | ast.FunctionDef(decorator_list=[_, *_]):
                 return False
+            case ast.Try(finalbody=[_, *_]) | ast.TryStar():
+                # These would run, and could return, when the call is abandoned for native code.
+                return False
             case ast.Attribute(ctx=ast.Store() | ast.Del()) | ast.Subscript(ctx=ast.Store() | ast.Del()):
                 return False
     return True

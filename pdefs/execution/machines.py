@@ -8,14 +8,14 @@ from pdefs.execution import caches, calling
 from pdefs.execution.boundaries import Values
 from pdefs.execution.consumers import consume
 from pdefs.execution.linking import Linked, depth_place
-from pdefs.execution.rewriting import NESTED, Rewritten, Variant, rewrite, site_name
+from pdefs.execution.rewriting import NESTED, Care, Rewritten, Variant, rewrite, site_name
 from pdefs.execution.runs import FIRST_LIMIT, UNBOUNDED, VALUE, Cut, Execution, Form, Unwind
 from pdefs.execution.stack import STACK
 from pdefs.execution.syntax import hidden
 from pdefs.execution.values import are_plain
 
-_FRAMES_BETWEEN_REFUNDS = 48
-_MARGIN = 4
+_FRAMES_BETWEEN_REFUNDS = 64
+_NONE = Care.NONE
 _FRAMES_TO_REWRITE = 300
 
 
@@ -27,17 +27,17 @@ class Translation:
         self.linked, self.default = linked, default
         self.place = depth_place(linked.members[0].function)
         self.idle: list[Machine] = []
-        self._variants: dict[tuple[Variant, bool], list[Rewritten]] = {}
+        self._variants: dict[tuple[Variant, Care], list[Rewritten]] = {}
 
-    def rewritten(self, variant: Variant, careful: bool) -> Sequence[Rewritten]:
-        if (variant, careful) not in self._variants:
+    def rewritten(self, variant: Variant, care: Care) -> Sequence[Rewritten]:
+        if (variant, care) not in self._variants:
             linked, lent = self.linked, STACK.lend(_FRAMES_TO_REWRITE)
             try:
-                made = [rewrite(linked, member, variant, careful=careful) for member in linked.members]
+                made = [rewrite(linked, member, variant, care) for member in linked.members]
             finally:
                 STACK.lend(-lent)
-            self._variants[variant, careful] = made
-        return self._variants[variant, careful]
+            self._variants[variant, care] = made
+        return self._variants[variant, care]
 
 
 class Machine:
@@ -73,18 +73,20 @@ class Machine:
         cells |= {"limit_nested" if group == NESTED else f"limit{group}": cell for group, cell in self._limits.items()}
         cells |= {"left": self._left, "low": self._low} | self._call_sites()
         self._cells = {hidden(name): cell for name, cell in cells.items()}
-        self._functions: dict[tuple[Variant, bool], list[FunctionType]] = {}
+        self._functions: dict[tuple[Variant, Care], list[FunctionType]] = {}
         self._variant: Variant | None = None
-        self._careful, self._frames, self._headroom = True, 0, 0
+        self._care, self._frames, self._headroom = Care.ALL, 0, 0
 
-    def prepare(self, run: Execution, variant: Variant, careful: bool) -> Callable[..., Any]:
+    def prepare(self, run: Execution, variant: Variant, care: Care) -> Callable[..., Any]:
         """The function to call, with 0 for its depth."""
-        if variant is not self._variant or careful is not self._careful:
-            self._load(variant, careful)
-        if careful:
+        if variant is not self._variant or care is not self._care:
+            self._load(variant, care)
+        if care is not _NONE:
             self._left.cell_contents = left = STACK.left
-            self._headroom = room = left.value
-            self._low.cell_contents = room - _FRAMES_BETWEEN_REFUNDS if room > 200 else room - room // 4
+            # The first frames, which may hold C stack, are never refunded. So recursion by way of C runs out of room.
+            step = _FRAMES_BETWEEN_REFUNDS if left.value > 4 * _FRAMES_BETWEEN_REFUNDS else left.value // 4
+            self._headroom = left.value - step
+            self._low.cell_contents = self._headroom - step
         self.run = run
         self._rounds.cell_contents = max_depth = run.max_depth
         for limit in self._limits.values():
@@ -100,27 +102,27 @@ class Machine:
             for key, callee in member.callees.items():
                 site = site_name(number, member, key)
                 cells[f"expected{site}"] = CellType(callee.expected)
-                for cache in callee.layers.caches:
-                    behind = caches.through(cache, calls[callee.function], depth_place(callee.function))
+                if callee.layers.caches:
+                    behind = caches.through(callee.layers, calls[callee.function], depth_place(callee.function))
                     cells[f"cached{site}"] = CellType(behind)
         return cells
 
-    def _load(self, variant: Variant, careful: bool) -> None:
-        members, rewritten = self._translation.linked.members, self._translation.rewritten(variant, careful)
-        if (variant, careful) not in self._functions:
+    def _load(self, variant: Variant, care: Care) -> None:
+        members, rewritten = self._translation.linked.members, self._translation.rewritten(variant, care)
+        if (variant, care) not in self._functions:
             pairs = zip(members, rewritten, strict=True)
-            self._functions[variant, careful] = [self._close(member.function, new.code) for member, new in pairs]
+            self._functions[variant, care] = [self._close(member.function, new.code) for member, new in pairs]
             for cell, member, new in zip(self._rests, members, rewritten, strict=True):
                 if new.rest:
                     cell.cell_contents = self._close(member.function, new.rest)
         self._variant = None
-        for cell, function in zip(self._calls, self._functions[variant, careful], strict=True):
+        for cell, function in zip(self._calls, self._functions[variant, care], strict=True):
             cell.cell_contents = function
         self._frames = max(new.frames for new in rewritten) * len(self._limits)
-        if careful and STACK.is_measured:
+        if care is not _NONE and STACK.is_measured:
             # Such code borrows its own room, and only as much as it has used.
             self._frames = 0
-        self._variant, self._careful = variant, careful
+        self._variant, self._care = variant, care
 
     def _close(self, original: FunctionType, code: CodeType) -> FunctionType:
         cells = self._cells | dict(zip(original.__code__.co_freevars, original.__closure__ or (), strict=True))
@@ -135,8 +137,7 @@ class Machine:
         return depth
 
     def _refund(self) -> int:
-        # Were a frame to get more room than the first one had, recursion by way of C would never run out of it.
-        return self.run.borrow(max(0, self._headroom - _MARGIN - self._left.cell_contents.value))
+        return self.run.borrow(self._headroom - self._left.cell_contents.value)
 
     def _repay(self, frames: int) -> None:
         self.run.borrow(-frames)
@@ -147,5 +148,5 @@ class Machine:
     def _hot(self) -> None:
         # Frames that are under way go on counting, but the calls that they make do not.
         self.fuel.cell_contents = UNBOUNDED
-        self._load(Variant.LEAN, self._careful)
+        self._load(Variant.LEAN, self._care)
         self.when_hot(self.run, self.values)

@@ -49,7 +49,7 @@ class Model:
         """Why no run can rest on this translation, if there is a reason."""
         found = self.snapshot
         if found.has_patches:
-            return "a builtin that it uses has been replaced"
+            return "a builtin or a class that it uses may have been changed"
         if found.has_caches and (found.has_constants or self._may_mutate):
             return "a cache may hold what the function would not return now"
         return doubt(found.text, self.program, self.function.name)

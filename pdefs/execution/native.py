@@ -78,6 +78,7 @@ def _may_go_on(status: int, depth: int, run: Execution) -> bool:
             run.run_out()
         except Undecided:
             # A decorated callee has an index of its own, of which only Python knows.
+            run.abandoned = None
             return False
     run.poll()
     return True

@@ -16,9 +16,7 @@ Everything else is left to mean what it meant, at the line where it stood. Acker
 The index counts up, towards a `limit` that `deeper` may raise. One code thus serves for the value, the domain and
 the measure. The hidden names are free variables, which a `Machine` supplies.
 
-That is the code for a run that is known to meet only numbers. Any other gets *careful* code, which checks as it goes
-what this takes for granted: that a name still stands for the expected callee, that a tail call frees nothing with a
-finaliser, and that foreign code has no more room on the stack than it had on entry.
+That is the code for a run that is known to meet only numbers. Any other checks more as it goes: see `Care`.
 """
 
 import ast
@@ -45,6 +43,8 @@ from pdefs.execution.syntax import (
 
 NESTED = -1
 """The group that all nested functions share."""
+SHALLOW = 16
+"""So many levels need no more room, and may use the C stack."""
 
 
 class Variant(Enum):
@@ -53,6 +53,16 @@ class Variant(Enum):
     """It also counts calls and rounds, to find out when it is hot."""
     INDEXED = "indexed"
     """A call whose index runs out gives the default."""
+
+
+class Care(Enum):
+    """What the code has to check, because it is not known beforehand."""
+
+    NONE = "none"
+    STACK = "stack"
+    """That what it runs in C has no more room for recursion than the call had on entry."""
+    ALL = "all"
+    """Also that a name still stands for the expected callee, and that a tail call frees nothing with a finaliser."""
 
 
 class Rewritten(NamedTuple):
@@ -65,12 +75,12 @@ class Rewritten(NamedTuple):
 
 
 class _Rewriter(ast.NodeTransformer):
-    def __init__(self, linked: Linked, member: Member, variant: Variant, careful: bool, nested: set[str]) -> None:
+    def __init__(self, linked: Linked, member: Member, variant: Variant, care: Care, nested: set[str]) -> None:
         """`nested` names the functions inside it that are to get an index too."""
         inner = (node for node in member.origin.node.body if isinstance(node, ast.FunctionDef))
         self._nested, self._in_nested = {node.name: node.args for node in inner if node.name in nested}, False
         self.rewritten_calls: Counter[str] = Counter()
-        self._member, self._groups, self._variant, self._careful = member, linked.groups, variant, careful
+        self._member, self._groups, self._variant, self._care = member, linked.groups, variant, care
         self._numbers = {one.function: number for number, one in enumerate(linked.members)}
         self._signatures = {one.function: one.origin.node.args for one in linked.members}
         self._number, self._group = self._numbers[member.function], linked.groups[member.function]
@@ -84,11 +94,19 @@ class _Rewriter(ast.NodeTransformer):
         self._next = ""
         """The variable that holds the depth of the next call, once that has been checked."""
         self._jumped = False
+        self._is_shallow: bool | None = None
+        """Inside a consumer of a generator, which of its two copies this is."""
         self._nesting = self._temporaries = self.frames = 0
         self._cases: list[BaseCase] = []
         self._steady = {*self._parameters} - {*code.co_cellvars}
         self.has_inlined = False
-        if variant is Variant.LEAN and not (careful or node.args.kwonlyargs or depth_place(member.function)):
+        if variant is Variant.LEAN and not (
+            care is Care.ALL
+            or node.args.vararg
+            or node.args.kwarg
+            or node.args.kwonlyargs
+            or depth_place(member.function)
+        ):
             others = {*code.co_varnames, *code.co_cellvars} - {*self._parameters}
             self._cases, node.body = split_base_cases(node.body, others | member.origin.rebound)
 
@@ -106,7 +124,7 @@ class _Rewriter(ast.NodeTransformer):
             attempt.body, body = body, [keep, attempt]
         if self._jumped:
             body = [ast.While(ast.Constant(True), [*body, ast.Return(None)], [])]
-        if self._jumped and self._careful:
+        if self._jumped and self._care is Care.ALL:
             # None of them is read before it is set, but each is looked at before a jump.
             unset = self._locals[len(self._parameters) :]
             body[:0] = [ast.Assign([ast.Name(name, ast.Store())], ast.Constant(None)) for name in unset]
@@ -127,13 +145,16 @@ class _Rewriter(ast.NodeTransformer):
 
     def _with_room(self, body: list[ast.stmt], at: ast.AST) -> list[ast.stmt]:
         """Every few levels, the frames that have been used are refunded for as long as this one lasts."""
-        if not self._careful:
+        if self._care is Care.NONE:
             return body
-        template = "_lent = _left.value < _low and _refund()\ntry: pass\nfinally:\n if _lent: _repay(_lent)"
-        borrow, attempt = statements(template, at)
+        (borrow,) = statements(f"_lent = not {self._shallow()} and _left.value < _low and _refund()", at)
+        (attempt,) = statements("try: pass\nfinally:\n if _lent: _repay(_lent)", at)
         assert isinstance(attempt, ast.Try)
         attempt.body = body
         return [borrow, attempt]
+
+    def _shallow(self) -> str:
+        return f"{'_inner' if self._in_nested else '_depth'} < {SHALLOW}"
 
     def _tick(self, at: ast.AST) -> list[ast.stmt]:
         return statements("_fuel -= 1\nif _fuel < 0: _hot()", at) if self._variant is Variant.WATCHED else []
@@ -267,7 +288,7 @@ class _Rewriter(ast.NodeTransformer):
         assignment = ast.Assign([targets], news) if len(changed) != 1 else ast.Assign(targets.elts, news.elts[0])
         cases = [case.statement() for case in self._cases]
         jump = [*before, ast.copy_location(assignment, call), *cases, *statements("continue", call)]
-        if not self._careful:
+        if self._care is not Care.ALL:
             return jump
         # Python would keep the variables until the call is over. Only with plain values can nobody tell.
         held = ast.Tuple([ast.Name(name, ast.Load()) for name in self._locals], ast.Load())
@@ -277,11 +298,10 @@ class _Rewriter(ast.NodeTransformer):
         return [ast.copy_location(ast.If(test, jump, [ast.copy_location(ast.Return(self.visit(whole)), call)]), call)]
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
-        if any(map(self._is_direct, ast.walk(node))) and (eager := without_generator(node, self._member.builtins)):
-            self._nesting += 2
-            self.generic_visit(eager)
-            self._nesting -= 2
-            return eager
+        if any(map(self._is_direct, ast.walk(node))) and (
+            deep := without_generator(deepcopy(node), self._member.builtins)
+        ):
+            return self._consumer(node, deep)
         key, nested, is_own = self._callee(node), self._nested_callee(node), self._calls_itself(node)
         self.generic_visit(node)
         if is_own and self._may_inline(node):
@@ -295,6 +315,24 @@ class _Rewriter(ast.NodeTransformer):
             self.frames = max(self.frames, 1 + self._nesting)
         return node
 
+    def _consumer(self, written: ast.Call, deep: ast.Call) -> ast.expr:
+        """The generator itself is quicker, and so it serves for the first few levels."""
+        if self._is_shallow is None:
+            counted, self._is_shallow = self.rewritten_calls.copy(), True
+            first = self._consumer(written, deep)
+            self.rewritten_calls, self._is_shallow = counted, False
+            second = self._consumer(written, deep)
+            self._is_shallow = None
+            return expression(f"FIRST if {self._shallow()} else SECOND", written, FIRST=first, SECOND=second)
+        self._nesting += 2
+        if self._is_shallow:
+            # This one cannot outlive the call, unlike those that `visit_GeneratorExp` leaves alone.
+            self.generic_visit(written.args[0])
+        chosen = written if self._is_shallow else deep
+        self.generic_visit(chosen)
+        self._nesting -= 2
+        return chosen
+
     def _pass_depth(self, node: ast.Call, key: str) -> None:
         callee, site = self._member.callees[key], self._site(key)
         place = depth_place(callee.function) - callee.is_bound
@@ -302,7 +340,7 @@ class _Rewriter(ast.NodeTransformer):
         if key[0] == ".":
             # What `thing.name` is, is known only once it has been looked up.
             target = f"_{'choose_method' if callee.is_bound else 'choose'}(FOUND, _expected{site}, {target}, {place})"
-        elif self._careful:
+        elif self._care is Care.ALL:
             target = f"{target} if FOUND is _expected{site} else _foreign(FOUND, {place})"
         node.func = expression(target, node.func, FOUND=node.func)
         node.args.insert(place, expression((self._next or self._descent) if self._is_recursive(key) else "0", node))
@@ -362,12 +400,12 @@ def site_name(number: int, member: Member, key: str) -> str:
     return f"{number}_{list(member.callees).index(key)}"
 
 
-def rewrite(linked: Linked, member: Member, variant: Variant, *, careful: bool) -> Rewritten:
+def rewrite(linked: Linked, member: Member, variant: Variant, care: Care) -> Rewritten:
     """The new code of `member`."""
     uses = nested_functions(member.origin.node)
     nested = set(uses)
     while True:
-        rewriter = _Rewriter(linked, member, variant, careful, nested)
+        rewriter = _Rewriter(linked, member, variant, care, nested)
         node = rewriter.function(whole=True)
         # A nested function can take an index only if every use of it is a call that passes one.
         if (reached := {name for name in nested if rewriter.rewritten_calls[name] == uses[name]}) == nested:
@@ -375,5 +413,5 @@ def rewrite(linked: Linked, member: Member, variant: Variant, *, careful: bool) 
         nested = reached
     code, rest = compile_maker(node, member), None
     if rewriter.has_inlined:
-        rest = compile_maker(_Rewriter(linked, member, variant, careful, nested).function(whole=False), member)
+        rest = compile_maker(_Rewriter(linked, member, variant, care, nested).function(whole=False), member)
     return Rewritten(code, rest, rewriter.frames)

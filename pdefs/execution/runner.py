@@ -57,6 +57,11 @@ class _Call(Execution):
                 self._copy_lists()
                 break
 
+    def is_on_plain_values(self) -> bool:
+        if not self.copies:
+            return are_plain(self.values)
+        return are_plain([each for each in self.values if not any(each is copy for copy in self.copies)])
+
     def ask(self, seconds: float | None) -> Answer:
         if self.outer and self.outer.answer and self.outer.answer.ends:
             return Answer(ends=True)
@@ -99,7 +104,10 @@ class Runner:
         except Outside:
             if _THREAD.call:
                 raise
-        return self._default(values, "is proved never to return")
+        default = self._default(values, "is proved never to return")
+        if self.tiers and self.tiers.translation.linked.cached:
+            caches.note_default(self.declared, args, kwargs, default)
+        return default
 
     def checked(self, args: Values, kwargs: Keywords) -> Any:
         values = self.boundary.bind(args, kwargs)
@@ -199,6 +207,8 @@ class Runner:
             # The depth of a method goes after `self`, which must therefore be passed by position.
             given = self.boundary.unbind(values) if tiers.translation.place and not args else (args, kwargs)
             value = tiers.execute(call, values, given[0], given[1])
+            if call.abandoned:
+                raise call.abandoned
             return caches.keep(self._cache, args, kwargs, value) if self._cache else value
         except Undecided:
             pass

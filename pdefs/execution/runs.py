@@ -2,7 +2,7 @@
 
 from enum import Enum
 from time import monotonic
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from pdefs.execution.bindings import Binding
 from pdefs.execution.stack import STACK
@@ -76,6 +76,8 @@ class Execution:
     answer: Answer | None = None
     constants: tuple[Binding, ...] | None = ()
     """Those that the function reads, as they were on entry. None if one is not a plain value."""
+    abandoned: type[Unwind] | None = None
+    """Raised again at the end, should a `finally` or a context manager have swallowed it."""
     room = 0
     _started: float | None = None
     _was_cut = False
@@ -86,6 +88,10 @@ class Execution:
     def ask(self, seconds: float | None) -> Answer:
         """What can be proved of the call in that time, or in the usual time."""
         raise NotImplementedError
+
+    def is_on_plain_values(self) -> bool:
+        """Whether the arguments are known to be plain values, or lists of such."""
+        return False
 
     @property
     def bound(self) -> int:
@@ -123,6 +129,7 @@ class Execution:
             # A loop needs no stack, and so one that pdefs cannot read is left to run as written.
             if not (self.answer and self.answer.unsupported and self.form is Form.VALUE):
                 raise
+            self.abandoned = None
         return -UNBOUNDED
 
     def run_out(self) -> None:
@@ -134,16 +141,20 @@ class Execution:
             self.answer = Answer(why=why) if self._was_cut else self.ask(None)
         self.act_on(self.answer)
         if self.answer.ends is None:
-            raise Undecided
+            self._abandon(Undecided)
 
     def act_on(self, answer: Answer) -> None:
         if answer.returns and self.form is Form.DOMAIN:
-            raise Inside
+            self._abandon(Inside)
         # Where the value is wanted, a call that raises goes on to do so.
         if answer.ends is False or (answer.returns is False and self.form not in (Form.VALUE, Form.INDEXED)):
-            raise Outside
+            self._abandon(Outside)
         if answer.ends:
             self.max_depth = UNBOUNDED
+
+    def _abandon(self, how: type[Unwind]) -> NoReturn:
+        self.abandoned = how
+        raise how
 
     def poll(self) -> None:
         """Once the domain has taken seconds to compute, a proof may be quicker. It gets as long as the run has had."""

@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import Enum
 from types import FunctionType, ModuleType
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ class Snapshot(NamedTuple):
     has_constants: bool
     """Whether the value of a variable has been written into it."""
     has_patches: bool
-    """Whether it uses a builtin that has been replaced."""
+    """Whether it uses a builtin that has been replaced, or a class that may not be what its text says."""
 
 
 class _Module:
@@ -103,6 +104,10 @@ class _Module:
                 own = origin_of(value)
                 return self.add_function(name, value, own)
         if node := _defining_statement(name, value, user, origin):
+            if isinstance(node, ast.ClassDef) and isinstance(value, type):
+                self.bindings += [Binding(vars(value), key, each) for key, each in vars(value).items()]
+                self.has_patches |= not _is_as_written(value, node)
+                self.has_caches |= any(layers(_method(each)).caches for each in vars(value).values())
             return self.add_statement(node, user, origin, set())
         self.has_constants |= _is_constant(value)
         self.statements.append(f"{name} = {value!r}" if _is_constant(value) else _import(name, value))
@@ -146,6 +151,26 @@ def _is_ours(decorator: ast.expr, function: FunctionType) -> bool:
         case _:
             return False
     return is_marker(found)
+
+
+def _method(member: object) -> object:
+    if isinstance(member, property):
+        return member.fget
+    return member.__func__ if isinstance(member, staticmethod | classmethod) else member
+
+
+def _is_as_written(class_: type, node: ast.ClassDef) -> bool:
+    for statement in node.body:
+        if isinstance(statement, ast.FunctionDef):
+            try:
+                live = origin_of(layers(_method(vars(class_).get(statement.name))).function).node
+            except UntranslatableError:
+                return False
+            if ast.dump(live) != ast.dump(statement):
+                return False
+        elif isinstance(statement, ast.Assign) and not issubclass(class_, Enum):
+            return False
+    return True
 
 
 def _is_constant(value: object) -> bool:

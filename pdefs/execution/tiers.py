@@ -19,7 +19,7 @@ from pdefs.execution.calling import spreader
 from pdefs.execution.linking import LARGEST_CONSTANT
 from pdefs.execution.machines import Machine, Translation
 from pdefs.execution.origins import UntranslatableError
-from pdefs.execution.rewriting import Variant
+from pdefs.execution.rewriting import Care, Variant
 from pdefs.execution.runs import INDEXED, Execution, Finished
 from pdefs.execution.values import are_plain
 
@@ -30,7 +30,7 @@ HOT_CALL = 300_000
 """The calls and rounds after which one call is worth compiling for."""
 _HOT_IN_ALL = 10 * HOT_CALL
 _STEPS_WORTH_A_NATIVE_CALL = 30
-_LEAN, _WATCHED = Variant.LEAN, Variant.WATCHED
+_LEAN, _WATCHED, _ALL = Variant.LEAN, Variant.WATCHED, Care.ALL
 
 
 def native_is_available() -> bool:
@@ -50,7 +50,10 @@ class Tiers:
         self._steps = 0
         self._compiler: Thread | None = None
         self._constants: tuple[Binding, ...] | None = translation.linked.constants
-        translation.rewritten(self._variant, not translation.linked.flat)
+        linked = translation.linked
+        self._care = Care.NONE if linked.flat else Care.STACK if linked.sealed else Care.ALL
+        """For a call on plain values."""
+        translation.rewritten(self._variant, self._care)
 
     def constants(self) -> tuple[Binding, ...] | None:
         """The constants as they are now, or None if one of them is no longer a plain value."""
@@ -62,7 +65,7 @@ class Tiers:
 
     def execute(self, run: Execution, values: Values, args: Values, kwargs: Mapping[str, object]) -> Any:
         translation = self.translation
-        sealed = translation.linked.sealed and run.constants is not None and are_plain(values)
+        sealed = translation.linked.sealed and run.constants is not None and run.is_on_plain_values()
         if sealed and (native := self.native):
             if not native.model.is_current():
                 self.native, self._variant, self._steps, self._compiler = None, Variant.WATCHED, 0, None
@@ -73,8 +76,8 @@ class Tiers:
             machine = idle.pop()
         except IndexError:
             machine = Machine(translation)
-        careful = not (sealed and translation.linked.flat)
-        function = machine.prepare(run, Variant.INDEXED if run.form is INDEXED else variant, careful)
+        care = self._care if sealed else _ALL
+        function = machine.prepare(run, Variant.INDEXED if run.form is INDEXED else variant, care)
         args = (args[0], 0, *args[1:]) if translation.place else (0, *args)
         machine.fuel.cell_contents = HOT_CALL
         machine.when_hot, machine.values = self._restart, values

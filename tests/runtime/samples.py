@@ -1,9 +1,13 @@
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
+import pytest
+
+VERSIONS = ["3.11", "3.12", "3.13"]
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -17,6 +21,16 @@ def ack(x: {type_}, y: {type_}) -> int:
         return ack(x - 1, 1)
     return ack(x - 1, ack(x, y - 1))
 """
+
+
+def find_python(version):
+    if version == "{}.{}".format(*sys.version_info):
+        return sys.executable
+    candidates = [*Path.home().glob(f".pyenv/versions/{version}.*/bin/python"), shutil.which(f"python{version}")]
+    for python in filter(None, candidates):
+        if subprocess.run([python, "-c", ""], capture_output=True).returncode == 0:
+            return python
+    return pytest.skip(f"Python {version} is not installed")
 
 
 def start_script(folder, text, python=sys.executable, **environment):
@@ -34,6 +48,7 @@ def start_script(folder, text, python=sys.executable, **environment):
 
 
 def run_script(folder, text, python=sys.executable, **environment):
-    output, errors = start_script(folder, text, python, **environment).communicate(timeout=120)
-    assert not errors
+    process = start_script(folder, text, python, **environment)
+    output, errors = process.communicate(timeout=120)
+    assert (errors, process.returncode) == ("", 0)
     return output.split()

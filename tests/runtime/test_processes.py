@@ -1,15 +1,13 @@
 """What can be seen only from outside: imports, other Pythons, signals and type checkers."""
 
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
-from tests.runtime.samples import ROOT, ackermann, run_script, start_script
+from tests.runtime.samples import ROOT, VERSIONS, ackermann, find_python, run_script, start_script
 
 ACK = "import sys\nfrom pdefs import Nat, partial, total\n" + ackermann("@total(lambda x, y: True)\n@partial", "Nat")
 DEEP = """
@@ -26,16 +24,6 @@ DEEP = """
 
     print(total(500_000), total.measure(30_000), height(200_000), sys.getrecursionlimit())
 """
-
-
-def find_python(version):
-    if version == "{}.{}".format(*sys.version_info):
-        return sys.executable
-    candidates = [*Path.home().glob(f".pyenv/versions/{version}.*/bin/python"), shutil.which(f"python{version}")]
-    for python in filter(None, candidates):
-        if subprocess.run([python, "-c", ""], capture_output=True).returncode == 0:
-            return python
-    return pytest.skip(f"Python {version} is not installed")
 
 
 def test_decorating_loads_nothing_else(tmp_path):
@@ -70,7 +58,7 @@ def test_without_a_working_llvmlite(tmp_path, hide):
     assert run_script(tmp_path, text) == ["1021", "None"]
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("version", VERSIONS)
 def test_half_a_million_deep(tmp_path, version):
     output = run_script(tmp_path, DEEP, find_python(version), PDEFS_NATIVE="0")
     assert output == ["125000250000", "30000", "200000", "1000"]

@@ -9,6 +9,7 @@ import pytest
 
 import pdefs
 from pdefs import DepthExceeded, NotExecutable, UntranslatedWarning, partial
+from pdefs.execution import rewriting
 from tests.runtime.conftest import native_code
 from tests.runtime.samples import ackermann
 
@@ -100,6 +101,66 @@ SAME_AS_UNDECORATED = {
                 return 0 if k <= 0 else helper(k - 1) + f(k - 2)
             return inner(n) + sum(map(escapes, [2])) + helper(1) if n > 0 else 0
     """,
+    "too many arguments": """
+        def f(n):
+            def inner(k):
+                return inner(k, k) if k == 2 else k
+            return f(n, n) if n > 3 else inner(n)
+    """,
+    "a callee that is replaced during the call": """
+        from unittest import mock
+        def helper(n):
+            return helper(n - 1) if n > 0 else "real"
+        def f(n):
+            with mock.patch.dict(globals(), helper=str if n % 2 else helper):
+                return helper(n)
+    """,
+    "a finaliser reached by operators alone": """
+        class Count:
+            def __init__(self, n):
+                self.n = n
+            def __sub__(self, k):
+                return Count(self.n - k)
+            def __del__(self):
+                LOG.append(self.n)
+        START = Count(3)
+        def f(n, count=None):
+            if n <= 0:
+                return 0
+            return f(n - 1, (count or START) - 1)
+    """,
+    "an item that is dropped from a list": """
+        class Item:
+            def __del__(self):
+                LOG.append("freed")
+        @partial
+        def empty(items):
+            items.pop()
+            LOG.append("popped")
+        def f(n):
+            empty([Item()])
+    """,
+    "floats and large numbers in a sum": """
+        def f(n):
+            if n <= 0:
+                return [1e16, 1.0, -1e16, 0.1, 2**70, True][n]
+            return [sum(f(-k) for k in order) for order in ((0, 4, 5), (0, 5, 4), (1, 3, 3, 3), (2, 0, 5, 4))]
+    """,
+    "super in every place": """
+        class A:
+            def value(self):
+                return [1]
+        class B(A):
+            @partial
+            def value(self, n=0):
+                def inner(this):
+                    return super().value()
+                parent = super
+                first = sum(self.value(k - 1)[0] for k in super().value() if n)
+                return [first, *inner(self), *(lambda me: super().value())(self), *parent().value()]
+        def f(n):
+            return B().value(n), B.value(self=B(), n=n)
+    """,
     "wrong call": """
         def f(n):
             return f(n - 1, n=2) if n > 3 else f(n - 1) if n > 0 else 0
@@ -116,7 +177,9 @@ def outcome(module, n):
 
 
 @pytest.mark.parametrize("name", SAME_AS_UNDECORATED)
-def test_same_values_exceptions_and_effects(load, back_end, name):
+@pytest.mark.parametrize("shallow", [0, 16])
+def test_same_values_exceptions_and_effects(load, monkeypatch, back_end, name, shallow):
+    monkeypatch.setattr(rewriting, "SHALLOW", shallow)
     text = "        LOG = []" + SAME_AS_UNDECORATED[name]
     plain, decorated = load(text), load(text.replace("def f(", "@partial\n        def f("))
     for n in range(-1, 6):
@@ -215,6 +278,32 @@ def test_a_bare_except_does_not_swallow_the_verdict(load):
     with pytest.raises(DepthExceeded), pytest.MonkeyPatch.context() as patch:
         patch.setattr("warnings.warn_explicit", lambda *_: None)
         module.f(0.5)
+
+
+@pytest.mark.filterwarnings("ignore::pdefs.UntranslatedWarning")
+def test_nor_does_a_context_manager(load):
+    module = load("""
+        from contextlib import suppress
+
+        @partial(max_depth=10)
+        def f(n):
+            with suppress(BaseException):
+                return n if n > 50 else f(n + 1.0)
+    """)
+    with pytest.raises(DepthExceeded):
+        module.f(0.5)
+
+
+def test_a_tail_call_on_plain_values_takes_no_frame(load):
+    module = load("""
+        import traceback
+
+        @partial
+        def f(n, label):
+            shown = str(label)
+            return len(traceback.extract_stack()) if n == 0 else f(n - 1, label)
+    """)
+    assert module.f(50, "text") == module.f(0, "text") == module.f(50, object()) - 50
 
 
 def test_threads(load, back_end):
