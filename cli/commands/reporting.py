@@ -19,6 +19,7 @@ from pdefs.checking.workers import Worker
 from pdefs.cli import terminal
 from pdefs.cli.commands.common import locate, print_error, write_output
 from pdefs.cli.render import View, render
+from pdefs.cli.render.wording import plural
 from pdefs.report import Report
 
 Command = Literal["check", "domain"]
@@ -78,6 +79,9 @@ def run_and_report(
             status.show(_progress_text(run.progress))
         report = replace(run.report(), level=options.level)
     all_written = _succeeds(baseline.record, report)
+    if options.write_baseline and all_written:
+        recorded = f"{options.write_baseline} now holds {plural(len(baseline), 'finding')}"
+        print("note:", terminal.plain(recorded), file=sys.stderr)
     report = baseline.applied(report)
     if not any(destination.is_for_console for destination in destinations):
         _explain(report)

@@ -59,6 +59,9 @@ class Baseline:
             raise UsageError(f"will not write a baseline to the Python file {self._file}; give it a name of its own")
         self._entries = _read(self._file, may_be_missing=bool(options.write_baseline)) if self._file else []
 
+    def __len__(self) -> int:
+        return len(self._entries)
+
     def record(self, report: Report) -> None:
         """Writes the baseline, if that was asked for. Entries on what the run did not look at are kept."""
         if self._options.write_baseline is None:

@@ -17,7 +17,8 @@ QUICKLY = ("--only=terminates", "--jobs=1")
 
 def test_only_new_findings_fail_after_a_baseline_is_written(tmp_path):
     write(tmp_path, {"src/a.py": f"{FACT}\n{DOWN}"})
-    assert pdefs("check", "src", *QUICKLY, "--write-baseline=known.json", cwd=tmp_path).returncode == 0
+    done = pdefs("check", "src", *QUICKLY, "--write-baseline=known.json", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "note: known.json now holds 1 finding\n")
     assert (tmp_path / "known.json").read_text() == (
         '{\n  "pdefs-baseline": 1,\n  "findings": [\n'
         '    {"path": "src/a.py", "function": "fact", "rule": "terminates", "found": "refuted"}\n  ]\n}\n'

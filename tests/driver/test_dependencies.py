@@ -50,5 +50,15 @@ def test_sympy_writes_formulas(tmp_path):
     assert "n - 1" in done.stdout
 
 
+def test_sympy_sums_a_loop(tmp_path):
+    source = (
+        "def after(n: int) -> int:\n    i = total = 0\n    while i < n:\n        i += 1\n        total += i\n"
+        "    return 0 if 2 * total == i * i + i else 1 // 0\n"
+    )
+    flags = ("check", "-", "--only=no-crash", "--strict")
+    assert pdefs(*flags, text=source, cwd=tmp_path).returncode == 0
+    assert pdefs(*flags, text=source.replace("i + i", "i - i"), cwd=tmp_path).returncode == 1
+
+
 def test_a_long_call_is_run_natively():
     assert pdefs("run", "examples/ackermann.py", "ack(3, 9)", cwd=ROOT).stdout == "4093\n"
