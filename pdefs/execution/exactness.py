@@ -11,7 +11,7 @@ from dataclasses import replace
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, subterms
-from pdefs.obligations.ir.types import BOOL, INT, NONE, Seq, Tuple, Type, Union, parts
+from pdefs.obligations.ir.types import BOOL, INT, NONE, Class, Seq, Tuple, Type, Union, parts
 
 _CHANGE_A_LIST = frozenset({"append", "clear", "extend", "insert", "pop", "remove", "reverse", "sort"})
 
@@ -40,21 +40,32 @@ def doubt(source: str, program: Program, name: str) -> str | None:
         if isinstance(same, Function) and _types(same) == _types(function):
             assumed = _assumptions(declared, same)
     if assumed:
-        return f"that rests on an assumption: {assumed[0]}"
+        return f"only assuming {assumed[0]}"
     owners = {part for body in bodies for part in body.owner.split(".")}
     found = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef) and node.name in owners)
     nodes = [node for each in found for node in ast.walk(each)]
     if not __debug__ and any(isinstance(node, ast.Assert) for node in nodes):
         return "Python is skipping its assertions"
-    # In the IR a list is a value. That is exact while no list changes, or each has one name in one function.
-    types = dict.fromkeys(term.type for body in bodies for term in subterms(_terms(body)))
-    is_nested = any(isinstance(each, Seq) and holds_list([each.item]) for each in _within(types))
-    others = [each for body in bodies if isinstance(each := program.functions.get(body.owner), Function)]
-    is_passed_back = any(holds_list([each.value.type]) for each in others)
-    is_in_a_record = any(holds_list(parts(type_)) for each in others for type_ in _types(each))
-    if (is_nested or is_passed_back or is_in_a_record) and any(map(_may_change_a_list, nodes)):
+    if any(map(_may_change_a_list, nodes)) and _may_share_a_list(program, bodies):
         return "it changes a list that may have another name"
     return None
+
+
+def _may_share_a_list(program: Program, bodies: list[Definition]) -> bool:
+    """In the IR a list is a value. That is plainly exact unless one is put inside something, or handed back."""
+    types = dict.fromkeys(term.type for body in bodies for term in subterms(_terms(body)))
+    if any(isinstance(each, Seq | Class) and holds_list(parts(each)) for each in _within(types)):
+        return True
+    called = {call.callee for body in bodies for call in body.calls}
+    for body in bodies:
+        if isinstance(function := program.functions.get(body.name), Function):
+            if any(holds_list(parts(type_)) for type_ in _types(function)):
+                return True
+            is_given_one = holds_list(parameter.type for parameter in body.parameters)
+            returned = [function.value.type] if is_given_one else parts(function.value.type)
+            if body.name in called and holds_list(returned):
+                return True
+    return False
 
 
 def holds_list(types: Iterable[Type]) -> bool:

@@ -57,8 +57,7 @@ class Model:
     def _doubt_now(self, has_changed: bool) -> str | None:
         if has_changed:
             return "a name that it uses has been rebound during the call"
-        others = [each for each in threading.enumerate() if not each.name.startswith("pdefs ")]
-        if self.snapshot.has_constants and any(each is not threading.current_thread() for each in others):
+        if self.snapshot.has_constants and any(map(_may_rebind, threading.enumerate())):
             return "another thread may change a variable that it reads"
         return self.doubt
 
@@ -76,8 +75,10 @@ class Model:
             if self._may_mutate and holds_list(parts(type_) if id(value) in copies else [type_]):
                 for position, term in enumerate(self.definition.parameters):
                     arguments[position] = Unknown() if holds_list([term.type]) else arguments[position]
+        # A thread may set a variable and end while the solver is at work.
+        reason = self._doubt_now(has_changed)
         answer = ask(self.snapshot.text, self.program, self.function.name, tuple(arguments), seconds)
-        return answer.unless(self._doubt_now(has_changed))
+        return answer.unless(reason)
 
 
 class NativeFunction:
@@ -111,6 +112,14 @@ class NativeFunction:
             return None
         result = code.run(arguments, run)
         return result and (_to_python(result[0], code.result_type),)
+
+
+def _may_rebind(thread: threading.Thread) -> bool:
+    """Any other thread may, unless it is one of ours, or a timer that is done."""
+    if thread is threading.current_thread() or (isinstance(thread, threading.Timer) and thread.finished.is_set()):
+        return False
+    task = getattr(thread, "function", None) or getattr(thread, "_target", None)
+    return not str(getattr(task, "__module__", "")).startswith("pdefs.")
 
 
 def _method_calls(function: FunctionType) -> int:

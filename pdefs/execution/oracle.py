@@ -12,7 +12,7 @@ from pdefs.execution.exactness import strict
 from pdefs.execution.runs import Answer
 from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Raised, Returned
-from pdefs.obligations.ir.program import Program
+from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.types import Unknown, Value
 from pdefs.report import Outcome
 from pdefs.solver.settings import Settings
@@ -64,7 +64,7 @@ class _Oracle:
 
     def _keep(self, worker: Worker) -> None:
         timer = Timer(_IDLE_SECONDS, self.close)
-        timer.daemon, timer.name = True, "pdefs oracle"
+        timer.daemon = True
         with self._lock:
             if self._idle is None:
                 self._idle = worker, timer
@@ -82,7 +82,11 @@ def ask(source: str, program: Program, name: str, arguments: Arguments, seconds:
             return Answer(ends=True, returns=False)
         case Cycled():
             return Answer(ends=False, returns=False)
-    return _ORACLE.ask(source, name, arguments, seconds)
+    answer = _ORACLE.ask(source, name, arguments, seconds)
+    steps = (step for body in program.reachable([name]) for step in body.steps)
+    if answer.ends is None and (havoc := next((step for step in steps if isinstance(step, Havoc)), None)):
+        return answer._replace(why=f"{answer.why}, and {havoc.what} is not modelled")
+    return answer
 
 
 def _is_too_deep(value: Value) -> bool:

@@ -103,6 +103,7 @@ def test_a_call_that_ends_never_gets_the_default(load, name):
         "def f(n):\n    return 0 if n == 0 else 1 + f(n - 1)",
         "def f(n: int) -> int:\n    if n == 7:\n        print(n)\n    return 0 if n == 0 else f(n - 1)",
         "def f(n: int) -> int:\n    xs = [0]\n    while n != 0:\n        n -= 1\n        xs[0] = n\n    return 0",
+        "def f(n: int):\n    xs = []\n    while n:\n        xs.append(n)\n        n //= 2\n    return xs",
         "def f(n):\n    return 0 if n == 0 else g(n - 1)\ndef g(k):\n    return f(k)",
     ],
 )
