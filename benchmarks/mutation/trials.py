@@ -1,7 +1,7 @@
 """Runs tests against mutants, as a pytest plugin. The tests are collected once, and each mutant gets a fork.
 
 A first pass notes which lines each test runs and how long it takes. A mutant then meets only the tests that reach
-it, quickest first, until one fails.
+it, until one fails: first those that are quick, or have killed other mutants of its function or its file.
 """
 
 import gc
@@ -10,7 +10,8 @@ import pickle
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from tempfile import TemporaryFile
@@ -38,6 +39,7 @@ class Trials:
     def __init__(self, mutants: Sequence[Mutant], jobs: int, report: Callable[[Mutant, str | None], None]) -> None:
         self._mutants, self._jobs, self._report = mutants, jobs, report
         self._files = {str(mutant.path) for mutant in mutants}
+        self._kills: Counter[tuple[str, object]] = Counter()
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
@@ -52,9 +54,10 @@ class Trials:
             profiles.update(zip(shares[index], found, strict=True))
         if failing := [item.nodeid for item, profile in profiles.items() if not profile.passes]:
             pytest.exit(f"these fail with no mutant: {', '.join(failing)}", 2)
-        quickest = sorted(profiles.items(), key=lambda pair: pair[1].seconds)
-        for index, killer in _forked([partial(self._trial, each, quickest) for each in self._mutants], self._jobs):
-            self._report(self._mutants[index], killer or None)
+        for index, killer in _forked([partial(self._trial, each, profiles) for each in self._mutants], self._jobs):
+            mutant = self._mutants[index]
+            self._kills.update([(killer, mutant.path), (killer, mutant.function)])
+            self._report(mutant, killer or None)
         return True
 
     def _profiles(self, items: Sequence[pytest.Item]) -> list[_Profile]:
@@ -74,14 +77,18 @@ class Trials:
         sys.settrace(None)
         return found
 
-    def _trial(self, mutant: Mutant, tests: Sequence[tuple[pytest.Item, _Profile]]) -> str:
+    def _trial(self, mutant: Mutant, profiles: Mapping[pytest.Item, _Profile]) -> str:
+        def cost(item: pytest.Item) -> float:
+            kills = self._kills[item.nodeid, mutant.path] + 10 * self._kills[item.nodeid, mutant.function]
+            return profiles[item].seconds / (1 + 10 * kills)
+
         for function in self._functions:
             if (function.__code__.co_filename, function.__qualname__) == (str(mutant.path), mutant.qualified_name):
                 function.__code__ = mutant.code()
         wanted = {(str(mutant.path), line) for line in mutant.lines}
-        for item, profile in tests:
-            if not wanted.isdisjoint(profile.lines):
-                signal.setitimer(signal.ITIMER_PROF, 3 + 5 * profile.seconds)
+        for item in sorted(profiles, key=cost):
+            if not wanted.isdisjoint(profiles[item].lines):
+                signal.setitimer(signal.ITIMER_PROF, 3 + 5 * profiles[item].seconds)
                 if not _passes(item):
                     return item.nodeid
         return ""

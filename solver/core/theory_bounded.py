@@ -156,13 +156,13 @@ class Bounded:
         for limit in range(bound + 1):
             if (query := self._query(kind, f, limit)) is None:
                 return
-            session = ModelFinder(self._prover, exact=True, groups=query[1])
-            session.prepare(f.parameters)
-            answer = session.check(not_(query[0]), effort=_SMALL_EFFORT)
+            finder = ModelFinder(self._prover, exact=True, groups=query[1])
+            finder.prepare(f.parameters)
+            answer = finder.check(not_(query[0]), effort=_SMALL_EFFORT)
             if answer is Answer.UNKNOWN:
                 return
             if answer is Answer.SAT:
-                yield tuple(map(session.value, f.parameters))
+                yield tuple(map(finder.value, f.parameters))
 
     def reach(self, kind: Kind) -> int | None:
         """The largest index, at most the bound, up to which the statement is proved."""
