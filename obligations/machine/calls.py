@@ -46,7 +46,7 @@ class Caller(Runtime):
             return self.call(function.__get__(arguments[0]), arguments[1:], named)
         if (replacement := self.replacements.get(id(function))) is not None:
             result = replacement(*arguments, **named)
-        elif kind is BuiltinMethodType:
+        elif kind is BuiltinMethodType or kind.__base__ is BuiltinMethodType:
             result = self._method(function, arguments, named)
         elif kind is Adder and function._name == "extend" and is_lazy(arguments[0]):
             result = self.prelude["extend"](function._target, *arguments)

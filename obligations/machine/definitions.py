@@ -38,7 +38,7 @@ class Importer(Caller, ABC):
 
 def translated(importer: Importer, module: Module, scope: Scope, node: ast.AST, body: list[ast.stmt]) -> Code:
     """The code of statements that run in a scope that exists already."""
-    return Code(importer, module, node, "", lambda code: Translator(importer, code, scope).body(body))
+    return Code(importer, module, node, scope.prefix, lambda code: Translator(importer, code, scope).body(body))
 
 
 def run_leniently(importer: Importer, module: Module, scope: Scope, body: list[ast.stmt], frame: Frame) -> None:

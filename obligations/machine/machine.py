@@ -30,6 +30,8 @@ from pdefs.obligations.project.scopes import Project
 _HOST_FRAMES_PER_CALL = 12
 _DEPTH_OF_IMPORTS = 200
 _TOP = Scope(Level.MODULE)
+CALL = "<call>."
+"""What the names of the code in the text of a call start with."""
 
 
 class Machine(Importer):
@@ -45,14 +47,26 @@ class Machine(Importer):
         prelude = Module("<machine>")
         self._execute(prelude, ast.parse(PRELUDE).body)
         self.prelude.update(prelude.variables)
+        self._first_place = len(self.places)
 
     def run(self, source: Source, call: str | ast.expr, limits: Limits, names: Mapping[str, Any] | None = None) -> Run:
         """Evaluates `call` in the module, with `names` as further variables. Raises `SyntaxError` if it is none."""
         module = self.load(source)
         node = ast.parse(call, mode="eval").body if isinstance(call, str) else call
-        scope = Scope(Level.FUNCTION, _TOP, bound=frozenset(names or ()))
+        self._forget_call()
+        scope = Scope(Level.FUNCTION, _TOP, CALL, frozenset(names or ()))
         frame = Frame(translated(self, module, scope, node, [ast.Return(node)]), dict(names or {}), None)
         return self.attempt(lambda: (frame.run(), frame.value)[1], limits)
+
+    def _forget_call(self) -> None:
+        """Lets go of the code of the last call's text, of which a search makes thousands."""
+        places, blank = self.places, self.places[0]
+        for index in range(self._first_place, len(places)):
+            if places[index][0].name.startswith(CALL):
+                places[index] = blank
+        while places[-1] is blank:
+            places.pop()
+        self._first_place = len(places)
 
     def attempt(self, action: Callable[[], Any], limits: Limits) -> Run:
         """Runs anything that calls interpreted code."""

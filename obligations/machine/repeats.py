@@ -41,6 +41,8 @@ class Repeat:
     """Those of the frame's own function that the rounds run."""
     is_exact: bool
     """Whether nothing changes at all."""
+    resumed: dict[ast.AST, Frame]
+    """By their functions, the generators that were there before the period, ran in it, and are still not done."""
 
     @property
     def is_recursion(self) -> bool:
@@ -63,6 +65,7 @@ class _Attempt:
     rounds: int = 0
     widenings: int = 0
     start: int = 0
+    generators: list[tuple[Frame, int]] = field(default_factory=list)
     differences: list[float] = field(default_factory=list)
 
 
@@ -122,14 +125,19 @@ class Watch:
             if not comparison.differences:
                 stack = tuple((each.code, each.code.statements[each.at]) for each in runtime.stack)
                 places, statements = tuple(runtime.trace[attempt.start :]), tuple(self._statements)
+                resumed = {each.code.node: each for each, exits in attempt.generators if each.exits > exits}
+                resumed = {node: each for node, each in resumed.items() if comparison.keeps(each)}
+                is_exact = not runtime.widened
                 raise Repeated(
-                    Repeat(attempt.head, frame, stack, attempt.period, places, statements, not runtime.widened)
+                    Repeat(attempt.head, frame, stack, attempt.period, places, statements, is_exact, resumed)
                 )
             runtime.widened = True
             attempt.widenings += 1
             comparison.widen(runtime)
         attempt.snapshot, attempt.anchor, attempt.exits = Snapshot(frame, self.whole), frame, frame.exits
         attempt.level, attempt.rounds, attempt.start = frame.code.active, 0, len(runtime.trace)
+        frames = [each for each, _ in attempt.snapshot.parts.values() if type(each) is Frame]
+        attempt.generators = [(each, each.exits) for each in frames if each.code.yields]
         self._statements.clear()
 
     def _record(self, code: Code) -> None:

@@ -73,7 +73,13 @@ def _keyed(value: Any, base: Any, keys: list[Any]) -> Callable[[int, Any], objec
 def _native(value: Any) -> Parts | None:
     """The contents that the object has by being of a built-in type. None if they cannot be seen."""
     kind = type(value)
-    base = next(each for each in kind.__mro__ if not each.__flags__ & _HEAP_TYPE or each.__module__[:1] == "_" or each in (deque, defaultdict, partial, re.Match))  # fmt: skip
+    base = next(
+        each
+        for each in kind.__mro__
+        if not each.__flags__ & _HEAP_TYPE
+        or each.__module__[:1] == "_"
+        or each in (deque, defaultdict, partial, re.Match)
+    )
     if base is object or issubclass(kind, PurePath):
         return Parts(None, [])
     if base is list or base is deque:
@@ -106,6 +112,7 @@ def _native(value: Any) -> Parts | None:
 _FIELDS = {
     id(types.MethodType): ("__func__", "__self__"),
     id(types.BuiltinMethodType): ("__name__", "__self__"),
+    id(type(re.compile("").match)): ("__name__", "__self__"),
     id(types.MethodWrapperType): ("__name__", "__self__"),
     id(slice): ("start", "stop", "step"),
     id(partial): ("func", "args", "keywords"),
@@ -210,6 +217,10 @@ class Comparison:
             for index, (old, new) in enumerate(zip(old_parts.children, parts.children, strict=True)):
                 if (old is not new or id(type(new)) not in _VALUES) and (joined := self._join(old, new)) is not new:
                     self.edits.append((holder, parts, index, joined))
+
+    def keeps(self, value: Any) -> bool:
+        """Whether the object is paired with itself, and so plays the same part in both states."""
+        return id(value) in self._pairs and self._pairs[id(value)][0] is value
 
     def widen(self, runtime: Runtime) -> None:
         for holder, parts, index, value in self.edits:
