@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pdefs.obligations.goals import NO_RETURN, NOTHING, Failure, Goal
 from pdefs.obligations.ir.logic import and_
-from pdefs.obligations.ir.program import Function, Guard, Havoc, Program, Total
+from pdefs.obligations.ir.program import Function, Guard, Program, Total
 from pdefs.obligations.ir.terms import TRUE, Term, substitute
 from pdefs.obligations.paths import result_of
 from pdefs.report import Kind, Span
@@ -32,17 +32,18 @@ def ensures_of(program: Program, function: Function) -> Term:
     return TRUE if function.ensures is None else substitute(function.ensures, {function.result: result})
 
 
-def claims(program: Program, function: Function) -> list[Claim]:
-    name = function.name
+def claims(program: Program, function: Function, through: tuple[str, ...] = ()) -> list[Claim]:
+    """About the calls that are made `through` these functions, if not through its `entries`."""
+    name, title = function.name, function.title
     if function.theorem is not None:
-        return [Claim(Kind.THEOREM, name, function.span)]
+        return [Claim(Kind.THEOREM, title, function.span)]
 
     def goals(forbids: Failure, ensures: Term = TRUE, when: Term = TRUE) -> tuple[Goal, ...]:
-        callers = map(program.function, entries(function))
+        callers = map(program.function, through or entries(function))
         return tuple(Goal(each.name, name, and_(each.valid, each.guard, when), forbids, ensures) for each in callers)
 
     def implied(kind: Kind, forbids: Failure, ensures: Term = TRUE) -> Claim:
-        return Claim(kind, f"{name}-{kind}", function.span, goals(forbids, ensures))
+        return Claim(kind, f"{title}-{kind}", function.span, goals(forbids, ensures))
 
     own = [step for each in program.reachable([name]) if each.owner == name for step in each.steps]
     found = []
@@ -51,16 +52,6 @@ def claims(program: Program, function: Function) -> list[Claim]:
     if function.ensures is not None:
         found.append(implied(Kind.SIGNATURE, NOTHING, ensures_of(program, function)))
     found.append(implied(Kind.NO_CRASH, Failure.CRASH))
-    if not function.decorated:
+    if not function.decorated and not function.never_returns:
         found.append(implied(Kind.TERMINATES, Failure.DIVERGENCE))
     return found + [Claim(Kind.TOTAL, t.name, t.span, goals(NO_RETURN, when=t.when), t) for t in function.totals]
-
-
-def assumptions(program: Program, function: Function) -> tuple[str, ...]:
-    """All that the verdicts on a function take for granted, with what it inherits from its callees and callers."""
-    found: list[str] = []
-    for definition in program.reachable([function.name, *entries(function)]):
-        owner = program.functions.get(definition.owner)
-        found += [each.text for each in owner.assumptions] if isinstance(owner, Function) else ()
-        found += [each.text for step in definition.steps if isinstance(step, Havoc) for each in step.assumes]
-    return tuple(dict.fromkeys(found))

@@ -1,6 +1,6 @@
 """The part of a program that bears on one function, with small helpers written out where they are called."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 
 from pdefs.obligations.ir.logic import and_
@@ -10,8 +10,9 @@ from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, subterms, var
 _LARGEST_HELPER = 400
 
 
-def focus(program: Program, subject: str, entries: Iterable[str]) -> Program:
-    """The definitions that `entries` can reach. They run as before, but only the guards that `subject` meets stay."""
+def focus(program: Program, subject: str, entries: Iterable[str], kept: Container[str] = ()) -> Program:
+    """The definitions that `entries` can reach. They run as before, but only the guards that `subject` meets stay.
+    Those that are `kept` are never written out."""
     entries = list(entries)
     wanted = {definition.name for definition in program.reachable(entries)}
     done: dict[str, Definition] = {}
@@ -20,7 +21,7 @@ def focus(program: Program, subject: str, entries: Iterable[str]) -> Program:
         original = program.definitions[name]
         steps = [step for step in original.steps if original.owner == subject or not isinstance(step, Guard)]
         done[name] = definition = _inlined(replace(original, steps=tuple(steps)), helpers)
-        keep = original.owner == subject or program.is_recursive(name) or has_default(program, name)
+        keep = original.owner == subject or name in kept or program.is_recursive(name) or has_default(program, name)
         if not keep and len(steps) + sum(1 for _ in subterms(terms_of(definition))) <= _LARGEST_HELPER:
             helpers[name] = definition
     return Program({each.name: each for each in Program(done, {}).reachable(entries)}, program.functions)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from enum import Flag, auto
 
-from pdefs.obligations.ir.program import Guard, Havoc, Raise, Step
+from pdefs.obligations.ir.graphs import reachable
+from pdefs.obligations.ir.program import Definition, Guard, Havoc, Need, Program, Raise, Step
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 
 
@@ -21,6 +22,29 @@ NO_RETURN = Failure.DIVERGENCE | EXCEPTION
 
 
 @dataclass(frozen=True)
+class Grants:
+    """The functions whose calls are taken to end: because that is `proved`, or because it is `assumed`."""
+
+    proved: frozenset[str] = frozenset()
+    assumed: frozenset[str] = frozenset()
+
+    def covers(self, definition: Definition) -> bool:
+        return definition.covered_by in self.proved or definition.covered_by in self.assumed
+
+    def meets(self, need: Need) -> bool:
+        return need.function in self.proved or (need.may_be_assumed and need.function in self.assumed)
+
+    def may_hang(self, step: Step) -> bool:
+        return isinstance(step, Havoc) and (step.may_diverge or not all(map(self.meets, step.needs)))
+
+    def watched(self, program: Program, subject: str) -> list[Definition]:
+        """The definitions that a call of `subject` can enter, other than within a call that is taken to end."""
+        entered = {name for name, definition in program.definitions.items() if not self.covers(definition)}
+        edges = {name: filter(entered.__contains__, callees) for name, callees in program.callees.items()}
+        return [program.definitions[name] for name in reachable(edges, [subject])]
+
+
+@dataclass(frozen=True)
 class Goal:
     """Only what happens during a call of `subject` counts. That is `entry`, except for a private function, which is
     judged through its callers. `ensures` is over the subject's parameters and its `paths.result_of`."""
@@ -30,6 +54,8 @@ class Goal:
     condition: Term
     forbids: Failure
     ensures: Term = TRUE
+    grants: Grants = Grants()
+    """Only a goal that forbids nothing but divergence may have any."""
 
     def rules_out(self, step: Step) -> bool:
         """Whether the goal needs `step` never to run."""
@@ -37,7 +63,7 @@ class Goal:
             case Raise(crash=crash):
                 return (Failure.CRASH if crash else Failure.RAISE) in self.forbids
             case Havoc(may_raise=may_raise):
-                may_hang = step.may_hang and Failure.DIVERGENCE in self.forbids
+                may_hang = self.grants.may_hang(step) and Failure.DIVERGENCE in self.forbids
                 return may_hang or (may_raise and bool(self.forbids & EXCEPTION))
         return isinstance(step, Guard) and Failure.GUARD in self.forbids
 

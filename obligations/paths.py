@@ -43,7 +43,7 @@ def at_call(term: Term, callee: Definition, call: Call) -> Term:
 
 def paths(definition: Definition, entry: Term, summary: Callable[[Call], Term]) -> Paths:
     """Follows `definition` from `entry`. A step runs only if none before it has raised, and if each call before it
-    has returned, so that the `summary` of that call holds."""
+    has returned, so that the `summary` of that call holds. The fact of a link is an assumption, and is left out."""
     alive, steps = entry, []
     for step in definition.steps:
         steps.append((step, and_(alive, step.when)))
@@ -51,7 +51,7 @@ def paths(definition: Definition, entry: Term, summary: Callable[[Call], Term]) 
             alive = and_(alive, not_(step.when))
         elif isinstance(step, Call):
             alive = and_(alive, implies(step.when, summary(step)))
-        elif isinstance(step, Havoc) and step.given is not TRUE:
+        elif isinstance(step, Havoc) and step.given is not TRUE and step.link is None:
             alive = and_(alive, implies(step.when, step.given))
     return Paths(tuple(steps), alive)
 

@@ -7,19 +7,23 @@ from functools import cached_property
 from typing import NoReturn
 
 from pdefs.obligations.claims import Claim
-from pdefs.obligations.goals import Goal
+from pdefs.obligations.goals import Goal, Grants
 from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.program import Function, Program, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.premises import assumptions, path_of, title_of
 from pdefs.report import Kind, Obligation, Status
-from pdefs.solver import wording
+from pdefs.solver import obstacles, wording
 from pdefs.solver.core import conditions
-from pdefs.solver.core.checker import Proved, Refuted
+from pdefs.solver.core.certificates import Proof
+from pdefs.solver.core.checker import Checker, Proved, Refuted
 from pdefs.solver.core.functions import FunctionChecker, ProvedClaim, RefutedClaim, Regions
 from pdefs.solver.domains import DomainSearch
+from pdefs.solver.obstacles import Obstacle
 from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
 from pdefs.solver.searches.unrolling import small_models
+from pdefs.solver.searches.walls import before_the_walls, plain_walls
 from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
 
@@ -32,10 +36,14 @@ _HOLDS = {
 
 @dataclass(frozen=True)
 class Undecided:
-    """The attempt at the first goal that was left open."""
+    """What was in the way of the first goal that was left open."""
 
-    attempt: Attempt
-    out_of_time: bool
+    obstacle: Obstacle
+
+
+def refutation(verdict: RefutedClaim) -> Obligation:
+    shown = wording.counterexample(verdict.program, verdict.refuted.program, verdict.refuted)
+    return replace(verdict.obligation(shown.reason), span=shown.span or verdict.claim.span, counterexample=shown)
 
 
 class ClaimChecker:
@@ -54,36 +62,60 @@ class ClaimChecker:
     def check(self, claim: Claim) -> Obligation:
         match found := self.decide(claim):
             case ProvedClaim():
-                return self._proved(found)
+                obligation = self._proved(found)
             case RefutedClaim():
-                return self._refuted(found)
-            case Undecided():
-                return self._undecided(claim, found)
+                obligation = refutation(found)
+            case Undecided(obstacle):
+                return obstacle.obligation(claim)
+        return replace(obligation, assumes=assumptions(self.program, self.function, self.core.entries))
 
     def decide(self, claim: Claim) -> ProvedClaim | RefutedClaim | Undecided:
-        workspace = replace(self.workspace, label=claim.name)
         proofs: list[Proved] = []
-        undecided: Undecided | None = None
+        obstacle: Obstacle | None = None
         for goal in claim.goals:
-            attempt, out_of_time = Attempt(workspace, goal), False
-            try:
-                verdict = attempt.decide() or (self._by_domain(workspace, goal) if claim.total else None)
-            except OutOfTimeError:
-                verdict, out_of_time = None, True
-            if isinstance(verdict, Refuted):
-                return self.core.refuted(claim, verdict) or self._disowned(claim)
-            if verdict is None:
-                undecided = undecided or Undecided(attempt, out_of_time)
+            found = self._decide_goal(claim, goal)
+            if isinstance(found, Refuted):
+                return self.core.refuted(claim, found) or self._disowned(claim)
+            if isinstance(found, Obstacle):
+                obstacle = obstacle or found
             else:
-                proofs.append(verdict)
-        if undecided is None:
+                proofs.append(found)
+        if obstacle is None:
             return self.core.proved(claim, proofs) or self._disowned(claim)
-        return self._refuted_on_integers(claim) or undecided
+        return self.refuted_on_integers(claim) or Undecided(obstacle)
+
+    def _decide_goal(self, claim: Claim, goal: Goal) -> Verdict | Obstacle:
+        program = self.program
+        walls = plain_walls(program, goal) if claim.kind is Kind.NO_CRASH else []
+        if walls and not before_the_walls(program, goal):
+            return self._located(obstacles.walls(walls))
+        if not walls and claim.kind is Kind.NO_CRASH:
+            steps = (step for each in program.reachable([goal.subject]) for step in each.steps)
+            checker = Checker(self.core.part, self.prover, claim.name)
+            with suppress(OutOfTimeError):
+                if not any(map(goal.rules_out, steps)) and (proved := checker.prove(goal, Proof())):
+                    return proved
+        workspace = replace(self.workspace, label=claim.name)
+        attempt = Attempt(workspace, goal, walls)
+        try:
+            verdict = attempt.decide() or (self._by_domain(workspace, goal) if claim.total else None)
+        except OutOfTimeError:
+            return self._located(obstacles.of_attempt(program, attempt).late())
+        return verdict or self._located(obstacles.of_attempt(program, attempt))
+
+    def _located(self, obstacle: Obstacle) -> Obstacle:
+        """A report cannot point into another file."""
+        path = self.function.path
+        home = (
+            each for each in self.program.reachable([self.function.name]) if path_of(self.program, each, path) == path
+        )
+        here = any(obstacle.span in (each.span, *(step.span for step in each.steps)) for each in home)
+        return obstacle if here else replace(obstacle, span=None)
 
     def _disowned(self, claim: Claim) -> NoReturn:
         raise ValueError(f"the core did not accept the verdicts on {claim.name}: {self.core.flaw}")
 
-    def _refuted_on_integers(self, claim: Claim) -> RefutedClaim | None:
+    def refuted_on_integers(self, claim: Claim) -> RefutedClaim | None:
         """A refutation with integers for the arguments that are not modelled, where their annotations admit those."""
         if (other := self.core.narrowed) is None:
             return None
@@ -91,7 +123,8 @@ class ClaimChecker:
         with suppress(OutOfTimeError):
             for goal in (goal for each in other.claims if each.name == claim.name for goal in each.goals):
                 if isinstance(verdict := Attempt(workspace, goal).decide(), Refuted):
-                    return self.core.refuted_when_narrowed(claim, verdict)
+                    own = next((each for each in self.core.claims if each.name == claim.name), claim)
+                    return self.core.refuted_when_narrowed(own, verdict)
         return None
 
     def regions(self, effort: Effort = Effort.FULL) -> Iterator[Regions]:
@@ -127,32 +160,20 @@ class ClaimChecker:
             None,
         )
 
-    def _refuted(self, verdict: RefutedClaim) -> Obligation:
-        shown = wording.counterexample(verdict.program, verdict.refuted.program, verdict.refuted)
-        return replace(verdict.obligation(shown.reason), span=shown.span or verdict.claim.span, counterexample=shown)
-
-    def _undecided(self, claim: Claim, undecided: Undecided) -> Obligation:
-        attempt, out_of_time = undecided.attempt, undecided.out_of_time
-        evidence, advice, span = wording.why_undecided(attempt, out_of_time)
-        unmodelled = attempt.is_beyond_the_model
-        return Obligation(
-            claim.kind, claim.name, span or claim.span, Status.UNKNOWN, evidence, help=advice, unmodelled=unmodelled
-        )
-
     def _proved(self, verdict: ProvedClaim) -> Obligation:
         claim, proofs = verdict.claim, verdict.proofs
-        first, program = proofs[0], self.workspace.program
+        first, program = proofs[0], self.core.part
         found = verdict.obligation(_HOLDS.get(claim.kind, ""))
         if claim.kind in (Kind.TERMINATES, Kind.TOTAL):
-            found = replace(
-                found,
-                evidence=wording.why_it_ends(program, first.proof),
-                measure=wording.measure_text(program, first.proof),
-            )
+            evidence, measure = wording.why_it_ends(self.program, self.function, program, first.proof, Grants())
+            found = replace(found, evidence=evidence, measure=measure)
         if first.goal.entry != first.goal.subject:
-            found = replace(
-                found, evidence=f"{found.evidence}, as called from {wording.listed(p.goal.entry for p in proofs)}"
-            )
+            callers = wording.listed(title_of(self.program, each.goal.entry) for each in proofs)
+            found = replace(found, evidence=f"{found.evidence}, as called from {callers}")
+        if claim.kind is Kind.NO_CRASH and any(
+            not each.is_loop and program.is_recursive(each.name) for each in program.reachable([self.function.name])
+        ):
+            found = replace(found, evidence=f"{found.evidence}; Python's recursion limit is left aside")
         with suppress(OutOfTimeError):
             if claim.total is not None:
                 found = replace(found, warnings=tuple(self._warnings(claim.total, first)))

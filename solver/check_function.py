@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from pdefs.obligations.claims import Claim, assumptions, claims
+from pdefs.obligations.claims import Claim, claims
 from pdefs.obligations.ir.program import Function, Program
+from pdefs.obligations.premises import assumptions
 from pdefs.report import THEORY_KINDS, FunctionReport, Kind, Obligation, Span, Status
 from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.core import theory
+from pdefs.solver.endings import Endings
+from pdefs.solver.obstacles import OUT_OF_TIME, forbidden
 from pdefs.solver.schedule import Effort
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
@@ -17,20 +20,34 @@ from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 _NO_TIME = "the time ran out first; raise --timeout"
 
 
-def check_function(program: Program, function: Function, settings: Settings) -> Iterator[FunctionReport]:
-    """Ever more complete reports. In the first, every obligation is `unknown`; the last is final."""
-    prover = Prover(settings)
-    whole = prover.clock
-    checker = ClaimChecker(program, function, prover)
+def check_function(
+    program: Program, function: Function, settings: Settings, endings: Endings | None = None
+) -> Iterator[FunctionReport]:
+    """Ever more complete reports. In the first, every obligation is `unknown`; the last is final.
+
+    The callees that are not yet in `endings` are settled first, each in its own time. Without `endings`, `program`
+    must have them all.
+    """
+    endings = endings or Endings(lambda _: program, settings)
     wanted = [claim for claim in claims(program, function) if settings.wants(claim.kind)]
     names = [(kind, name) for kind, name in theory.theory_names(program, function) if settings.wants(kind)]
     found = {(kind, name): _waiting(kind, name, function.span) for kind, name in names}
     found |= {(claim.kind, claim.name): _waiting(claim.kind, claim.name, claim.span) for claim in wanted}
-    report = replace(_blank(program, function), obligations=tuple(found.values()))
+    report = replace(_blank(function), obligations=tuple(found.values()))
     yield report
 
+    ends = any(claim.kind is Kind.TERMINATES for claim in wanted)
+    for cycle in endings.plan(endings.wanted(function) if ends else ()):
+        for _ in endings.settle(cycle) if function.name not in cycle else ():
+            yield report
+    prover = Prover(settings)
+    whole = prover.clock
+    checker = ClaimChecker(program, function, prover)
+
     # Termination is listed last, but matters most.
-    tasks: list[Callable[[], Iterator[Obligation]]] = [partial(_check, checker, claim) for claim in reversed(wanted)]
+    tasks: list[Callable[[], Iterator[Obligation]]] = [
+        partial(_check, checker, claim, endings) for claim in reversed(wanted)
+    ]
     if any(kind in THEORY_KINDS for kind, _ in found):
         tasks.insert(0, partial(theory.check_theory, program, function, prover, settings))
     for index, task in enumerate(tasks):
@@ -38,8 +55,9 @@ def check_function(program: Program, function: Function, settings: Settings) -> 
         prover.clock = Clock(whole.left * (1 if index == len(tasks) - 1 else 0.6))
         with suppress(OutOfTimeError):
             for obligation in task():
-                found[obligation.kind, obligation.name] = obligation
-        yield (report := replace(report, obligations=tuple(found.values())))
+                found[obligation.kind, obligation.name] = forbidden(obligation, settings.no_assume)
+        texts = dict.fromkeys(each.text for obligation in found.values() for each in obligation.assumes)
+        yield (report := replace(report, obligations=tuple(found.values()), assumptions=tuple(texts)))
 
     prover.clock = whole
     about_runs = (Kind.TERMINATES, Kind.TOTAL, Kind.NO_CRASH)
@@ -51,24 +69,29 @@ def check_function(program: Program, function: Function, settings: Settings) -> 
 
 def find_domain(program: Program, function: Function, settings: Settings) -> Iterator[FunctionReport]:
     """Reports with ever better domains."""
-    report = _blank(program, function)
+    texts = tuple(each.text for each in assumptions(program, function, ()))
+    report = replace(_blank(function), assumptions=texts)
     yield report
     for regions in ClaimChecker(program, function, Prover(settings)).regions():
         yield replace(report, domain=regions.domain)
 
 
-def _blank(program: Program, function: Function) -> FunctionReport:
-    return FunctionReport(function.name, function.span, function.decorated, assumptions=assumptions(program, function))
+def _blank(function: Function) -> FunctionReport:
+    return FunctionReport(function.title, function.span, function.decorated)
 
 
 def _waiting(kind: Kind, name: str, span: Span) -> Obligation:
-    return Obligation(kind, name, span, Status.UNKNOWN, _NO_TIME)
+    return Obligation(kind, name, span, Status.UNKNOWN, _NO_TIME, cause=OUT_OF_TIME)
 
 
-def _check(checker: ClaimChecker, claim: Claim) -> Iterator[Obligation]:
+def _check(checker: ClaimChecker, claim: Claim, endings: Endings) -> Iterator[Obligation]:
     if claim.kind is Kind.THEOREM:
         from pdefs.solver.check_theorem import check_theorem  # Most runs have no theorem, and start-up counts.
 
-        yield check_theorem(checker.program, checker.function, checker.prover)
+        found = check_theorem(checker.program, checker.function, checker.prover)
+        rests_on = assumptions(checker.program, checker.function, ()) if found.status is not Status.UNKNOWN else ()
+        yield replace(found, assumes=tuple(dict.fromkeys([*found.assumes, *rests_on])))
+    elif claim.kind is Kind.TERMINATES:
+        yield endings.terminates(checker.function, checker.prover.clock)
     else:
         yield checker.check(claim)

@@ -34,6 +34,11 @@ class CounterexampleSearch:
         self._done: set[object] = set()
         self.tried: dict[str, None] = {}
 
+    @property
+    def hangs(self) -> bool:
+        """Whether a call was seen never to end, even if it could not be written."""
+        return self._witnesses.hangs
+
     def run(self, inputs: Iterable[Arguments]) -> Refuted | None:
         start = len(self._runs.done)
         self._runs.run(inputs, _SHORT)

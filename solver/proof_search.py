@@ -2,16 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
+from pdefs.obligations.counting import counts_down
 from pdefs.obligations.goals import Goal
 from pdefs.obligations.ir.logic import and_, conjuncts, not_
 from pdefs.obligations.ir.program import Step
 from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.obligations.paths import Transition
 from pdefs.solver.core import conditions
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Proved
-from pdefs.solver.searches import hints
-from pdefs.solver.searches.invariants import Guesses, inductive
+from pdefs.solver.searches import foresight, hints
+from pdefs.solver.searches.descent import Descent
+from pdefs.solver.searches.gauges import Gauges
+from pdefs.solver.searches.invariants import Guesses, inductive, inductive_at_scale
 from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import Shape
@@ -27,9 +32,15 @@ class ProofSearch:
         self._workspace, self._goal, self._runs = workspace, goal, runs
         self.proof = Proof()
         self.groups = conditions.groups_to_rank(workspace.program, goal)
-        self.rankings: dict[Group, Ranking] = {}
+        self.rankings: dict[Group, Ranking] = {
+            group: Ranking({group[0]: measure})
+            for group in self.groups
+            if counts_down(workspace.program, group[0], measure := workspace.program.definitions[group[0]].measure)
+        }
         self.blockers: list[Step] = []
         """The forbidden steps that the contracts do not rule out."""
+        self.stuck: dict[Group, list[Transition]] = {}
+        """For a group without a ranking, the calls that were seen to need one, if that is known."""
         self.tried: dict[str, None] = {}
         self._safe = False
         self._strengthened = not workspace.uses("invariants")
@@ -48,7 +59,9 @@ class ProofSearch:
         """Tries the hints alone as contracts, if there are any."""
         workspace, goal = self._workspace, self._goal
         given = hints.merged(workspace.hints, {goal.entry: Guesses([goal.condition, *conjuncts(goal.condition)])})
-        guesses = {each.name: _tidy(given[each.name]) for each in workspace.program.reachable([goal.entry])}
+        guesses = {
+            each.name: _tidy(given.get(each.name, Guesses())) for each in workspace.program.reachable([goal.entry])
+        }
         if not any(each.invariants or each.summaries for each in guesses.values()):
             return None
         self.proof = inductive(workspace.program, goal.entry, goal.condition, guesses, workspace.prover)
@@ -61,6 +74,41 @@ class ProofSearch:
             workspace, goal = self._workspace.hinted(hints.from_proof(self.proof)), self._goal
             guesses = workspace.guesses(self._runs, goal.condition, cases=cases)
             self.proof = inductive(workspace.program, goal.entry, goal.condition, guesses, workspace.prover)
+
+    @cached_property
+    def gauges(self) -> Gauges:
+        return Gauges(self._workspace.program)
+
+    @property
+    def unranked(self) -> list[Group]:
+        return [group for group in self.groups if group not in self.rankings]
+
+    def foresee(self, *, wide: bool) -> None:
+        """Strengthens the contracts of a slice without sample runs."""
+        workspace = self._workspace
+        if workspace.uses("invariants"):
+            self.tried["invariants and summaries"] = None
+            self._strengthened = True
+            guesses = hints.merged(hints.from_proof(self.proof), foresight.guesses(self.gauges, wide=wide))
+            tidy = {name: _tidy(each) for name, each in guesses.items()}
+            self.proof = inductive_at_scale(workspace.program, self._goal.entry, tidy, workspace.prover)
+
+    def descend(self, *, wide: bool = False) -> Proved | None:
+        """Finishes the proof of a slice with the present contracts, if the likely measures will do."""
+        workspace, gauges = self._workspace, self.gauges
+        for group in self.unranked if self._is_safe() else ():
+            if self._is_new(group, "descent", wide):
+                self.tried["the measures that its tests suggest"] = None
+                candidates = {name: gauges.of(name) for name in group}
+                for name in group if wide else ():
+                    pairs = foresight.with_lookahead(gauges, workspace.program.definitions[name])
+                    candidates[name] += [foresight.counting_in(*pair) for pair in pairs]
+                descent = Descent(candidates, gauges.are_related, workspace.prover)
+                found = descent.measures(conditions.transitions_under(workspace.program, self.proof, group))
+                if found is not None:
+                    self.rankings[group] = Ranking(found)
+                self.stuck[group] = descent.stuck
+        return None if self.unranked else self.prove([])
 
     def prove(self, shapes: Sequence[Shape]) -> Proved | None:
         """Finishes the proof with the present contracts, if measures of these shapes will do."""
@@ -79,7 +127,8 @@ class ProofSearch:
         if not self._safe and self._is_new("safe"):
             self.blockers = [
                 step
-                for definition in program.reachable([goal.subject])
+                for definition in goal.grants.watched(program, goal.subject)
+                if conditions.forbids_in(goal, definition)
                 for step, condition in conditions.paths_under(program, proof, definition).steps
                 if goal.rules_out(step) and not self._holds(not_(condition))
             ]

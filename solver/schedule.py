@@ -10,7 +10,9 @@ from enum import Enum, auto
 from functools import partial
 
 from pdefs.obligations.goals import Failure, Goal
-from pdefs.obligations.ir.evaluator import Arguments
+from pdefs.obligations.ir.evaluator import Arguments, Stuck
+from pdefs.obligations.ir.program import Havoc
+from pdefs.obligations.ir.types import Type
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.counterexample_search import CounterexampleSearch
 from pdefs.solver.proof_search import ProofSearch
@@ -19,12 +21,17 @@ from pdefs.solver.searches.hints import from_proof, merged
 from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.runs import Runs, scattered, smallest
 from pdefs.solver.searches.templates import ELABORATE, LINEAR, PLAIN, POTENTIALS
+from pdefs.solver.searches.walls import before_the_walls
 from pdefs.solver.searches.workspace import Workspace
 
 Verdict = Proved | Refuted
 
+_SMALL_GROUP = 3
+
 
 class Effort(Enum):
+    BLIND = auto()
+    """Without sample runs, and only to prove: for a slice."""
     LIGHT = auto()
     FULL = auto()
 
@@ -32,8 +39,9 @@ class Effort(Enum):
 class Attempt:
     """The work on one goal. If that decides nothing, its attributes say what was tried and what stood in the way."""
 
-    def __init__(self, workspace: Workspace, goal: Goal) -> None:
-        self.workspace, self.goal = workspace, goal
+    def __init__(self, workspace: Workspace, goal: Goal, walls: Sequence[Havoc] = ()) -> None:
+        """With `walls`, which are forbidden steps that cannot be ruled out, it only tries to refute."""
+        self.workspace, self.goal, self._walls = workspace, goal, list(walls)
         guards = Failure.GUARD in goal.forbids
         self.runs = Runs(workspace.program, goal.entry, goal.condition, workspace.prover.clock, guards=guards)
         self.proving = ProofSearch(workspace, goal, self.runs)
@@ -47,15 +55,37 @@ class Attempt:
 
     def decide(self, effort: Effort = Effort.FULL, inputs: Sequence[Arguments] = ()) -> Verdict | None:
         """Tries `inputs` before any others. Raises `OutOfTimeError`, after which the attributes still hold."""
-        for stage in self._stages(effort, inputs):
+        for stage in self._blind_stages() if effort is Effort.BLIND else self._stages(effort, inputs):
             if (verdict := stage()) is not None:
                 return verdict
+            if self.refuting.hangs and not self.workspace.program.functions:
+                break  # No call of a slice can be written, and now none can be proved to end.
         return None
+
+    def _blind_stages(self) -> Iterator[Callable[[], Verdict | None]]:
+        proving = self.proving
+        small = all(len(group) <= _SMALL_GROUP for group in proving.groups)
+        if small or not proving.is_nested:
+            yield proving.descend
+        for wide in (False, True):
+            if not proving.blockers and not all(proving.gauges.can_move(group) for group in proving.unranked):
+                return
+            yield partial(proving.foresee, wide=wide)
+            yield partial(proving.descend, wide=wide)
+            if all(len(group) <= _SMALL_GROUP for group in proving.unranked):
+                yield partial(proving.prove, [LINEAR])
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
         workspace, proving, refuting = self.workspace, self.proving, self.refuting
         types = [parameter.type for parameter in workspace.program.definitions[self.goal.entry].parameters]
         seed = workspace.prover.settings.seed
+        if self._walls or self._meets_a_wall(inputs, types):
+            proving.blockers = list(self._walls)
+            yield partial(refuting.run, [*inputs, *smallest(types, 30)])
+            if before_the_walls(workspace.program, self.goal):
+                yield partial(refuting.run, scattered(types, workspace.constants, 30, seed))
+                yield partial(refuting.run_chosen, 3)
+            return
         yield partial(proving.prove, [])
         yield partial(proving.follow_hints, [LINEAR])
         yield partial(refuting.run, [*inputs, *smallest(types, 30)])
@@ -85,6 +115,19 @@ class Attempt:
         yield refuting.run_longer
         yield self._with_closed_forms
         yield partial(proving.prove, ELABORATE[1:])
+
+    def _meets_a_wall(self, inputs: Sequence[Arguments], types: Sequence[Type]) -> bool:
+        """Whether a small call comes to an operation that may raise, where the goal is only that nothing crashes."""
+        program, goal = self.workspace.program, self.goal
+        steps = (step for each in program.reachable([goal.subject]) for step in each.steps)
+        walls = [step for step in steps if isinstance(step, Havoc) and goal.rules_out(step)]
+        if not walls or goal.forbids != Failure.CRASH or goal.entry != goal.subject:
+            return False
+        runs = Runs(program, goal.entry, goal.condition, self.workspace.prover.clock)
+        runs.run([*inputs, *smallest(types, 8)], 20)
+        if any(isinstance(run, Stuck) and run.step in walls for _, run in runs.done):
+            self._walls = walls
+        return bool(self._walls)
 
     def _with_closed_forms(self) -> Verdict | None:
         """Starts again with the closed forms of the loops as hints, and with exact arithmetic."""

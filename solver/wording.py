@@ -1,23 +1,26 @@
 """Verdicts and failed attempts, in words for people who have never seen a solver."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+from pdefs.obligations.counting import counts_down
 from pdefs.obligations.frontend.calls import call_text
-from pdefs.obligations.goals import Failure
+from pdefs.obligations.goals import Grants
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.display import frame_text, term_text, value_text
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, compile_terms, evaluate
 from pdefs.obligations.ir.logic import and_, conjuncts
-from pdefs.obligations.ir.program import Definition, Function, Guard, Havoc, Program, Raise, Total
-from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.obligations.ir.program import Definition, Function, Havoc, Program, Total
+from pdefs.obligations.ir.records import SIZE
+from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, subterms, variables
 from pdefs.obligations.paths import Transition
+from pdefs.obligations.premises import title_of
 from pdefs.report import Counterexample, Outcome, Span, TraceStep
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Refuted
-from pdefs.solver.schedule import Attempt
 from pdefs.solver.searches.tidying import with_equations
 
 _TRACE = 6
+_MOST_NAMED = 3
 _LONGEST_MEASURE = 400
 
 
@@ -31,35 +34,72 @@ def tuple_text(terms: Sequence[Term]) -> str:
     return text if len(terms) == 1 else f"({text})"
 
 
-def measure_text(program: Program, proof: Proof) -> str | None:
-    """The measure, or each with its loop or function if there are several."""
-    pairs = [(name, terms) for ranking in proof.rankings for name, terms in ranking.measures.items() if terms]
-    if len(pairs) == 1:
-        return tuple_text(pairs[0][1])
+def label(whole: Program, definition: Definition, function: Function | None = None) -> str:
+    """What a report on `function` calls a definition."""
+    title = title_of(whole, definition.owner)
+    if not definition.is_loop:
+        return title
     return (
-        "; ".join(dict.fromkeys(f"{tuple_text(terms)} for {program.definitions[name].label}" for name, terms in pairs))
-        or None
+        definition.label if function is None or definition.owner == function.name else f"{definition.label} of {title}"
     )
 
 
-def why_it_ends(program: Program, proof: Proof) -> str:
-    if not proof.rankings:
-        return "nothing that it runs recurses or loops"
-    return "; ".join(dict.fromkeys(_falling(program, ranking) for ranking in proof.rankings))
+def why_it_ends(
+    whole: Program, function: Function, program: Program, proof: Proof, grants: Grants
+) -> tuple[str, str | None]:
+    """The evidence and the measure, for a proof about `program`, which is a part or a slice of `whole`."""
+    watched = grants.watched(whole, function.name)
+    counted = [each for each in watched if each.measure and counts_down(whole, each.name, each.measure)]
+    counted = [each for each in counted if whole.is_recursive(each.name)]
+    names = {each.name for each in counted}
+    rankings = [ranking for ranking in proof.rankings if not names.issuperset(ranking.measures)]
+    labels = {name: label(whole, program.definitions[name], function) for r in rankings for name in r.measures}
+    reasons = list(dict.fromkeys(_falling(program, ranking, labels, function.name) for ranking in rankings))
+    measures = [(labels[name], terms) for each in rankings for name, terms in each.measures.items() if terms]
+    if len(measures) > _MOST_NAMED:
+        measures = [pair for pair in measures if pair[0] == function.title] or measures[:1]
+    if counted:
+        loops = list(dict.fromkeys(label(whole, each, function) for each in counted))
+        subject = listed(loops) if len(loops) <= 2 else f"each of {len(loops)} loops"
+        reasons.append(f"{subject} {'run' if len(loops) == 2 else 'runs'} out of items")
+        measures = measures or [(label(whole, each, function), each.measure) for each in counted]
+    callees = [whole.definitions[call.callee] for each in watched for call in each.calls]
+    needs = any(isinstance(step, Havoc) and step.needs for each in watched for step in each.steps)
+    if not reasons:
+        rests = needs or any(grants.covers(each) and whole.callees[each.name] for each in callees)
+        reasons = [
+            "it has no loop of its own, and its callees end" if rests else "nothing that it runs recurses or loops"
+        ]
+    texts = dict.fromkeys(f"{tuple_text(terms)} for {place}" for place, terms in measures)
+    return "; ".join(reasons), tuple_text(measures[0][1]) if len(measures) == 1 else "; ".join(texts) or None
 
 
-def _falling(program: Program, ranking: Ranking) -> str:
+def _falling(program: Program, ranking: Ranking, labels: Mapping[str, str], subject: str) -> str:
     members = [program.definitions[name] for name in ranking.measures]
-    labels = listed(dict.fromkeys(member.label for member in members))
+    places = list(dict.fromkeys(labels[member.name] for member in members))
     if not any(ranking.measures.values()):
-        return f"{labels} cannot go round for ever: no round leads back to itself"
+        return f"{listed(places)} cannot go round for ever: no round leads back to itself"
     unit = "round" if all(member.is_loop for member in members) else "call"
+    if len(members) > _MOST_NAMED:
+        shown = ranking.measures.get(subject) or next(iter(ranking.measures.values()))
+        moving = [term for term in shown if term.op is not CONSTANT] or shown
+        count = len({member.owner for member in members})
+        among = f"the {count} functions that call one another" if count > 1 else "it and its loops"
+        return f"the measure {measure_words(moving)} falls on every way round {among}"
     texts = [
-        tuple_text(terms) + f" in {each.label}" * (len(members) > 1)
+        measure_words(terms) + (f" in {labels[each.name]}" if len(members) > 1 else "")
         for each, terms in zip(members, ranking.measures.values(), strict=True)
     ]
     measure = f"the measure {listed(texts)}" if sum(map(len, texts)) <= _LONGEST_MEASURE else "a piecewise measure"
-    return f"{measure} falls at every {unit}" + f" of {labels}" * (len(members) == 1)
+    return f"{measure} falls at every {unit}" + (f" of {places[0]}" if len(members) == 1 else "")
+
+
+def measure_words(terms: Sequence[Term]) -> str:
+    """A measure, with what `size` means if it has one: that is no Python."""
+    sizes = [term_text(term.args[0]) for term in subterms(terms) if term.op is SIZE]
+    if not sizes:
+        return tuple_text(terms)
+    return f"{tuple_text(terms)} (the number of objects under {sizes[0] if len(sizes) == 1 else 'each'})"
 
 
 def where_it_rises(program: Program, total: Total, move: Transition, arguments: Arguments) -> str:
@@ -160,42 +200,3 @@ def _stays(program: Program, definition: Definition, region: Term, stack: Sequen
     if not plain:
         return f"each of these calls of {definition.owner} makes another", span
     return f"every call with {condition} makes another call with {condition}", span
-
-
-def why_undecided(attempt: Attempt, out_of_time: bool) -> tuple[str, str | None, Span | None]:
-    """What stood in the way and what was tried; what would help; and the place."""
-    havocs = [step for step in attempt.proving.blockers if isinstance(step, Havoc)]
-    if havocs and attempt.is_beyond_the_model:
-        things = list(dict.fromkeys(step.what for step in havocs))
-        shown = things if len(things) <= 3 else [*things[:2], f"{len(things) - 2} more operations"]
-        return f"not modelled, and may raise: {listed(shown)}", None, havocs[0].span
-    obstacle, advice, span = _obstacle(attempt)
-    done = attempt.runs.done
-    ended = sum(isinstance(run, evaluator.Returned | evaluator.Raised) for _, run in done)
-    samples = [f"{len(done)} sample calls ({ended} ended, and none broke the claim)"] if done else []
-    tried = [*samples, *attempt.proving.tried, *attempt.refuting.tried]
-    if out_of_time:
-        obstacle, advice = f"{obstacle} in the time allowed", "raise --timeout" + (f", or {advice}" if advice else "")
-    return obstacle + (f"; tried {'; '.join(tried)}" if tried else ""), advice, span
-
-
-def _obstacle(attempt: Attempt) -> tuple[str, str | None, Span | None]:
-    workspace, proving = attempt.workspace, attempt.proving
-    for step in proving.blockers:
-        if isinstance(step, Raise | Guard):
-            what = step.exception if isinstance(step, Raise) else f"a broken guard of {step.callee}"
-            obstacle = f"could not rule out {what} at line {step.span.line}"
-            if workspace.is_unmodelled(step):
-                return f"{obstacle}, which depends on values that are not modelled", None, step.span
-            return obstacle, "state what holds there with `requires=` or `ensures=`", step.span
-    for group in (group for group in proving.groups if group not in proving.rankings):
-        definition = workspace.program.definitions[group[0]]
-        obstacle = f"no measure was found for {definition.label}"
-        if any(map(workspace.is_unmodelled, definition.calls)):
-            return f"{obstacle}, which depends on values that are not modelled", None, definition.span
-        if Failure.DIVERGENCE not in attempt.goal.forbids:
-            return f"{obstacle}, so a call of it may give its default", None, definition.span
-        advice = "give a measure with @total(measure=...), or narrow the claim with @total(lambda ...: condition)"
-        return obstacle, advice, definition.span
-    obstacle = "the claim does not follow by induction from itself and the facts that were found"
-    return obstacle, "strengthen `ensures`, so that it says enough about the inner calls", None

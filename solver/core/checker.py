@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
-from pdefs.obligations.goals import Failure, Goal, diverging, failing, returning
+from pdefs.obligations.counting import counts_down
+from pdefs.obligations.goals import Failure, Goal, Grants, diverging, failing, returning
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.evaluator import Evaluator, Frame, Run, evaluate
 from pdefs.obligations.ir.formation import is_over
@@ -110,14 +111,21 @@ class Checker:
             fitting = [ranking for ranking in proof.rankings if self._fits(group, ranking)]
             if not fitting:
                 return Flaw.NO_RANKING
-            if not any(self.valid(conditions.ranking_falls(program, proof, group, r), "ranking") for r in fitting):
+            if not any(self._falls(proof, group, ranking) for ranking in fitting):
                 return Flaw.DOES_NOT_FALL
         return None
+
+    def _falls(self, proof: Proof, group: Sequence[str], ranking: Ranking) -> bool:
+        if counts_down(self.program, group[0], ranking.measures[group[0]]):
+            return True
+        return self.valid(conditions.ranking_falls(self.program, proof, group, ranking), "ranking")
 
     def _well_formed(self, goal: Goal, proof: Proof) -> bool:
         """A stray variable could be one that a step binds, and so mean different things in different formulas."""
         definitions = self.program.definitions
         if not {goal.entry, goal.subject, *proof.contracts} <= definitions.keys():
+            return False
+        if goal.grants != Grants() and goal.forbids != Failure.DIVERGENCE:
             return False
         return is_over(goal.condition, BOOL, definitions[goal.entry].parameters) and all(
             is_over(contract.invariant, BOOL, definitions[name].parameters)

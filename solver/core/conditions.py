@@ -42,13 +42,17 @@ def contracts_hold(program: Program, goal: Goal, proof: Proof) -> Iterator[Term]
 
 
 def nothing_forbidden(program: Program, goal: Goal, proof: Proof) -> Iterator[Term]:
-    for definition in program.reachable([goal.subject]):
-        for step, condition in paths_under(program, proof, definition).steps:
+    for definition in goal.grants.watched(program, goal.subject):
+        for step, condition in paths_under(program, proof, definition).steps if forbids_in(goal, definition) else ():
             if goal.rules_out(step):
                 yield not_(condition)
     contract = proof.contract(goal.subject)
     given = goal.condition if goal.subject == goal.entry else contract.invariant
     yield implies(and_(given, contract.summary), goal.ensures)
+
+
+def forbids_in(goal: Goal, definition: Definition) -> bool:
+    return any(map(goal.rules_out, definition.steps))
 
 
 def groups_to_rank(program: Program, goal: Goal) -> list[tuple[str, ...]]:
@@ -57,10 +61,11 @@ def groups_to_rank(program: Program, goal: Goal) -> list[tuple[str, ...]]:
     A callee with a default returns it at run time, where in the IR it would diverge. So whatever the goal, the IR
     speaks for such a call only once the call is known to end.
     """
-    roots = [goal.subject] if Failure.DIVERGENCE in goal.forbids else []
+    watched = goal.grants.watched(program, goal.subject) if Failure.DIVERGENCE in goal.forbids else []
+    roots = []
     for definition in program.reachable([goal.entry]):
         roots += [call.callee for call in definition.calls if takes_default(program, definition.name, call.callee)]
-    names = [definition.name for definition in program.reachable(roots) if program.is_recursive(definition.name)]
+    names = [each.name for each in [*watched, *program.reachable(roots)] if program.is_recursive(each.name)]
     return list(dict.fromkeys(program.groups[name] for name in names))
 
 

@@ -25,3 +25,4 @@ class Flaw(StrEnum):
     FOREIGN = "a premise is not the core's own verdict on this program"
     NOT_COVERED = "the premises leave out some of the calls"
     OTHER_CLAIM = "the claim is not the function's, or the verdict is on another claim"
+    CYCLIC = "the project itself makes a cycle along the links that the proof takes as acyclic"

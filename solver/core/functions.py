@@ -81,7 +81,7 @@ class FunctionChecker:
 
     @cached_property
     def claims(self) -> list[Claim]:
-        return claims(self.program, self.function)
+        return claims(self.program, self.function, self.entries)
 
     # Claims
 
@@ -112,9 +112,9 @@ class FunctionChecker:
             return None
         program = self.program.narrowed()
         function = program.functions[self.function.name]
-        if not isinstance(function, Function) or entries(function) != self.entries:
+        if not isinstance(function, Function) or entries(function) != entries(self.function):
             return None
-        return FunctionChecker(program, function.name)
+        return FunctionChecker(program, function.name, alone=self.entries != entries(function))
 
     def refuted_when_narrowed(self, claim: Claim, refuted: Refuted) -> RefutedClaim | None:
         other = self.narrowed

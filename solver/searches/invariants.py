@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pdefs.obligations.ir import integers
-from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.logic import OR, and_, not_
 from pdefs.obligations.ir.program import Call, Definition, Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, subterms
 from pdefs.obligations.paths import Paths, paths, result_of
@@ -18,6 +18,7 @@ from pdefs.solver.smt.models import ModelFinder
 from pdefs.solver.smt.prover import Answer, Prover
 
 _MOST_TIDIED = 120
+_FEW_DEFINITIONS = 4
 
 
 @dataclass
@@ -26,6 +27,23 @@ class Guesses:
 
     invariants: list[Term] = field(default_factory=list)
     summaries: list[Term] = field(default_factory=list)
+
+
+def surviving(finder: ModelFinder, condition: Term, claims: Sequence[Term]) -> list[Term]:
+    """Those of `claims` that hold under `condition`. Each counterexample strikes out all that it breaks."""
+    left = list(claims)
+    if condition is FALSE or all(claim is TRUE for claim in left):
+        return left
+    finder.prepare(left)
+    while left and (answer := finder.check(condition, not_(and_(*left)))) is not Answer.UNSAT:
+        if answer is Answer.SAT:
+            holds = finder.scalars(left)
+        else:
+            holds = [finder.check(condition, not_(term), effort=20_000) is Answer.UNSAT for term in left]
+        if all(holds):
+            break
+        left = [claim for claim, held in zip(left, holds, strict=True) if held]
+    return left
 
 
 class _Pruning:
@@ -55,20 +73,8 @@ class _Pruning:
 
     def strike(self, condition: Term, standing: list[Term], instances: Sequence[Term]) -> bool:
         """Removes the guesses whose instances can fail under `condition`, and says whether there were any."""
-        if condition is FALSE:
-            return False
-        left = dict(zip(standing, instances, strict=True))
-        self.finder.prepare(instances)
-        while left and (answer := self.finder.check(condition, not_(and_(*left.values())))) is not Answer.UNSAT:
-            if answer is Answer.SAT:
-                holds = self.finder.scalars(list(left.values()))
-            else:
-                holds = [
-                    self.finder.check(condition, not_(term), effort=20_000) is Answer.UNSAT for term in left.values()
-                ]
-            if all(holds):
-                break
-            left = {guess: left[guess] for guess, held in zip(left, holds, strict=True) if held}
+        held = set(surviving(self.finder, condition, instances))
+        left = [guess for guess, instance in zip(standing, instances, strict=True) if instance in held]
         struck = len(left) < len(standing)
         standing[:] = left
         return struck
@@ -123,3 +129,30 @@ def inductive(program: Program, entry: str, condition: Term, guesses: Mapping[st
         invariant = pruning.essential(TRUE, each.invariants)
         contracts[name] = Contract(invariant, pruning.essential(invariant, each.summaries))
     return Proof(contracts)
+
+
+def inductive_at_scale(program: Program, entry: str, guesses: Mapping[str, Guesses], prover: Prover) -> Proof:
+    """The same for all the calls of `entry`, and for many definitions: each has the solver to itself, and the
+    contracts are not made short."""
+    pruning = _Pruning(program, guesses, prover)
+    guesses[entry].invariants.clear()
+    # Callers go first, which settles most invariants; then callees, for the summaries.
+    order = list(reversed(program.groups))
+    pending, last = set(order), None
+    while pending:
+        for name in (name for name in order if name in pending):
+            while name in pending:
+                pending.remove(name)
+                if last not in (None, name) and len(order) > _FEW_DEFINITIONS:
+                    pruning.finder = ModelFinder(prover, purpose="pruning")
+                pending.update(pruning.settle(program.definitions[last := name]))
+        order.reverse()
+    return Proof(
+        {name: Contract(_plainly(each.invariants), _plainly(each.summaries)) for name, each in guesses.items()}
+    )
+
+
+def _plainly(terms: Sequence[Term]) -> Term:
+    """Their conjunction, without each `a or b` of which one side is among them."""
+    known = set(terms)
+    return and_(*(term for term in terms if term.op is not OR or known.isdisjoint(term.args)))

@@ -8,9 +8,9 @@ from itertools import combinations, islice
 
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir import integers, logic, records, sequences
-from pdefs.obligations.ir.program import Call, Definition, Program
+from pdefs.obligations.ir.program import Call, Definition, Havoc, Program
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variables
-from pdefs.obligations.ir.types import BOOL, INT, Class, Seq, Tuple, Union, parts
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Class, Seq, Tuple, Union, parts
 from pdefs.obligations.paths import at_call, result_of
 from pdefs.solver.searches.eigenforms import eigenforms
 from pdefs.solver.searches.linear import Linear, as_choice, cuts, distinct_cuts, linear
@@ -20,26 +20,35 @@ _CONNECTIVES = (logic.AND, logic.OR, logic.NOT, logic.ITE)
 _MOST_CASES = 8
 
 
-def features(term: Term, depth: int = 2) -> Iterator[Term]:
-    """The integers that describe a value: itself, its length, its size, those of its fields."""
+def features(term: Term, depth: int = 2, *, opaque: bool = False) -> Iterator[Term]:
+    """The integers that describe a value: itself, its length, its size, those of its fields. With `opaque`, values
+    that are not modelled have sizes too."""
     match term.type:
         case Seq(item=item):
             yield sequences.length(term)
-            if isinstance(item, Class | Union):
+            if isinstance(item, Class | Union) or (opaque and item != INT):
                 yield records.size(term)
         case Tuple() | Class() if depth and parts(term.type):
             if isinstance(term.type, Class):
                 yield records.size(term)
             for index in range(len(parts(term.type))):
-                yield from features(records.field(term, index), depth - 1)
+                yield from features(records.field(term, index), depth - 1, opaque=opaque)
         case Union(members):
-            if any(parts(member) for member in members):
+            if any(parts(member) or (opaque and member == OPAQUE) for member in members):
                 yield records.size(term)
             for index, member in enumerate(members):
                 if not isinstance(member, Class):
                     yield from features(records.project(term, index), depth - 1)
         case _ if term.type == INT:
             yield term
+        case _ if term.type == OPAQUE and opaque:
+            yield records.size(term)
+
+
+def speaks_of_sizes(program: Program) -> bool:
+    """Whether any fact does, without which the size of an unmodelled value is no use."""
+    facts = [fact for definition in program.definitions.values() for fact in _facts(definition)]
+    return any(term.op is records.SIZE for term in subterms(facts))
 
 
 def flags(term: Term) -> Iterator[Term]:
@@ -106,7 +115,8 @@ class Vocabulary:
 
     @cached_property
     def features(self) -> list[Term]:
-        return [feature for parameter in self.steering for feature in features(parameter)]
+        opaque = speaks_of_sizes(self._program)
+        return [feature for parameter in self.steering for feature in features(parameter, opaque=opaque)]
 
     @cached_property
     def tests(self) -> list[Term]:
@@ -260,11 +270,15 @@ def pairs(atoms: Iterable[Term], *, sums: bool = True) -> list[Linear]:
     return [Linear({a: 1, b: sign}) for a, b in combinations(atoms, 2) for sign in signs]
 
 
+def _facts(definition: Definition) -> Iterator[Term]:
+    return (step.given for step in definition.steps if isinstance(step, Havoc) and step.link is None)
+
+
 def vocabularies(program: Program, wanted_results: Iterable[str] = ()) -> dict[str, Vocabulary]:
     """A vocabulary for each definition. A parameter that only accumulates a result is left out, unless the result
     steers a caller or is among `wanted_results`."""
     steering: dict[str, set[Term]] = {
-        name: set(variables(*(step.when for step in definition.steps)))
+        name: set(variables(*(step.when for step in definition.steps), *_facts(definition)))
         for name, definition in program.definitions.items()
     }
     used, potentials = set(wanted_results), Potentials(program)

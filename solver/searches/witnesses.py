@@ -31,10 +31,12 @@ class Witnesses:
         ensures = [goal.ensures] if goal.subject == goal.entry else []
         self._ensured = compile_terms([*entry.parameters, result_of(entry)], ensures)
         self._evaluator = Evaluator(workspace.program, stop_at_guards=Failure.GUARD in goal.forbids)
+        self.hangs = False
 
     def by_run(self, arguments: Arguments, run: Run, budget: int, *, smallest: bool = True) -> Refuted | None:
         """Confirms a run that raised, repeated, broke a guard or returned a wrong value."""
         fault = self._fault(arguments, run)
+        self.hangs |= fault == "cycle"
         if fault is None or not self._can_be_written(arguments):
             return None
 
@@ -66,6 +68,7 @@ class Witnesses:
                         return Witness(given, tried, found, position)
             return None
 
+        self.hangs |= not self._can_be_written(arguments)
         if smallest and witness(arguments):
             types = [parameter.type for parameter in self._entry.parameters]
             arguments = shrink(arguments, types, lambda smaller: witness(smaller) is not None)

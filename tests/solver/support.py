@@ -4,6 +4,7 @@ from pdefs.obligations.claims import claims
 from pdefs.obligations.frontend.module import lower
 from pdefs.report import Kind
 from pdefs.solver.check_claim import ClaimChecker
+from pdefs.solver.endings import Endings
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Prover
 
@@ -21,7 +22,12 @@ def obligations(program, name, settings=PATIENT):
     wanted = [
         c for c in claims(program, program.function(name)) if c.kind is not Kind.THEOREM and settings.wants(c.kind)
     ]
-    return {claim.name.removeprefix(f"{name}-"): checker.check(claim) for claim in wanted}
+    endings = Endings(lambda _: program, settings)
+
+    def check(claim):
+        return endings.terminates(checker.function) if claim.kind is Kind.TERMINATES else checker.check(claim)
+
+    return {claim.name.removeprefix(f"{checker.function.title}-"): check(claim) for claim in wanted}
 
 
 def domain(program, name, settings=PATIENT):

@@ -94,7 +94,7 @@ def test_a_claim_about_no_arguments_is_pointed_out():
 def test_an_open_question_says_what_was_tried():
     found = obligations(PROGRAM, "open_question")["terminates"]
     assert found.status is Status.UNKNOWN
-    assert all(word in found.evidence for word in ("sample calls", "lexicographic", "piecewise"))
+    assert all(word in " ".join(found.tried) and word not in found.evidence for word in ("sample calls", "lexicographic", "piecewise"))
     assert "measure=" in found.help
 
 

@@ -1,0 +1,176 @@
+"""Cuts a program down to what can bear on whether it ends.
+
+    scan(pos, text, out):                          scan(pos, text):
+        word = <text.lower()>                          when pos < len(text): scan(pos + 1, text)
+        log(word)
+        when pos < len(text): scan(pos + 1, text, out + [word])
+
+The slice is good for proving termination, and for nothing else. It has an endless run whenever the program has one:
+
+- What is kept is closed under use: every kept term has the value that it has in the program.
+- A call is dropped only if it cannot lead to anything that may hang. Then it returns or raises, and to go on where
+  the program would raise only adds runs. So does dropping a `Raise`, or the fact of a `Havoc`.
+
+Which raises and facts to keep is therefore a matter of taste, and the rules for that below need not be trusted.
+"""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+
+from pdefs.obligations.counting import counts_down
+from pdefs.obligations.flattening import Flat, FlatCall, flattened
+from pdefs.obligations.goals import Goal
+from pdefs.obligations.ir.graphs import reachable
+from pdefs.obligations.ir.logic import NOT, conjuncts
+from pdefs.obligations.ir.program import Definition, Havoc, Program, Raise, Step
+from pdefs.obligations.ir.records import field, tuple_
+from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, rewrite, subterms, variable, variables
+from pdefs.obligations.ir.types import Tuple
+
+
+def doubtful(program: Program, goal: Goal) -> list[Definition]:
+    """The definitions in which a call of the subject may hang. With none, it ends."""
+    return [
+        each
+        for each in goal.grants.watched(program, goal.subject)
+        if any(map(goal.grants.may_hang, each.steps))
+        or (program.is_recursive(each.name) and not counts_down(program, each.name, each.measure))
+    ]
+
+
+def sliced(program: Program, goal: Goal) -> Program:
+    """The slice for a goal whose condition is true. Every definition keeps its name, or is gone."""
+    return _Slicer(program, goal).result()
+
+
+def links_of(program: Program) -> list[str]:
+    steps = (step for definition in program.definitions.values() for step in definition.steps)
+    return list(dict.fromkeys(step.link for step in steps if isinstance(step, Havoc) and step.link is not None))
+
+
+def with_links(program: Program, links: Container[str]) -> Program:
+    """`program` with the facts of these links taken as true. Its variables stay, so a certificate fits both."""
+
+    def taken(step: Step) -> Step:
+        return replace(step, link=None) if isinstance(step, Havoc) and step.link in links else step
+
+    changed = {name: replace(each, steps=tuple(map(taken, each.steps))) for name, each in program.definitions.items()}
+    return Program(changed, program.functions)
+
+
+_Part = Term | FlatCall | Havoc | Raise | tuple[str, int] | str
+"""What can be kept: a term, a step, a field of a definition's value, or a definition."""
+
+
+class _Slicer:
+    def __init__(self, program: Program, goal: Goal) -> None:
+        self._program, self._goal = program, goal
+        self._doubtful = {each.name for each in doubtful(program, goal)}
+        callers: dict[str, list[str]] = defaultdict(list)
+        for name, callees in program.callees.items():
+            for callee in callees:
+                callers[callee].append(name)
+        # On the way to the subject no call is taken to end, since it is the subject that is in question.
+        leading = set(reachable(callers, [goal.subject]))
+        entered = leading | {each.name for each in goal.grants.watched(program, goal.subject)}
+        self._risky = entered.intersection(reachable(callers, self._doubtful))
+        self._flats: dict[str, Flat] = {}
+        self._kept: set[_Part] = set()
+        self._brings: dict[_Part, list[_Part]] = defaultdict(list)
+        """For a variable, what must be kept once it is."""
+
+    def result(self) -> Program:
+        pending: list[_Part] = [self._goal.entry, self._goal.subject]
+        while pending:
+            if (part := pending.pop()) not in self._kept:
+                self._kept.add(part)
+                pending += [*self._uses(part), *self._brings.pop(part, ())]
+        names = [name for name in self._program.definitions if name in self._kept]
+        return Program({name: self._definition(self._flats[name]) for name in names}, {})
+
+    def _flat(self, name: str) -> Flat:
+        if name not in self._flats:
+            self._flats[name] = flattened(self._program.definitions[name])
+        return self._flats[name]
+
+    def _uses(self, part: _Part) -> Iterable[_Part]:
+        match part:
+            case Term():
+                return part.args
+            case Raise():
+                return [part.when]
+            case Havoc():
+                return [part.when, part.given, part.result]
+            case FlatCall(call):
+                passed = list(zip(self._flat(call.callee).parameters, call.arguments, strict=True))
+                for parameter, argument in passed:
+                    self._brings[parameter].append(argument)
+                return [call.when, call.callee, *(argument for each, argument in passed if each in self._kept)]
+            case str():
+                return list(self._enter(self._flat(part)))
+            case (name, index):
+                return [self._flat(name).values[index]]
+
+    def _enter(self, flat: Flat) -> Iterator[_Part]:
+        """Notes what each result brings with it, and gives the steps that are kept in any case."""
+        name, free, passed = flat.original.name, set[Term](), list[Term]()
+        yield from flat.measure if name in self._risky else ()
+        for step in flat.steps:
+            if isinstance(step, FlatCall):
+                for index, result in enumerate(step.results):
+                    self._brings[result] += [step, (step.call.callee, index)]
+                if step.call.callee in self._risky and step.call.when is not FALSE:
+                    passed += step.call.arguments
+                    yield step
+            elif isinstance(step, Raise):
+                # One that waits for an arbitrary flag need never happen, and so shows nothing.
+                if not any((test.args[0] if test.op is NOT else test) in free for test in conjuncts(step.when)):
+                    yield step
+            elif name in self._doubtful and self._goal.grants.may_hang(step):
+                yield step
+            elif step.given is TRUE:
+                free.add(step.result)
+        yield from self._facts(flat, set(variables(*passed)))
+
+    def _facts(self, flat: Flat, passed: set[Term]) -> Iterator[_Part]:
+        """A fact goes with the newest variable in it. A link is also kept if that is passed to a risky call."""
+        age = dict.fromkeys(flat.parameters, 0)
+        for position, step in enumerate(flat.steps, 1):
+            if isinstance(step, FlatCall):
+                age |= dict.fromkeys(step.results, position)
+            elif isinstance(step, Havoc):
+                age[step.result] = position
+                spoken = variables(step.given)
+                newest = max((age[each] for each in spoken), default=0)
+                for about in (each for each in spoken if age[each] == newest):
+                    self._brings[about].append(step)
+                    if about in self._kept or (step.link is not None and about in passed):
+                        yield step
+
+    def _fields(self, name: str) -> list[int]:
+        return [index for index in range(len(self._flats[name].values)) if (name, index) in self._kept]
+
+    def _definition(self, flat: Flat) -> Definition:
+        kept, results = self._kept, dict[Term, Term]()
+        steps: list[Step] = []
+        for step in flat.steps:
+            if isinstance(step, FlatCall) and step in kept:
+                call, callee, fields = step.call, self._flats[step.call.callee], self._fields(step.call.callee)
+                result = variable(call.result.data, Tuple(tuple(step.results[index].type for index in fields)))
+                passed = zip(callee.parameters, call.arguments, strict=True)
+                arguments = tuple(rewrite(argument, results) for parameter, argument in passed if parameter in kept)
+                steps.append(replace(call, when=rewrite(call.when, results), arguments=arguments, result=result))
+                results |= {step.results[index]: field(result, place) for place, index in enumerate(fields)}
+            elif isinstance(step, Raise) and step in kept:
+                steps.append(replace(step, when=rewrite(step.when, results)))
+            elif isinstance(step, Havoc) and step in kept:
+                when, given = rewrite(step.when, results), rewrite(step.given, results)
+                steps.append(replace(step, when=when, given=given, may_raise=False))
+            elif isinstance(step, Havoc) and step.result in kept:
+                steps.append(Havoc(TRUE, step.span, step.result, step.what, may_raise=False))
+        value = tuple_(*(rewrite(flat.values[index], results) for index in self._fields(flat.original.name)))
+        parameters = tuple(parameter for parameter in flat.parameters if parameter in kept)
+        counted = all(term in kept for term in subterms(flat.measure) if term.op is VARIABLE)
+        measure = flat.measure if counted else ()
+        return replace(flat.original, parameters=parameters, steps=tuple(steps), value=value, measure=measure)

@@ -1,0 +1,129 @@
+"""The work on whether some calls end, with given callees taken to end: the order of the searches, cheapest first.
+
+Code that is all modelled goes straight to the schedule for goals. Real code is mostly not, so its slice is searched
+first and without samples, and the program itself only where sample runs can get as far as its recursion.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pdefs.obligations.focusing import terms_of
+from pdefs.obligations.ir.program import Havoc, Program
+from pdefs.obligations.ir.terms import subterms
+from pdefs.obligations.slicing import doubtful, links_of
+from pdefs.report import AssumptionKind
+from pdefs.solver import obstacles
+from pdefs.solver.core.certificates import Proof
+from pdefs.solver.core.checker import Checker, Proved, Refuted
+from pdefs.solver.core.endings import EndingChecker, ProvedEnding
+from pdefs.solver.core.functions import RefutedClaim
+from pdefs.solver.obstacles import Obstacle
+from pdefs.solver.schedule import Attempt, Effort
+from pdefs.solver.searches.vocabulary import vocabularies
+from pdefs.solver.searches.walls import recursion_within_reach
+from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.smt.prover import Prover
+
+_SMALL_SLICE = 120
+"""The most terms in a slice that is worth every search."""
+
+
+@dataclass(frozen=True)
+class Ends:
+    """The verdicts on the subjects, and for their wording the proof and the program that it is about."""
+
+    verdicts: list[ProvedEnding]
+    program: Program
+    proof: Proof
+
+
+class EndingSearch:
+    """Each search may raise `OutOfTimeError`. If none decides, `obstacle` says why."""
+
+    def __init__(self, core: EndingChecker, prover: Prover) -> None:
+        self.core, self._prover = core, prover
+        self._label = f"{core.functions[0].title}-terminates"
+        self._attempts: list[Attempt] = []
+        self._cyclic: Obstacle | None = None
+        self.hangs = False
+        """Whether some call is known never to end, though it cannot be written."""
+
+    def quickly(self) -> Ends | RefutedClaim | None:
+        """All that is cheap, and for code that is all modelled everything."""
+        if verdicts := self.core.evident():
+            return Ends(verdicts, self.core.program, Proof())
+        if self.is_modelled or not self.core.can_be_sliced:
+            return self._on_the_program(Effort.FULL)
+        return self._on_the_slice(Effort.BLIND)
+
+    def thoroughly(self) -> Ends | RefutedClaim | None:
+        """The rest, as far as there is hope."""
+        core = self.core
+        if self.is_modelled or not core.can_be_sliced or len(core.functions) > 1:
+            return None
+        open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
+        runs = any(open_ & recursion_within_reach(core.part, goal.entry) for goal in core.goals)
+        if runs and (found := self._on_the_program(Effort.FULL)):
+            return found
+        small = sum(1 for d in core.slice().definitions.values() for _ in subterms(terms_of(d))) <= _SMALL_SLICE
+        return self._on_the_slice(Effort.FULL) if small and not self.hangs else None
+
+    @cached_property
+    def is_modelled(self) -> bool:
+        steps = (step for each in self.core.part.definitions.values() for step in each.steps)
+        return not any(isinstance(step, Havoc) and (step.may_raise or step.may_hang or step.link) for step in steps)
+
+    @property
+    def obstacle(self) -> Obstacle:
+        if self._cyclic is not None:
+            return self._cyclic
+        if not self._attempts:
+            return Obstacle("nothing was decided", obstacles.OUT_OF_TIME)
+        found = [obstacles.of_attempt(self.core.program, attempt) for attempt in self._attempts]
+        return replace(found[-1], tried=tuple(dict.fromkeys(each for one in found for each in one.tried)))
+
+    def _on_the_program(self, effort: Effort) -> Ends | RefutedClaim | None:
+        core, proofs = self.core, list[Proved]()
+        workspace = replace(Workspace.over(core.program, core.part, core.functions[0], self._prover), label=self._label)
+        for goal in core.goals:
+            self._attempts.append(attempt := Attempt(workspace, goal))
+            verdict = attempt.decide(effort)
+            self.hangs |= attempt.refuting.hangs
+            if isinstance(verdict, Refuted):
+                return core.refuted(verdict)
+            if verdict is not None:
+                self._attempts.pop()
+                proofs.append(verdict)
+        verdicts = core.proved(proofs)
+        return Ends(verdicts, core.part, proofs[0].proof) if verdicts else None
+
+    def _on_the_slice(self, effort: Effort) -> Ends | None:
+        for links in self._choices_of_links():
+            program = self.core.slice(links)
+            workspace = Workspace(program, self._prover, vocabularies(program), label=self._label)
+            self._attempts.append(attempt := Attempt(workspace, self.core.sliced_goal))
+            proved = attempt.decide(effort)
+            if isinstance(proved, Proved) and (found := self._with_fewest_links(proved, links)):
+                return found
+        return None
+
+    def _choices_of_links(self) -> Iterator[frozenset[str]]:
+        may_be_cyclic = self.core.program.may_be_cyclic
+        links = frozenset(link for link in links_of(self.core.slice()) if not may_be_cyclic(frozenset([link])))
+        if links and AssumptionKind.ACYCLIC in self._prover.settings.no_assume:
+            yield frozenset()
+        yield links
+
+    def _with_fewest_links(self, proved: Proved, links: frozenset[str]) -> Ends | None:
+        """Leaves out each link without which the same certificate is still accepted."""
+        core = self.core
+        for left_out in [links, *([link] for link in sorted(links) if len(links) > 1)]:
+            fewer = links.difference(left_out)
+            if fewer != links:
+                again = Checker(core.slice(fewer), self._prover, self._label).prove(proved.goal, proved.proof)
+                proved, links = (again, fewer) if again else (proved, links)
+        if verdicts := core.proved_on_slice(proved, links):
+            return Ends(verdicts, proved.program, proved.proof)
+        self._cyclic = obstacles.cyclic(links)
+        return None

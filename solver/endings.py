@@ -1,0 +1,117 @@
+"""What is known of whether each function of a project ends. Each is worked out once, callees first.
+
+An `Ending` depends only on the function's program, the settings and the endings of its `dependencies`, and has a
+prover and a clock of its own. So it is the same whoever asks first, and a driver may fill the store from elsewhere.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
+from dataclasses import replace
+
+from pdefs.obligations.claims import entries
+from pdefs.obligations.ir.graphs import components
+from pdefs.obligations.ir.program import Function, Havoc, Program
+from pdefs.obligations.ir.terms import TRUE
+from pdefs.report import Kind, Obligation
+from pdefs.solver.check_ending import EndingCheck
+from pdefs.solver.core.endings import Calls, Ending, Standing
+from pdefs.solver.settings import Settings
+from pdefs.solver.smt.prover import Clock, Prover
+
+_SMALL_CYCLE = 4
+"""The most functions in a recursion that are each tried alone, if they cannot be proved together."""
+
+
+def dependencies(program: Program, name: str) -> list[str]:
+    """The functions on whose endings that of `name` can rest. It may be among them."""
+    if not isinstance(program.functions[name], Function):
+        return []
+    found: list[str] = []
+    for definition in program.reachable([name]):
+        found += [definition.covered_by] if definition.covered_by else []
+        found += [need.function for step in definition.steps if isinstance(step, Havoc) for need in step.needs]
+    return list(dict.fromkeys(found))
+
+
+class Endings:
+    """`programs` gives a program that has the function of that name, and all that it reaches."""
+
+    def __init__(
+        self, programs: Callable[[str], Program], settings: Settings, store: MutableMapping[str, Ending] | None = None
+    ) -> None:
+        self._programs, self._settings = programs, settings
+        self.store = {} if store is None else store
+
+    def plan(self, names: Iterable[str]) -> list[tuple[str, ...]]:
+        """The cycles of functions that are still to be settled before these are, each after those that it rests on."""
+        edges: dict[str, Sequence[str]] = {}
+        pending = list(names)
+        for name in pending:
+            if name not in edges:
+                known = self.store.get(name)
+                edges[name] = sorted(known.cycle) if known else dependencies(self._programs(name), name)
+                pending += edges[name]
+        return [tuple(sorted(cycle)) for cycle in components(edges) if not all(name in self.store for name in cycle)]
+
+    def settle(self, cycle: tuple[str, ...]) -> Iterator[Ending]:
+        """Stores and gives the endings of one cycle of the plan. Between two of them, at most one timeout passes."""
+        together = {each.function: each for each in self._together(cycle)}
+        for name in cycle:
+            if name not in self.store:
+                self.store[name] = replace(together.get(name) or self._alone(name, cycle), cycle=frozenset(cycle))
+            yield self.store[name]
+
+    def of(self, name: str) -> Ending:
+        for cycle in self.plan([name]):
+            list(self.settle(cycle))
+        return self.store[name]
+
+    def wanted(self, function: Function) -> list[str]:
+        """The functions whose endings `terminates` will ask for."""
+        return [function.name] if _is_plain(function) else dependencies(self._programs(function.name), function.name)
+
+    def terminates(self, function: Function, clock: Clock | None = None) -> Obligation:
+        """The obligation. A private function that does not end on all arguments is tried as its callers call it."""
+        name, program = function.name, self._programs(function.name)
+        through = () if entries(function) == (name,) else entries(function)
+        ending = self.of(name) if name in self.wanted(function) else Ending(name, function.title, Standing.SUSPECT)
+        if ending.obligation is not None and (ending.standing is Standing.PROVED or not through):
+            return ending.obligation
+        (ending,) = self._check(program, Calls((name,), through, guarded=True), ending.cycle, clock)
+        if ending.obligation is None:
+            raise ValueError(f"no verdict on {function.name}")
+        return ending.obligation
+
+    def _together(self, cycle: tuple[str, ...]) -> list[Ending]:
+        """One proof for all the functions of a recursion."""
+        program = self._programs(cycle[0])
+        group = program.groups.get(cycle[0], ())
+        members = tuple(name for name in cycle if name in group and _is_plain(program.functions.get(name)))
+        if len(members) <= _SMALL_CYCLE:
+            return []
+        return self._check(program, Calls(members, guarded=True), cycle)
+
+    def _alone(self, name: str, cycle: tuple[str, ...]) -> Ending:
+        program = self._programs(name)
+        function = program.functions[name]
+        if not isinstance(function, Function):
+            return Ending(name, function.title or name, Standing.SUSPECT)
+        if _is_plain(function):
+            return self._check(program, Calls((name,), guarded=True), cycle)[0]
+        # A caller may break its guard, and no entry in the report says that it is undecided.
+        (found,) = self._check(program, Calls((name,)), cycle)
+        standing = Standing.PROVED if found.standing is Standing.PROVED else Standing.SUSPECT
+        return replace(found, standing=standing, obligation=None)
+
+    def _check(self, program: Program, calls: Calls, cycle: Iterable[str], clock: Clock | None = None) -> list[Ending]:
+        inside = set(cycle)
+        names = [name for name in dependencies(program, calls.subjects[0]) if name not in inside]
+        prover = Prover(self._settings)
+        # Its other obligations need time too.
+        share = 1 if self._settings.only == {Kind.TERMINATES} else 0.6
+        prover.clock = clock or Clock(self._settings.timeout * share)
+        return EndingCheck(program, calls, {name: self.of(name) for name in names}, prover).endings()
+
+
+def _is_plain(function: object) -> bool:
+    """Whether its `terminates` speaks of all the calls that can be made."""
+    return isinstance(function, Function) and not function.decorated and function.guard is TRUE

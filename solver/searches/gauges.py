@@ -1,0 +1,184 @@
+"""The likely measures of each definition of a slice, read off its text: `len(text) - pos`, `len(stack)`, `size(node)`.
+
+A comparison anywhere suggests the room that is left before it turns. A measure found in one definition is passed up
+to its callers and down to its callees, so that a parser's methods share the one that only `advance` tests.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import islice, product
+
+from pdefs.obligations.focusing import terms_of
+from pdefs.obligations.ir import integers, records, sequences
+from pdefs.obligations.ir.program import Call, Definition, Program
+from pdefs.obligations.ir.terms import Term, apply, substitute, subterms, variables
+from pdefs.obligations.ir.types import INT, Seq
+from pdefs.obligations.paths import Transition
+from pdefs.solver.searches.linear import Linear, comparison, linear
+from pdefs.solver.searches.origins import Origins, fields
+from pdefs.solver.searches.vocabulary import cases, features, flags, speaks_of_sizes
+
+_MOST_GAUGES = 12
+_LARGEST_OFFSET = 1 << 70
+
+
+class Gauges:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.origins = Origins(program)
+        self._sized = speaks_of_sizes(program)
+        self._offsets: dict[str, dict[Linear, int]] = {name: {} for name in program.definitions}
+        """For each direction, the greatest constant that it was seen with: the measure that is negative least."""
+        for definition in program.definitions.values():
+            self._add(definition, self._own(definition))
+        pending = dict.fromkeys(program.definitions)
+        for _ in range(8 * len(pending)):
+            if pending:
+                del pending[name := next(iter(pending))]
+                pending |= dict.fromkeys(self._spread(program.definitions[name]))
+
+    def of(self, name: str) -> list[Term]:
+        """Those with a `size` come last, since they rest on an assumption."""
+        forms = [direction + offset for direction, offset in self._offsets[name].items()]
+        return [form.term() for form in sorted(forms, key=lambda f: any(a.op is records.SIZE for a in f.coefficients))]
+
+    def can_move(self, group: Iterable[str]) -> bool:
+        """Whether the recursion changes anything that has a measure or a flag."""
+        moved = (p for name in group for p in self.program.definitions[name].parameters if p in self.moving)
+        return any(self.quantities(each) or list(flags(each)) for each in moved)
+
+    def quantities(self, term: Term) -> list[Term]:
+        return list(features(term, opaque=self._sized))
+
+    def are_related(self, move: Transition, before: Term, after: Term) -> bool:
+        """Whether a measure of the callee could continue one of the caller."""
+        passed = dict(zip(move.target.parameters, move.arguments, strict=True))
+        sources = {source for each in variables(after) for source in self.origins.of(passed[each])}
+        return (before is after or not sources.isdisjoint(variables(before))) and self._signs(before) == self._signs(
+            after
+        )
+
+    @staticmethod
+    def _signs(gauge: Term) -> set[bool]:
+        return {factor > 0 for factor in linear(gauge).coefficients.values()}
+
+    def afterwards(self, definition: Definition, gauge: Term) -> list[Term]:
+        """The ways to read a measure on what the definition returns."""
+        results = list(zip(fields(definition.result), self.origins.results[definition.name], strict=True))
+        ways = []
+        for atom in linear(gauge).coefficients:
+            (parameter, *others) = variables(atom)
+            heirs = [(sources.index(parameter), part) for part, sources in results if parameter in sources]
+            heirs.sort(key=lambda pair: pair[0])
+            found = [each for _, part in heirs if not others for each in self._like(atom, parameter, part)]
+            ways.append([(atom, each) for each in [*found[:2], atom]])
+        found = [substitute(gauge, way) for way in islice(product(*ways), 6)]
+        return [each for each in found if each is not gauge][:3]
+
+    def _like(self, atom: Term, old: Term, new: Term) -> list[Term]:
+        """The quantity of `new` that is to it as `atom` is to `old`."""
+        if old.type == new.type:
+            return [substitute(atom, {old: new})]
+        if atom not in features(old, opaque=True):
+            return []
+        return [each for each in self.quantities(new) if _kind(each) is _kind(atom)][:1]
+
+    @cached_property
+    def _callers(self) -> dict[str, list[tuple[Definition, Call]]]:
+        found: dict[str, list[tuple[Definition, Call]]] = {name: [] for name in self.program.definitions}
+        for definition in self.program.definitions.values():
+            for call in definition.calls:
+                found[call.callee].append((definition, call))
+        return found
+
+    @cached_property
+    def moving(self) -> set[Term]:
+        """The parameters that a recursion or a result may change."""
+        program, found = self.program, set[Term]()
+        for name, definition in program.definitions.items():
+            found.update(each for sources in self.origins.results[name] for each in sources)
+            for call in definition.calls:
+                if program.groups[call.callee] is program.groups[name]:
+                    passed = zip(program.definitions[call.callee].parameters, call.arguments, strict=True)
+                    found.update(parameter for parameter, argument in passed if argument is not parameter)
+        return found
+
+    def _own(self, definition: Definition) -> Iterator[Linear]:
+        yield from map(linear, definition.measure)
+        for parameter in definition.parameters:
+            yield from (linear(each) for each in self.quantities(parameter) if each.op is not parameter.op)
+        for term in subterms(terms_of(definition)):
+            forms = []
+            if term.args and isinstance(term.args[0].type, Seq) and term.op is not sequences.LITERAL:
+                forms = [linear(sequences.length(term.args[0])) - linear(a) for a in term.args[1:] if a.type == INT]
+            elif term.op in (integers.MIN, integers.MAX):
+                gap = linear(term.args[0]) - linear(term.args[1])
+                forms = [gap, -gap]
+            elif (form := comparison(term)) is not None and not any(a.op is records.SIZE for a in form.coefficients):
+                forms = [form, -form - (term.op in (integers.LT, integers.LE))]
+            for case in (case for form in forms for case in islice(cases(form), 4)):
+                yield from self._at_home(definition, case)
+
+    def _at_home(self, definition: Definition, form: Linear) -> Iterator[Linear]:
+        """`form`, with each atom traded for the like quantity of the parameter that it continues."""
+        total = Linear({}, form.constant)
+        for atom, factor in form.coefficients.items():
+            measured = atom.op in (sequences.LENGTH, records.SIZE)
+            inner = atom.args[0] if measured else atom
+            if atom.op is sequences.ITEM:
+                return
+            if inner.op is records.PROJECT and inner.args[0] in definition.parameters:
+                home: Term | None = inner
+            elif (home := self.origins.home(inner)) is not None:
+                home = home if home in definition.parameters else None
+            if home is not None:
+                total += Linear({apply(atom.op, [home], INT) if measured else home: factor})
+            elif found := [q for p in self.origins.of(inner) for q in self.quantities(p) if _kind(q) is _kind(atom)]:
+                total += Linear({found[0]: factor})
+            elif len(form.coefficients) < 3:
+                return
+        yield total
+
+    def _add(self, definition: Definition, forms: Iterable[Linear]) -> bool:
+        offsets, changed = self._offsets[definition.name], False
+        for form in map(Linear.tightened, forms):
+            used = variables(*form.coefficients)
+            if self.moving.isdisjoint(used) or not set(used) <= set(definition.parameters):
+                continue
+            if form.constant <= 0 and all(_kind(a) and factor < 0 for a, factor in form.coefficients.items()):
+                continue
+            direction, offset = form.direction, min(max(form.constant, 0), _LARGEST_OFFSET)
+            if offset > offsets.get(direction, -1) and (direction in offsets or len(offsets) < _MOST_GAUGES):
+                offsets[direction], changed = offset, True
+        return changed
+
+    def _spread(self, definition: Definition) -> Iterator[str]:
+        """Passes its measures on, and gives the definitions that gained some."""
+        forms = [direction + offset for direction, offset in self._offsets[definition.name].items()]
+        for caller, call in self._callers[definition.name]:
+            passed = dict(zip(definition.parameters, call.arguments, strict=True))
+            moved = [Linear({substitute(a, passed): k for a, k in f.coefficients.items()}, f.constant) for f in forms]
+            if caller is not definition and self._add(caller, (g for f in moved for g in self._at_home(caller, f))):
+                yield caller.name
+        for call in definition.calls:
+            callee = self.program.definitions[call.callee]
+            if callee is not definition and self._add(callee, self._passed_down(forms, call, callee)):
+                yield callee.name
+
+    def _passed_down(self, forms: list[Linear], call: Call, callee: Definition) -> Iterator[Linear]:
+        heirs: dict[Term, list[Term]] = {}
+        for parameter, argument in zip(callee.parameters, call.arguments, strict=True):
+            for source in self.origins.of(argument)[:1]:
+                heirs.setdefault(source, []).append(parameter)
+        for form in forms:
+            ways = []
+            for atom in form.coefficients:
+                source = variables(atom)[0]
+                ways.append([each for heir in heirs.get(source, ()) for each in self._like(atom, source, heir)])
+            for way in islice(product(*ways), 3):
+                if len(set(way)) == len(way) and all(each.type == INT and variables(each) for each in way):
+                    yield Linear(dict(zip(way, form.coefficients.values(), strict=True)), form.constant)
+
+
+def _kind(quantity: Term) -> object:
+    return quantity.op if quantity.op in (sequences.LENGTH, records.SIZE) else None
