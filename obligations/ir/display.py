@@ -5,7 +5,7 @@ import re
 import warnings
 from functools import lru_cache
 
-from pdefs.obligations.ir import integers, logic, records, sequences
+from pdefs.obligations.ir import integers, logic, magnitudes, records, sequences
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
 from pdefs.obligations.ir.program import Function, Program
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variable, variables
@@ -36,6 +36,11 @@ _OPERATORS = {
     logic.EQ: ("==", "!="),
     sequences.SAME: ("==", "!="),
 }
+_ALWAYS_DEFINED = (
+    *(CONSTANT, logic.AND, logic.OR, logic.NOT, logic.ITE, logic.EQ, integers.LT, integers.LE, integers.ADD),
+    *(integers.SUB, integers.NEG, integers.SCALE, integers.MUL, integers.DIV_BY, integers.MOD_BY, integers.ABS),
+    *(integers.MIN, integers.MAX, integers.BIT_LENGTH, magnitudes.CUBE_BIT_LENGTH, sequences.LENGTH, records.FIELD),
+)
 _LONGEST = 4000
 
 _Text = tuple[str, int]
@@ -54,6 +59,14 @@ def global_names(root: Term) -> set[str]:
     """The names other than variables that the text of `root` needs, and perhaps some more."""
     unnamed = substitute(root, {each: variable("_", each.type) for each in variables(root)})
     return set(re.findall(r"(?<![\w.])[A-Za-z]\w*", term_text(unnamed)))
+
+
+def is_expression(root: Term, shadowed: frozenset[str]) -> bool:
+    """Whether Python computes `root` from its text, and without raising, where the built-ins `shadowed` are not."""
+    for term in subterms([root]):
+        if term.op not in _ALWAYS_DEFINED and not (term.op is VARIABLE and is_named(term)):
+            return False
+    return shadowed.isdisjoint(global_names(root))
 
 
 def variable_name(term: Term) -> str:

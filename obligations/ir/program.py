@@ -105,6 +105,8 @@ class Definition:
     """For a loop that counts, the measure that is likely to do. It is only a hint."""
     covered_by: str | None = None
     """The function whose `terminates`, if proved for all its arguments, says that every call of this ends."""
+    is_comprehension: bool = False
+    """For a loop, whether Python may run it in a frame of its own."""
     result: Term = field(default=TRUE, kw_only=True, repr=False)
     """The variable by which a summary speaks of the value. It is made here, and `replace` keeps it."""
 

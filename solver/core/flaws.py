@@ -21,6 +21,11 @@ class Flaw(StrEnum):
     OUTSIDE_THE_SET = "the run was cut short, and has not entered a recurrent set"
     NOT_RECURRENT = "the calls in the set are not proved never to end"
 
+    # Depth
+    HIDDEN_FRAMES = "a step can run code of the project that is not followed"
+    TOO_LOW = "a height is less than its definition's own frame, or than a call needs"
+    TOO_DEEP = "a bound can pass the number that is claimed"
+
     # Verdicts that are handed back
     FOREIGN = "a premise is not the core's own verdict on this program"
     NOT_COVERED = "the premises leave out some of the calls"
