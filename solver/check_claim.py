@@ -8,9 +8,10 @@ from typing import NoReturn
 
 from pdefs.obligations.claims import Claim
 from pdefs.obligations.goals import Goal, Grants
-from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.logic import and_, not_, or_
 from pdefs.obligations.ir.program import Function, Program, Total
-from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variables
+from pdefs.obligations.paths import at_call
 from pdefs.obligations.premises import assumptions, path_of, title_of
 from pdefs.report import Kind, Obligation, Status
 from pdefs.solver import obstacles, wording
@@ -143,11 +144,25 @@ class ClaimChecker:
     def with_help(self, obligation: Obligation, regions: Regions) -> Obligation:
         """A refuted claim of totality, with the claim that would be proved."""
         refuted = obligation.status is Status.REFUTED and obligation.kind in (Kind.TERMINATES, Kind.TOTAL)
-        if not refuted or regions.returns is FALSE or regions.returns is TRUE:
+        if not refuted or regions.returns is FALSE or regions.returns is TRUE or not self._is_useful(regions.returns):
             return obligation
         names = ", ".join(parameter.name for parameter in self.function.parameters)
         line = f"@total(lambda {names}: {regions.domain.returns})"
         return replace(obligation, help=f"check the argument{'s' * (',' in names)}, or state the domain: {line}")
+
+    def _is_useful(self, region: Term) -> bool:
+        """Whether it can be written over the parameters, and lets some call go round at least once."""
+        program, name = self.core.part, self.function.name
+        if not set(variables(region)) <= set(variables(*(each.value for each in self.function.parameters))):
+            return False
+        entry, rounds = program.definitions[name], list[Term]()
+        for call in entry.calls:
+            callee, group = program.definitions[call.callee], program.groups[call.callee]
+            again = or_(*(inner.when for inner in callee.calls if inner.callee in group))
+            rounds.append(and_(call.when, at_call(again, callee, call) if callee.is_loop else TRUE))
+        with suppress(OutOfTimeError):
+            return not rounds or not self.prover.proves(not_(and_(region, or_(*rounds))), None)
+        return True
 
     def _domain_search(self) -> DomainSearch:
         name = self.function.name

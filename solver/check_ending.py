@@ -4,7 +4,7 @@ A callee that is proved is taken to end. The others are tried where they are cal
 only undecided are assumed to end. If a suspect one is left, the caller is undecided on its account.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.claims import Claim
@@ -17,7 +17,7 @@ from pdefs.solver.check_claim import ClaimChecker, refutation
 from pdefs.solver.core.endings import Calls, Ending, EndingChecker, Standing
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.ending_search import EndingSearch, Ends
-from pdefs.solver.obstacles import OUT_OF_TIME, Obstacle
+from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
 
 
@@ -34,7 +34,16 @@ class _Open:
 class EndingCheck:
     """The work on some calls. `callees` has an ending for all that they may run, outside their own recursion."""
 
-    def __init__(self, program: Program, calls: Calls, callees: Mapping[str, Ending], prover: Prover) -> None:
+    def __init__(
+        self,
+        program: Program,
+        calls: Calls,
+        callees: Mapping[str, Ending],
+        prover: Prover,
+        is_hopeless: Callable[[], bool],
+    ) -> None:
+        """`is_hopeless` is asked before the searches that take long."""
+        self._is_hopeless = is_hopeless
         self._program, self._calls, self._callees, self._prover = program, calls, callees, prover
         self._functions = [program.function(name) for name in calls.subjects]
         self._proved = frozenset(name for name, each in callees.items() if each.standing is Standing.PROVED)
@@ -80,7 +89,9 @@ class EndingCheck:
                         return found
         # Whether the suspects are the whole reason. A proof from this is thrown away.
         excused = {name: replace(each, standing=Standing.PROVED) for name, each in self._callees.items()}
-        own = EndingCheck(self._program, self._calls, excused, self._prover)._run(frozenset(), thorough=True)
+        own = EndingCheck(self._program, self._calls, excused, self._prover, self._is_hopeless)._run(
+            frozenset(), thorough=True
+        )
         return suspects[0] if isinstance(own, Ends) else own
 
     @staticmethod
@@ -91,7 +102,10 @@ class EndingCheck:
     def _run(self, assumed: frozenset[str], *, thorough: bool) -> Ends | RefutedClaim | Obstacle:
         core = EndingChecker(self._program, self._calls, self._callees, assumed)
         self._search = search = EndingSearch(core, self._prover)
-        return search.quickly() or (search.thoroughly() if thorough else None) or self._on_integers() or search.obstacle
+        found = search.quickly()
+        if found is None and thorough and search.has_more_to_try and not self._is_hopeless():
+            found = search.thoroughly()
+        return found or self._on_integers() or search.obstacle
 
     def _on_integers(self) -> RefutedClaim | None:
         function, *others = self._functions
@@ -163,8 +177,9 @@ class EndingCheck:
         else:
             how = "can go round without advancing" if theirs.stall else "may never end"
         span = found.step.span if own else self._way_to(function, found.place)
+        cause = "a callee that does not always end" if theirs and theirs.status is Status.REFUTED else UNSAFE_CALLEE
         advice = f"mend {callee.title}, or check what is passed to it"
-        obstacle = Obstacle(f"it calls {callee.title}, which {how}", "a callee that may not end", advice, span)
+        obstacle = Obstacle(f"it calls {callee.title}, which {how}", cause, advice, span)
         culprit = theirs.blocked_by if theirs and theirs.blocked_by else callee.title
         return replace(obstacle.obligation(_claim(function)), blocked_by=culprit)
 

@@ -6,18 +6,24 @@ from dataclasses import replace
 from functools import partial
 
 from pdefs.obligations.claims import Claim, claims
+from pdefs.obligations.goals import returning
 from pdefs.obligations.ir.program import Function, Program
+from pdefs.obligations.ir.terms import TRUE
 from pdefs.obligations.premises import assumptions
 from pdefs.report import THEORY_KINDS, FunctionReport, Kind, Obligation, Span, Status
 from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.core import theory
+from pdefs.solver.core.theory_shapes import Shapes
 from pdefs.solver.endings import Endings
 from pdefs.solver.obstacles import OUT_OF_TIME, forbidden
 from pdefs.solver.schedule import Effort
+from pdefs.solver.searches.walls import plain_walls
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
 _NO_TIME = "the time ran out first; raise --timeout"
+_SHAPES = Shapes()
+"""Facts about no program in particular, so one process can keep them."""
 
 
 def check_function(
@@ -49,7 +55,7 @@ def check_function(
         partial(_check, checker, claim, endings) for claim in reversed(wanted)
     ]
     if any(kind in THEORY_KINDS for kind, _ in found):
-        tasks.insert(0, partial(theory.check_theory, program, function, prover, settings))
+        tasks.insert(0, partial(theory.check_theory, program, function, prover, settings, shapes=_SHAPES))
     for index, task in enumerate(tasks):
         # No task may starve those after it.
         prover.clock = Clock(whole.left * (1 if index == len(tasks) - 1 else 0.6))
@@ -61,7 +67,8 @@ def check_function(
 
     prover.clock = whole
     about_runs = (Kind.TERMINATES, Kind.TOTAL, Kind.NO_CRASH)
-    if any(each.status is Status.REFUTED and each.kind in about_runs for each in found.values()):
+    refuted = any(each.status is Status.REFUTED and each.kind in about_runs for each in found.values())
+    if refuted and not plain_walls(program, returning(function.name, TRUE)):
         for regions in checker.regions(Effort.LIGHT):
             helped = tuple(checker.with_help(each, regions) for each in found.values())
             yield replace(report, obligations=helped, domain=regions.domain)
@@ -94,4 +101,6 @@ def _check(checker: ClaimChecker, claim: Claim, endings: Endings) -> Iterator[Ob
     elif claim.kind is Kind.TERMINATES:
         yield endings.terminates(checker.function, checker.prover.clock)
     else:
-        yield checker.check(claim)
+        found = checker.check(claim)
+        is_open = claim.total is not None and len(checker.function.totals) == 1 and found.status is Status.UNKNOWN
+        yield endings.hunted(checker.function.name, found) if is_open else found

@@ -57,11 +57,13 @@ class EndingSearch:
             return self._on_the_program(Effort.FULL)
         return self._on_the_slice(Effort.BLIND)
 
+    @property
+    def has_more_to_try(self) -> bool:
+        return not self.is_modelled and self.core.can_be_sliced and len(self.core.functions) == 1
+
     def thoroughly(self) -> Ends | RefutedClaim | None:
         """The rest, as far as there is hope."""
         core = self.core
-        if self.is_modelled or not core.can_be_sliced or len(core.functions) > 1:
-            return None
         open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
         runs = any(open_ & recursion_within_reach(core.part, goal.entry) for goal in core.goals)
         if runs and (found := self._on_the_program(Effort.FULL)):

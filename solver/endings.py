@@ -4,19 +4,28 @@ An `Ending` depends only on the function's program, the settings and the endings
 prover and a clock of its own. So it is the same whoever asks first, and a driver may fill the store from elsewhere.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from pdefs.obligations.claims import entries
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.program import Function, Havoc, Program
 from pdefs.obligations.ir.terms import TRUE
-from pdefs.report import Kind, Obligation
+from pdefs.report import Kind, Obligation, Status
 from pdefs.solver.check_ending import EndingCheck
 from pdefs.solver.core.endings import Calls, Ending, Standing
+from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE
 from pdefs.solver.settings import Settings
-from pdefs.solver.smt.prover import Clock, Prover
+from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
+if TYPE_CHECKING:
+    from pdefs.obligations.project.scopes import Def, Project
+    from pdefs.solver.hunting.findings import Finding
+
+_SHARE_OF_THE_SEARCHES, _SHARE_OF_THE_HUNT = 0.6, 0.3
 _SMALL_CYCLE = 4
 """The most functions in a recursion that are each tried alone, if they cannot be proved together."""
 
@@ -33,13 +42,19 @@ def dependencies(program: Program, name: str) -> list[str]:
 
 
 class Endings:
-    """`programs` gives a program that has the function of that name, and all that it reaches."""
+    """`programs` gives a program that has the function of that name, and all that it reaches. `sources` gives its
+    project and its `def`, for the hunt for a call that never ends."""
 
     def __init__(
-        self, programs: Callable[[str], Program], settings: Settings, store: MutableMapping[str, Ending] | None = None
+        self,
+        programs: Callable[[str], Program],
+        settings: Settings,
+        store: MutableMapping[str, Ending] | None = None,
+        sources: Callable[[str], tuple[Project, Def] | None] = lambda _: None,
     ) -> None:
-        self._programs, self._settings = programs, settings
+        self._programs, self._settings, self._sources = programs, settings, sources
         self.store = {} if store is None else store
+        self._findings: dict[str, Finding | None] = {}
 
     def plan(self, names: Iterable[str]) -> list[tuple[str, ...]]:
         """The cycles of functions that are still to be settled before these are, each after those that it rests on."""
@@ -57,7 +72,8 @@ class Endings:
         together = {each.function: each for each in self._together(cycle)}
         for name in cycle:
             if name not in self.store:
-                self.store[name] = replace(together.get(name) or self._alone(name, cycle), cycle=frozenset(cycle))
+                found = self._with_findings(together.get(name) or self._alone(name, cycle))
+                self.store[name] = replace(found, cycle=frozenset(cycle))
             yield self.store[name]
 
     def of(self, name: str) -> Ending:
@@ -79,7 +95,36 @@ class Endings:
         (ending,) = self._check(program, Calls((name,), through, guarded=True), ending.cycle, clock)
         if ending.obligation is None:
             raise ValueError(f"no verdict on {function.name}")
-        return ending.obligation
+        return self.hunted(name, ending.obligation) if _is_worth_a_hunt(ending.obligation) else ending.obligation
+
+    def hunted(self, name: str, undecided: Obligation) -> Obligation:
+        """An obligation that calls end, or what the hunt has to say instead."""
+        try:
+            finding = self._finding(name)
+        except OutOfTimeError:
+            return replace(undecided, cause=OUT_OF_TIME)
+        if finding is None:
+            return undecided
+        found = finding.obligation(undecided.kind, undecided.name, self._programs(name).function(name).span)
+        if found.status is Status.REFUTED:
+            return found
+        return undecided if undecided.blocked_by else replace(found, tried=undecided.tried)
+
+    def _finding(self, name: str) -> Finding | None:
+        if name not in self._findings and (source := self._sources(name)) is not None:
+            from pdefs.solver.hunting.hunt import hunt  # It is large, and many runs prove all that they look at.
+
+            self._findings[name] = hunt(*source, Clock(self._settings.timeout * _SHARE_OF_THE_HUNT).check)
+        return self._findings.get(name)
+
+    def _with_findings(self, ending: Ending) -> Ending:
+        if ending.obligation is None or not _is_worth_a_hunt(ending.obligation):
+            return ending
+        found = self.hunted(ending.function, ending.obligation)
+        hangs = found.status is Status.REFUTED or found.stall is not None
+        standing = Standing.SUSPECT if hangs else ending.standing
+        late = found.status is Status.UNKNOWN and (ending.out_of_time or found.cause == OUT_OF_TIME)
+        return replace(ending, standing=standing, obligation=found, out_of_time=late)
 
     def _together(self, cycle: tuple[str, ...]) -> list[Ending]:
         """One proof for all the functions of a recursion."""
@@ -107,9 +152,18 @@ class Endings:
         names = [name for name in dependencies(program, calls.subjects[0]) if name not in inside]
         prover = Prover(self._settings)
         # Its other obligations need time too.
-        share = 1 if self._settings.only == {Kind.TERMINATES} else 0.6
+        share = 1 if self._settings.only == frozenset([Kind.TERMINATES]) else _SHARE_OF_THE_SEARCHES
         prover.clock = clock or Clock(self._settings.timeout * share)
-        return EndingCheck(program, calls, {name: self.of(name) for name in names}, prover).endings()
+
+        def is_hopeless() -> bool:
+            return calls.guarded and not calls.through and self._finding(calls.subjects[0]) is not None
+
+        return EndingCheck(program, calls, {name: self.of(name) for name in names}, prover, is_hopeless).endings()
+
+
+def _is_worth_a_hunt(obligation: Obligation) -> bool:
+    """A function that is blocked by a callee is, only if some call of that one is known not to end."""
+    return obligation.status is Status.UNKNOWN and obligation.cause != UNSAFE_CALLEE
 
 
 def _is_plain(function: object) -> bool:

@@ -14,6 +14,7 @@ from pdefs.solver.schedule import Attempt
 from pdefs.solver.wording import label, listed
 
 UNMODELLED = "operations that are not modelled"
+UNSAFE_CALLEE = "a callee that may not end"
 OUT_OF_TIME = "out of time"
 
 

@@ -17,6 +17,7 @@ from pdefs.solver.searches import foresight, hints
 from pdefs.solver.searches.descent import Descent
 from pdefs.solver.searches.gauges import Gauges
 from pdefs.solver.searches.invariants import Guesses, inductive, inductive_at_scale
+from pdefs.solver.searches.plainness import plainer
 from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import Shape
@@ -118,9 +119,19 @@ class ProofSearch:
             found = next(self._rankings(group, shapes), None)
             if found is None:
                 return None
-            self.rankings[group] = found
+            self.rankings[group] = self._simpler(group, found)
         rankings = tuple(self.rankings[group] for group in self.groups)
         return self._workspace.checker.prove(self._goal, replace(self.proof, rankings=rankings))
+
+    def _simpler(self, group: Group, found: Ranking) -> Ranking:
+        """A ranking that a person might have written, if one will do."""
+        workspace, (name, *others) = self._workspace, group
+        if others or any(
+            given.get(name) == found.measures[name] for given in hints.given_measures(workspace.program, group)
+        ):
+            return found
+        moves = conditions.transitions_under(workspace.program, self.proof, group)
+        return Ranking({name: plainer(found.measures[name], workspace.words[name], moves, workspace.prover)})
 
     def _is_safe(self) -> bool:
         program, goal, proof = self._workspace.program, self._goal, self.proof

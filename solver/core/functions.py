@@ -121,7 +121,7 @@ class FunctionChecker:
         if other is None or claim not in self.claims:
             return None
         twin = {(each.kind, each.name): each for each in other.claims}.get((claim.kind, claim.name))
-        return twin and other.refuted(twin, refuted)
+        return other.refuted(twin, refuted) if twin else None
 
     # Regions
 

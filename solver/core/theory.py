@@ -10,6 +10,7 @@ from pdefs.obligations.theory.statements import obligation_name
 from pdefs.report import THEORY_KINDS, Kind, Obligation, Status
 from pdefs.solver.core.theory_bounded import Bounded
 from pdefs.solver.core.theory_proofs import proved_kinds
+from pdefs.solver.core.theory_shapes import Shapes
 from pdefs.solver.core.theory_witnesses import counterexample
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Prover
@@ -29,7 +30,7 @@ _EVIDENCE = {
 
 def theory_names(program: Program, function: Function) -> list[tuple[Kind, str]]:
     """The kinds and names of the obligations that `check_theory` can give."""
-    return [(kind, obligation_name(kind, function.name)) for kind in THEORY_KINDS if covered(program, function)]
+    return [(kind, obligation_name(kind, function.title)) for kind in THEORY_KINDS if covered(program, function)]
 
 
 def check_theory(
@@ -38,28 +39,37 @@ def check_theory(
     prover: Prover,
     settings: Settings,
     construct: Callable[[Program, str], Theory] = Theory.of,
+    shapes: Shapes | None = None,
 ) -> Iterator[Obligation]:
-    """One verdict for each wanted kind, on the theories that `construct` makes. Raises `OutOfTimeError`."""
+    """One verdict for each wanted kind, on the theories that `construct` makes. Raises `OutOfTimeError`.
+
+    With `shapes`, a theory that is made as usual is proved by its shape, unless its own queries are to be written out.
+    """
     definitions = covered(program, function)
     kinds = [kind for kind in THEORY_KINDS if definitions and settings.wants(kind)]
     leaders = dict.fromkeys(program.groups[each.name][0] for each in definitions if kinds)
+    if shapes is not None and construct == Theory.of and settings.emit_smt is None:
+        leaders = dict.fromkeys(name for name in leaders if not shapes.prove(program, name, prover))
     theories = [construct(program, name) for name in leaders]
     proved = {theory: proved_kinds(theory, kinds, prover, function.name) for theory in theories}
-    labels = sorted(dict.fromkeys(each.label for each in definitions), key=lambda label: (len(label), label))
-    subject = "" if labels == [function.name] else f"for {', '.join(labels)}: "
+    labels = sorted(
+        dict.fromkeys(each.label if each.is_loop else function.title for each in definitions),
+        key=lambda label: (len(label), label),
+    )
+    subject = "" if labels == [function.title] else f"for {', '.join(labels)}: "
     for kind in kinds:
         unproved = [theory for theory in theories if kind not in proved[theory]]
         if unproved:
             yield _short_of_proof(program, function, kind, unproved, prover)
         else:
-            name = obligation_name(kind, function.name)
+            name = obligation_name(kind, function.title)
             yield Obligation(kind, name, function.span, Status.PROVED, subject + _EVIDENCE[kind])
 
 
 def _short_of_proof(
     program: Program, function: Function, kind: Kind, theories: Sequence[Theory], prover: Prover
 ) -> Obligation:
-    name, span = obligation_name(kind, function.name), function.span
+    name, span = obligation_name(kind, function.title), function.span
     checks = [Bounded(program, theory, prover, function.name) for theory in theories]
     for check in checks:
         for witness in check.counterexamples(kind):

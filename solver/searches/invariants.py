@@ -137,7 +137,7 @@ def inductive_at_scale(program: Program, entry: str, guesses: Mapping[str, Guess
     pruning = _Pruning(program, guesses, prover)
     guesses[entry].invariants.clear()
     # Callers go first, which settles most invariants; then callees, for the summaries.
-    order = list(reversed(program.groups))
+    order = list(program.groups)[::-1]
     pending, last = set(order), None
     while pending:
         for name in (name for name in order if name in pending):

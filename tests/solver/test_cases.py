@@ -37,7 +37,7 @@ def program_of(path):
 @pytest.mark.parametrize(("path", "name", "expected"), CASES)
 def test_verdicts(path, name, expected):
     found = obligations(program_of(path), name)
-    wanted = {"no-crash": "proved"} | {key: text for key, text in expected.items() if key != "domain"}
+    wanted = {"no-crash": "proved"} | {key: text for key, text in expected.items() if key not in ("domain", "help")}
     assert found.keys() == wanted.keys()
     for key, text in wanted.items():
         status, _, call = text.partition(" ")
@@ -57,6 +57,9 @@ def test_domains_are_exact(path, name, expected):
 def test_the_suggested_claim_is_proved_when_pasted(path, name, expected):
     checker = claim_checker(program_of(path), name)
     advice = checker.with_help(obligations(program_of(path), name)["terminates"], list(checker.regions())[-1]).help
+    if expected.get("help") == "none":
+        assert advice is None, "in that domain no call goes round even once"
+        return
     line = advice[advice.index("@total(") :]
     source = path.read_text().replace(f"def {name}(", f"from pdefs import total\n{line}\ndef {name}(")
     assert obligations(lower(source), name)["total"].status is Status.PROVED

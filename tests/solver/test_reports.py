@@ -87,6 +87,13 @@ def test_a_good_measure_is_used_and_a_bad_one_is_replaced_with_a_warning():
     assert "10 - n is negative or does not fall from backwards(" in bad.warnings[0]
 
 
+def test_a_measure_reads_as_a_person_would_write_it():
+    euclid = lowered("def gcd(a: int, b: int) -> int: return a if b == 0 else gcd(b, a % b)")
+    found = obligations(euclid, "gcd")
+    assert found["terminates"].measure == "abs(b)"
+    assert "recursion limit is left aside" in found["no-crash"].evidence
+
+
 def test_a_claim_about_no_arguments_is_pointed_out():
     assert "claims nothing" in obligations(PROGRAM, "vacuous")["total"].warnings[0]
 

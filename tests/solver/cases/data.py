@@ -18,6 +18,7 @@ def count_links(chain: Link | None) -> int:
 
 # terminates: refuted
 # domain: chain is None
+# help: none
 def count_links_forever(chain: Link | None) -> int:
     return 0 if chain is None else 1 + count_links_forever(Link(0, chain.rest))
 

@@ -68,6 +68,7 @@ def repeated_squaring(limit: int) -> int:
 
 # terminates: refuted squaring_one(2)
 # domain: limit <= 1
+# help: none
 def squaring_one(limit: int) -> int:
     x = 1
     while x < limit:

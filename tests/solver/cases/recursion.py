@@ -29,6 +29,7 @@ def nested_climb(x: int) -> int:
 
 # terminates: refuted
 # domain: x > 40
+# help: none
 def nested_climb_too_slow(x: int) -> int:
     return x - 3 if x > 40 else nested_climb_too_slow(nested_climb_too_slow(x + 3))
 
@@ -79,6 +80,7 @@ def pong(n: int) -> int:
 
 # terminates: refuted tick(1)
 # domain: n <= 0
+# help: none
 def tick(n: int) -> int:
     return 0 if n <= 0 else tock(n + 1)
 
