@@ -1,0 +1,146 @@
+"""Which things may be one object, which may be inside which, and where the items of an iterable come from."""
+
+from collections.abc import Iterable
+
+from pdefs.obligations.analysis.objects import (
+    CONTENTS,
+    IMMUTABLE,
+    MAPPINGS,
+    NUMBERS,
+    OUTSIDE_OBJECT,
+    PLAIN,
+    Box,
+    Layer,
+    Opened,
+    Running,
+)
+from pdefs.obligations.analysis.results import Supply
+from pdefs.obligations.analysis.solving import NOTHING
+from pdefs.obligations.analysis.things import NONE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+
+_LISTS = {"list", "sequence", "deque", "bytearray", "memoryview"}
+
+
+class Aliasing:
+    def __init__(self, w: World) -> None:
+        self.w = w
+        self._answers: dict[tuple[Things, Things], bool] = {}
+        self._supplies: dict[Things, Supply] = {}
+
+    def _mutable(self, things: Things) -> set[Thing]:
+        found = {each for each in things if each not in PLAIN and getattr(each, "kind", "") not in IMMUTABLE}
+        parts = (part for each in things if type(each) is Instance for part in self.w.base_parts(each))
+        return found.union(part for part in parts if type(part) is Box and part.kind not in IMMUTABLE)
+
+    def may_be(self, some: Things, others: Things) -> bool:
+        if (some, others) not in self._answers:
+            left, right = self._mutable(some), self._mutable(others)
+            self._answers[some, others] = not left.isdisjoint(right) or any(
+                self._stands_for(a, b)
+                for one, other in ((left, right), (right, left))
+                for a in one
+                if _is_vague(a)
+                for b in other
+            )
+        return self._answers[some, others]
+
+    def _stands_for(self, vague: Thing, other: Thing) -> bool:
+        """Whether something from outside may be the other thing."""
+        if type(vague) is Box and vague.kind == "memoryview":
+            return other is UNKNOWN or getattr(other, "kind", "") in ("bytearray", "memoryview")
+        if not (other in self.w.let_out or _is_vague(other) or type(other) is Foreign):
+            return False
+        if vague is UNKNOWN or other is UNKNOWN:
+            return True
+        if type(vague) is Box:
+            return type(other) is Box and _are_compatible(vague, other, 0)
+        is_drawn = type(other) is Running or (type(other) is Layer and other.is_iterator) or _is_stream(other)
+        if _is_stream(vague):
+            return _is_stream(other) or other is OUTSIDE_OBJECT
+        return is_drawn or (vague is OUTSIDE_OBJECT and isinstance(other, ForeignInstance))
+
+    def inside(self, things: Iterable[Thing]) -> Things:
+        """What they hold, at any depth of containers and frozen records."""
+        w, found, pending = self.w, set[Thing](), list(things)
+        while pending:
+            each, held = pending.pop(), NOTHING
+            if type(each) is Box:
+                held = each.items.things | each.values.things
+            elif type(each) is Layer:
+                held = each.items.things.union(*(cell.things for cell in each.sources.values()))
+            elif each is UNKNOWN:
+                held = frozenset({UNKNOWN})
+            elif type(each) is Instance:
+                names = w.classes.record(each.of) if w.classes[each.of].is_frozen else ()
+                held = NOTHING.union(*(w.fields[each, name].things for name in names if (each, name) in w.fields))
+                pending += [part for part in w.base_parts(each) if type(part) is Box]
+            pending += held - found
+            found |= held
+        return frozenset(found)
+
+    def supply(self, sources: Things) -> Supply:
+        """Of things that are drawn from directly."""
+        if sources not in self._supplies:
+            self._supplies[sources] = self._supply(sources, frozenset())
+        return self._supplies[sources]
+
+    def _supply(self, sources: Things, around: frozenset[Thing]) -> Supply:
+        endless = from_outside = False
+        generators, bottom = set(), set[Thing]()
+        seen, pending = set(sources), list(sources)
+        while pending:
+            each = pending.pop()
+            if type(each) is Running:
+                generators.add(each.of)
+            elif type(each) is Instance or (type(each) is Layer and each.ends == "never") or each in around:
+                endless = True
+            elif type(each) is Layer and each.ends == "first" and len(each.sources) > 1 and len(around) < _DEEPEST:
+                options = [self._supply(cell.things, around | {each}) for _, cell in sorted(each.sources.items())]
+                best = min(options, key=lambda one: (one.endless, bool(one.generators), one.from_outside))
+                endless, from_outside = endless or best.endless, from_outside or best.from_outside
+                generators.update(best.generators)
+                bottom |= best.sources
+            elif type(each) is Layer and each.ends in ("all", "first"):
+                inner = {one for cell in each.sources.values() for one in cell.things} - seen
+                seen |= inner
+                pending += inner
+            elif type(each) is not Layer or each.ends == "outside":
+                from_outside = from_outside or not (each in PLAIN or type(each) is Box)
+                bottom.update(() if each in PLAIN else (each,))
+        ordered = sorted(generators, key=lambda each: (each.module.path, each.node.lineno, each.node.col_offset))
+        return Supply(endless, from_outside, tuple(ordered), frozenset(bottom))
+
+
+_DEEPEST = 3
+
+
+def _is_stream(thing: Thing) -> bool:
+    return isinstance(thing, ForeignInstance) and thing.name in CONTENTS
+
+
+def _is_vague(thing: Thing) -> bool:
+    """Whether it stands for objects that other things stand for too."""
+    if type(thing) is Box:
+        return thing.is_outside or thing.kind == "memoryview"
+    if type(thing) is Layer:
+        return thing.ends == "outside"
+    return thing is UNKNOWN or thing is OUTSIDE_OBJECT or (_is_stream(thing) and type(thing) is not Opened)
+
+
+def _are_compatible(one: Box, other: Box, depth: int) -> bool:
+    kinds = {one.kind, other.kind}
+    if len(kinds) > 1 and not kinds <= {*MAPPINGS} and not ("sequence" in kinds and kinds <= {*_LISTS, "tuple", "set"}):
+        return False
+    left, right = one.values.things, other.values.things
+    if not left or not right or UNKNOWN in left or UNKNOWN in right or depth > _DEEPEST:
+        return True
+    if not (left - {NONE}).isdisjoint(right) or not (left.isdisjoint(NUMBERS) or right.isdisjoint(NUMBERS)):
+        return True
+    if not all(each in PLAIN or type(each) in (Box, Instance) for each in left | right):
+        return True
+    boxes = [[each for each in side if type(each) is Box] for side in (left, right)]
+    is_mixed = any(each.kind == "sequence" for side in boxes for each in side) and not (left | right).isdisjoint(
+        PLAIN - NUMBERS
+    )
+    return is_mixed or any(_are_compatible(a, b, depth + 1) for a in boxes[0] for b in boxes[1])

@@ -1,0 +1,304 @@
+"""Calls: arguments go to parameters, and results come back. Calling a class makes an instance.
+
+@logged                 `logged`, and the wrapper inside it, get frames of their own for this place,
+def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
+"""
+
+import ast
+from collections.abc import Hashable
+
+from pdefs.obligations.analysis import attributes
+from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.objects import (
+    NONES,
+    PLAIN,
+    STRS,
+    Arguments,
+    Bound,
+    Box,
+    Closure,
+    First,
+    Frame,
+    Generated,
+    Mark,
+    Method,
+    Running,
+    Wrapper,
+)
+from pdefs.obligations.analysis.results import How
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Indirect
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Call
+from pdefs.obligations.project.scopes import Class, Def
+
+_LONGEST = 8
+"""More arguments than this in a `*args` are not told apart."""
+_DEEPEST = 8
+
+
+def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False) -> Things:
+    if w.calling.count(callees) > 1 or len(w.calling) > _DEEPEST * 4:
+        # Wrappers may hold themselves. By the third time round, all their arguments have been everywhere.
+        return NOTHING
+    w.calling.append(callees)
+    found = NOTHING
+    for callee in callees:
+        given = _call_one(w, callee, arguments, First.NOTHING, is_guess)
+        found = given if found <= given else found | given
+    w.calling.pop()
+    return found
+
+
+def guessing_call(w: World, callees: Things, arguments: Arguments) -> Things:
+    w.notes.append(Mark.MIXED)
+    return w.blur(call(w, callees, arguments, True)) if callees else NOTHING
+
+
+def _call_one(w: World, callee: Thing, arguments: Arguments, first: First, is_guess: bool) -> Things:
+    if type(callee) is Closure:
+        return enter(w, _frame_for(w, callee.frame, arguments), arguments, How.CALL, first, is_guess)
+    if type(callee) is Bound:
+        given = arguments.after(w.read(callee.receivers))
+        if type(callee.function) is Closure:
+            return _call_one(w, callee.function, given, First.OPERAND if callee.is_direct else First.OTHER, is_guess)
+        w.notes.append(Mark.MIXED)
+        with w.indirectly():
+            return call(w, frozenset({callee.function}), given, is_guess)
+    if type(callee) is ClassObject:
+        return construct(w, callee.of, arguments)
+    w.notes.append(Mark.MIXED)
+    if callee in PLAIN or type(callee) is Box:
+        return NOTHING
+    saved, w.is_indirect = w.is_indirect, True
+    found = _call_other(w, callee, arguments)
+    is_by_name = type(callee) is Method and callee.receiver is UNKNOWN
+    fitting = w.ask(attributes.callables_by_name, getattr(callee, "name", "")) if is_by_name else NOTHING
+    w.is_indirect = saved
+    return found | guessing_call(w, fitting, arguments) if fitting else found
+
+
+def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
+    if type(callee) is Instance:
+        values, is_certain = attributes.inherited(w, callee.of, "__call__")
+        found = w.call(attributes.bound(w, values, frozenset({callee}), False), arguments)
+        facts = w.classes[callee.of]
+        is_open = not is_certain and (facts.is_vague or facts.foreign)
+        return found | w.hand_over(arguments.everything(), True) if is_open else found
+    if type(callee) is Generated:
+        _fill(w, callee.of, arguments.at(0), arguments.rest())
+        return NONES
+    if isinstance(callee, Foreign | Method | Wrapper):
+        return registry.call(w, callee, arguments)
+    return w.hand_over(arguments.everything(), type(callee) is ForeignInstance)
+
+
+def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
+    """A decorator gets a frame for the place where it is applied, and so does what it hands a function to."""
+    instruction, running = w.instruction, w.running
+    if running is None or type(instruction) is not Call or frame.context is not None:
+        return frame
+    context: Hashable = instruction.node if instruction.node in w.decorators else None
+    if context is None and running.context is not None and instruction is arguments.source:
+        is_handed = any(type(each) is Closure for things in arguments.positional for each in things)
+        context = running.context if is_handed else None
+    owner = frame.owner
+    if context is None or not isinstance(owner, Def) or owner in w.class_makers or owner.is_generator:
+        return frame
+    made = w.frame(owner, context, frame.outer)
+    if ("defaults", made) not in w.memo:
+        w.memo["defaults", made] = w.rule(_share_defaults, frame, made)
+    frame.is_called = True
+    return made
+
+
+def _share_defaults(w: World, frame: Frame, copy: Frame) -> Things:
+    for name, cell in copy.parameters.items():
+        w.add(cell, w.read(w.default(frame, name)))
+    return NOTHING
+
+
+def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, is_guess: bool = False) -> Things:
+    function = frame.owner
+    assert isinstance(function, Def)
+    if not _fits(function, frame, arguments):
+        w.notes.append(Mark.MIXED)
+        return NOTHING
+    if frame is not w.running:
+        frame.is_called = True
+    w.note_run(frame, how, first)
+    _pass(w, frame, function, arguments, is_guess)
+    if function.is_generator or function.is_async:
+        return w.one(Running, function, frame)
+    return w.read(frame.result)
+
+
+def _fits(function: Def, frame: Frame, arguments: Arguments) -> bool:
+    """Whether the call may get past the binding of its arguments."""
+    shape, count = function.arguments, len(arguments.positional)
+    if count > len(frame.positional) and not shape.vararg:
+        return False
+    if not shape.kwarg and any(name not in frame.parameters for name, _ in arguments.keywords):
+        return False
+    missing = len(frame.positional) - len(shape.defaults) - count
+    return missing <= len(arguments.keywords) or arguments.more is not None or bool(arguments.mappings)
+
+
+def _pass(w: World, frame: Frame, function: Def, arguments: Arguments, is_guess: bool) -> None:
+    positional, keywords, more, mappings, _ = arguments
+    shape, cells = function.arguments, frame.positional
+    add = _add_fitting if is_guess else World.add
+    for cell, things in zip(cells, positional, strict=False):
+        add(w, cell, things)
+    for cell in cells[len(positional) :] if more else ():
+        add(w, cell, more or NOTHING)
+    if shape.vararg:
+        extra = positional[len(cells) :]
+        if more is None and len(extra) <= _LONGEST:
+            w.add(frame.parameters[shape.vararg.arg], w.tuple_of(extra, place=frame))
+        else:
+            made = w.box("tuple", place=frame)
+            w.put(made, NOTHING.union(*extra, more or ()))
+            w.add(frame.parameters[shape.vararg.arg], frozenset({made}))
+    if not keywords and not mappings and not shape.kwarg:
+        return
+    named = [each.arg for each in (*shape.args, *shape.kwonlyargs)]
+    rest = keyword_box(w, frame) if shape.kwarg else None
+    for name, things in keywords:
+        if name in named:
+            add(w, frame.parameters[name], things)
+        elif rest:
+            w.put(rest, things, name)
+    taken = {*cells[: len(positional)], *(frame.parameters.get(name) for name, _ in keywords)}
+    for mapping in mappings:
+        for name in named:
+            if frame.parameters[name] not in taken:
+                add(w, frame.parameters[name], w.get(mapping, name) if type(mapping) is Box else ANYTHING)
+        if rest and type(mapping) is Box:
+            w.read(mapping.keys_met)
+            for key in [key for key in mapping.slots if key not in named]:
+                w.put(rest, w.read(mapping.slots[key]), key)
+            w.put(rest, w.read(mapping.loose))
+        elif rest:
+            w.put(rest, ANYTHING)
+
+
+def keyword_box(w: World, frame: Frame) -> Box:
+    assert isinstance(frame.owner, Def) and frame.owner.arguments.kwarg
+    made = w.box("dict", place=frame)
+    w.add(made.items, STRS)
+    w.add(frame.parameters[frame.owner.arguments.kwarg.arg], frozenset({made}))
+    return made
+
+
+def _add_fitting(w: World, cell: Cell, things: Things) -> None:
+    """A method that was only found by its name is not the one meant for values that its parameter does not admit."""
+    if cell.bound is not None and UNKNOWN not in cell.bound and not things <= cell.things:
+        is_plain = cell.bound <= PLAIN
+        things = frozenset(
+            each
+            for each in things
+            if each in cell.bound or each is UNKNOWN or not (is_plain or each in PLAIN or type(each) is Instance)
+        )
+    w.add(cell, things)
+
+
+def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False) -> Things:
+    """If it `is_raw`, the `__call__` of a metaclass is passed by."""
+    facts, kind = w.classes[made], w.one(ClassObject, made)
+    instance = w.the(Instance, made)
+    found = own = frozenset[Thing]({instance})
+    if "typing.TypedDict" in facts.foreign:
+        return w.call(w.foreign("builtins.dict"), arguments)
+    with w.indirectly():
+        for meta in () if is_raw else attributes.metaclasses(w, made):
+            if w.classes.defines(meta, "__call__"):
+                found |= w.call(attributes.inherited(w, meta, "__call__")[0], arguments.after(kind))
+        if facts.is_enum:
+            w.notes.append(Mark.MIXED)
+            w.inspect(arguments.at(0), "eq")
+            w.call(w.attribute(kind, "_missing_") if w.classes.defines(made, "_missing_") else NOTHING, arguments)
+            return found
+        has_new = w.classes.defines(made, "__new__")
+        if has_new:
+            given = w.call(w.attribute(kind, "__new__"), arguments.after(kind))
+            # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
+            found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
+    values, is_certain = attributes.inherited(w, made, "__init__")
+    for each in values:
+        if type(each) is Closure and not each.frame.context:
+            enter(w, each.frame, arguments.after(own), How.CONSTRUCT, First.NOTHING)
+        else:
+            w.notes.append(Mark.MIXED)
+            with w.indirectly():
+                w.call(frozenset({each}), arguments.after(own))
+    if not is_certain:
+        w.notes.append(Mark.MIXED)
+    with w.indirectly():
+        if facts.is_named_tuple and not has_new:
+            _fill(w, made, own, arguments)
+        elif not has_new:
+            for part in w.base_parts(instance):
+                is_made_by_new = part in PLAIN or getattr(part, "kind", "") in ("tuple", "frozenset")
+                if is_made_by_new or not is_certain:
+                    registry.call(w, w.the(Method, part, "__init__", instance), arguments)
+            if facts.is_vague and not is_certain and not values:
+                w.hand_over(arguments.everything(), True)
+    return found
+
+
+def _chooses(w: World, made: Class) -> bool:
+    """...unless it may pick another: it calls something other than `__new__` with its own first parameter."""
+    key = ("chooses", made)
+    if key not in w.memo:
+        w.memo[key] = False
+        for function in (each for base in w.classes[made].order for each in w.classes.definitions(base, "__new__")):
+            own = function.parameters[0] if function.parameters else None
+            made_here = {
+                target.id
+                for node in ast.walk(function.node)
+                if isinstance(node, ast.Assign) and _is_new(node.value, own and own.name)
+                for target in node.targets
+                if isinstance(target, ast.Name) and len(function.scope.own(target.id).bindings) == 1
+            }
+            results = [node.value for node in ast.walk(function.node) if isinstance(node, ast.Return)]
+            is_plain = all(_is_new(each, own and own.name) or getattr(each, "id", "") in made_here for each in results)
+            w.memo[key] |= not (own and len(own.bindings) == 1 and is_plain)
+    return bool(w.memo[key])
+
+
+def _is_new(node: ast.expr | None, name: object) -> bool:
+    match node:
+        case ast.Call(ast.Attribute(_, "__new__"), [ast.Name(first), *_]):
+            return first == name
+    return False
+
+
+def _fill(w: World, made: Class, instances: Things, arguments: Arguments) -> None:
+    """What the constructor of a dataclass or named tuple does."""
+    fields = w.classes.record(made)
+    is_in_order = all(w.classes[each].is_in_order for each in fields.values())
+    extras = []
+    for position, (name, declarer) in enumerate(fields.items()):
+        value = arguments.at(position, name) if is_in_order else arguments.at(None, name)
+        if not is_in_order:
+            value = value.union(*arguments.positional[: position + 1], arguments.more or ())
+        for mapping in arguments.mappings:
+            value |= w.get(mapping, name) if type(mapping) is Box else ANYTHING
+        defaults = w.read(attributes.class_cell(w, declarer, name))
+        for each in defaults:
+            is_described = type(each) is Wrapper and each.kind == "field"
+            value |= w.read(each.part()) if type(each) is Wrapper and is_described else {each}
+            w.notes += [Indirect(each.part("effects"))] if type(each) is Wrapper and is_described else []
+        if name in w.classes[declarer].only_passed:
+            extras.append(value)
+        for instance in (each for each in instances if type(each) is Instance):
+            w.add(w.field(instance, name), value)
+            if not w.classes[instance.of].is_frozen:
+                w.special(frozenset({instance}), "__setattr__", STRS, value)
+            for part in w.base_parts(instance) if w.classes[made].is_named_tuple else ():
+                if type(part) is Box:
+                    w.put(part, w.read(w.field(instance, name)), position)
+    for hook in ("__post_init__", "__attrs_post_init__"):
+        if hook in w.classes.definers:
+            w.special(instances, hook, *extras)

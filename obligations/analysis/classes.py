@@ -1,0 +1,184 @@
+"""What the text says of the project's classes: who inherits from whom, and where an attribute is looked for."""
+
+import ast
+import builtins
+from functools import cached_property
+from typing import NamedTuple
+
+from pdefs.obligations.project import names
+from pdefs.obligations.project.names import Outside
+from pdefs.obligations.project.scopes import Class, Def, Project, Variable
+from pdefs.obligations.project.syntax import FunctionNode
+
+_RECORD_MAKERS = {"dataclass", "define", "frozen", "mutable", "s", "attrs"}
+_INERT = {"abc.ABC", "typing.Generic", "typing.Protocol", "builtins.object"}
+_ALIASES = {
+    **{f"typing.{name}": f"builtins.{name.lower()}" for name in ("List", "Dict", "Set", "FrozenSet", "Tuple", "Type")},
+    **{"typing.Deque": "collections.deque", "typing.DefaultDict": "collections.defaultdict"},
+    **{"typing.OrderedDict": "collections.OrderedDict", "typing.Counter": "collections.Counter"},
+    **{"typing.Text": "builtins.str", "typing.Pattern": "re.Pattern", "typing.Match": "re.Match"},
+    **{"typing.AbstractSet": "typing.Set_", "collections.abc.Set": "typing.Set_"},
+}
+
+
+def canonical(name: str) -> str:
+    """One name for a thing from outside that has several."""
+    name = name.replace("typing_extensions.", "typing.")
+    return _ALIASES.get(name) or name.replace("collections.abc.", "typing.")
+
+
+def is_private(name: str) -> bool:
+    return name.startswith("_") and not name.endswith("__")
+
+
+def is_exception(name: str) -> bool:
+    found = getattr(builtins, name.removeprefix("builtins."), None)
+    if isinstance(found, type):
+        return issubclass(found, BaseException)
+    return name.endswith(("Error", "Exception", "Warning", ".error"))
+
+
+class Found(NamedTuple):
+    """The classes whose attribute it may be, in order. Unless it `is_certain`, the search may go on past them all."""
+
+    classes: tuple[Class, ...]
+    is_certain: bool
+
+
+class Facts:
+    def __init__(self, made: Class) -> None:
+        self.made = made
+        order = names.order(made)
+        self.order = [each for each in order if isinstance(each, Class)]
+        foreign = [canonical(each.name) for each in order if isinstance(each, Outside)]
+        self.foreign = [name for name in foreign if name not in _INERT]
+        self.is_protocol = any(canonical(b.name) == "typing.Protocol" for b in names.bases(made) if type(b) is Outside)
+        self.is_vague = None in order
+        """Whether it has a base that the text does not tell."""
+        self.first_foreign = next(
+            (at for at, each in enumerate(order) if type(each) is Outside and canonical(each.name) in self.foreign),
+            len(order),
+        )
+        self.early = {each for each in order[: self.first_foreign] if isinstance(each, Class)}
+        self.is_enum = any(name.startswith("enum.") for name in self.foreign)
+        self.is_named_tuple = "typing.NamedTuple" in self.foreign
+        self.family: list[Class] = []
+        """Itself and its subclasses."""
+
+    @cached_property
+    def is_dataclass(self) -> bool:
+        found = (name.rpartition(".") for name in names.decorator_names(self.made))
+        return any(last in _RECORD_MAKERS and first.startswith(("dataclasses", "attr")) for first, _, last in found)
+
+    @cached_property
+    def is_frozen(self) -> bool:
+        return self.is_named_tuple or any("frozen=True" in ast.unparse(each) for each in self.made.node.decorator_list)
+
+    @cached_property
+    def declared(self) -> dict[str, ast.AnnAssign]:
+        found = (each for each in self.made.node.body if isinstance(each, ast.AnnAssign))
+        return {each.target.id: each for each in found if isinstance(each.target, ast.Name)}
+
+    @cached_property
+    def is_in_order(self) -> bool:
+        """Whether the arguments of its generated constructor are its fields, in their order."""
+        text = " ".join(map(ast.unparse, [*self.made.node.decorator_list, *self.declared.values()]))
+        return not any(word in text for word in ("init=False", "kw_only", "KW_ONLY"))
+
+    @cached_property
+    def only_passed(self) -> set[str]:
+        return {name for name, each in self.declared.items() if "InitVar" in ast.unparse(each.annotation)}
+
+
+class Classes:
+    def __init__(self, project: Project) -> None:
+        self.facts = {each: Facts(each) for each in project.classes}
+        self.definers: dict[str, list[Class]] = {}
+        self._found: dict[tuple[Class, str, Class | None], Found] = {}
+        self._records: dict[Class, dict[str, Class]] = {}
+        self._initial: dict[Class, frozenset[str]] = {}
+        self.patched = project.modules[0].patched if project.modules else set()
+        for made, facts in self.facts.items():
+            for base in facts.order:
+                if base in self.facts:
+                    self.facts[base].family.append(made)
+            for name, variable in made.scope.variables.items():
+                if variable.bindings:
+                    self.definers.setdefault(name, []).append(made)
+
+    def __getitem__(self, made: Class) -> Facts:
+        if made not in self.facts:
+            self.facts[made] = Facts(made)
+        return self.facts[made]
+
+    def find(self, made: Class, name: str, after: Class | None = None) -> Found:
+        key = (made, name, after)
+        if key not in self._found:
+            self._found[key] = self._search(self[made], name, after)
+        return self._found[key]
+
+    def _search(self, facts: Facts, name: str, after: Class | None) -> Found:
+        order, found = facts.order, []
+        for each in order[order.index(after) + 1 :] if after in order and after else order:
+            variable = each.scope.variables.get(name)
+            bindings = variable.bindings if variable else []
+            is_generated = name == "__init__" and self[each].is_dataclass
+            if bindings or is_generated or name in self.patched:
+                found.append(each)
+            is_deleted = any(isinstance(binding.statement, ast.Delete) for binding in bindings)
+            if (is_generated or any(binding.certain for binding in bindings)) and not is_deleted:
+                # A base from outside that comes earlier may have the name too.
+                return Found(tuple(found), each in facts.early)
+        return Found(tuple(found), False)
+
+    def defines(self, made: Class, name: str) -> bool:
+        return bool(self.find(made, name).classes)
+
+    def definitions(self, made: Class, name: str) -> list[Def]:
+        """The `def` statements that may bind the attribute."""
+        variables = (each.scope.variables.get(name) for each in self.find(made, name).classes)
+        return [each for variable in variables if variable for each in functions_of(variable)]
+
+    def record(self, made: Class) -> dict[str, Class]:
+        """The fields of a dataclass or named tuple, in order, each with the class that declares it."""
+        if made not in self._records:
+            self._records[made] = {
+                name: base
+                for base in reversed(self[made].order)
+                if self[base].is_dataclass or self[base].is_named_tuple
+                for name, statement in self[base].declared.items()
+                if not any(word in ast.unparse(statement.annotation) for word in ("ClassVar", "KW_ONLY"))
+            }
+        return self._records[made]
+
+    def initial(self, made: Class) -> frozenset[str]:
+        """The fields that its constructor sets before any other code can see the object."""
+        if made not in self._initial:
+            found = self.definitions(made, "__init__")
+            if len(found) == 1 and not found[0].decorators:
+                self._initial[made] = _set_first(found[0])
+            else:
+                self._initial[made] = frozenset(self.record(made) if not found and self[made].is_in_order else ())
+        return self._initial[made]
+
+
+def functions_of(variable: Variable) -> list[Def]:
+    made = (variable.scope.module.made.get(each.node) for each in variable.bindings)
+    return [each for each in made if isinstance(each, Def)]
+
+
+def _set_first(function: Def) -> frozenset[str]:
+    found: set[str] = set()
+    if not isinstance(function.node, FunctionNode) or not function.parameters:
+        return frozenset()
+    own = function.parameters[0].name
+    for statement in function.node.body:
+        nodes = list(ast.walk(statement))
+        uses = sum(isinstance(each, ast.Name) and each.id in (own, "super") for each in nodes)
+        fields = [each for each in nodes if isinstance(each, ast.Attribute) and getattr(each.value, "id", "") == own]
+        harmless = [each for each in fields if isinstance(each.ctx, ast.Store) or each.attr in found]
+        if uses > len(harmless) or any(isinstance(each, ast.Return) for each in nodes):
+            break
+        if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+            found.update(each.attr for each in fields)
+    return frozenset(found)

@@ -1,0 +1,150 @@
+"""Finds the cycles that the project's own code plainly makes.
+
+    child.parent = self                  In one function, draw an arrow for each link that is read or stored.
+    self.children.append(child)          Here they go round: `children`, `[]`, `parent`.
+
+A link that is read and then overwritten has no arrow, so rotating a tree or reversing a list makes no cycle.
+"""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+from pdefs.obligations.analysis.building import PASSING, join
+from pdefs.obligations.analysis.components import Components
+from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
+from pdefs.obligations.analysis.results import How
+from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Next, Op, SetAttr
+from pdefs.obligations.project.syntax import brief
+
+_Arrow = tuple[Cell, str, Cell]
+ITEM, SAME = "[]", ""
+_ADDING = ("append", "appendleft", "add", "insert", "setdefault")
+_ENDS, _STARTS = ("tail", "last"), ("head", "first")
+
+
+class Cycles:
+    def __init__(self, w: World) -> None:
+        self.w = w
+        self._drawn: dict[tuple[Frame, bool], list[_Arrow]] = {}
+        self._answers: dict[frozenset[str], bool] = {}
+
+    def may_be_cyclic(self, links: frozenset[str]) -> bool:
+        if links not in self._answers:
+            kept = ([each for each in arrows if each[1] in links or each[1] == SAME] for arrows in self._rounds)
+            self._answers[links] = any(map(_in_cycles, kept))
+        return self._answers[links]
+
+    @cached_property
+    def _rounds(self) -> list[list[_Arrow]]:
+        frames = [each for each in self.w.frames.values() if each.context is None]
+        return [found for frame in frames if (found := _in_cycles(self.arrows(frame, True)))]
+
+    def arrows(self, frame: Frame, with_calls: bool) -> list[_Arrow]:
+        if (frame, with_calls) not in self._drawn:
+            self._drawn[frame, with_calls] = _Drawing(self, with_calls).draw(frame)
+        return self._drawn[frame, with_calls]
+
+
+class _Drawing:
+    def __init__(self, cycles: Cycles, with_calls: bool) -> None:
+        self.cycles, self.with_calls = cycles, with_calls
+        self.names: dict[Cell, Cell] = {}
+        self.current: dict[tuple[Cell, str], Cell] = {}
+        self.read: list[_Arrow] = []
+        self.stored: list[_Arrow] = []
+
+    def node(self, cell: Cell) -> Cell:
+        while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
+            cell = cell.given[0]
+        if cell.rule is join and cell.given and cell not in self.names:
+            # A variable that moves along in a loop starts out as its first value.
+            self.names[cell] = cell
+            self.read.append((self.node(cell.given[0]), SAME, cell))
+        return self.names.get(cell, cell)
+
+    def store(self, owner: Cell, link: str, value: Cell) -> None:
+        owner, is_plain = self.node(owner), value.things <= PLAIN
+        self.read = [each for each in self.read if each[:2] != (owner, link)]
+        if link != ITEM:
+            self.current[owner, link] = self.node(value)
+        if not is_plain and not owner.things <= PLAIN:
+            self.stored.append((owner, link, self.node(value)))
+
+    def load(self, owner: Cell, link: str, value: Cell) -> None:
+        key = (self.node(owner), link)
+        if key in self.current:
+            self.names[value] = self.current[key]
+        elif not value.things <= PLAIN:
+            self.read.append((*key, value))
+            self.current.update({key: value} if link != ITEM else {})
+
+    def draw(self, frame: Frame) -> list[_Arrow]:
+        for each, cell in frame.cells.items():
+            if cell.given and cell.given[0] is each:
+                self.step(each, cell, cell.given[2:])
+        return self.read + self.stored if self.stored else []
+
+    def step(self, each: Instruction, cell: Cell, given: tuple[Cell, ...]) -> None:
+        if type(each) is GetAttr and not each.is_called:
+            self.load(given[0], each.name, cell)
+        elif type(each) is SetAttr and each.value:
+            self.store(given[0], each.name, given[1])
+            last, first = (brief(one.node).rpartition(".")[2].strip("_") for one in (each.owner, each.value))
+            if last in _ENDS and first in _STARTS:
+                self.read.append((self.node(given[1]), each.name, self.node(given[0])))
+        elif type(each) is Build:
+            for item in given:
+                self.store(cell, ITEM, item)
+        elif type(each) is Next or (type(each) is Op and each.name == "getitem"):
+            self.load(given[0], ITEM, cell)
+        elif type(each) is Op and each.name == "iterate":
+            self.names[cell] = self.node(given[0])
+        elif type(each) is Op and each.name in ("setitem", "append"):
+            self.store(given[0], ITEM, given[-1])
+        elif type(each) is Op and each.name in ("setslice", "iadd"):
+            for owner, link, item in list(self.stored):
+                if owner is self.node(given[-1]) and link == ITEM:
+                    self.store(given[0], ITEM, item)
+        elif type(each) is Call:
+            self.call(each, cell, given)
+
+    def call(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
+        callee = call.callee
+        receiver = given[0].given[2:3] if type(callee) is GetAttr else ()
+        runs = [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
+        if type(callee) is GetAttr and callee.name in _ADDING and len(given) > 1 and not runs:
+            self.store(receiver[0], ITEM, given[-1])
+        for run in sorted(runs, key=lambda one: one.frame.owner.scope.module.path) if self.with_calls else ():
+            first = (cell,) if run.how is How.CONSTRUCT else receiver if run.first is First.OPERAND else ()
+            if run.first is First.OTHER:
+                continue
+            arguments = list(zip(call.arguments, given[1:], strict=True))
+            positional = [*first, *(one for argument, one in arguments if not argument.keyword)]
+            actual: dict[Hashable, Cell] = dict(zip(run.frame.positional, positional, strict=False))
+            actual.update({run.frame.parameters.get(a.keyword): one for a, one in arguments if a.keyword})
+            arrows = self.cycles.arrows(run.frame, False)
+            if len(actual) > 1 and not _in_cycles(arrows):
+                copies: dict[Cell, Cell] = {}
+                for owner, link, value in arrows:
+                    ends = [
+                        self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
+                    ]
+                    self.stored += [(ends[0], link, ends[1])] if value in actual else []
+                    self.read += [(ends[0], link, ends[1])] if value not in actual else []
+
+
+def _in_cycles(arrows: list[_Arrow]) -> list[_Arrow]:
+    """Those that lie on a cycle."""
+    successors: dict[Cell, list[Cell]] = {}
+    for owner, _, value in arrows:
+        successors.setdefault(owner, []).append(value)
+    component: dict[Cell, Cell] = {}
+    search = Components[Cell](
+        lambda node: successors.get(node, ()), lambda found: component.update(dict.fromkeys(found, found[0]))
+    )
+    for each in successors:
+        search.explore(each)
+    found = [each for each in arrows if component[each[0]] is component[each[2]]]
+    return found if any(link != SAME for _, link, _ in found) else []

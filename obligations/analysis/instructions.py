@@ -1,0 +1,246 @@
+"""The rule for each kind of instruction. Each is given the instruction, its frame, and the cells of its operands."""
+
+import ast
+from collections.abc import Hashable
+
+from pdefs.obligations.analysis import attributes, operators
+from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    MAPPINGS,
+    NONES,
+    STRS,
+    Arguments,
+    Box,
+    Frame,
+    ModuleObject,
+    Super,
+)
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Rule
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import (
+    Build,
+    Call,
+    Const,
+    GetAttr,
+    Import,
+    Instruction,
+    MakeClass,
+    MakeFunction,
+    Next,
+    Op,
+    Raise,
+    SetAttr,
+    Suspend,
+    Temp,
+)
+from pdefs.obligations.project import names
+
+_MOST_SLOTS = 12
+_MOST_SHAPES = 6
+
+
+def _key(temp: Temp) -> Hashable:
+    return temp.value if type(temp) is Const and type(temp.value) in (int, str) else None  # type: ignore[return-value]
+
+
+def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
+    given, name = [w.read(cell) for cell in cells], op.name
+    if name in ("getitem", "setitem", "delitem"):
+        return operators.operate(w, name, *given, key=_key(op.operands[1]))
+    if name == "format":
+        w.inspect(given[0], {"": "format", "s": "str"}.get(op.detail, "repr"))
+        return STRS
+    if name == "unpack":
+        count, star = op.detail
+        parts = operators.unpack(w, given[0], count, star)
+        return w.tuple_of(w.holding("list", part) if at == star else part for at, part in enumerate(parts))
+    if name == "field":
+        return NOTHING.union(*(w.get(each, op.detail) for each in given[0] if type(each) is Box))
+    if name == "super":
+        made = w.here("super", lambda: Super(op.detail))
+        w.add(made.receivers, given[0])
+        return frozenset({made})
+    if name == "isinstance":
+        with w.indirectly():
+            w.special(given[1] - ANYTHING, "__instancecheck__", given[0])
+        return BOOLS
+    if name == "positional":
+        return _positional(w, given[0], given[1], op.detail)
+    return operators.operate(w, name, *given)
+
+
+def _positional(w: World, subjects: Things, classes: Things, position: int) -> Things:
+    found = NOTHING
+    for each in classes:
+        if type(each) is not ClassObject:
+            found |= subjects if type(each) is Foreign and each.name.startswith("builtins.") else ANYTHING
+            continue
+        fields = list(w.classes.record(each.of))[position : position + 1]
+        for base in w.classes.find(each.of, "__match_args__").classes:
+            bindings = base.scope.own("__match_args__").bindings
+            texts = [node for binding in bindings for node in ast.walk(binding.statement)]
+            fields += [node.value for node in texts if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+        with w.indirectly():
+            found = found.union(*(w.attribute(subjects, name) for name in fields)) if fields else found | ANYTHING
+    return found
+
+
+def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
+    given = [w.read(cell) for cell in cells]
+    if build.kind == "slice":
+        return w.foreign_instance("builtins.slice")
+    if build.kind == "tuple":
+        return w.tuple_of(given) if len(given) <= _MOST_SLOTS else w.holding("tuple", NOTHING.union(*given))
+    made = w.box(build.kind)
+    if build.kind == "dict":
+        w.add(made.items, NOTHING.union(*given[::2]))
+        if len(given) > 4 * _MOST_SLOTS:
+            w.put(made, NOTHING.union(*given[1::2]))
+        for key, value in zip(build.items[::2], given[1::2], strict=True) if len(given) <= 4 * _MOST_SLOTS else ():
+            w.put(made, value, _key(key))
+    else:
+        w.put(made, NOTHING.union(*given))
+    if build.kind != "list":
+        operators.as_keys(w, NOTHING.union(*given[:: 2 if build.kind == "dict" else 1]))
+    return frozenset({made})
+
+
+def _operand(w: World, cell: Cell) -> Things:
+    """Nothing that it is known to be may fit its use. Then it is something else, that only outside code knows of."""
+    return w.read(cell) | ANYTHING if w.current in w.stuck else w.read(cell)
+
+
+def _get_attribute(w: World, get: GetAttr, frame: Frame, owner: Cell) -> Things:
+    return attributes.attribute(w, _operand(w, owner), get.name, get.is_called)
+
+
+def _set_attribute(w: World, put: SetAttr, frame: Frame, owner: Cell, value: Cell | None = None) -> Things:
+    attributes.set_attribute(w, w.read(owner), put.name, value and w.read(value))
+    return NOTHING
+
+
+def _call(w: World, call: Call, frame: Frame, callee: Cell, *cells: Cell) -> Things:
+    callees = _operand(w, callee)
+    if not callees:
+        return NOTHING
+    shapes: list[tuple[tuple[Things, ...], Things | None]] = [((), None)]
+    keywords, mappings, is_plain = [], NOTHING, True
+    for argument, cell in zip(call.arguments, cells, strict=True):
+        things = w.read(cell)
+        is_plain = is_plain and not argument.stars
+        if argument.keyword:
+            keywords.append((argument.keyword, things))
+        elif argument.stars == "**":
+            mappings |= _as_mappings(w, things)
+        elif argument.stars:
+            shapes = _spread(w, shapes, things)
+        else:
+            shapes = [((*fixed, things), None) if more is None else (fixed, more | things) for fixed, more in shapes]
+    found = NOTHING
+    for fixed, more in shapes:
+        found |= w.call(callees, Arguments(fixed, tuple(keywords), more, mappings, call if is_plain else None))
+    return found
+
+
+def _spread(
+    w: World, shapes: list[tuple[tuple[Things, ...], Things | None]], iterables: Things
+) -> list[tuple[tuple[Things, ...], Things | None]]:
+    """The ways in which the positional arguments may lie. Tuples of one length are spread place by place."""
+    by_arity: dict[int, list[Box]] = {}
+    others: set[Thing] = set()
+    for each in iterables:
+        if type(each) is Box and each.arity is not None and len(shapes) <= _MOST_SHAPES:
+            by_arity.setdefault(each.arity, []).append(each)
+        else:
+            others.add(each)
+    found: list[tuple[tuple[Things, ...], Things | None]] = []
+    for arity, boxes in sorted(by_arity.items()):
+        parts = [NOTHING.union(*(w.get(each, at) for each in boxes)) for at in range(arity)]
+        found += [((*fixed, *parts), None) if more is None else (fixed, more.union(*parts)) for fixed, more in shapes]
+    if others or not iterables:
+        items = w.drain(frozenset(others))
+        found += [(fixed, items | (more or NOTHING)) for fixed, more in shapes]
+    return found
+
+
+def _as_mappings(w: World, things: Things) -> Things:
+    found = frozenset(each for each in things if each is UNKNOWN or (type(each) is Box and each.kind in MAPPINGS))
+    if others := things - found - NONES:
+        made = w.box("dict", "keywords")
+        operators.merge(w, made, others)
+        return found | {made}
+    return found
+
+
+def _make_function(w: World, make: MakeFunction, frame: Frame, *cells: Cell) -> Things:
+    is_own = make.function.enclosing is frame.owner and frame.context is not None
+    made = w.frame(make.function, frame.context, frame) if is_own else w.frame(make.function)
+    for name, cell in zip(make.defaults, cells, strict=True):
+        w.add(w.default(made, name), w.read(cell))
+        w.add(made.parameters[name], w.read(cell))
+    return w.closure(made)
+
+
+def _make_class(w: World, make: MakeClass, frame: Frame, *cells: Cell) -> Things:
+    made, given = make.made, [w.read(cell) for cell in cells]
+    kind = w.one(ClassObject, made)
+    w.add(w.bases.setdefault(made, Cell()), NOTHING.union(*given[: len(make.bases)]))
+    keywords = {
+        each.keyword or "": things for each, things in zip(make.keywords, given[len(make.bases) :], strict=True)
+    }
+    w.add(w.metaclasses.setdefault(made, Cell()), keywords.pop("metaclass", NOTHING))
+    w.is_indirect = True
+    rest = tuple((name, things) for name, things in keywords.items() if name)
+    if "__init_subclass__" in w.classes.definers:
+        w.call(attributes.inherited(w, made, "__init_subclass__", made)[0], Arguments((kind,), rest))
+    for meta in attributes.metaclasses(w, made):
+        shape = (STRS, w.holding("tuple", w.read(w.bases[made])), attributes.namespace(w, w.the(ClassObject, made)))
+        w.call(attributes.inherited(w, meta, "__new__")[0], Arguments((w.one(ClassObject, meta), *shape), rest))
+        w.call(attributes.inherited(w, meta, "__init__")[0], Arguments((kind, *shape), rest))
+    for variable in list(made.scope.variables.values()) if "__set_name__" in w.classes.definers else ():
+        values = frozenset(each for each in w.read(w.variable(variable)) if type(each) is Instance)
+        w.special(values, "__set_name__", kind, STRS)
+    return kind
+
+
+def _import(w: World, load: Import, frame: Frame) -> Things:
+    module, alias = frame.owner.scope.module, load.alias
+    if isinstance(load.statement, ast.Import):
+        dotted = alias.name if alias.asname else alias.name.partition(".")[0]
+        found = module.imported.get(dotted)
+        return w.one(ModuleObject, found) if found else w.foreign(dotted)
+    if source := module.imported.get(names.source_name(load.statement)):
+        return attributes.of_module(w, source, alias.name)
+    if load.statement.level or not load.statement.module:
+        return ANYTHING
+    return registry.attribute(w, w.the(Foreign, load.statement.module), alias.name, False)
+
+
+def _suspend(w: World, suspend: Suspend, frame: Frame, value: Cell) -> Things:
+    if suspend.kind == "await":
+        return operators.operate(w, "await", w.read(value))
+    w.add(frame.yielded, w.read(value))
+    return NONES | ANYTHING
+
+
+def _next(w: World, step: Next, frame: Frame, source: Cell, index: Cell) -> Things:
+    return w.draw(w.read(source))
+
+
+def _raise(w: World, step: Raise, frame: Frame, *cells: Cell) -> Things:
+    for cell in cells:
+        classes = frozenset(each for each in w.read(cell) if type(each) is ClassObject)
+        w.escape(w.run(classes) | (w.read(cell) - classes))
+    return NOTHING
+
+
+_RULES: dict[type[Instruction], Rule] = {
+    **{Op: _op, Build: _build, GetAttr: _get_attribute, SetAttr: _set_attribute, Call: _call, Import: _import},
+    **{MakeFunction: _make_function, MakeClass: _make_class, Suspend: _suspend, Next: _next, Raise: _raise},
+}
+
+
+def rule_of(instruction: Instruction) -> Rule:
+    return _RULES[type(instruction)]

@@ -1,0 +1,143 @@
+"""Iterating, drawing items and awaiting.
+
+for x in map(f, numbers()): ...      Each round resumes `numbers` and runs `f`, though the call made only a layer.
+"""
+
+from pdefs.obligations.analysis import attributes
+from pdefs.obligations.analysis.objects import (
+    CONTENTS,
+    NATURALS,
+    OUTSIDE_ITERATOR,
+    PLAIN,
+    STRS,
+    Box,
+    Layer,
+    Mark,
+    Running,
+)
+from pdefs.obligations.analysis.results import How, Trend
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Indirect
+from pdefs.obligations.analysis.things import (
+    BYTES,
+    STR,
+    UNKNOWN,
+    ClassObject,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Thing,
+    Things,
+)
+from pdefs.obligations.analysis.world import World
+
+
+def iterate(w: World, iterables: Things, hook: str = "__iter__") -> Things:
+    if all(type(each) is Box for each in iterables):
+        return iterables
+    given, rest = w.special(iterables - ANYTHING, hook)
+    found = set(given)
+    for each in rest | (iterables & ANYTHING):
+        if each is UNKNOWN:
+            w.ask(_iterators_by_name, hook)
+        if type(each) is Instance:
+            found |= _without_iter(w, each, hook)
+        elif type(each) is ClassObject:
+            found |= _members(w, each)
+        elif type(each) is Foreign:
+            found.add(UNKNOWN)
+        elif each is UNKNOWN or each in (STR, BYTES) or isinstance(each, Box | Layer | Running | ForeignInstance):
+            found.add(each)
+        w.notes.append(Mark.MIXED)
+    return frozenset(found)
+
+
+def _iterators_by_name(w: World, hook: str) -> Things:
+    return w.ask(attributes.call_by_name, hook, ()) - ANYTHING if hook in w.classes.definers else NOTHING
+
+
+def _without_iter(w: World, instance: Instance, hook: str) -> Things:
+    made = instance.of
+    if hook == "__reversed__":
+        if not w.classes.defines(made, "__getitem__"):
+            return NOTHING
+        w.operate("len", frozenset({instance}))
+    elif w.classes[made].foreign and any(w.classes.defines(made, each) for each in ("__next__", "__anext__")):
+        return frozenset({instance})
+    elif not w.classes.defines(made, "__getitem__") or any(type(each) is Box for each in w.base_parts(instance)):
+        return NOTHING
+    layer = w.layer("always" if hook == "__reversed__" else "never", place=instance)
+    with w.later(layer.effects), w.indirectly():
+        w.add(layer.items, w.special(frozenset({instance}), "__getitem__", NATURALS)[0])
+    return frozenset({layer})
+
+
+def _members(w: World, kind: ClassObject) -> Things:
+    if not w.classes[kind.of].is_enum:
+        return NOTHING
+    layer = w.layer("always", is_iterator=False, place=kind)
+    w.add(layer.items, w.one(Instance, kind.of))
+    return frozenset({layer})
+
+
+def draw(w: World, sources: Things) -> Things:
+    found: set[Thing] = set()
+    for each in sources:
+        if type(each) is Box:
+            found |= w.read(each.items)
+        elif each is STR or each is BYTES:
+            found |= STRS if each is STR else NATURALS
+        elif type(each) is Layer:
+            found |= w.read(each.items)
+            w.notes.append(Indirect(each.effects))
+            if each.is_iterator:
+                w.change(each, Trend.RISES)
+        elif type(each) is Running:
+            resume(w, each)
+            found |= w.read(each.frame.yielded)
+        elif type(each) is Instance:
+            with w.indirectly():
+                found |= w.special(frozenset({each}), "__next__")[0]
+                found |= wait_for(w, w.special(frozenset({each}), "__anext__")[0])
+        elif each is UNKNOWN:
+            with w.indirectly():
+                found |= w.ask(_draw_unknown)
+        elif isinstance(each, ForeignInstance):
+            w.change(each, Trend.RISES)
+            found |= CONTENTS.get(each.name, ANYTHING)
+    return frozenset(found)
+
+
+def resume(w: World, running: Running) -> None:
+    w.note_run(running.frame, How.RESUME)
+    w.change(running, Trend.RISES)
+
+
+def _draw_unknown(w: World) -> Things:
+    """It may be an iterator of the project, or stand for what the `__iter__` of one of its classes gave."""
+    w.change(OUTSIDE_ITERATOR, Trend.RISES)
+    made = w.ask(_iterators_by_name, "__iter__") | w.ask(_iterators_by_name, "__aiter__")
+    for each in attributes.candidates(w, "__getitem__"):
+        made |= NOTHING if w.classes.defines(each.of, "__iter__") else _without_iter(w, each, "__iter__")
+    found = draw(w, made) | w.ask(_iterators_by_name, "__next__")
+    w.escape(found | wait_for(w, w.ask(_iterators_by_name, "__anext__")))
+    return ANYTHING
+
+
+def wait_for(w: World, awaited: Things) -> Things:
+    """The library's models give at once what their coroutines would, so a plain value stands for itself."""
+    found: set[Thing] = set()
+    for each in awaited:
+        if type(each) is Running:
+            resume(w, each)
+            found |= w.read(each.frame.result)
+        elif each in PLAIN or type(each) is Box:
+            found.add(each)
+        else:
+            with w.indirectly():
+                steps = w.special(frozenset({each}), "__await__")[0]
+            w.drain(steps - ANYTHING)
+            found.update(*(w.read(step.frame.result) for step in steps if type(step) is Running))
+            if type(each) is not Instance or not all(type(step) is Running for step in steps):
+                w.leave_project()
+                found.add(UNKNOWN)
+    return frozenset(found)

@@ -1,0 +1,200 @@
+"""`getattr` and its kin, `type`, `super`, and the methods of `object`.
+
+getattr(self, "visit_" + kind)        Any attribute of `self` whose name starts with `visit_`.
+"""
+
+import ast
+
+from pdefs.obligations.analysis import attributes, calling
+from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.library.tables import argument, function, pure
+from pdefs.obligations.analysis.objects import BOOLS, NONES, PLAIN, STRS, Arguments, Box, ModuleObject, Super
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Load
+from pdefs.obligations.project.scopes import Scope
+
+pure("builtins", {"object.__init__ object.__init_subclass__ type.__init__": "None", "object.__repr__": "str"})
+pure("builtins", {"object.__eq__ object.__ne__": "bool", "object.__hash__ object.__sizeof__": "int"})
+pure("builtins", {"object.__class_getitem__ object.__reduce__ object.__reduce_ex__ object.__getstate__": "any"})
+pure("builtins", {"object.__dir__": "list[str]", "type.__instancecheck__ type.__subclasscheck__": "bool"})
+_DEEPEST = 4
+
+
+def _spellings(node: ast.AST | None, scope: Scope, depth: int = 0) -> list[tuple[str, bool]]:
+    """The texts that a name may start with, each with whether it is the whole name."""
+    match node:
+        case ast.Constant(str(text)):
+            return [(text, True)]
+        case ast.BinOp(left, ast.Add()) | ast.JoinedStr([left, *_]):
+            return [(text, False) for text, _ in _spellings(left, scope, depth)]
+        case ast.BinOp(ast.Constant(str(text)), ast.Mod()):
+            return [(text.partition("%")[0], False)]
+        case ast.Call(ast.Attribute(ast.Constant(str(text)), "format")):
+            return [(text.partition("{")[0], False)]
+        case ast.IfExp(_, yes, no):
+            return _spellings(yes, scope, depth) + _spellings(no, scope, depth)
+        case ast.Name(name) if depth < _DEEPEST and (bindings := scope.resolve(name).bindings):
+            found = []
+            for each in bindings:
+                match each.statement:
+                    case ast.Assign([target], value) if target is each.node:
+                        found += _spellings(value, each.scope, depth + 1)
+                    case ast.For(target, ast.Tuple(options) | ast.List(options)) if target is each.node:
+                        found += [one for option in options for one in _spellings(option, each.scope, depth + 1)]
+                    case _:
+                        found.append(("", False))
+            return found
+    return [("", False)]
+
+
+def _named(w: World, given: Arguments, position: int = 1) -> list[tuple[str, bool]]:
+    temp = argument(given, position)
+    if temp is None or w.running is None:
+        return [("", False)]
+    return _spellings(temp.node, temp.variable.scope if type(temp) is Load else w.running.owner.scope) or [("", False)]
+
+
+def _names_of(w: World, owner: Thing, prefix: str) -> list[str]:
+    if isinstance(owner, Instance | ClassObject):
+        order = w.classes[owner.of].order
+        found = [name for each in order for name, variable in each.scope.variables.items() if variable.bindings]
+        found += [name for name in w.field_names if any((each, name) in w.assigned for each in order)]
+        found += w.classes.record(owner.of)
+    elif isinstance(owner, ModuleObject):
+        found = [name for name, variable in owner.of.scope.variables.items() if variable.bindings]
+    else:
+        found = [*w.classes.definers] if owner is UNKNOWN and prefix else []
+    # A name that is wholly computed is not taken to be that of a special method.
+    return [name for name in found if name.startswith(prefix) and (prefix or not name.endswith("__"))]
+
+
+def _computed(w: World, owners: Things, prefix: str) -> Things:
+    w.is_indirect = True
+    by_name: dict[str, set[Thing]] = {}
+    found = NOTHING
+    for owner in owners:
+        for name in _names_of(w, owner, prefix):
+            by_name.setdefault(name, set()).add(owner)
+        is_closed = isinstance(owner, Instance | ClassObject | ModuleObject) and not (
+            isinstance(owner, Instance) and w.base_parts(owner) and not prefix
+        )
+        found |= w.read(w.field(owner, None)) if is_closed else ANYTHING
+    found |= w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
+    return found.union(*(w.attribute(frozenset(each), name) for name, each in by_name.items()))
+
+
+@function("builtins", "getattr")
+def _getattr(w: World, given: Arguments) -> Things:
+    owners, found = given.at(0), given.at(2)
+    for text, is_whole in _named(w, given):
+        found |= w.attribute(owners, text) if is_whole else w.ask(_computed, owners, text)
+    return found
+
+
+@function("builtins", "hasattr")
+def _hasattr(w: World, given: Arguments) -> Things:
+    _getattr(w, given)
+    return BOOLS
+
+
+def _set(w: World, given: Arguments, value: Things | None, is_raw: bool) -> Things:
+    for text, is_whole in _named(w, given):
+        w.set_attribute(given.at(0), text if is_whole else None, value, is_raw)
+    return NONES
+
+
+function("builtins", "setattr")(lambda w, given: _set(w, given, given.at(2), False))
+function("builtins", "delattr")(lambda w, given: _set(w, given, None, False))
+function("builtins", "object.__setattr__ type.__setattr__")(lambda w, given: _set(w, given, given.at(2), True))
+function("builtins", "object.__delattr__")(lambda w, given: _set(w, given, None, True))
+function("builtins", "object.__str__")(lambda w, given: w.run(w.foreign("builtins.repr"), given.at(0)))
+function("builtins", "object.__format__")(lambda w, given: w.run(w.foreign("builtins.str"), given.at(0)))
+
+
+@function("builtins", "object.__getattribute__")
+def _raw_attribute(w: World, given: Arguments) -> Things:
+    found, spelled = NOTHING, _named(w, given)
+    for each in given.at(0):
+        if type(each) is not Instance:
+            found |= ANYTHING
+            continue
+        for text, is_whole in spelled:
+            for name in [text] if is_whole else _names_of(w, each, text):
+                found |= attributes.of_instances(w, [each], name, False, is_raw=True)
+    return found
+
+
+@function("builtins", "vars")
+def _vars(w: World, given: Arguments) -> Things:
+    return w.attribute(given.at(0), "__dict__") or ANYTHING
+
+
+@function("builtins", "globals")
+def _globals(w: World, given: Arguments) -> Things:
+    if w.running is None:
+        return ANYTHING
+    module = w.running.owner.scope.module
+    made = attributes.namespace(w, w.the(ModuleObject, module))
+    held = NOTHING.union(*(w.read(w.variable(each)) for each in list(module.scope.variables.values())))
+    for each in made:
+        assert type(each) is Box
+        w.add(each.values, held)
+        for name, variable in list(module.scope.variables.items()):
+            w.add(w.field(w.the(ModuleObject, module), name), w.read(w.variable(variable)))
+    return made
+
+
+@function("builtins", "type")
+def _type(w: World, given: Arguments) -> Things:
+    if len(given.positional) > 1:
+        return w.hand_over(given.everything(), False)
+    found: set[Thing] = set()
+    for each in given.at(0):
+        kind = registry.family(each)
+        is_known = (each in PLAIN or type(each) is Box) and kind not in ("sequence", "None", "deque", "defaultdict")
+        found.add(
+            w.the(ClassObject, each.of)
+            if type(each) is Instance
+            else w.the(Foreign, f"builtins.{kind}")
+            if is_known
+            else UNKNOWN
+        )
+    return frozenset(found)
+
+
+@function("builtins", "super")
+def _super(w: World, given: Arguments) -> Things:
+    found: set[Thing] = set()
+    for each in given.at(0):
+        if type(each) is ClassObject:
+            made = w.here(("super", each), lambda after=each.of: Super(after))  # type: ignore[misc]
+            receivers = given.at(1)
+            w.add(made.receivers, receivers - ANYTHING | (w.family(each.of) if UNKNOWN in receivers else NOTHING))
+            found.add(made)
+        else:
+            found.add(UNKNOWN)
+    return frozenset(found) if given.positional else ANYTHING
+
+
+@function("builtins", "object.__new__")
+def _new(w: World, given: Arguments) -> Things:
+    found: set[Thing] = set()
+    for each in given.at(0):
+        if type(each) is not ClassObject or "builtins.type" in w.classes[each.of].foreign:
+            found.add(UNKNOWN)
+            continue
+        found.add(made := w.the(Instance, each.of))
+        for part in w.base_parts(made) if given.has(1) else ():
+            if type(part) is Box:
+                w.put(part, given.rest().everything() if part.arity else w.drain(given.at(1)))
+            elif part in STRS:
+                w.inspect(given.at(1), "str")
+    return frozenset(found)
+
+
+@function("builtins", "type.__call__")
+def _construct(w: World, given: Arguments) -> Things:
+    classes = [each.of for each in given.at(0) if type(each) is ClassObject]
+    return NOTHING.union(*(calling.construct(w, each, given.rest(), is_raw=True) for each in classes))

@@ -1,0 +1,243 @@
+"""Finds the model for a function or method from outside, and says what happens where there is none."""
+
+import builtins
+import collections
+import types
+
+from pdefs.obligations.analysis.annotations import STREAMS
+from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
+from pdefs.obligations.analysis.library import stubs
+from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, shaped
+from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
+from pdefs.obligations.analysis.objects import (
+    CONTENTS,
+    OUTSIDE_OBJECT,
+    STRS,
+    Arguments,
+    Box,
+    Layer,
+    Method,
+    Running,
+    Wrapper,
+)
+from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import (
+    BINARY_STREAM,
+    STR,
+    UNKNOWN,
+    ClassObject,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Plain,
+    Thing,
+    Things,
+)
+from pdefs.obligations.analysis.world import CONTAINER_CLASSES, World
+
+_REAL: dict[str, tuple[type, ...]] = {
+    **{
+        name: (getattr(builtins, name),)
+        for name in ["bool", "int", "float", "complex", "str", "bytes", "list", "tuple", "set"]
+    },
+    **{name: (getattr(builtins, name),) for name in ("frozenset", "bytearray", "memoryview")},
+    "None": (type(None),),
+    "deque": (collections.deque,),
+    "dict": (collections.OrderedDict,),
+    "defaultdict": (collections.defaultdict, collections.Counter),
+    "sequence": (list, str),
+    "iterator": (types.GeneratorType, types.AsyncGeneratorType, types.CoroutineType, range, type({}.keys())),
+}
+_OPERATIONS = {
+    **{f"__{name}__": (name, 1) for name in (*COMPARISONS, *ARITHMETIC, "getitem", "delitem", "contains")},
+    **{f"__i{name}__": (f"i{name}", 1) for name in ARITHMETIC},
+    **{f"__{name}__": (name, 0) for name in ("len", "neg", "pos", "invert", "abs", "index")},
+    **{"__setitem__": ("setitem", 2), "__bool__": ("truth", 0)},
+}
+_AS_FUNCTIONS = {
+    f"__{name}__": f"builtins.{name}"
+    for name in ["iter", "next", "reversed", "repr", "str", "hash", "int", "float", "format"]
+}
+_MOST_DOTS = 5
+_TRENDS = {
+    **dict.fromkeys(("append", "appendleft", "add", "insert", "setdefault"), Trend.RISES),
+    **dict.fromkeys(("extend", "extendleft", "update"), Trend.RISES),
+    **dict.fromkeys(("pop", "popleft", "popitem", "remove", "discard", "clear"), Trend.FALLS),
+    **dict.fromkeys(("difference_update", "intersection_update", "__delitem__"), Trend.FALLS),
+    **dict.fromkeys(("sort", "reverse", "rotate", "move_to_end"), Trend.STAYS),
+    **dict.fromkeys(("symmetric_difference_update", "subtract", "__setitem__", "__iadd__", "__init__"), Trend.ANY),
+}
+_DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
+_READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
+_LOOKING = (
+    "tell",
+    "peek",
+    "getvalue",
+    "fileno",
+    "isatty",
+    "readable",
+    "writable",
+    "seekable",
+    "match",
+    "search",
+    "group",
+)
+_STEERED = ("visit", "generic_", "do_", "handle", "test", "run", "default", "emit", "format", "filter")
+"""How the names begin of methods that a base from outside calls though it need not declare them."""
+
+
+def family(thing: Thing) -> str:
+    if isinstance(thing, Plain):
+        return thing.type
+    if isinstance(thing, Box | Wrapper):
+        return thing.kind
+    if isinstance(thing, ForeignInstance):
+        return "stream" if thing.name in CONTENTS else "builtins.Exception" if is_exception(thing.name) else thing.name
+    return "iterator" if isinstance(thing, Layer | Running) else "function"
+
+
+def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
+    if isinstance(owner, Foreign):
+        dotted = canonical(f"{owner.name}.{name}")
+        shape = VALUES.get(dotted) or (None if is_called or dotted in FUNCTIONS else stubs.value(dotted))
+        if shape or name in ("__name__", "__qualname__", "__doc__"):
+            return w.ask(_value, shape or "str")
+        return ANYTHING if dotted.count(".") > _MOST_DOTS else w.foreign(dotted)
+    kind = family(owner)
+    if shape := VALUES.get(f"{kind}.{name}"):
+        return w.ask(_value, shape)
+    if name == "__class__":
+        return w.foreign(f"builtins.{kind}") if hasattr(builtins, kind) else ANYTHING
+    if kind in _REAL:
+        found = [getattr(each, name) for each in _REAL[kind] if hasattr(each, name)]
+        is_method = (kind, name) in METHODS or any(map(callable, found))
+        return w.one(Method, owner, name, None) if is_method else ANYTHING if found else NOTHING
+    if is_called or (kind, name) in METHODS:
+        return w.one(Method, owner, name, None)
+    shape = stubs.value(f"{kind}.{name}")
+    return w.ask(_value, shape) if shape else ANYTHING
+
+
+def _value(w: World, shape: str) -> Things:
+    found = shaped(w, shape)
+    w.escape(found)
+    return found
+
+
+def class_attribute(w: World, owner: ClassObject, name: str) -> Things:
+    """What the library gives a class of the project."""
+    if name == "_fields":
+        return w.ask(_value, "tuple[str]")
+    if name == "__members__":
+        made = w.box("dict", place=owner)
+        w.add(made.items, STRS)
+        w.put(made, w.one(Instance, owner.of))
+        return frozenset({made})
+    return w.one(Wrapper, name, owner)
+
+
+def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
+    if isinstance(callee, Method):
+        return _call_method(w, callee, given)
+    if isinstance(callee, Wrapper):
+        model = METHODS.get((callee.kind, "()"))
+        return model(w, callee, given) if model else w.hand_over(given.everything(), True)
+    name = callee.name
+    if name in FUNCTIONS:
+        return FUNCTIONS[name](w, given)
+    if is_exception(name) and (name.startswith("builtins.") or stubs.is_class(name)):
+        w.escape(given.everything())
+        return w.foreign_instance(name)
+    owner, _, last = name.rpartition(".")
+    if last == "__new__":
+        return FUNCTIONS["builtins.object.__new__"](w, given)
+    if owner in CONTAINER_CLASSES or (owner.startswith("builtins.") and given.positional):
+        return _call_unbound(w, last, given)
+    found = w.hand_over(given.everything(), True)
+    shape = STREAMS.get(name) or stubs.result(name)
+    return shaped(w, shape) if shape else found
+
+
+def _call_unbound(w: World, name: str, given: Arguments) -> Things:
+    """As in `dict.__setitem__(self, key, value)`, which passes by the project's own method."""
+    found = NOTHING
+    for each in given.at(0):
+        heir = each if type(each) is Instance else None
+        for part in w.base_parts(each) if type(each) is Instance else [each]:
+            found |= _call_method(w, w.the(Method, part, name, heir), given.rest())
+    return found or ANYTHING
+
+
+def _call_method(w: World, callee: Method, given: Arguments) -> Things:
+    receiver, name, kind = callee.receiver, callee.name, family(callee.receiver)
+    if receiver is UNKNOWN:
+        return _on_unknown(w, name, given)
+    if kind == "sequence" and not hasattr(list, name):
+        receiver, kind = STR, "str"
+    if callee.heir and kind == "builtins.Exception" and name == "__init__":
+        w.add(w.field(callee.heir, "the arguments"), given.everything())
+    if model := METHODS.get((kind, name)):
+        found = model(w, receiver, given)
+        return found | {callee.heir} if callee.heir and name in ("copy", "_replace", "__enter__") else found
+    one = frozenset({receiver})
+    if kind in _REAL and name in _OPERATIONS:
+        operation, count = _OPERATIONS[name]
+        return w.operate(operation, one, *map(given.at, range(count)))
+    if name in _AS_FUNCTIONS and (kind in _REAL or kind == "builtins.Exception"):
+        return FUNCTIONS[_AS_FUNCTIONS[name]](w, Arguments((one,)))
+    if name in ("__setattr__", "__delattr__", "__getattribute__") and callee.heir:
+        return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
+    if isinstance(callee.heir, Instance):
+        _run_overrides(w, callee.heir, kind, name)
+    found = w.hand_over(given.everything() | (one if isinstance(receiver, Box | Wrapper) else NOTHING), True)
+    if isinstance(receiver, ForeignInstance):
+        w.change(receiver)
+    shape = "None" if name == "__init__" else stubs.result(f"{kind}.{name}")
+    return shaped(w, shape) if shape else found
+
+
+def _run_overrides(w: World, heir: Instance, base: str, name: str) -> None:
+    """An inherited method may call what the project overrides. If the base is not known, that is any public method."""
+    is_abstract, is_known = base.startswith("typing."), stubs.is_class(base)
+    if name == "__init__" and is_abstract:
+        return
+    for each in dict.fromkeys(each for made in w.classes[heir.of].order for each in made.scope.variables):
+        if each == name or each in ("__init__", "__new__") or not w.classes.definitions(heir.of, each):
+            continue
+        if is_abstract:
+            is_used = each in _MIXED_IN
+        elif is_known:
+            is_used = stubs.has(f"{base}.{each}") or each.startswith(_STEERED)
+        else:
+            is_used = not is_private(each) and (not each.startswith("__") or each in _MIXED_IN)
+        if is_used:
+            found = w.call(w.attribute(frozenset({heir}), each), Arguments(more=ANYTHING))
+            w.keep_outside(found)
+
+
+_MIXED_IN = {
+    *("__getitem__", "__setitem__", "__delitem__", "__iter__", "__len__", "__contains__", "__next__"),
+    *("insert", "add", "discard", "append", "pop", "popitem", "send", "throw"),
+}
+
+
+def _on_unknown(w: World, name: str, given: Arguments) -> Things:
+    """The name of the method says what it does if the receiver is a built-in container or a stream. Any other receiver
+    may change itself."""
+    everything = given.everything()
+    is_built_in = name in _TRENDS or any(hasattr(each, name) for each in (str, bytes, dict, set, list))
+    if name in _TRENDS:
+        w.change(UNKNOWN, _TRENDS[name])
+    elif name in _READING:
+        w.change(w.the(ForeignInstance, BINARY_STREAM, None), Trend.RISES)
+        w.change(OUTSIDE_OBJECT, Trend.RISES)
+    elif not is_built_in and name not in _LOOKING:
+        w.change(OUTSIDE_OBJECT)
+    if name in _DRAINING:
+        everything = everything | w.drain(given.at(0))
+    if is_built_in or name in _LOOKING or name in ("write", "seek", "read", "readline", "send", "sendall"):
+        w.leave_project()
+        w.keep_outside(everything)
+        return ANYTHING | (given.at(1) if name in ("get", "pop", "setdefault") else NOTHING)
+    return w.hand_over(everything, False)

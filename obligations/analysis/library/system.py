@@ -1,0 +1,153 @@
+"""Streams and sockets, paths, the clock, random numbers, logging and warnings."""
+
+from pdefs.obligations.analysis.library.tables import (
+    FunctionModel,
+    MethodModel,
+    constant,
+    convert,
+    function,
+    method,
+    pure,
+    pure_methods,
+    shaped,
+    values,
+)
+from pdefs.obligations.analysis.objects import BYTESES, CONTENTS, NATURALS, NONES, PLAIN, STRS, Arguments, Opened
+from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.solving import NOTHING
+from pdefs.obligations.analysis.things import (
+    BINARY_STREAM,
+    BYTES,
+    STREAM,
+    TEXT_STREAM,
+    ForeignInstance,
+    Things,
+)
+from pdefs.obligations.analysis.world import World
+
+values("sys", {"stdin stdout stderr": TEXT_STREAM})
+values("os", {"sep linesep pathsep curdir pardir name devnull": "str", "environ": "dict[str,str]"})
+values("os", {"SEEK_SET SEEK_CUR SEEK_END": "nat"})
+values("io", {"SEEK_SET SEEK_CUR SEEK_END": "nat", "DEFAULT_BUFFER_SIZE": "positive"})
+values("stream", {"closed": "bool", "buffer raw": BINARY_STREAM, "mode encoding": "str"})
+values("logging", {"DEBUG INFO WARNING ERROR CRITICAL": "positive"})
+pure("os", {"getcwd": "str", "urandom": "bytes", "getpid": "positive"}, is_outside=True)
+pure("time", {"time monotonic perf_counter process_time": "float", "time_ns monotonic_ns perf_counter_ns": "nat"})
+pure("time", {"sleep": "None"}, is_outside=True)
+pure("random", {"random uniform gauss": "float", "randint randrange": "int", "getrandbits": "nat"}, is_outside=True)
+pure("random", {"seed": "None"})
+pure("logging", {"getLogger": "logging.Logger"})
+pure_methods("logging.Logger", {"isEnabledFor": "bool", "setLevel": "None"})
+pure_methods("stream", {"tell fileno": "nat", "readable writable seekable isatty": "bool"})
+
+
+def _paths(shape: str, is_outside: bool = False) -> FunctionModel:
+    def model(w: World, given: Arguments) -> Things:
+        convert(w, given.everything())
+        if is_outside:
+            w.leave_project()
+        kinds = ["bytes"] if given.at(0) == BYTESES else ["str", "bytes"] if BYTES in given.at(0) else ["str"]
+        return NOTHING.union(*(shaped(w, shape.replace("path", kind)) for kind in kinds))
+
+    return model
+
+
+for _module in ("os.path", "posixpath", "ntpath"):
+    function(_module, "join dirname basename normpath normcase abspath relpath expanduser expandvars")(_paths("path"))
+    function(_module, "split splitext splitdrive")(_paths("tuple[path,path]"))
+    function(_module, "isabs")(_paths("bool"))
+    function(_module, "realpath")(_paths("path", True))
+    function(_module, "exists lexists isfile isdir islink ismount")(_paths("bool", True))
+    values(_module, {"sep curdir pardir": "str"})
+function("os", "fspath")(_paths("path"))
+function("os", "readlink")(_paths("path", True))
+function("os", "listdir")(_paths("list[path]", True))
+
+
+def _opened(w: World, name: str) -> Things:
+    return frozenset({w.here((Opened, name), lambda: Opened(name, None, w.running))})
+
+
+function("io", "BytesIO")(lambda w, given: _opened(w, BINARY_STREAM))
+function("io", "StringIO")(lambda w, given: _opened(w, TEXT_STREAM))
+
+
+@function("builtins", "open")
+@function("io", "open")
+def _open(w: World, given: Arguments) -> Things:
+    convert(w, given.everything())
+    w.leave_project()
+    mode = constant(given, 1, "mode") if given.has(1, "mode") else "r"
+    return _opened(w, STREAM if not isinstance(mode, str) else BINARY_STREAM if "b" in mode else TEXT_STREAM)
+
+
+def _using(shape: str, trend: Trend | None) -> MethodModel:
+    def model(w: World, stream: ForeignInstance, given: Arguments) -> Things:
+        convert(w, given.everything())
+        w.leave_project()
+        if trend:
+            w.change(stream, trend)
+        kinds = ["bytes" if each is BYTES else "str" for each in CONTENTS[stream.name]]
+        return NOTHING.union(*(shaped(w, shape.replace("data", kind)) for kind in kinds))
+
+    return model
+
+
+method("stream", "read read1 readall readline readexactly readuntil")(_using("data", Trend.RISES))
+method("stream", "recv")(_using("bytes", Trend.RISES))
+method("stream", "recvfrom")(_using("tuple[bytes,any]", Trend.RISES))
+method("stream", "readlines")(_using("list[data]", Trend.RISES))
+method("stream", "peek getvalue")(_using("data", None))
+method("stream", "getbuffer")(_using("memoryview", None))
+method("stream", "seek write truncate send sendto")(_using("nat", Trend.ANY))
+method("stream", "close __exit__ sendall shutdown")(_using("None", Trend.ANY))
+method("stream", "flush settimeout setblocking")(_using("None", None))
+method("stream", "__enter__ __iter__")(lambda w, stream, given: frozenset({stream}))
+
+
+@method("stream", "readinto readinto1 recv_into")
+def _read_into(w: World, stream: ForeignInstance, given: Arguments) -> Things:
+    for each in given.at(0) - PLAIN:
+        w.change(each, Trend.STAYS)
+    return _using("nat", Trend.RISES)(w, stream, given)
+
+
+@method("stream", "writelines")
+def _write_lines(w: World, stream: ForeignInstance, given: Arguments) -> Things:
+    w.drain(given.at(0))
+    return _using("None", Trend.ANY)(w, stream, given)
+
+
+@function("builtins", "print")
+def _print(w: World, given: Arguments) -> Things:
+    w.inspect(NOTHING.union(*given.positional, given.more or ()), "str")
+    w.run(w.attribute(given.at(None, "file") - NONES, "write", True), STRS)
+    return NONES
+
+
+@function("logging", "debug info warning warn error exception critical log")
+@function("warnings", "warn")
+def _log(w: World, given: Arguments) -> Things:
+    things = NOTHING.union(*given.positional, given.more or ())
+    w.inspect(things, "str")
+    w.inspect(things, "repr")
+    w.leave_project()
+    return NONES
+
+
+method("logging.Logger", "debug info warning warn error exception critical log")(lambda w, _, given: _log(w, given))
+
+
+@function("random", "choice")
+def _choice(w: World, given: Arguments) -> Things:
+    w.leave_project()
+    w.operate("len", given.at(0))
+    return w.operate("getitem", given.at(0), NATURALS)
+
+
+function("random", "sample choices")(lambda w, given: w.holding("list", _choice(w, given)))
+
+
+@function("random", "shuffle")
+def _shuffle(w: World, given: Arguments) -> Things:
+    return w.operate("setitem", given.at(0), NATURALS, _choice(w, given))

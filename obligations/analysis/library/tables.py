@@ -1,0 +1,134 @@
+"""The tables of models, and the short way to write the many that only give a value.
+
+A *shape* is a type in a few words: `nat`, `str|None`, `list[bytes]`, `tuple[str,int]`, `iterator[str]`, `re.Match`.
+"""
+
+import ast
+from collections.abc import Callable, Hashable
+from functools import cache
+from typing import Any, TypeVar
+
+from pdefs.obligations.analysis.objects import BOOLS, BYTESES, COMPLEX, FLOATS, NATURALS, NONES, PLAIN, STRS, Arguments
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import INTEGERS, POSITIVE, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Const, Load, Temp
+from pdefs.obligations.project import names
+
+FunctionModel = Callable[[World, Arguments], Things]
+MethodModel = Callable[[World, Any, Arguments], Things]
+Model = TypeVar("Model", bound=Callable[..., Things])
+
+FUNCTIONS: dict[str, FunctionModel] = {}
+METHODS: dict[tuple[str, str], MethodModel] = {}
+"""By family and name. The name `()` is for calling the thing itself."""
+VALUES: dict[str, str] = {}
+"""The shapes of constants such as `math.pi`, and of attributes such as `re.Match.pos`."""
+
+_SIMPLE: dict[str, Things] = {
+    **{"None": NONES, "bool": BOOLS, "int": INTEGERS, "nat": NATURALS, "positive": frozenset({POSITIVE})},
+    **{"float": FLOATS, "complex": frozenset({COMPLEX}), "str": STRS, "bytes": BYTESES, "any": ANYTHING},
+}
+_CONTAINERS = ("list", "set", "frozenset", "deque", "bytearray", "memoryview", "tuple")
+_CONVERSIONS = ("__index__", "__int__", "__float__", "__fspath__", "__bytes__")
+
+
+def function(module: str, spelled: str) -> Callable[[Model], Model]:
+    def enter(model: Model) -> Model:
+        FUNCTIONS.update({f"{module}.{name}": model for name in spelled.split()})
+        return model
+
+    return enter
+
+
+def method(families: str, spelled: str) -> Callable[[Model], Model]:
+    def enter(model: Model) -> Model:
+        METHODS.update({(family, name): model for family in families.split() for name in spelled.split()})
+        return model
+
+    return enter
+
+
+def pure(module: str, shapes: dict[str, str], *, is_outside: bool = False) -> None:
+    """Functions that only convert their arguments to plain values. One that `is_outside` may not return."""
+
+    def model(shape: str) -> FunctionModel:
+        def run(w: World, given: Arguments) -> Things:
+            convert(w, given.everything())
+            if is_outside:
+                w.leave_project()
+            return shaped(w, shape)
+
+        return run
+
+    for spelled, shape in shapes.items():
+        function(module, spelled)(model(shape))
+
+
+def pure_methods(families: str, shapes: dict[str, str]) -> None:
+    def model(shape: str) -> MethodModel:
+        def run(w: World, receiver: Thing, given: Arguments) -> Things:
+            convert(w, given.everything())
+            return shaped(w, shape)
+
+        return run
+
+    for spelled, shape in shapes.items():
+        method(families, spelled)(model(shape))
+
+
+def values(module: str, shapes: dict[str, str]) -> None:
+    VALUES.update({f"{module}.{name}": shape for spelled, shape in shapes.items() for name in spelled.split()})
+
+
+def convert(w: World, things: Things) -> None:
+    if not things <= PLAIN:
+        instances = frozenset(each for each in things if type(each) is Instance)
+        for hook in _CONVERSIONS:
+            if instances and hook in w.classes.definers:
+                w.special(instances, hook)
+
+
+@cache
+def _parsed(shape: str) -> ast.expr:
+    return ast.parse(shape, mode="eval").body
+
+
+def shaped(w: World, shape: str) -> Things:
+    return _SIMPLE.get(shape) or _shaped(w, _parsed(shape))
+
+
+def _shaped(w: World, node: ast.expr) -> Things:
+    match node:
+        case ast.BinOp(left, _, right):
+            return _shaped(w, left) | _shaped(w, right)
+        case ast.Subscript(ast.Name("dict"), ast.Tuple([key, value])):
+            made = w.box("dict", node)
+            w.add(made.items, _shaped(w, key))
+            w.put(made, _shaped(w, value))
+            return frozenset({made})
+        case ast.Subscript(ast.Name("tuple"), ast.Tuple(parts)):
+            return w.tuple_of([_shaped(w, each) for each in parts], node)
+        case ast.Subscript(ast.Name("iterator" | "outside" as kind), item):
+            layer = w.layer("always" if kind == "iterator" else "outside", node)
+            w.add(layer.items, _shaped(w, item))
+            return frozenset({layer})
+        case ast.Subscript(ast.Name(kind), item):
+            return w.holding(kind, _shaped(w, item), node)
+    name = ast.unparse(node)
+    return _SIMPLE.get(name) or (w.holding(name, NOTHING, node) if name in _CONTAINERS else w.foreign_instance(name))
+
+
+def constant(given: Arguments, position: int, keyword: str = "") -> Hashable:
+    """The value of an argument, if the text tells it."""
+    temp = argument(given, position, keyword)
+    if type(temp) is Load and isinstance(found := names.value_of(temp.variable, temp.before), names.Assigned):
+        return found.value.value if isinstance(found.value, ast.Constant) else None
+    return temp.value if type(temp) is Const else None  # type: ignore[return-value]
+
+
+def argument(given: Arguments, position: int, keyword: str = "") -> Temp | None:
+    for at, each in enumerate(given.source.arguments if given.source else ()):
+        if each.keyword == keyword or (at == position and not each.keyword):
+            return each.value
+    return None

@@ -1,0 +1,120 @@
+"""Strings and bytes, and the modules that only turn one into another."""
+
+from pdefs.obligations.analysis.library.tables import convert, function, method, pure, pure_methods, shaped, values
+from pdefs.obligations.analysis.objects import BYTESES, NONES, PLAIN, STRS, Arguments, Box
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+
+_SAME = (
+    "capitalize casefold center expandtabs ljust lower lstrip removeprefix removesuffix replace rjust rstrip strip "
+    "swapcase title translate upper zfill"
+)
+_TESTS = (
+    "startswith endswith isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isprintable isspace "
+    "istitle isupper"
+)
+for _kind in ("str", "bytes", "bytearray"):
+    pure_methods(_kind, {_SAME: _kind, _TESTS: "bool", "find rfind": "int", "index rindex count": "nat"})
+    pure_methods(_kind, {"split rsplit splitlines": f"list[{_kind}]", "hex decode": "str", "encode": "bytes"})
+    pure_methods(_kind, {"partition rpartition": f"tuple[{_kind},{_kind},{_kind}]"})
+pure_methods("memoryview", {"tobytes": "bytes", "hex": "str", "tolist": "list[int]", "release __exit__": "None"})
+values("memoryview", {"nbytes itemsize": "nat"})
+values("string", {"ascii_letters ascii_lowercase ascii_uppercase digits hexdigits octdigits": "str"})
+values("string", {"punctuation printable whitespace": "str"})
+pure("unicodedata", {"normalize category name lookup east_asian_width bidirectional": "str", "combining": "nat"})
+pure("binascii", {"hexlify unhexlify a2b_hex b2a_hex a2b_base64 b2a_base64": "bytes", "crc32": "nat"})
+pure("base64", {"b64encode b64decode b32encode b32decode b16encode b16decode a85decode encodebytes": "bytes"})
+pure("base64", {"urlsafe_b64encode urlsafe_b64decode standard_b64encode standard_b64decode decodebytes": "bytes"})
+pure("zlib", {"compress decompress": "bytes", "crc32 adler32": "nat"})
+pure("textwrap", {"dedent indent fill shorten": "str", "wrap": "list[str]"})
+pure("html", {"escape unescape": "str"})
+pure("json", {"loads": "any"})
+
+
+@method("memoryview", "cast toreadonly __enter__")
+def _same_memory(w: World, receiver: Thing, given: Arguments) -> Things:
+    return frozenset({receiver})
+
+
+@method("str bytes bytearray", "join")
+def _join(w: World, receiver: Thing, given: Arguments) -> Things:
+    w.drain(given.at(0))
+    return shaped(w, "bytearray") if type(receiver) is Box else frozenset({receiver})
+
+
+@method("str", "format format_map")
+def _format(w: World, receiver: Thing, given: Arguments) -> Things:
+    things = given.everything()
+    if things <= PLAIN:
+        return STRS
+    text = getattr(getattr(getattr(given.source, "callee", None), "owner", None), "value", None)
+    fields = [each.partition("}")[0] for each in text.split("{")[1:]] if isinstance(text, str) else None
+    things |= NOTHING.union(*(w.get(each) for each in things if type(each) is Box and each.kind == "dict"))
+    for field in fields or ():
+        reached = things
+        for name in field.partition("!")[0].partition(":")[0].split(".")[1:]:
+            reached = w.attribute(reached, name.partition("[")[0])
+        things |= reached
+    w.inspect(things, "format")
+    if fields is None or any("!" in each for each in fields):
+        w.inspect(things, "repr")
+        w.inspect(things, "str")
+    return STRS
+
+
+@function("builtins", "str")
+def _str(w: World, given: Arguments) -> Things:
+    w.inspect(given.at(0, "object") if len(given.positional) < 2 else NOTHING, "str")
+    return STRS
+
+
+@function("builtins", "repr ascii")
+@function("pprint", "pformat")
+@function("reprlib", "repr")
+def _repr(w: World, given: Arguments) -> Things:
+    w.inspect(given.at(0), "repr")
+    return STRS
+
+
+@function("builtins", "format")
+def _format_one(w: World, given: Arguments) -> Things:
+    w.inspect(given.at(0), "format")
+    return STRS
+
+
+@function("json", "dumps")
+def _dumps(w: World, given: Arguments) -> Things:
+    w.keep_outside(NOTHING.union(*(things for _, things in given.keywords)))
+    return STRS
+
+
+@function("builtins", "bytes")
+def _bytes(w: World, given: Arguments) -> Things:
+    rest = w.special(given.at(0), "__bytes__")[1]
+    convert(w, rest | w.drain(rest - PLAIN - ANYTHING))
+    return BYTESES
+
+
+@function("builtins", "bytearray")
+def _bytearray(w: World, given: Arguments) -> Things:
+    _bytes(w, given)
+    return shaped(w, "bytearray")
+
+
+@function("builtins", "memoryview")
+def _memoryview(w: World, given: Arguments) -> Things:
+    return shaped(w, "memoryview")
+
+
+@method("bytearray", "__init__")
+def _start_bytearray(w: World, receiver: Thing, given: Arguments) -> Things:
+    w.change(receiver)
+    _bytes(w, given)
+    return NONES
+
+
+@function("codecs", "encode decode")
+def _recode(w: World, given: Arguments) -> Things:
+    convert(w, frozenset(each for each in given.everything() if type(each) is Instance))
+    return STRS | BYTESES

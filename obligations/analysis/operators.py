@@ -1,0 +1,486 @@
+"""Operators, with the special methods behind them and Python's fallbacks.
+
+x in xs        `__contains__`; failing that the items are drawn, and each is compared by `__eq__`.
+"""
+
+from collections.abc import Callable, Hashable
+
+from pdefs.obligations.analysis import iterating, numbers
+from pdefs.obligations.analysis.numbers import ARITHMETIC
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    BYTESES,
+    IMMUTABLE,
+    MAPPINGS,
+    NATURALS,
+    NONES,
+    NUMBERS,
+    PLAIN,
+    STRS,
+    Box,
+    Feed,
+    Layer,
+    Mark,
+    Running,
+)
+from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import (
+    BYTES,
+    INTEGERS,
+    STR,
+    UNKNOWN,
+    ClassObject,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Thing,
+    Things,
+)
+from pdefs.obligations.analysis.world import World
+
+_REFLECTED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
+_HOOKS = {
+    "repr": ("__repr__",),
+    "str": ("__str__", "__repr__"),
+    "format": ("__format__", "__str__", "__repr__"),
+    "eq": ("__eq__",),
+    "lt": ("__lt__", "__gt__"),
+    "hash": ("__hash__",),
+}
+_SETS = ("set", "frozenset")
+_UNKNOWN_TRENDS = {"iadd": Trend.RISES, "ior": Trend.RISES, "isub": Trend.FALLS, "iand": Trend.FALLS}
+
+
+def operate(w: World, name: str, *operands: Things, key: Hashable = None) -> Things:
+    if name in numbers.COMPARISONS:
+        return _compare(w, name, *operands)
+    if name in _OTHERS:
+        return _OTHERS[name](w, *operands)
+    if name in _SUBSCRIPTS:
+        return _SUBSCRIPTS[name](w, key, *operands)
+    if name in ("neg", "pos", "invert", "abs"):
+        found, rest = w.special(operands[0], f"__{name}__")
+        return found | numbers.unary(name, rest & PLAIN) | _if_foreign(w, rest)
+    return _arithmetic(w, name, *operands)
+
+
+def _is_foreign(thing: Thing) -> bool:
+    return thing is UNKNOWN or isinstance(thing, Foreign | ForeignInstance)
+
+
+def _if_foreign(w: World, things: Things) -> Things:
+    """What an operation gives on objects from outside, if there are any."""
+    if not any(map(_is_foreign, things)):
+        return NOTHING
+    if UNKNOWN in things:
+        w.leave_project()
+    return ANYTHING
+
+
+def _inherited_code(w: World, rest: Things, *hooks: str) -> None:
+    """A base from outside, such as `Mapping`, may do the operation by way of other special methods."""
+    heirs = frozenset(each for each in rest if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
+    with w.indirectly():
+        for hook in hooks if heirs else ():
+            given = w.special(heirs, hook, *([ANYTHING] if hook in ("__getitem__", "__contains__") else []))[0]
+            if hook == "__iter__":
+                w.drain(given)
+
+
+def _without_refusal(w: World, things: Things) -> Things:
+    refusal = w.foreign("builtins.NotImplemented")
+    if refusal <= things:
+        w.notes.append(Mark.MIXED)
+    return things - refusal
+
+
+def _reflected(w: World, hook: str, right: Things, left: Things) -> Things:
+    if hook not in w.classes.definers:
+        return NOTHING
+    with w.indirectly():
+        return w.special(right, hook, left)[0]
+
+
+def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
+    plain = name if name in ARITHMETIC else name[1:]
+    if left <= PLAIN and right <= PLAIN:
+        return numbers.binary(plain, left, right) | (left & (STRS | BYTESES) if plain == "mod" else NOTHING)
+    found, rest = w.special(left, f"__{name}__", right)
+    if plain != name:
+        again, rest = w.special(
+            rest | (left if w.foreign("builtins.NotImplemented") <= found else rest), f"__{plain}__", right
+        )
+        found |= again
+    found = _without_refusal(w, found | _reflected(w, f"__r{plain}__", right, left))
+    others = right.union(*(w.base_parts(each) for each in right if type(each) is Instance))
+    found |= numbers.binary(plain, rest & PLAIN, others & PLAIN)
+    texts = rest & (STRS | BYTESES)
+    if plain == "mod" and texts:
+        inspect(w, right, "str")
+        inspect(w, right, "repr")
+        found |= texts
+    if plain == "add" and any(_is_foreign(each) or type(each) is Box for each in others):
+        found |= texts
+    for each in rest:
+        if type(each) is Box:
+            found |= _on_container(w, name, plain, each, others, left)
+        elif type(each) is Layer and plain in ("and", "or", "sub", "xor"):
+            found |= w.holding("set", w.drain(frozenset({each})) | w.drain(right))
+        elif type(each) is Instance and w.classes[each.of].is_enum and plain in ("and", "or", "xor"):
+            found |= {each}
+        elif type(each) is ClassObject:
+            found |= ANYTHING
+    if plain == "mul" and not rest.isdisjoint(NUMBERS):
+        found = found.union(*(_copied(w, each) for each in others if type(each) is Box))
+    if not rest.isdisjoint(NUMBERS) or (plain == "mul" and texts):
+        found |= _if_foreign(w, others) and (texts or ANYTHING)
+    if _if_foreign(w, rest):
+        _inherited_code(w, rest, "__iter__", "__contains__")
+        found |= w.blur(right)
+        if UNKNOWN in rest and plain != name and not right <= NUMBERS:
+            w.change(UNKNOWN, _UNKNOWN_TRENDS.get(name, Trend.ANY))
+            w.drain(frozenset(each for each in right if type(each) in (Layer, Running)))
+    return found
+
+
+def _copied(w: World, box: Box, tag: Hashable = None) -> Things:
+    made = w.box(box.kind, tag)
+    w.add(made.items, w.read(box.items))
+    if box.kind in MAPPINGS:
+        w.put(made, w.get(box))
+    return frozenset({made})
+
+
+def _on_container(w: World, name: str, plain: str, box: Box, right: Things, left: Things) -> Things:
+    is_in_place = name != plain and box.kind not in IMMUTABLE
+    found = frozenset[Thing]({box}) if is_in_place else _copied(w, box)
+    target = next(iter(found))
+    assert type(target) is Box
+    if is_in_place:
+        w.change(box, Trend.ANY if box.kind in MAPPINGS and plain != "or" else _UNKNOWN_TRENDS.get(name, Trend.ANY))
+        found = found if box in left else frozenset(e for e in left if type(e) is Instance and box in w.base_parts(e))
+    if box.kind in MAPPINGS:
+        merge(w, target, right)
+    elif plain in ("add", "or", "xor"):
+        is_any = is_in_place and plain == "add"
+        added = frozenset(each for each in right if is_any or type(each) is Box or each is UNKNOWN or each is BYTES)
+        extend(w, target, added | frozenset(each for each in right if type(each) is Layer and not each.is_iterator))
+    if box.kind in _SETS:
+        inspect(w, w.read(box.items), "eq")
+    return found
+
+
+def extend(w: World, box: Box, iterables: Things) -> None:
+    items = w.drain(iterables)
+    w.notes.append(Feed(box, iterables))
+    if box.kind not in ("bytearray", "memoryview"):
+        w.put(box, items)
+    if box.kind in _SETS:
+        as_keys(w, items)
+
+
+def merge(w: World, box: Box, sources: Things) -> None:
+    """As `dict.update` does, from mappings or from pairs."""
+    for each in sources:
+        if type(each) is Box and each.kind in MAPPINGS:
+            if each.fields_of and box.fields_of and UNKNOWN not in (each.fields_of, box.fields_of):
+                _copy_fields(w, each.fields_of, box.fields_of)
+                continue
+            w.add(box.items, w.read(each.items))
+            w.read(each.keys_met)
+            for key in list(each.slots):
+                w.put(box, w.read(each.slots[key]), key)
+            w.put(box, w.read(each.loose))
+            continue
+        one, is_mapping = frozenset({each}), False
+        with w.indirectly():
+            if type(each) is Instance and (w.classes.defines(each.of, "keys") or w.base_parts(each)):
+                keys = w.drain(w.run(w.attribute(one, "keys", True)))
+                w.add(box.items, keys)
+                w.put(box, operate(w, "getitem", one, keys))
+                is_mapping = w.classes.defines(each.of, "keys") or any(
+                    getattr(part, "kind", "") in MAPPINGS for part in w.base_parts(each)
+                )
+            if not is_mapping:
+                keys, values = unpack(w, w.drain(one), 2)
+                w.add(box.items, keys)
+                w.put(box, values)
+                as_keys(w, keys)
+
+
+def _copy_fields(w: World, source: Thing, target: Thing) -> None:
+    if source is not target and isinstance(source, Instance):
+        order = w.classes[source.of].order
+        for name in (name for name in w.field_names if any((each, name) in w.assigned for each in order)):
+            w.add(w.field(target, name), w.read(w.field(source, name)))
+
+
+def unpack(w: World, iterables: Things, count: int, star: int | None = None) -> list[Things]:
+    """What each target gets; for the starred one, its items."""
+    parts, others = [NOTHING] * count, set()
+    for each in iterables:
+        own = w.base_parts(each) if type(each) is Instance and w.classes[each.of].is_named_tuple else (each,)
+        for box in own:
+            if type(box) is not Box or box.arity is None:
+                others.add(box)
+            elif box.arity == count or (star is not None and box.arity >= count - 1):
+                for at in range(count):
+                    key = at if star is None or at < star else None if at == star else at - count
+                    parts[at] |= w.get(box, key)
+    if others:
+        with w.indirectly():
+            items = w.drain(frozenset(others)) if star is not None else w.draw(w.iterate(frozenset(others)))
+        parts = [part | items for part in parts]
+    return parts
+
+
+def _compare(w: World, name: str, left: Things, right: Things) -> Things:
+    if left <= PLAIN and right <= PLAIN:
+        return BOOLS
+    found, rest = w.special(left, f"__{name}__", right)
+    found = _without_refusal(w, found | _reflected(w, f"__{_REFLECTED[name]}__", right, left))
+    both = rest | right
+    if name == "ne":
+        _reflected(w, "__eq__", rest, right)
+        _reflected(w, "__eq__", right, left)
+    elif name != "eq":
+        # `total_ordering` writes each comparison in terms of another.
+        ordered = frozenset(each for each in both if type(each) is Instance and each.of.node.decorator_list)
+        for other in ("lt", "le", "gt", "ge", "eq") if ordered else ():
+            _reflected(w, f"__{other}__", ordered, left | right)
+    if not (rest <= PLAIN or right <= PLAIN):
+        whole = frozenset(each for each in both if type(each) is Box or _is_record(w, each))
+        inspect(w, _parts(w, whole), "eq")
+        inspect(w, _parts(w, whole) if name not in ("eq", "ne") else NOTHING, "lt")
+        _inherited_code(w, both, "__iter__", "__getitem__", "__len__")
+    return (found - ANYTHING if UNKNOWN in left or UNKNOWN in right else found) | (
+        BOOLS if rest or not found else NOTHING
+    )
+
+
+def _is_record(w: World, thing: Thing) -> bool:
+    return type(thing) is Instance and bool(w.classes.record(thing.of))
+
+
+def _parts(w: World, things: Things) -> Things:
+    found: set[Thing] = set()
+    for each in things:
+        if type(each) is Box:
+            found |= w.read(each.items) | w.read(each.values)
+        elif type(each) is Instance:
+            found.update(*(w.read(w.field(each, name)) for name in w.classes.record(each.of)))
+            found.update(part for part in w.base_parts(each) if type(part) is Box)
+        elif type(each) is Layer and not each.is_iterator:
+            found |= w.read(each.items)
+    return frozenset(found)
+
+
+def inspect(w: World, things: Things, purpose: str) -> None:
+    if not things <= PLAIN and any(hook in w.classes.definers for hook in _HOOKS[purpose]):
+        saved, w.is_indirect = w.is_indirect, True
+        w.ask(_inspect, things - PLAIN, purpose)
+        w.is_indirect = saved
+
+
+def _inspect(w: World, things: Things, purpose: str) -> Things:
+    rest = things
+    others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
+    for hook in _HOOKS[purpose]:
+        given = (others,) if purpose in ("eq", "lt") else (STRS,) if hook == "__format__" else ()
+        rest = w.special(things if purpose == "lt" else rest, hook, *given)[1]
+    inner = _parts(w, rest)
+    if purpose in ("str", "format"):
+        errors = [each for each in rest if type(each) is Instance and w.classes[each.of].foreign]
+        inspect(w, NOTHING.union(*(w.read(w.field(each, "the arguments")) for each in errors)), "str")
+    inspect(w, inner, "repr" if purpose in ("str", "format") else purpose)
+    inspect(w, inner if purpose == "lt" else NOTHING, "eq")
+    return NOTHING
+
+
+def as_keys(w: World, things: Things) -> None:
+    if not things <= PLAIN:
+        inspect(w, things, "hash")
+        inspect(w, things, "eq")
+
+
+def _truth(w: World, things: Things) -> Things:
+    rest = w.special(things, "__bool__")[1]
+    if "__len__" in w.classes.definers:
+        with w.indirectly():
+            w.special(rest, "__len__")
+    return BOOLS
+
+
+def _len(w: World, things: Things) -> Things:
+    w.special(things, "__len__")
+    return NATURALS
+
+
+def _index(w: World, things: Things) -> Things:
+    if things <= INTEGERS:
+        return things
+    w.special(things, "__index__")
+    return things & INTEGERS | NATURALS if things <= INTEGERS | BOOLS | NONES else INTEGERS
+
+
+def _contains(w: World, containers: Things, item: Things) -> Things:
+    found, rest = w.special(containers, "__contains__", item)
+    if not found <= BOOLS:
+        w.notes.append(Mark.MIXED)
+        with w.indirectly():
+            _truth(w, found - ANYTHING)
+    _inherited_code(w, rest, "__getitem__")
+    if UNKNOWN in rest:
+        w.leave_project()
+    for each in rest - PLAIN:
+        if type(each) is Box and each.kind in (*MAPPINGS, *_SETS):
+            as_keys(w, item)
+            inspect(w, NOTHING if item <= PLAIN else w.read(each.items), "eq")
+        elif type(each) is not Instance or not w.base_parts(each):
+            inspect(w, item | (w.read(each.items) if type(each) is Box else w.drain(frozenset({each}))), "eq")
+    return BOOLS
+
+
+def _reversed(w: World, things: Things) -> Things:
+    return iterating.iterate(w, things, "__reversed__")
+
+
+def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Things:
+    found, rest = w.special(containers, "__getitem__", keys)
+    slices = w.foreign_instance("builtins.slice")
+    if slices <= keys:
+        found |= _sliced(w, rest)
+        if keys == slices:
+            return found
+    for each in rest:
+        if type(each) is Box:
+            found |= w.get(each, key)
+            _use_key(w, each, keys)
+            if each.kind == "defaultdict":
+                w.change(each, Trend.RISES)
+                w.add(each.items, keys)
+                w.put(each, w.run(w.read(w.field(each, "default_factory"))))
+        elif each is STR or each is BYTES:
+            found |= STRS if each is STR else NATURALS
+        elif type(each) is Layer:
+            found |= w.read(each.items)
+        elif type(each) is Instance and "__missing__" in w.classes.definers:
+            found |= _reflected(w, "__missing__", frozenset({each}), keys)
+        elif type(each) is ClassObject:
+            hook = w.attribute(frozenset({each}), "__class_getitem__")
+            is_own = w.classes.defines(each.of, "__class_getitem__")
+            found |= w.run(hook, keys) if is_own else {w.the(Instance, each.of) if w.classes[each.of].is_enum else each}
+        elif type(each) is ForeignInstance and each.name == "re.Match":
+            found |= w.run(w.attribute(frozenset({each}), "group", True), keys)
+        elif type(each) is Foreign and each.name.startswith(("typing.", "builtins.", "collections.")):
+            found |= {each}
+        else:
+            found |= _if_foreign(w, frozenset({each}))
+    return found
+
+
+def _use_key(w: World, box: Box, keys: Things) -> None:
+    if box.kind in MAPPINGS:
+        as_keys(w, keys)
+    elif "__index__" in w.classes.definers:
+        with w.indirectly():
+            w.special(keys, "__index__")
+
+
+def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: Things) -> Things:
+    for each in w.special(containers, "__setitem__", keys, value)[1]:
+        if type(each) is Box and each.kind not in IMMUTABLE:
+            _use_key(w, each, keys)
+            is_slice = w.foreign_instance("builtins.slice") <= keys
+            w.change(each, Trend.RISES if each.kind in MAPPINGS else Trend.ANY if is_slice else Trend.STAYS)
+            if each.kind in MAPPINGS and not each.fields_of:
+                w.add(each.items, keys)
+            w.put(each, value | w.drain(value) if is_slice else value, key if each.kind in MAPPINGS else None)
+        elif _is_foreign(each):
+            w.change(each, Trend.RISES)
+            w.keep_outside(keys | value)
+            _if_foreign(w, frozenset({each}))
+    return NONES
+
+
+def _delitem(w: World, key: Hashable, containers: Things, keys: Things) -> Things:
+    for each in w.special(containers, "__delitem__", keys)[1]:
+        if type(each) is Box or _is_foreign(each):
+            w.change(each, Trend.FALLS)
+            as_keys(w, keys)
+    return NONES
+
+
+def _sliced(w: World, containers: Things) -> Things:
+    found = containers & (STRS | BYTESES) | _if_foreign(w, containers)
+    for each in containers:
+        found |= _copied(w, each) if type(each) is Box and each.kind not in ("memoryview", *MAPPINGS) else NOTHING
+        found |= {each} if type(each) is Layer or getattr(each, "kind", "") == "memoryview" else NOTHING
+    return found
+
+
+def _slice(w: World, containers: Things, hook: str, bounds: Things, *value: Things) -> tuple[Things, Things]:
+    if "__index__" in w.classes.definers:
+        with w.indirectly():
+            w.special(bounds, "__index__")
+    with w.indirectly():
+        return w.special(containers, hook, w.foreign_instance("builtins.slice"), *value)
+
+
+def _getslice(w: World, containers: Things, start: Things, stop: Things, step: Things) -> Things:
+    found, rest = _slice(w, containers, "__getitem__", start | stop | step)
+    return found | _sliced(w, rest)
+
+
+def _setslice(w: World, containers: Things, start: Things, stop: Things, step: Things, value: Things) -> Things:
+    for each in _slice(w, containers, "__setitem__", start | stop | step, value)[1]:
+        if type(each) is Box:
+            w.change(each)
+            w.put(each, w.drain(value))
+        elif _is_foreign(each):
+            w.change(each)
+            w.keep_outside(w.drain(value))
+    return NONES
+
+
+def _delslice(w: World, containers: Things, start: Things, stop: Things, step: Things) -> Things:
+    for each in _slice(w, containers, "__delitem__", start | stop | step)[1]:
+        if type(each) is Box or _is_foreign(each):
+            w.change(each, Trend.FALLS)
+    return NONES
+
+
+def _adding(add: Callable[[World, Box, Things], None]) -> Callable[..., Things]:
+    def operation(w: World, containers: Things, given: Things) -> Things:
+        for each in containers:
+            if type(each) is Box:
+                w.change(each, Trend.RISES)
+                add(w, each, given)
+        return NONES
+
+    return operation
+
+
+def _include(w: World, box: Box, item: Things) -> None:
+    w.put(box, item)
+    as_keys(w, item)
+
+
+def _update(w: World, box: Box, given: Things) -> None:
+    (merge if box.kind in MAPPINGS else extend)(w, box, given)
+
+
+_SUBSCRIPTS: dict[str, Callable[..., Things]] = {"getitem": _getitem, "setitem": _setitem, "delitem": _delitem}
+_OTHERS: dict[str, Callable[..., Things]] = {
+    **{"truth": _truth, "len": _len, "index": _index, "contains": _contains},
+    **{"getslice": _getslice, "setslice": _setslice, "delslice": _delslice},
+    **{"iterate": iterating.iterate, "reversed": _reversed, "await": iterating.wait_for},
+    "aiterate": lambda w, things: iterating.iterate(w, things, "__aiter__"),
+    **{"append": _adding(World.put), "include": _adding(_include)},
+    **{"extend": _adding(extend), "update": _adding(_update)},
+    "to_tuple": lambda w, lists: w.holding("tuple", w.draw(lists)),
+    "last": lambda w, _: INTEGERS,
+    "either": lambda w, one, other: one | other,
+    "unknown": lambda w: ANYTHING,
+}

@@ -1,0 +1,153 @@
+"""What code from outside is taken to do, where the library has no model of it.
+
+Any such code, on being handed things, may:
+
+- call the functions, methods, classes and callable objects among them, with anything, and is then handed the results;
+- run the generators, coroutines and iterators among them to their end, and is then handed their items;
+- change the containers, streams and unknown things among them, and is handed what the containers hold;
+- keep them, and give them back. From then on `UNKNOWN` stands for them too: they are *let out*.
+
+A function of a library may also use an instance through the protocols in `_PROTOCOLS`. A callback is not taken to.
+No code from outside writes a field, overrides a method, or calls a method by any other name. It does all this during
+the call that hands it the things, which therefore has their code among its targets. What it keeps and runs later is
+not charged to the later call.
+
+Callers from outside can reach the public names of modules, the public attributes of what they have, and its items.
+They may call any function that they can reach: it is *open*.
+"""
+
+from pdefs.obligations.analysis import attributes, iterating
+from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.objects import (
+    CONTENTS,
+    IMMUTABLE,
+    PLAIN,
+    Arguments,
+    Bound,
+    Box,
+    Closure,
+    Layer,
+    Mark,
+    Method,
+    Running,
+    Wrapper,
+)
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+
+_PROTOCOLS = (
+    *("__str__", "__repr__", "__len__", "__getitem__", "__iter__", "__await__", "__enter__", "__exit__", "__fspath__"),
+    *("__int__", "__float__", "__index__", "__reduce__", "__reduce_ex__", "__getstate__"),
+    *("read", "readline", "readinto", "write", "flush", "seek", "tell", "close", "keys", "items"),
+)
+_WITH_ANYTHING = Arguments(more=ANYTHING, mappings=ANYTHING)
+_CALLABLE = (Closure, Bound, Wrapper, ClassObject, Method)
+
+
+def hand_over(w: World, things: Things, is_library: bool) -> Things:
+    w.notes += (Mark.OUTSIDE, Mark.MIXED)
+    if things <= PLAIN:
+        return ANYTHING
+    with w.indirectly():
+        w.ask(_use, things - PLAIN, is_library)
+    return ANYTHING.union(each for each in things if type(each) in (Closure, Bound, Wrapper, Layer, Running))
+
+
+def keep_outside(w: World, things: Things) -> None:
+    """Stores things in a container from outside. Whoever takes them out again sees only `UNKNOWN`, so their code is
+    charged to this place."""
+    w.escape(things)
+    inner = things.union(*(w.read(each.values) for each in things if type(each) is Box))
+    if active := frozenset(each for each in inner if type(each) in (Closure, Bound, Wrapper, Layer, Running)):
+        with w.indirectly():
+            w.ask(_use, active, False)
+
+
+def _use(w: World, things: Things, is_library: bool) -> Things:
+    w.escape(things)
+    w.is_indirect = True
+    for each in things:
+        w.ask(_use_one, each, is_library)
+    return NOTHING
+
+
+def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
+    one, reached = frozenset({thing}), NOTHING
+    w.is_indirect = True
+    if type(thing) in _CALLABLE:
+        reached = w.call(one, _WITH_ANYTHING)
+    elif type(thing) is Box:
+        reached = w.read(thing.items) | w.read(thing.values)
+        if thing.kind not in IMMUTABLE:
+            w.change(thing)
+            w.add(thing.items, ANYTHING)
+            w.put(thing, NOTHING if thing.fields_of else ANYTHING)
+    elif type(thing) is Running and not thing.of.is_generator:
+        reached = iterating.wait_for(w, one)
+    elif type(thing) in (Layer, Running):
+        reached = w.drain(one)
+    elif type(thing) is Instance:
+        names = ("__call__", *(_PROTOCOLS if is_library else ()))
+        for name in (name for name in names if w.classes.defines(thing.of, name)):
+            reached |= w.call(
+                attributes.bound(w, attributes.inherited(w, thing.of, name)[0], one, False), _WITH_ANYTHING
+            )
+        reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
+        reached |= frozenset(each for each in w.base_parts(thing) if type(each) is Box)
+    elif thing is UNKNOWN or (isinstance(thing, ForeignInstance) and thing.name in CONTENTS):
+        w.change(thing)
+    w.escape(reached)
+    for each in reached - PLAIN - one:
+        # An instance that is merely inside what was handed over is not taken to be read as a stream, and so on.
+        w.ask(_use_one, each, is_library and type(each) is not Instance)
+    return NOTHING
+
+
+def escape(w: World, things: Things) -> None:
+    for each in things - w.let_out:
+        w.let_out.add(each)
+        if each not in PLAIN and each is not UNKNOWN:
+            w.add(w.flag(each), ANYTHING)
+            w.rule(_reach_into, each)
+
+
+def _reach_into(w: World, thing: Thing) -> Things:
+    """Lets out what can be had from something that is let out."""
+    found = NOTHING
+    if type(thing) is Closure:
+        w.open(thing.frame)
+        found = w.read(thing.frame.result) | w.read(thing.frame.yielded)
+    elif type(thing) is Bound:
+        found = frozenset({thing.function})
+    elif type(thing) is Running:
+        found = w.read(thing.frame.result) | w.read(thing.frame.yielded)
+    elif type(thing) is Box:
+        found = w.read(thing.items) | w.read(thing.values)
+        if thing.kind not in (*IMMUTABLE, "bytearray", "memoryview") and not thing.is_outside and not thing.fields_of:
+            # Under another name, it may be given any integer.
+            w.put(thing, NOTHING if w.read(thing.values).isdisjoint(INTEGERS) else INTEGERS)
+    elif type(thing) is Layer:
+        found = w.read(thing.items)
+    elif type(thing) is Wrapper:
+        found = NOTHING.union(*map(w.read, [thing.part(), thing.part("setter"), *thing.parts.values()]))
+    elif isinstance(thing, Instance | ClassObject):
+        found = _public_parts(w, thing)
+    w.escape(found)
+    return NOTHING
+
+
+def _public_parts(w: World, thing: Instance | ClassObject) -> Things:
+    made, is_class = thing.of, type(thing) is ClassObject
+    found = set[Thing](w.base_parts(thing) if isinstance(thing, Instance) else w.one(Instance, made))
+    for base in w.classes[made].order:
+        for name, variable in base.scope.variables.items():
+            if not is_private(name) and (name in ("__init__", "__new__")) == is_class:
+                found |= w.read(w.variable(variable))
+    if is_class and w.classes.record(made) and not w.classes.definitions(made, "__init__"):
+        w.rule(_construct_from_outside, thing)
+    return frozenset(found)
+
+
+def _construct_from_outside(w: World, kind: ClassObject) -> Things:
+    return w.call(frozenset({kind}), Arguments(more=ANYTHING))

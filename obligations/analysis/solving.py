@@ -1,0 +1,138 @@
+"""Cells that hold sets of things, and rules that are run again whenever a cell that they have read grows.
+
+    x = a if c else b        The cell of `x` has the rule "read the cells of `a` and `b`".
+
+Sets only grow, so this ends. The last run of a rule saw the final sets, so the notes that it left are complete.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from heapq import heapify, heappop, heappush
+from typing import Any
+
+from pdefs.obligations.analysis.things import UNKNOWN, Things
+
+NOTHING: Things = frozenset()
+ANYTHING: Things = frozenset({UNKNOWN})
+Rule = Callable[..., Things]
+_DEEPEST = 12
+
+
+class Cell:
+    """If it has a `bound`, that stands in for `UNKNOWN`, as an annotation does. `notes` say what its rule may do."""
+
+    __slots__ = ("bound", "given", "index", "is_queued", "notes", "readers", "rule", "things")
+
+    def __init__(self, things: Things = NOTHING, rule: Rule | None = None, given: tuple[Any, ...] = ()) -> None:
+        self.things, self.rule, self.given = things, rule, given
+        self.readers: set[Cell] = set()
+        self.notes: list[Any] | None = None
+        self.bound: Things | None = None
+        self.index = -1
+        self.is_queued = False
+
+
+class Indirect:
+    """A note: all that another cell's rule runs is run, but not as the instruction's own call."""
+
+    __slots__ = ("cell",)
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+
+
+class Solver:
+    def __init__(self) -> None:
+        self.rules: list[Cell] = []
+        self.current = Cell()
+        self.notes: list[Any] = []
+        self.is_indirect = False
+        self.calling: list[Things] = []
+        self.narrowed: set[Cell] = set()
+        """The cells in which the bound has stood in."""
+        self._now: list[int] = []
+        self._later: list[int] = []
+        self._position = -1
+        self._depth = 0
+        self._questions: dict[tuple[Hashable, ...], Cell] = {}
+
+    def start(self, cell: Cell) -> Cell:
+        """Has the rule of a cell run, now and whenever it needs to."""
+        cell.index = len(self.rules)
+        self.rules.append(cell)
+        self.wake(cell)
+        return cell
+
+    def rule(self, rule: Rule, *given: Any) -> Cell:
+        return self.start(Cell(NOTHING, rule, given))
+
+    def wake(self, cell: Cell) -> None:
+        """Rules run in sweeps, in the order of the code, so that each sees many changes at once."""
+        if not cell.is_queued and cell.index >= 0:
+            cell.is_queued = True
+            if cell.index > self._position:
+                heappush(self._now, cell.index)
+            else:
+                self._later.append(cell.index)
+
+    def read(self, cell: Cell) -> Things:
+        cell.readers.add(self.current)
+        return cell.things
+
+    def add(self, cell: Cell, things: Things) -> None:
+        old = cell.things
+        if things <= old:
+            return
+        if cell.bound is not None and UNKNOWN in things:
+            self.narrowed.add(cell)
+            things = things - ANYTHING | cell.bound
+            if things <= old:
+                return
+        cell.things = things if old <= things else old | things
+        for reader in cell.readers:
+            if not reader.is_queued:
+                self.wake(reader)
+
+    def ask(self, rule: Rule, *given: Hashable) -> Things:
+        """The answer of a rule that is shared by all who ask the same. What it does counts as done by each of them.
+        A question may lead back to itself."""
+        key = (rule, *given)
+        cell = self._questions.get(key)
+        if cell is None:
+            cell = self._questions[key] = Cell(NOTHING, rule, given)
+            if self._depth > _DEEPEST:
+                self.start(cell)
+            else:
+                cell.index = len(self.rules)
+                self.rules.append(cell)
+                saved = self.current, self.notes, self.is_indirect, self.calling
+                self.calling = []
+                self._depth += 1
+                self._run(cell)
+                self._depth -= 1
+                self.current, self.notes, self.is_indirect, self.calling = saved
+        self.notes.append(Indirect(cell) if self.is_indirect else cell)
+        cell.readers.add(self.current)
+        return cell.things
+
+    def solve(self) -> None:
+        while self._now or self._later:
+            if not self._now:
+                self._now, self._later = self._later, []
+                heapify(self._now)
+            self._position = heappop(self._now)
+            cell = self.rules[self._position]
+            cell.is_queued = False
+            self._run(cell)
+        self._position = -1
+        self.current, self.notes, self.is_indirect = Cell(), [], False
+
+    def _run(self, cell: Cell) -> None:
+        notes: list[Any] = []
+        self.current, self.notes, self.is_indirect = cell, notes, False
+        assert cell.rule is not None
+        found = cell.rule(self, *cell.given)
+        cell.notes = notes or None
+        if found:
+            self.add(cell, found)

@@ -1,0 +1,188 @@
+"""What holds of a function together with all that it runs: its group, its writes and its reads.
+
+The graph has a node for each frame and for each shared question, so its size is linear in that of the project.
+A set of writes is kept as the bits of an integer.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+from pdefs.obligations.analysis.aliasing import Aliasing
+from pdefs.obligations.analysis.components import Components
+from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run, Running, Wrapper
+from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, VariableWrite, Write
+from pdefs.obligations.analysis.sites import WRITES, own_cell, own_writes
+from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
+from pdefs.obligations.analysis.things import Thing, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, SetAttr, Store, Temp, walk
+from pdefs.obligations.project.scopes import Def, Variable
+
+_Node = Frame | Cell
+_Use = tuple[_Node, bool]
+"""With whether the first parameter is an object that is still being made."""
+
+
+def _steps(notes: Iterable[object]) -> Iterator[_Node]:
+    for note in notes:
+        if type(note) is Run:
+            yield note.frame
+        elif type(note) is Cell or type(note) is Indirect:
+            yield note.cell if type(note) is Indirect else note  # type: ignore[misc]
+
+
+def _successors(node: _Node) -> Iterator[_Node]:
+    if isinstance(node, Cell):
+        return _steps(node.notes or ())
+    cells = (cell for each, cell in node.cells.items() if cell.notes and cell.given and cell.given[0] is each)
+    return _steps(note for cell in cells for note in cell.notes or ())
+
+
+def _is_self(frame: Frame, temp: Temp) -> bool:
+    if isinstance(temp, Op) and temp.name == "super":
+        temp = temp.operands[0]
+    is_first = isinstance(temp, Load) and isinstance(frame.owner, Def) and temp.variable in frame.owner.parameters[:1]
+    return is_first and isinstance(temp, Load) and len(temp.variable.bindings) == 1
+
+
+class Summaries:
+    def __init__(self, w: World, aliasing: Aliasing) -> None:
+        self.w, self.aliasing = w, aliasing
+        self._groups: dict[_Node, list[Frame]] = {}
+        self._grouping = Components(_successors, self._note_group)
+        self._writing = Components(self._expand, self._note_writes)
+        self._edges: dict[_Use, tuple[int, list[_Use]]] = {}
+        self._bits: dict[_Use, int] = {}
+        self._numbers: dict[Write, int] = {}
+        self._listed: list[Write] = []
+        self._made_by: dict[Frame, list[tuple[Thing, int]]] = {}
+        self._decoded: dict[int, frozenset[Write]] = {}
+        self._reads: dict[Frame, tuple[dict[str, set[Thing]], set[Variable], Things]] = {}
+
+    def group(self, frame: Frame) -> list[Frame]:
+        self._grouping.explore(frame)
+        return self._groups[frame]
+
+    def _note_group(self, members: list[_Node]) -> None:
+        frames = [each for each in members if isinstance(each, Frame)]
+        for each in frames:
+            self._groups[each] = frames
+
+    def writes(self, frame: Frame, is_making: bool) -> frozenset[Write]:
+        self._writing.explore((frame, is_making))
+        bits = self._visible((frame, is_making))
+        if bits not in self._decoded:
+            self._decoded[bits] = frozenset(self._listed[at] for at, bit in enumerate(bin(bits)[:1:-1]) if bit == "1")
+        return self._decoded[bits]
+
+    def _bit(self, write: Write) -> int:
+        if write not in self._numbers:
+            self._numbers[write] = len(self._listed)
+            self._listed.append(write)
+            if isinstance(write, ContentWrite) and (maker := getattr(write.target, "maker", None)):
+                self._made_by.setdefault(maker, []).append((write.target, self._numbers[write]))
+        return 1 << self._numbers[write]
+
+    def _expand(self, use: _Use) -> list[_Use]:
+        node, is_making = use
+        writes: list[Write] = []
+        found: list[_Use] = []
+        parts = (
+            [(None, node)]
+            if isinstance(node, Cell)
+            else [(each, own_cell(node, each)) for each in walk(self.w.flows.of(node.owner).body)]
+        )
+        for instruction, cell in parts:
+            notes = (cell and cell.notes) or []
+            if not notes and type(instruction) is not Store:
+                continue
+            is_own = False
+            if isinstance(node, Frame) and instruction:
+                receiver = instruction.callee if isinstance(instruction, Call) else instruction
+                is_own = is_making and isinstance(receiver, GetAttr | SetAttr) and _is_self(node, receiver.owner)
+                mine = own_writes(node, instruction, notes)
+                writes += [e for e in mine if not (is_own and type(e) is FieldWrite and type(instruction) is SetAttr)]
+            else:
+                writes += [each for each in notes if type(each) in WRITES]
+            for note in notes:
+                if type(note) is Run:
+                    found.append((note.frame, note.how is How.CONSTRUCT or (is_own and note.first is First.OPERAND)))
+                elif type(note) is Cell or type(note) is Indirect:
+                    found.append((note.cell if type(note) is Indirect else note, False))
+        bits = 0
+        for each in writes:
+            bits |= self._bit(each)
+        self._edges[use] = (bits, list(dict.fromkeys(found)))
+        return self._edges[use][1]
+
+    def _note_writes(self, members: list[_Use]) -> None:
+        bits = 0
+        for member in members:
+            own, successors = self._edges.pop(member)
+            bits |= own
+            for each in successors:
+                bits |= self._visible(each) if each in self._bits else 0
+        self._bits.update(dict.fromkeys(members, bits))
+
+    def _visible(self, use: _Use) -> int:
+        """Leaves out what the function makes, unless it can meet one that an earlier call made."""
+        node, bits = use[0], self._bits[use]
+        if isinstance(node, Frame) and node in self._made_by:
+            given = NOTHING.union(*(cell.things for cell in node.parameters.values()))
+            key = ("older", node)
+            if key not in self.w.memo:
+                self.w.memo[key] = given | self.aliasing.inside(given)
+            for thing, number in self._made_by[node]:
+                if thing not in self._kept and thing not in self.w.memo[key]:
+                    bits &= ~(1 << number)
+        return bits
+
+    @cached_property
+    def _kept(self) -> Things:
+        """What can outlive a call other than as its result."""
+        w = self.w
+        cells = [*w.fields.values(), *w.variables.values()]
+        for frame in w.frames.values():
+            cells += (*frame.variables.values(), *frame.defaults.values(), frame.yielded)
+            if isinstance(frame.owner, Def) and (frame.owner.is_generator or frame.owner.is_async):
+                cells += frame.parameters.values()
+        cells += [cell for each in w.all_things() if type(each) is Wrapper for cell in each.parts.values()]
+        held = NOTHING.union(*(cell.things for cell in cells))
+        held |= {getattr(each, "receiver", each) for each in held}
+        return held | self.aliasing.inside(held)
+
+    def disturbs(self, writes: Iterable[Write], frames: list[Frame]) -> bool:
+        writes, may_be = list(writes), self.aliasing.may_be
+        for fields, variables, things in map(self._read_by, frames):
+            for each in writes:
+                if isinstance(each, VariableWrite):
+                    is_read = each.variable in variables or each.variable.name in fields
+                elif isinstance(each, ContentWrite):
+                    is_own = type(each.target) is Running and each.target.frame in frames
+                    is_read = not is_own and may_be(frozenset({each.target}), things)
+                else:
+                    owners = things if each.name is None or "" in fields else frozenset(fields.get(each.name, ()))
+                    is_read = may_be(frozenset({each.owner}), owners)
+                if is_read:
+                    return True
+        return False
+
+    def _read_by(self, root: Frame) -> tuple[dict[str, set[Thing]], set[Variable], Things]:
+        """Attributes with their owners, variables, and all the values that it sees. The name "" is any attribute."""
+        if root not in self._reads:
+            fields, variables, things = dict[str, set[Thing]](), set[Variable](), set[Thing]()
+            pending: list[_Node] = [root]
+            seen = set(pending)
+            for node in pending:
+                pending += (new := [each for each in dict.fromkeys(_successors(node)) if each not in seen])
+                seen.update(new)
+                for instruction, cell in node.cells.items() if isinstance(node, Frame) else ():
+                    things |= cell.things
+                    if type(instruction) is GetAttr:
+                        name = "" if instruction.name == "__dict__" else instruction.name
+                        fields.setdefault(name, set()).update(cell.given[2].things)
+                    elif type(instruction) is Load:
+                        variables.add(instruction.variable)
+                        fields.update({"": set()} if instruction.variable.name in ("getattr", "vars") else {})
+            self._reads[root] = fields, variables, frozenset(things - PLAIN) | self.aliasing.inside(things)
+        return self._reads[root]

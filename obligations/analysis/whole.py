@@ -1,0 +1,192 @@
+"""The analysis of a whole project."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+from pdefs.obligations.analysis.aliasing import Aliasing
+from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.cycles import Cycles
+from pdefs.obligations.analysis.engine import Engine
+from pdefs.obligations.analysis.givens import in_words
+from pdefs.obligations.analysis.objects import Box, Frame, Run
+from pdefs.obligations.analysis.results import Analysis, Given, How, Site, Supply, Write
+from pdefs.obligations.analysis.sites import Sites
+from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
+from pdefs.obligations.analysis.summaries import Summaries
+from pdefs.obligations.analysis.things import UNKNOWN, Instance, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.bodies import Flows
+from pdefs.obligations.flow.language import Call, Instruction, Load, Store, Temp, walk
+from pdefs.obligations.project.scopes import Def, Level, Module, Project, Variable
+
+_NO_SITE = Site()
+
+
+def analyse(project: Project, flows: Flows, *, guess: bool = True) -> Analysis:
+    """Without a `guess`, what callers from outside give an unannotated parameter is `UNKNOWN`."""
+    engine = Engine(project, flows, guess)
+    engine.analyse()
+    return _Results(engine)
+
+
+class _Results:
+    def __init__(self, w: Engine) -> None:
+        self._w = w
+        self._aliasing = Aliasing(w)
+        self._sites = Sites(w, self._aliasing)
+        self._summaries = Summaries(w, self._aliasing)
+        self._cycles = Cycles(w)
+        self._frames: dict[Def | Module, list[Frame]] = {}
+        for frame in w.frames.values():
+            self._frames.setdefault(frame.owner, []).append(frame)
+        self._known_sites: dict[Instruction, Site] = {}
+        self._answers: dict[tuple[object, ...], Things] = {}
+        self._groups: dict[tuple[int, ...], tuple[Def, ...]] = {}
+
+    @cached_property
+    def _homes(self) -> dict[Instruction, list[Frame]]:
+        found: dict[Instruction, list[Frame]] = {}
+        for owner, frames in self._frames.items():
+            found.update(dict.fromkeys(frames[0].cells, frames))
+            found.update({each: frames for each in walk(self._w.flows.of(owner).body) if type(each) is Store})
+        return found
+
+    def _evaluate(self, rule: Rule, *given: object) -> Things:
+        key = (rule, *given)
+        if key not in self._answers:
+            cell = self._w.rule(rule, *given)
+            self._w.solve()
+            self._answers[key] = cell.things
+        return self._answers[key]
+
+    def things(self, temp: Temp) -> Things:
+        frames = self._homes.get(temp, ())
+        return frames[0].cells[temp].things if len(frames) == 1 else _union(each.cells.get(temp) for each in frames)
+
+    def site(self, instruction: Instruction) -> Site:
+        if instruction not in self._known_sites:
+            frames = self._homes.get(instruction)
+            site = self._sites.site(instruction, frames) if frames else _NO_SITE
+            # `writes` leaves out what an `__init__` does to a new object, but here the object is not new.
+            again = [each.function for each in site.targets if _is_initialiser(each.function) and each.how is How.CALL]
+            more = (self._summaries.writes(frame, False) for each in again for frame in self._frames[each])
+            self._known_sites[instruction] = replace(site, writes=site.writes.union(*more)) if again else site
+        return self._known_sites[instruction]
+
+    def given(self, parameter: Variable) -> Given:
+        function = parameter.scope.owner
+        assert isinstance(function, Def)
+        one = self._w.givens.parameters[self._frames[function][0]][parameter.name]
+        if one.is_declared:
+            shape = function.arguments
+            is_starred = parameter.name in [each.arg for each in (shape.vararg, shape.kwarg) if each]
+            return Given(one.given.things or (one.cell.things if is_starred else one.hint))
+        things = one.given.things | (one.hint if one.cell in self._w.narrowed else NOTHING)
+        return Given(things, in_words(things) if things and UNKNOWN not in things else None)
+
+    def passed(self, parameter: Variable) -> Things:
+        assert isinstance(parameter.scope.owner, Def)
+        return _union(each.parameters[parameter.name] for each in self._frames[parameter.scope.owner])
+
+    def held(self, variable: Variable) -> Things:
+        owner = variable.scope.owner if variable.scope.level is not Level.CLASS else None
+        if not isinstance(owner, Def):
+            found = self._w.variables.get(variable), self._w.memo.get(("global", variable, None))
+            if variable.scope.level is not Level.INNER:
+                return _union(found)
+        frames = self._frames[owner if isinstance(owner, Def) else variable.scope.module]
+        code = walk(self._w.flows.of(frames[0].owner).body)
+        temps = [
+            e.value if isinstance(e, Store) else e
+            for e in code
+            if isinstance(e, Store | Load) and e.variable is variable
+        ]
+        cells = [frame.cells.get(each) for frame in frames for each in temps if each]
+        given = self.passed(variable) if isinstance(owner, Def) and variable in owner.parameters else NOTHING
+        return given | _union([*cells, *(frame.variables.get(variable) for frame in frames)])
+
+    def field(self, owners: Things, name: str) -> Things:
+        return self._evaluate(_attribute, owners, name)
+
+    def items(self, containers: Things, position: int | None = None) -> Things:
+        return self._evaluate(_items, containers, position)
+
+    def returned(self, function: Def) -> Things:
+        return _union(each.result for each in self._frames[function])
+
+    def may_be(self, some: Things, others: Things) -> bool:
+        return self._aliasing.may_be(some, others)
+
+    def may_hold(self, some: Things, others: Things) -> bool:
+        return self._aliasing.may_be(self._aliasing.inside(some), others)
+
+    def supply(self, iterables: Things) -> Supply:
+        return self._aliasing.supply(self._evaluate(_sources, iterables))
+
+    def callees(self, function: Def) -> tuple[Def, ...]:
+        sites = map(self.site, self._frames[function][0].cells)
+        return tuple(dict.fromkeys(target.function for site in sites for target in site.targets))
+
+    def group(self, function: Def) -> tuple[Def, ...]:
+        groups = [self._summaries.group(each) for each in self._frames[function]]
+        key = tuple(map(id, groups))
+        if key not in self._groups:
+            members = {each.owner for group in groups for each in group if isinstance(each.owner, Def)}
+            self._groups[key] = tuple(sorted(members, key=self._sites.order.__getitem__))
+        return self._groups[key]
+
+    def writes(self, function: Def) -> frozenset[Write]:
+        first, *rest = (self._summaries.writes(each, _is_initialiser(function)) for each in self._frames[function])
+        return first.union(*rest) if rest else first
+
+    def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
+        return self._summaries.disturbs(writes, self._frames[generator])
+
+    @cached_property
+    def _users(self) -> dict[Def, list[Instruction | None]]:
+        """The instructions that run each function themselves. None stands for any use through a shared question."""
+        found: dict[Def, list[Instruction | None]] = {}
+        for cell in self._w.rules + self._w.effects:
+            user = cell.given[0] if cell.given and isinstance(cell.given[0], Instruction) else None
+            for note in cell.notes or ():
+                if type(note) is Run and isinstance(note.frame.owner, Def) and note.how is not How.RESUME:
+                    found.setdefault(note.frame.owner, []).append(user)
+        return found
+
+    def is_internal(self, function: Def) -> bool:
+        users, frames = self._users.get(function), self._frames[function]
+        is_hidden = function.enclosing is not None or is_private(function.name.rpartition(".")[2])
+        if not users or not is_hidden or any(each.is_open for each in frames):
+            return False
+        sites = [self.site(each) if isinstance(each, Call) else _NO_SITE for each in users]
+        return all(site.is_only and all(each.how is How.CALL for each in site.targets) for site in sites)
+
+    def may_be_cyclic(self, links: frozenset[str]) -> bool:
+        return self._cycles.may_be_cyclic(links)
+
+
+def _is_initialiser(function: Def) -> bool:
+    return function.method_of is not None and function.name.endswith(".__init__")
+
+
+def _union(cells: Iterable[Cell | None]) -> Things:
+    return NOTHING.union(*(each.things for each in cells if each))
+
+
+def _attribute(w: World, owners: Things, name: str) -> Things:
+    return w.attribute(owners, name)
+
+
+def _sources(w: World, iterables: Things) -> Things:
+    """An iterator of the project need not have an `__iter__`."""
+    hooks = ("__next__", "__anext__")
+    own = [each for each in iterables if type(each) is Instance and any(w.classes.defines(each.of, h) for h in hooks)]
+    lazy = frozenset(each for each in iterables if type(each) is Instance and w.classes.defines(each.of, "__aiter__"))
+    return w.iterate(iterables).union(own, w.operate("aiterate", lazy))
+
+
+def _items(w: World, containers: Things, position: int | None) -> Things:
+    fixed = frozenset(each for each in containers if position is not None and type(each) is Box and each.arity)
+    found = NOTHING.union(*(w.get(each, position) for each in fixed if type(each) is Box))
+    return found | w.draw(_sources(w, containers - fixed))

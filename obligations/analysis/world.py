@@ -1,0 +1,418 @@
+"""The state of one analysis: its things, and the cells of variables, fields and containers.
+
+Calls, attributes, operators and the library all lead to each other. They do so only through the abstract methods here.
+"""
+
+from __future__ import annotations
+
+import ast
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pdefs.obligations.analysis.classes import Classes, canonical, is_exception
+from pdefs.obligations.analysis.objects import (
+    BYTESES,
+    FLOATS,
+    MAPPINGS,
+    NATURALS,
+    PLAIN,
+    STRS,
+    Arguments,
+    Box,
+    Closure,
+    Drain,
+    First,
+    Frame,
+    Layer,
+    Mark,
+    Run,
+)
+from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Trend
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Solver
+from pdefs.obligations.analysis.things import (
+    INTEGERS,
+    UNKNOWN,
+    ClassObject,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Thing,
+    Things,
+)
+from pdefs.obligations.flow.bodies import Flows
+from pdefs.obligations.flow.language import Instruction
+from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Scope, Variable
+
+Some = TypeVar("Some", bound=Thing)
+
+CONTAINER_CLASSES = {
+    **{f"builtins.{kind}": kind for kind in ("list", "tuple", "set", "frozenset", "dict", "bytearray", "memoryview")},
+    **{"collections.deque": "deque", "collections.defaultdict": "defaultdict", "collections.OrderedDict": "dict"},
+    **{"collections.Counter": "defaultdict", "typing.NamedTuple": "tuple", "typing.TypedDict": "dict"},
+}
+_PLAIN_BASES = {
+    **dict.fromkeys(("builtins.int", "enum.IntEnum", "enum.IntFlag"), INTEGERS),
+    **{"builtins.str": STRS, "enum.StrEnum": STRS, "builtins.bytes": BYTESES, "builtins.float": FLOATS},
+}
+
+
+class World(Solver, ABC):
+    def __init__(self, project: Project, flows: Flows) -> None:
+        super().__init__()
+        self.project, self.flows = project, flows
+        self.classes = Classes(project)
+        self.frames: dict[tuple[Def | Module, Hashable, Frame | None], Frame] = {}
+        self.variables: dict[Variable, Cell] = {}
+        self.fields: dict[tuple[Thing, str | None], Cell] = {}
+        self.named_fields: dict[str, Cell] = {}
+        """For each name, what the fields of that name hold in the objects that are let out."""
+        self.field_names = dict.fromkeys(sorted(self.classes.patched))
+        """All that the project's code sets by name."""
+        self.assigned: set[tuple[Class, str]] = set()
+        """The fields that the methods of each class set on `self`."""
+        self.deleted: set[str] = set()
+        self.declared: dict[tuple[Class, str], tuple[ast.expr, Scope]] = {}
+        self.bases: dict[Class, Cell] = {}
+        self.metaclasses: dict[Class, Cell] = {}
+        self.effects: list[Cell] = []
+        self.let_out: set[Thing] = set()
+        self.own_reads: dict[str, list[tuple[Class, Cell]]] = {}
+        """For each name, where methods read it from `self`."""
+        self.tested: dict[Cell, str] = {}
+        """The values that are compared with `None`, or whose `type` a pattern tests."""
+        self.guards: set[ast.AST] = set()
+        """The calls in tests that only decide whether to raise."""
+        self.decorators = {node for each in project.defs for node in each.decorators}
+        self.decorators.update(node for each in project.classes for node in each.node.decorator_list)
+        self.class_makers = {owner for each in project.classes for owner in _around(each) if isinstance(owner, Def)}
+        self.stuck: set[Cell] = set()
+        self.memo: dict[Hashable, Any] = {}
+        self._flags: dict[Thing, Cell] = {}
+        self._things: dict[Hashable, Any] = {}
+        self._fixed: dict[Things, Cell] = {}
+
+    @abstractmethod
+    def build(self, frame: Frame) -> None:
+        """Makes the rules for its code."""
+
+    @abstractmethod
+    def call(self, callees: Things, arguments: Arguments) -> Things: ...
+
+    @abstractmethod
+    def guessing_call(self, callees: Things, arguments: Arguments) -> Things:
+        """Calls what has only been found by its name."""
+
+    @abstractmethod
+    def attribute(self, owners: Things, name: str, is_called: bool = False) -> Things: ...
+
+    @abstractmethod
+    def set_attribute(self, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
+        """With no `value` it deletes. If it `is_raw`, `__setattr__` is passed by."""
+
+    @abstractmethod
+    def special(self, owners: Things, name: str, *given: Things) -> tuple[Things, Things]:
+        """Calls a special method where the project defines it. Gives the results, and the owners for which Python's
+        own behaviour may apply instead. There, the part that a base from outside makes stands for an instance."""
+
+    @abstractmethod
+    def operate(self, name: str, *operands: Things, key: Hashable = None) -> Things:
+        """As an `Op` of that name does. `key` is the subscript, if that is a known constant."""
+
+    @abstractmethod
+    def inspect(self, things: Things, purpose: str) -> None:
+        """Runs what `repr`, `str`, `eq`, `lt` or `hash` needs, down through containers and records."""
+
+    @abstractmethod
+    def iterate(self, iterables: Things) -> Things:
+        """What is drawn from. A container stands for its own iterator."""
+
+    @abstractmethod
+    def draw(self, sources: Things) -> Things: ...
+
+    @abstractmethod
+    def hand_over(self, things: Things, is_library: bool) -> Things:
+        """Gives things to code from outside, and answers with what that may give back."""
+
+    @abstractmethod
+    def keep_outside(self, things: Things) -> None:
+        """Stores things in a container that is unknown."""
+
+    @abstractmethod
+    def open(self, frame: Frame) -> None:
+        """From now on callers from outside may call it."""
+
+    @abstractmethod
+    def escape(self, things: Things) -> None:
+        """From now on `UNKNOWN` stands for these too."""
+
+    @abstractmethod
+    def annotated(self, node: ast.expr, scope: Scope) -> Things: ...
+
+    @abstractmethod
+    def is_standard_class(self, name: str) -> bool:
+        """Whether it is a class of the standard library, and no protocol."""
+
+    # Things
+
+    def the(self, kind: Callable[..., Some], *parts: Hashable) -> Some:
+        """The one thing of that kind with those parts."""
+        key = (kind, *parts)
+        found: Some | None = self._things.get(key)
+        if found is None:
+            found = self._things[key] = kind(*parts)
+        return found
+
+    def all_things(self) -> list[Thing]:
+        return list(self._things.values())
+
+    def one(self, kind: Callable[..., Thing], *parts: Hashable) -> Things:
+        return frozenset((self.the(kind, *parts),))
+
+    def foreign(self, name: str) -> Things:
+        return self.one(Foreign, canonical(name))
+
+    def foreign_instance(self, name: str, literal: tuple[str | bytes, int] | None = None) -> Things:
+        return self.one(ForeignInstance, name, literal)
+
+    def family(self, made: Class, kind: type[Instance | ClassObject] = Instance) -> Things:
+        key = ("family", made, kind)
+        if key not in self.memo:
+            self.memo[key] = frozenset(self.the(kind, each) for each in self.classes[made].family or [made])
+        found: Things = self.memo[key]
+        return found
+
+    def heirs(self, name: str) -> Things:
+        """The instances of the project's classes that have a base from outside of that name."""
+        if "heirs" not in self.memo:
+            table: dict[str, set[Thing]] = {}
+            for made, facts in list(self.classes.facts.items()):
+                for base in facts.foreign:
+                    table.setdefault(base, set()).add(self.the(Instance, made))
+            self.memo["heirs"] = {base: frozenset(found) for base, found in table.items()}
+        found: Things = self.memo["heirs"].get(name, NOTHING)
+        return found
+
+    @property
+    def instruction(self) -> Instruction | None:
+        given = self.current.given
+        return given[0] if given and isinstance(given[0], Instruction) else None
+
+    @property
+    def running(self) -> Frame | None:
+        return self.current.given[1] if self.instruction else None
+
+    def here(self, tag: Hashable, make: Callable[[], Some], place: Hashable = None) -> Some:
+        """The one thing with that tag that is made at a place: by default, by the instruction that is being run."""
+        key = (place or (self.current if self.instruction else self.current.rule), tag)
+        found: Some | None = self._things.get(key)
+        if found is None:
+            found = self._things[key] = make()
+        return found
+
+    def box(
+        self, kind: Any, tag: Hashable = None, arity: int | None = None, place: Hashable = None, outside: bool = False
+    ) -> Box:
+        def make() -> Box:
+            values = Cell()
+            items = Cell() if kind in MAPPINGS else values
+            loose = Cell() if kind in MAPPINGS or arity is not None else values
+            made = Box(kind, arity, outside, None if place or outside else self.running, items, values, loose)
+            if kind in ("bytearray", "memoryview"):
+                values.things = values.bound = NATURALS
+            if outside:
+                self.escape(frozenset({made}))
+            return made
+
+        return self.here((kind, tag, arity, outside), make, place)
+
+    def holding(self, kind: str, items: Things, tag: Hashable = None) -> Things:
+        made = self.box(kind, tag)
+        self.add(made.items, items)
+        return frozenset((made,))
+
+    def tuple_of(self, parts: Iterable[Things], tag: Hashable = None, place: Hashable = None) -> Things:
+        parts = tuple(parts)
+        made = self.box("tuple", tag, len(parts), place)
+        for position, part in enumerate(parts):
+            self.put(made, part, position)
+        return frozenset((made,))
+
+    def layer(self, ends: Any = "all", tag: Hashable = None, is_iterator: bool = True, place: Hashable = None) -> Layer:
+        maker = None if place else self.running
+        return self.here((Layer, ends, tag, is_iterator), lambda: Layer(is_iterator, ends, maker), place)
+
+    def base_parts(self, instance: Instance) -> Things:
+        """What its bases from outside make of it: the list that an instance of a subclass of `list` is."""
+        key = ("parts", instance)
+        if key not in self.memo:
+            facts, found = self.classes[instance.of], set[Thing]()
+            for name in facts.foreign:
+                if name in CONTAINER_CLASSES:
+                    arity = len(self.classes.record(instance.of)) if facts.is_named_tuple else None
+                    found.add(self.box(CONTAINER_CLASSES[name], None, arity, instance))
+                elif name in _PLAIN_BASES:
+                    found |= _PLAIN_BASES[name]
+                elif not name.startswith("enum."):
+                    found |= self.foreign_instance("builtins.Exception" if is_exception(name) else name)
+            self.memo[key] = frozenset(found)
+        parts: Things = self.memo[key]
+        return parts
+
+    # Cells
+
+    def fixed(self, things: Things) -> Cell:
+        return self._fixed.get(things) or self._fixed.setdefault(things, Cell(things))
+
+    def frame(self, owner: Def | Module, context: Hashable = None, outer: Frame | None = None) -> Frame:
+        if outer is None and isinstance(owner, Def) and (enclosing := owner.enclosing):
+            outer = self.frame(enclosing)
+        key = (owner, context, outer)
+        if key not in self.frames:
+            made = self.frames[key] = Frame(owner, context, outer)
+            if isinstance(owner, Def):
+                made.parameters = {each.name: Cell() for each in owner.parameters}
+                count = len(owner.arguments.posonlyargs) + len(owner.arguments.args)
+                made.positional = tuple(made.parameters.values())[:count]
+            self.rule(_build, made)
+        return self.frames[key]
+
+    def closure(self, frame: Frame) -> Things:
+        return self.one(Closure, frame.owner, frame)
+
+    def variable(self, variable: Variable, frame: Frame | None = None) -> Cell:
+        """The cell for all that it ever holds, as the code of `frame` sees it."""
+        table, owner = self.variables, variable.scope.owner
+        if isinstance(owner, Def) and variable.scope.level is not Level.CLASS:
+            while frame and frame.owner is not owner:
+                frame = frame.outer
+            table = (frame or self.frame(owner)).variables
+        return table.get(variable) or table.setdefault(variable, Cell())
+
+    def field(self, owner: Thing, name: str | None) -> Cell:
+        """The name None is for what is stored under names that are computed."""
+        cell = self.fields.get((owner, name))
+        if cell is None:
+            cell = self.fields[owner, name] = Cell()
+            if isinstance(owner, Instance) and name:
+                found = (self.declared.get((base, name)) for base in self.classes[owner.of].order)
+                if declared := next(filter(None, found), None):
+                    cell.bound = self.annotated(*declared)
+            self.rule(_share_field, owner, name, cell)
+        return cell
+
+    def named_field(self, name: str) -> Cell:
+        return self.named_fields.get(name) or self.named_fields.setdefault(name, Cell())
+
+    def flag(self, thing: Thing) -> Cell:
+        """A cell that is filled once the thing is let out."""
+        return self._flags.get(thing) or self._flags.setdefault(thing, Cell())
+
+    def is_let_out(self, thing: Thing) -> bool:
+        return thing in self.let_out or bool(self.read(self.flag(thing)))
+
+    def blur(self, things: Things) -> Things:
+        """Drops what `UNKNOWN` can stand for at no loss, since its attributes are found by name."""
+        kept = frozenset(each for each in things if each not in PLAIN and type(each) not in _BLURRED)
+        self.escape(things - kept)
+        return kept | ANYTHING
+
+    def default(self, frame: Frame, name: str) -> Cell:
+        return frame.defaults.get(name) or frame.defaults.setdefault(name, Cell())
+
+    def slot(self, box: Box, key: Hashable) -> Cell:
+        if key not in box.slots:
+            box.slots[key] = Cell()
+            for reader in box.keys_met.readers:
+                self.wake(reader)
+        return box.slots[key]
+
+    def put(self, box: Box, value: Things, key: Hashable = None) -> None:
+        """Stores a value, under `key` if that is a known constant."""
+        if box.fields_of:
+            self.add(self.field(box.fields_of, key if isinstance(key, str) else None), value)
+            return
+        self.add(box.values, value)
+        if box.loose is not box.values:
+            if box.values.bound is not None and UNKNOWN in value:
+                value = value - ANYTHING | box.values.bound
+            self.add(box.loose if key is None else self.slot(box, key), value)
+
+    def get(self, box: Box, key: Hashable = None) -> Things:
+        if box.fields_of and isinstance(key, str):
+            return self.read(self.field(box.fields_of, key)) | self.read(self.field(box.fields_of, None))
+        if key is None or box.loose is box.values:
+            return self.read(box.values)
+        if isinstance(key, int) and box.arity and key < 0:
+            key += box.arity
+        return self.read(self.slot(box, key)) | self.read(box.loose)
+
+    # Notes
+
+    def note_run(self, frame: Frame, how: How, first: First = First.NOTHING) -> None:
+        is_hidden = self.is_indirect and how is not How.RESUME
+        self.notes.append(Run(frame, How.OTHER, First.OTHER) if is_hidden else Run(frame, how, first))
+
+    def change(self, target: Thing, trend: Trend = Trend.ANY) -> None:
+        owner = target.fields_of if isinstance(target, Box) else None
+        self.notes.append(FieldWrite(owner, None) if owner else ContentWrite(target, trend))
+
+    def leave_project(self) -> None:
+        self.notes.append(Mark.OUTSIDE)
+
+    def drain(self, iterables: Things) -> Things:
+        """All the items."""
+        saved, self.is_indirect = self.is_indirect, True
+        sources = self.iterate(iterables)
+        self.notes.append(Drain(sources))
+        found = self.draw(sources)
+        self.is_indirect = saved
+        return found
+
+    def run(self, callees: Things, *given: Things) -> Things:
+        """Calls back."""
+        saved, self.is_indirect = self.is_indirect, True
+        found = self.call(callees, Arguments(given))
+        self.is_indirect = saved
+        return found
+
+    @contextmanager
+    def indirectly(self) -> Iterator[None]:
+        saved, self.is_indirect = self.is_indirect, True
+        yield
+        self.is_indirect = saved
+
+    @contextmanager
+    def later(self, effects: Cell) -> Iterator[None]:
+        """What is done inside is not done now, but wherever `effects` is noted."""
+        saved, self.notes = self.notes, []
+        yield
+        if effects.notes is None:
+            self.effects.append(effects)
+        kept = {getattr(each, "cell", each): each for each in [*(effects.notes or ()), *self.notes]}
+        effects.notes, self.notes = list(kept.values()), saved
+
+
+_BLURRED = (Instance, ForeignInstance, Foreign)
+
+
+def _around(made: Def | Class) -> Iterator[Def | Class]:
+    while owner := made.outer.owner:
+        yield (made := owner)
+
+
+def _build(w: World, frame: Frame) -> Things:
+    if not frame.cells:
+        w.build(frame)
+    return NOTHING
+
+
+def _share_field(w: World, owner: Thing, name: str | None, cell: Cell) -> Things:
+    if owner is UNKNOWN or not isinstance(owner, Instance) or w.is_let_out(owner):
+        held = w.read(cell)
+        if name:
+            w.add(w.named_field(name), held)
+        if not name or not name.startswith("_"):
+            w.escape(held)
+    return NOTHING
