@@ -55,9 +55,9 @@ class Aliasing:
             return True
         if type(vague) is Box:
             return type(other) is Box and _are_compatible(vague, other, 0)
-        is_drawn = type(other) is Running or (type(other) is Layer and other.is_iterator) or _is_stream(other)
-        if _is_stream(vague):
-            return _is_stream(other) or other is OUTSIDE_OBJECT
+        is_drawn = type(other) is Running or (type(other) is Layer and other.is_iterator) or is_stream(other)
+        if is_stream(vague):
+            return is_stream(other) or other is OUTSIDE_OBJECT
         return is_drawn or (vague is OUTSIDE_OBJECT and isinstance(other, ForeignInstance))
 
     def inside(self, things: Iterable[Thing]) -> Things:
@@ -115,7 +115,7 @@ class Aliasing:
 _DEEPEST = 3
 
 
-def _is_stream(thing: Thing) -> bool:
+def is_stream(thing: Thing) -> bool:
     return isinstance(thing, ForeignInstance) and thing.name in CONTENTS
 
 
@@ -125,7 +125,7 @@ def _is_vague(thing: Thing) -> bool:
         return thing.is_outside or thing.kind == "memoryview"
     if type(thing) is Layer:
         return thing.ends == "outside"
-    return thing is UNKNOWN or thing is OUTSIDE_OBJECT or (_is_stream(thing) and type(thing) is not Opened)
+    return thing is UNKNOWN or thing is OUTSIDE_OBJECT or (is_stream(thing) and type(thing) is not Opened)
 
 
 def _are_compatible(one: Box, other: Box, depth: int) -> bool:

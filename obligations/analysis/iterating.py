@@ -90,7 +90,7 @@ def draw(w: World, sources: Things) -> Things:
             found |= w.read(each.items)
             w.notes.append(Indirect(each.effects))
             if each.is_iterator:
-                w.change(each, Trend.RISES)
+                w.change(each, Trend.ADVANCES)
         elif type(each) is Running:
             resume(w, each)
             found |= w.read(each.frame.yielded)
@@ -102,19 +102,19 @@ def draw(w: World, sources: Things) -> Things:
             with w.indirectly():
                 found |= w.ask(_draw_unknown)
         elif isinstance(each, ForeignInstance):
-            w.change(each, Trend.RISES)
+            w.change(each, Trend.ADVANCES)
             found |= CONTENTS.get(each.name, ANYTHING)
     return frozenset(found)
 
 
 def resume(w: World, running: Running) -> None:
     w.note_run(running.frame, How.RESUME)
-    w.change(running, Trend.RISES)
+    w.change(running, Trend.ADVANCES)
 
 
 def _draw_unknown(w: World) -> Things:
     """It may be an iterator of the project, or stand for what the `__iter__` of one of its classes gave."""
-    w.change(OUTSIDE_ITERATOR, Trend.RISES)
+    w.change(OUTSIDE_ITERATOR, Trend.ADVANCES)
     made = w.ask(_iterators_by_name, "__iter__") | w.ask(_iterators_by_name, "__aiter__")
     for each in attributes.candidates(w, "__getitem__"):
         made |= NOTHING if w.classes.defines(each.of, "__iter__") else _without_iter(w, each, "__iter__")

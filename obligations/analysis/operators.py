@@ -398,7 +398,8 @@ def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: T
                 w.add(each.items, keys)
             w.put(each, value | w.drain(value) if is_slice else value, key if each.kind in MAPPINGS else None)
         elif _is_foreign(each):
-            w.change(each, Trend.RISES)
+            # It may be a dict that gets a new key, but that cannot make a loop over it go on.
+            w.change(each, Trend.ANY if w.foreign_instance("builtins.slice") <= keys else Trend.STAYS)
             w.keep_outside(keys | value)
             _if_foreign(w, frozenset({each}))
     return NONES

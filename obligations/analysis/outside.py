@@ -21,6 +21,7 @@ from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
     IMMUTABLE,
+    OUTSIDE_OBJECT,
     PLAIN,
     Arguments,
     Bound,
@@ -32,6 +33,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
     Wrapper,
 )
+from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
@@ -95,7 +97,12 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
             )
         reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
         reached |= frozenset(each for each in w.base_parts(thing) if type(each) is Box)
-    elif thing is UNKNOWN or (isinstance(thing, ForeignInstance) and thing.name in CONTENTS):
+    elif thing is UNKNOWN:
+        # That it does not make an unknown iterable go on for ever is what `finite` assumes.
+        w.change(thing, Trend.FALLS)
+        w.change(thing, Trend.STAYS)
+        w.change(OUTSIDE_OBJECT)
+    elif isinstance(thing, ForeignInstance) and thing.name in CONTENTS:
         w.change(thing)
     w.escape(reached)
     for each in reached - PLAIN - one:

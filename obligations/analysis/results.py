@@ -9,17 +9,19 @@ from typing import Protocol
 
 from pdefs.obligations.analysis.things import Thing, Things
 from pdefs.obligations.flow.language import Instruction, Temp
-from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.project.scopes import Class, Def, Variable
 
 
 class Trend(Enum):
-    """What a write does to a number, to the length of a container, or to the position in a stream or iterator."""
+    """What a write does to a number, to the length of a container, or to a stream or iterator."""
 
     RISES = auto()
     """It does not fall."""
     FALLS = auto()
     STAYS = auto()
-    """Items are replaced or moved about, and no more."""
+    """Items are replaced or moved about, or the position in a stream is set. The size is kept."""
+    ADVANCES = auto()
+    """A stream or an iterator is read on."""
     ANY = auto()
 
 
@@ -35,7 +37,7 @@ class FieldWrite:
 
 @dataclass(frozen=True)
 class ContentWrite:
-    """A container changes; or an iterator or stream is read on (`RISES`), or otherwise moved or written to (`ANY`).
+    """A container changes; or an iterator or stream is read on (`ADVANCES`), moved (`STAYS`) or written to (`ANY`).
     A container that a function makes, and that cannot have existed before the call, is no write to its callers."""
 
     target: Thing
@@ -148,6 +150,12 @@ class Analysis(Protocol):
 
     def items(self, containers: Things, position: int | None = None) -> Things:
         """What iterating gives, or what is at one position of a tuple of fixed length."""
+
+    def instances(self, made: Class) -> Things:
+        """Those of exactly that class."""
+
+    def is_stream(self, thing: Thing) -> bool:
+        """Whether it is certainly a file, a socket or the like."""
 
     def returned(self, function: Def) -> Things: ...
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
-from pdefs.obligations.analysis.aliasing import Aliasing
+from pdefs.obligations.analysis.aliasing import Aliasing, is_stream
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.engine import Engine
@@ -14,11 +14,11 @@ from pdefs.obligations.analysis.results import Analysis, Given, How, Site, Suppl
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
 from pdefs.obligations.analysis.summaries import Summaries
-from pdefs.obligations.analysis.things import UNKNOWN, Instance, Things
+from pdefs.obligations.analysis.things import UNKNOWN, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.language import Call, Instruction, Load, Store, Temp, walk
-from pdefs.obligations.project.scopes import Def, Level, Module, Project, Variable
+from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Variable
 
 _NO_SITE = Site()
 
@@ -111,6 +111,12 @@ class _Results:
 
     def items(self, containers: Things, position: int | None = None) -> Things:
         return self._evaluate(_items, containers, position)
+
+    def instances(self, made: Class) -> Things:
+        return self._w.one(Instance, made)
+
+    def is_stream(self, thing: Thing) -> bool:
+        return is_stream(thing)
 
     def returned(self, function: Def) -> Things:
         return _union(each.result for each in self._frames[function])

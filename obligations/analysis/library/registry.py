@@ -23,7 +23,6 @@ from pdefs.obligations.analysis.objects import (
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import (
-    BINARY_STREAM,
     STR,
     UNKNOWN,
     ClassObject,
@@ -230,8 +229,9 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
     if name in _TRENDS:
         w.change(UNKNOWN, _TRENDS[name])
     elif name in _READING:
-        w.change(w.the(ForeignInstance, BINARY_STREAM, None), Trend.RISES)
-        w.change(OUTSIDE_OBJECT, Trend.RISES)
+        w.change(OUTSIDE_OBJECT, Trend.ADVANCES)
+    elif name == "seek":
+        w.change(OUTSIDE_OBJECT, Trend.STAYS)
     elif not is_built_in and name not in _LOOKING:
         w.change(OUTSIDE_OBJECT)
     if name in _DRAINING:

@@ -93,13 +93,14 @@ def _using(shape: str, trend: Trend | None) -> MethodModel:
     return model
 
 
-method("stream", "read read1 readall readline readexactly readuntil")(_using("data", Trend.RISES))
-method("stream", "recv")(_using("bytes", Trend.RISES))
-method("stream", "recvfrom")(_using("tuple[bytes,any]", Trend.RISES))
-method("stream", "readlines")(_using("list[data]", Trend.RISES))
+method("stream", "read read1 readall readline readexactly readuntil")(_using("data", Trend.ADVANCES))
+method("stream", "recv")(_using("bytes", Trend.ADVANCES))
+method("stream", "recvfrom")(_using("tuple[bytes,any]", Trend.ADVANCES))
+method("stream", "readlines")(_using("list[data]", Trend.ADVANCES))
 method("stream", "peek getvalue")(_using("data", None))
 method("stream", "getbuffer")(_using("memoryview", None))
-method("stream", "seek write truncate send sendto")(_using("nat", Trend.ANY))
+method("stream", "seek")(_using("nat", Trend.STAYS))
+method("stream", "write truncate send sendto")(_using("nat", Trend.ANY))
 method("stream", "close __exit__ sendall shutdown")(_using("None", Trend.ANY))
 method("stream", "flush settimeout setblocking")(_using("None", None))
 method("stream", "__enter__ __iter__")(lambda w, stream, given: frozenset({stream}))
@@ -109,7 +110,7 @@ method("stream", "__enter__ __iter__")(lambda w, stream, given: frozenset({strea
 def _read_into(w: World, stream: ForeignInstance, given: Arguments) -> Things:
     for each in given.at(0) - PLAIN:
         w.change(each, Trend.STAYS)
-    return _using("nat", Trend.RISES)(w, stream, given)
+    return _using("nat", Trend.ADVANCES)(w, stream, given)
 
 
 @method("stream", "writelines")
