@@ -1,38 +1,58 @@
-"""Takes one theorem to its verdict, and gathers the lemmas that it may need."""
+"""Takes one theorem to its verdict: cheap refutations, a direct proof, the solver's refutations, and then lemmas."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
-from pdefs.obligations.claims import claims
+from pdefs.obligations.ir.evaluator import Arguments
 from pdefs.obligations.ir.program import Function, Program
+from pdefs.obligations.theory.theorems import first_unmodelled
 from pdefs.report import Kind, Obligation, Status
-from pdefs.solver.check_claim import ClaimChecker
-from pdefs.solver.core import theorems
+from pdefs.solver.core.theorem_refuting import RefutedTheorem, Refuter
+from pdefs.solver.lemmas import counterexamples, wording
+from pdefs.solver.lemmas.knowledge import Knowledge
+from pdefs.solver.lemmas.search import TheoremSearch
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
+
+_UNDECIDED_CALLS = 8
+"""A call that the evaluator cannot finish spends its whole budget, so each source of calls gets only so many."""
 
 
 def check_theorem(program: Program, function: Function, prover: Prover) -> Obligation:
-    """A theorem, with the claims of what it calls and the theorems above it as lemmas, if it needs them."""
-    verdict = theorems.check_theorem(program, function, prover, prover.settings, ())
-    if verdict.status in (Status.PROVED, Status.REFUTED):
-        return verdict
-    functions = [each for each in program.functions.values() if isinstance(each, Function)]
-    used = {definition.name for definition in program.reachable([function.name])}
-    lemmas: list[theorems.Lemma] = []
-    with suppress(OutOfTimeError):
-        for each in (each for each in functions if each.name in used and each.theorem is None):
-            checker = ClaimChecker(program, each, prover)
-            for claim in claims(program, each):
-                if claim.total is not None and checker.check(claim).status is Status.PROVED:
-                    lemmas.append(theorems.total_lemma(program, each, claim.total))
-                elif claim.kind is Kind.SIGNATURE and not each.callers and checker.check(claim).status is Status.PROVED:
-                    lemmas.append(theorems.signature_lemma(program, each))
-        for each in functions[: functions.index(function)]:
-            related = each.theorem and any(d.name in used for d in program.reachable([each.name]))
-            if (
-                related
-                and theorems.check_theorem(program, each, prover, prover.settings, lemmas).status is Status.PROVED
-            ):
-                lemmas.append(theorems.theorem_lemma(program, each))
-        if lemmas:
-            return theorems.check_theorem(program, function, prover, prover.settings, lemmas)
-    return verdict
+    """Whether the function returns `True` on all its arguments. Raises `OutOfTimeError` if there is nothing to say."""
+    name, span, theorem = function.name, function.span, program.definitions[function.name]
+
+    def refutation(calls: Iterable[Arguments]) -> RefutedTheorem | None:
+        refuter = Refuter(program, name)
+        for arguments in calls:
+            prover.clock.check()
+            if (found := refuter.refute(arguments)) or refuter.undecided >= _UNDECIDED_CALLS:
+                return found
+        return None
+
+    if found := refutation(counterexamples.by_trial(theorem, prover.settings.seed)):
+        return found.obligation()
+    if havoc := first_unmodelled(program, name):
+        evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
+        advice = "move that into an @opaque function, if it is pure and total"
+        return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)
+
+    knowledge = Knowledge(program, prover, function.title)
+    search = TheoremSearch(knowledge, function)
+    why = "there is no proof and no counterexample"
+    try:
+        if not search.prove_directly():
+            for levels in range(1, max(prover.settings.bound, 1) + 1):
+                if found := refutation(counterexamples.by_solving(knowledge, theorem, search.statement, levels)):
+                    return found.obligation()
+            search.prove_with_lemmas()
+    except OutOfTimeError:
+        why = "the time ran out first"
+    except RecursionError:
+        why = "its terms are nested too deeply to simplify"
+    if proved := knowledge.checker.prove(name):
+        with suppress(OutOfTimeError):
+            search.drop_idle_lemmas()
+        return proved.obligation(wording.how_proved(search))
+    evidence = "; ".join(filter(None, [why, wording.where_stuck(search)]))
+    advice = "state what that case needs as a @theorem above this one, or raise --timeout or --bound"
+    return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice)

@@ -1,23 +1,60 @@
-"""What a `@theorem` says, and what proved claims lend to it, over the logical symbols."""
+"""What a `@theorem` says, and what is known of the functions that it calls, over the logical symbols."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from pdefs.obligations.ir import records
-from pdefs.obligations.ir.logic import and_, implies, ite, not_, or_
-from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Total
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, substitute, subterms, symbol
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Union
-from pdefs.obligations.theory.construction import logical_call, stated_default
+from pdefs.obligations.ir.evaluator import Evaluator, Returned, evaluate
+from pdefs.obligations.ir.integers import ge
+from pdefs.obligations.ir.logic import and_, eq, implies, ite, not_, or_
+from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise
+from pdefs.obligations.ir.terms import FALSE, Term, apply, substitute, subterms, symbol
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, UndeterminedError, Union
+from pdefs.obligations.theory.construction import ZERO, Theory, logical_call, stated_default
+from pdefs.obligations.theory.meaning import BUDGET
+from pdefs.obligations.theory.statements import statement
 from pdefs.obligations.theory.symbols import Role, Symbols, Terms
 from pdefs.obligations.theory.walks import Reading, walk
+from pdefs.report import Kind
+
+EQUATIONS = (Kind.DOMAIN_EQUATION, Kind.UNFOLDING, Kind.MEASURE_EQUATION, Kind.INDUCTION)
 
 
-@dataclass(frozen=True)
-class Lemma:
-    """`statement` holds for all values of `parameters`."""
+class Equations(NamedTuple):
+    """What holds of a definition, over its parameters, once the obligations in `EQUATIONS` are proved."""
 
-    parameters: Terms
-    statement: Term
+    domain: Term
+    value: Term
+    measure: Term
+    descent: Term
+    """The calls within its group are in the domain, and have a smaller measure."""
+    natural: Term
+    """The measure is not negative."""
+
+
+def equations(program: Program, theory: Theory, name: str) -> Equations:
+    f = theory.members[name]
+    x = f.parameters
+    domain, value, measure, descent = (statement(theory, kind, f, ZERO, ZERO, x) for kind in EQUATIONS)
+    if stated_default(program, name) is None:
+        # A default that the user never chose is no part of what the program means.
+        value = implies(Role.DOMAIN.of(f, *x), eq(Role.LOGICAL.of(f, *x), theory.logical_walk(f, x).value))
+    return Equations(domain, value, measure, descent, ge(Role.MEASURE.of(f, *x), 0))
+
+
+def outcome(program: Program, name: str, x: Terms) -> Term | None:
+    """That a call on constants is in the domain, with the value and the measure of its run. None unless it returns."""
+    f = program.definitions[name]
+    if [each.type for each in x] != [each.type for each in f.parameters]:
+        return None
+    run = Evaluator(program).run(name, tuple(map(evaluate, x)), BUDGET)
+    if not isinstance(run, Returned):
+        return None
+    try:
+        value = records.constant(run.value, f.value.type)
+    except UndeterminedError:
+        return None
+    return and_(Role.DOMAIN.of(f, *x), eq(Role.LOGICAL.of(f, *x), value), eq(Role.MEASURE.of(f, *x), run.depth))
 
 
 def as_python_asks(program: Program, function: Function) -> tuple[Term, Definition]:
@@ -78,29 +115,3 @@ def _answers(program: Program, name: str, x: Terms) -> Term:
 def first_unmodelled(program: Program, name: str) -> Havoc | None:
     """An operation that keeps the definition from being a function of its arguments, if it can reach one."""
     return next((step for each in program.reachable([name]) for step in each.steps if isinstance(step, Havoc)), None)
-
-
-def theorem_lemma(program: Program, function: Function) -> Lemma:
-    """What a proved theorem says."""
-    return _lemma(program, function, theorem_statement(program, function))
-
-
-def total_lemma(program: Program, function: Function, total: Total) -> Lemma:
-    """What a proved `@total` says: the guard and its condition imply the domain."""
-    f = program.definitions[function.name]
-    admitted = and_(function.valid, function.guard, total.when)
-    return _lemma(program, function, implies(admitted, Role.DOMAIN.of(f, *f.parameters)))
-
-
-def signature_lemma(program: Program, function: Function) -> Lemma:
-    """What a proved `ensures` says: it holds of the logical function, under the guard and in the domain."""
-    f = program.definitions[function.name]
-    ensures = TRUE if function.ensures is None else function.ensures
-    result = substitute(ensures, {function.result: Role.LOGICAL.of(f, *f.parameters)})
-    admitted = and_(function.valid, function.guard, Role.DOMAIN.of(f, *f.parameters))
-    return _lemma(program, function, implies(admitted, result))
-
-
-def _lemma(program: Program, function: Function, statement: Term) -> Lemma:
-    usable = first_unmodelled(program, function.name) is None
-    return Lemma(program.definitions[function.name].parameters, statement if usable else TRUE)

@@ -1,65 +1,47 @@
-"""Looks for a call on which a theorem does not return `True`. Only running the call counts."""
+"""Confirms that a theorem does not return `True` on a call. Only running the call counts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Frame, Raised, Returned, Run
-from pdefs.obligations.ir.logic import and_, eq, not_
 from pdefs.obligations.ir.program import Call, Function, Guard, Havoc, Program, Raise
-from pdefs.obligations.ir.records import constant
-from pdefs.obligations.ir.terms import TRUE, Term
-from pdefs.obligations.ir.types import Unknown, Value
+from pdefs.obligations.ir.terms import Term
+from pdefs.obligations.ir.types import Tuple, Unknown, Value, has_type
 from pdefs.obligations.theory.construction import stated_default
-from pdefs.obligations.theory.meaning import BUDGET, ByRunning, compute, small_arguments
+from pdefs.obligations.theory.meaning import BUDGET, ByRunning, compute
 from pdefs.obligations.theory.theorems import as_python_asks, is_true
-from pdefs.report import Counterexample
+from pdefs.report import Counterexample, Kind, Obligation, Status
+from pdefs.solver.core.seal import SEAL, Sealed
 from pdefs.solver.core.theory_witnesses import counterexample
-from pdefs.solver.smt.models import ModelFinder
-from pdefs.solver.smt.prover import Prover
 
-_SMALL_CALLS = 150
-_UNDECIDED_CALLS = 12
-_MODELS = 3
+
+@dataclass(frozen=True, eq=False)
+class RefutedTheorem(Sealed):
+    function: Function
+    counterexample: Counterexample
+
+    def obligation(self) -> Obligation:
+        function, found = self.function, self.counterexample
+        return Obligation(
+            Kind.THEOREM, function.title, function.span, Status.REFUTED, found.reason, counterexample=found
+        )
 
 
 class Refuter:
-    def __init__(self, program: Program, function: Function, prover: Prover) -> None:
+    """Runs calls of one theorem. `undecided` counts those that the evaluator could not finish."""
+
+    def __init__(self, program: Program, name: str) -> None:
         self._program = program
-        self._function = function
-        self._admitted, self._definition = as_python_asks(program, function)
-        self._prover = prover
+        self._function = program.function(name)
+        self._admitted, self._definition = as_python_asks(program, self._function)
         self._evaluator = Evaluator(program, stop_at_guards=True)
         self._meaning = ByRunning(self._evaluator)
-        self._undecided = 0
+        self.undecided = 0
 
-    def among_small_calls(self) -> Counterexample | None:
-        for arguments in small_arguments(self._definition.parameters, _SMALL_CALLS):
-            # An undecided call spends its whole budget.
-            if self._undecided >= _UNDECIDED_CALLS:
-                break
-            if found := self._confirmed(arguments):
-                return found
-        return None
-
-    def among_models(self, query: Term, preferred: Term) -> Counterexample | None:
-        """Tries the arguments at which `query` fails, first those at which `preferred` holds."""
-        parameters = self._definition.parameters
-        session = ModelFinder(self._prover, exact=True)
-        session.prepare(parameters)
-        session.assume(not_(query))
-        for wish in preferred, TRUE:
-            for _ in range(_MODELS):
-                if not session.finds(wish):
-                    break
-                arguments = tuple(map(session.value, parameters))
-                if found := self._confirmed(arguments):
-                    return found
-                session.assume(_differs(parameters, arguments))
-        return None
-
-    def _confirmed(self, arguments: Arguments) -> Counterexample | None:
-        self._prover.clock.check()
-        function = self._function
-        bindings = dict(zip(self._definition.parameters, arguments, strict=True))
+    def refute(self, arguments: Arguments) -> RefutedTheorem | None:
+        function, parameters = self._function, self._definition.parameters
+        if not has_type(arguments, Tuple(tuple(each.type for each in parameters))):
+            return None
+        bindings = dict(zip(parameters, arguments, strict=True))
         if compute(self._admitted, bindings, self._meaning) is not True:
             return None
         run = self._run(arguments, bindings)
@@ -70,9 +52,10 @@ class Refuter:
             elif value is True:
                 return None
         if run is None:
-            self._undecided += 1
+            self.undecided += 1
             return None
-        return counterexample(self._program, self._definition, arguments, run)
+        found = counterexample(self._program, self._definition, arguments, run)
+        return None if found is None else RefutedTheorem(SEAL, self._program, function, found)
 
     def _run(self, arguments: Arguments, bindings: dict[Term, Value]) -> Run | None:
         """As the evaluator would run the theorem, if it knew `f.domain`, `f.measure` and defaults."""
@@ -106,8 +89,3 @@ class Refuter:
                 return None
             bindings[step.result] = compute(default, passed, self._meaning)
         return Returned(compute(self._definition.value, bindings, self._meaning), 0)
-
-
-def _differs(parameters: tuple[Term, ...], arguments: Arguments) -> Term:
-    pairs = zip(parameters, arguments, strict=True)
-    return not_(and_(*(eq(term, constant(value, term.type)) for term, value in pairs if isinstance(value, int))))

@@ -1,150 +1,181 @@
-"""The verdict on a `@theorem`: by unfolding, or by well-founded induction.
+"""The only source of lemmas, and of the verdict that a `@theorem` is proved.
 
-An induction may assume the theorem at *any* arguments whose rank is lower. The generated scheme ranks by the
-function's measure and suggests the arguments of its calls; that they are lower is for the solver to show.
+A lemma is a formula over the logical functions that holds for all values of its variables. The checker remembers the
+formulas that it has accepted, and lets a derivation use no other. So a search can hand it nothing but suggestions.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from pdefs.obligations.ir import records, sequences
-from pdefs.obligations.ir.display import term_text
-from pdefs.obligations.ir.integers import ge, lt, sub
-from pdefs.obligations.ir.logic import and_, eq, implies, or_
+from pdefs.obligations.focusing import focus
+from pdefs.obligations.goals import NO_RETURN, Grants
+from pdefs.obligations.ir.integers import MUL
+from pdefs.obligations.ir.logic import and_, implies
 from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.ir.terms import FALSE, Term, substitute, variables
-from pdefs.obligations.ir.types import INT, Atom, Seq
+from pdefs.obligations.ir.terms import TRUE, VARIABLE, Term, apply, substitute, subterms, symbol, variables
+from pdefs.obligations.ir.types import BOOL, INT
+from pdefs.obligations.theory.construction import Theory
+from pdefs.obligations.theory.laws import laws
 from pdefs.obligations.theory.symbols import Role, Terms
 from pdefs.obligations.theory.theorems import (
-    Lemma,
+    EQUATIONS,
+    Equations,
+    equations,
     first_unmodelled,
-    signature_lemma,
-    theorem_lemma,
+    outcome,
     theorem_statement,
-    total_lemma,
 )
-from pdefs.report import Counterexample, Kind, Obligation, Status
-from pdefs.solver.core.theorem_instances import Equations, Use, lemma_instances, matched
-from pdefs.solver.core.theorem_refuting import Refuter
-from pdefs.solver.settings import Settings
+from pdefs.report import Kind, Obligation, Status
+from pdefs.solver.core.checker import Proved
+from pdefs.solver.core.conditions import falls
+from pdefs.solver.core.seal import SEAL, Sealed, is_own
+from pdefs.solver.core.theory_proofs import proved_kinds
 from pdefs.solver.smt.prover import EFFORT, Prover
 
-__all__ = ["Lemma", "check_theorem", "signature_lemma", "theorem_lemma", "total_lemma"]
-
-_EFFORT = EFFORT // 5
-_MAX_PATTERNS = 4
-_MAX_HYPOTHESES = 40
+Binding: TypeAlias = Mapping[Term, Term]
 
 
 @dataclass(frozen=True)
-class _Induction:
-    """`rank` is ordered lexicographically, by natural numbers. The calls in `patterns` suggest the hypotheses."""
+class Instance:
+    """A lemma, with terms for some of its variables."""
 
-    how: str
+    lemma: Term
+    binding: Binding
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Why a formula holds: it follows from `instances`, and from itself at those `hypotheses` where `rank` is lower."""
+
+    instances: tuple[Instance, ...] = ()
     rank: Terms = ()
-    patterns: tuple[Use, ...] = ()
+    hypotheses: tuple[Binding, ...] = ()
+    multiplies: bool = True
+    """Whether it rests on what a product means. If not, the solver is spared the facts about products."""
 
 
-def check_theorem(
-    program: Program, function: Function, prover: Prover, settings: Settings, lemmas: Sequence[Lemma] = ()
-) -> Obligation:
-    """Whether the function returns `True` on all its arguments, given proved `lemmas`. Raises `OutOfTimeError`."""
-    name, span = function.name, function.span
+@dataclass(frozen=True, eq=False)
+class ProvedTheorem(Sealed):
+    function: Function
 
-    def refuted(found: Counterexample) -> Obligation:
-        return Obligation(Kind.THEOREM, name, span, Status.REFUTED, found.reason, counterexample=found)
-
-    refuter = Refuter(program, function, prover)
-    if havoc := first_unmodelled(program, name):
-        if found := refuter.among_small_calls():
-            return refuted(found)
-        evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
-        advice = "move that into an @opaque function, if it is pure and total"
-        return Obligation(Kind.THEOREM, name, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)
-
-    attempt = _Attempt(program, function, prover, lemmas)
-    inductions = [_Induction("unfolding"), *attempt.inductions()]
-    for levels in range(1, max(settings.bound, 1) + 1):
-        for induction in inductions:
-            if prover.proves(attempt.query(induction, levels), name, _EFFORT):
-                evidence = f"by {induction.how}{f', {levels} calls deep' * (levels > 1)}"
-                return Obligation(Kind.THEOREM, name, span, Status.PROVED, evidence + ", with lemmas" * bool(lemmas))
-        found = refuter.among_small_calls() if levels == 1 else None
-        if found := found or refuter.among_models(attempt.query(inductions[0], levels), attempt.shallow(levels)):
-            return refuted(found)
-    tried = "; ".join(dict.fromkeys(each.how for each in inductions))
-    evidence = f"no proof to depth {max(settings.bound, 1)} (tried {tried}), and no counterexample"
-    advice = "prove a more general @theorem above it, state @total or `ensures` of what it calls, or raise --bound"
-    return Obligation(Kind.THEOREM, name, span, Status.UNKNOWN, evidence, help=advice)
+    def obligation(self, evidence: str) -> Obligation:
+        return Obligation(Kind.THEOREM, self.function.title, self.function.span, Status.PROVED, evidence)
 
 
-class _Attempt:
-    """The queries about one theorem. If any of them is valid, the theorem holds."""
+class TheoremChecker:
+    """Accepts lemmas about one program. `label` names the queries that are written out."""
 
-    def __init__(self, program: Program, function: Function, prover: Prover, lemmas: Sequence[Lemma]) -> None:
+    def __init__(self, program: Program, prover: Prover, label: str) -> None:
         self._program = program
-        self._induct = (function.theorem and function.theorem.induct) or ""
-        self._goal = theorem_statement(program, function)
-        self._lemmas = lemmas
-        self._equations = Equations(program, prover, function.name)
-        self._measures = self._equations.mention_measure([self._goal, *(lemma.statement for lemma in lemmas)])
-        self._parameters = program.definitions[function.name].parameters
+        self._prover = prover
+        self._label = label
+        self._lemmas: set[Term] = set()
+        self._parts: dict[str, Program] = {}
+        self._theories: dict[str, Theory | None] = {}
 
-    def inductions(self) -> Iterator[_Induction]:
-        """By the scheme of each recursive call that the theorem makes; failing that, on its own parameters."""
-        program, equations = self._program, self._equations
-        uses = equations.uses([self._goal, *equations.unfold([self._goal], 0, measures=False)])
-        calls = [use for use in uses if program.is_recursive(use.name) and variables(*use.arguments)]
-        named = [use for use in calls if program.definitions[use.name].owner == self._induct]
-        if not named and self._induct in program.definitions:
-            # The theorem need not call the function whose scheme it borrows.
-            wanted = [each.type for each in program.definitions[self._induct].parameters]
-            if wanted == [each.type for each in self._parameters[: len(wanted)]]:
-                named = [Use(self._induct, self._parameters[: len(wanted)])]
-        for use in (named or calls)[:_MAX_PATTERNS]:
-            f = program.definitions[use.name]
-            yield _Induction(f"the induction scheme of {f.label}", (Role.MEASURE.of(f, *use.arguments),), (use,))
-        sizes = [size for each in self._parameters if (size := _size(each)) is not None]
-        ranks = [(size,) for size in sizes[:_MAX_PATTERNS]] + [tuple(sizes)] * (len(sizes) > 1)
-        for rank in ranks if calls else ():
-            yield _Induction(f"induction on {', '.join(map(term_text, rank))}", rank, tuple(calls[:_MAX_PATTERNS]))
+    def prove(self, name: str) -> ProvedTheorem | None:
+        """Accepts a theorem whose statement has become a lemma."""
+        function = self._program.function(name)
+        holds = self._is_function(name) and theorem_statement(self._program, function) in self._lemmas
+        return ProvedTheorem(SEAL, self._program, function) if holds else None
 
-    def query(self, induction: _Induction, levels: int) -> Term:
-        equations = self._equations
-        roots = [self._goal, *induction.rank]
-        facts = equations.unfold(roots, levels, measures=self._measures)
-        hypotheses = self._hypotheses(induction, equations.uses(facts))
-        facts += hypotheses + equations.unfold(hypotheses, min(levels - 1, 1), measures=self._measures)
-        for _ in range(min(levels, 2)):
-            uses = equations.uses([*roots, *facts])
-            facts += [each for lemma in self._lemmas for each in lemma_instances(lemma, equations, uses)]
-        return implies(and_(*facts, *equations.ranges([*roots, *facts])), self._goal)
+    def derive(self, formula: Term, derivation: Derivation, effort: int = EFFORT) -> bool:
+        """Makes `formula` a lemma, if the derivation holds.
 
-    def shallow(self, levels: int) -> Term:
-        """The theorem's calls end within `levels` unfoldings, so that the query leaves nothing about them open."""
-        uses = self._equations.uses([self._goal])
-        calls = [(self._program.definitions[name], x) for name, x in uses]
-        return and_(*(and_(Role.DOMAIN.of(f, *x), lt(Role.MEASURE.of(f, *x), levels)) for f, x in calls))
+        Were the formula false, it would be false somewhere with a least rank. All the premises are true there, so
+        the query would not be valid.
+        """
+        instances, rank, hypotheses = derivation.instances, derivation.rank, derivation.hypotheses
+        well_formed = (
+            formula.type == BOOL
+            and all(part.type == INT for part in rank)
+            and all(each.lemma in self._lemmas and _binds_variables(each.binding) for each in instances)
+            and all(map(_binds_variables, hypotheses))
+        )
+        if not well_formed:
+            return False
+        premises = [substitute(each.lemma, each.binding) for each in instances]
+        for binding in hypotheses:
+            lower = falls(rank, [substitute(part, binding) for part in rank])
+            premises.append(implies(lower, substitute(formula, binding)))
+        query = implies(and_(*premises), formula)
+        if not self._prover.proves(query if derivation.multiplies else _without_products(query), self._label, effort):
+            return False
+        self._lemmas.add(formula)
+        return True
 
-    def _hypotheses(self, induction: _Induction, uses: Sequence[Use]) -> list[Term]:
-        bindings = [
-            matched(pattern.arguments, use.arguments)
-            for use in uses
-            for pattern in induction.patterns
-            if use.name == pattern.name
-        ]
-        bindings += [{part: sub(part, 1)} for part in induction.rank if part in self._parameters]
-        found: dict[Term, None] = {}
-        for binding in bindings[:_MAX_HYPOTHESES]:
-            lower = FALSE
-            for part in reversed(induction.rank):
-                other = substitute(part, binding)
-                lower = or_(and_(ge(other, 0), lt(other, part)), and_(eq(other, part), lower))
-            found[implies(lower, substitute(self._goal, binding))] = None
-        return list(found)
+    def equations(self, name: str) -> Equations | None:
+        """The equations of a definition as lemmas, once they are proved of its group's theory."""
+        leader = self._program.groups[name][0]
+        if leader not in self._theories:
+            self._theories[leader] = self._proved_theory(leader)
+        if (theory := self._theories[leader]) is None:
+            return None
+        found = equations(self._program, theory, name)
+        self._lemmas.update(found)
+        return found
+
+    def laws(self, application: Term) -> list[Term]:
+        """The laws of the primitive that a term applies, as lemmas."""
+        found = laws(application)
+        self._lemmas.update(found)
+        return found
+
+    def run(self, name: str, arguments: Terms) -> Term | None:
+        """The lemma that says what a call on constants returns, if the evaluator finds out."""
+        found = (
+            outcome(self._program, name, arguments) if self._is_function(name) and not variables(*arguments) else None
+        )
+        if found is not None:
+            self._lemmas.add(found)
+        return found
+
+    def part(self, name: str) -> Program:
+        """The part of the program on which to prove goals about a definition. It runs as the whole does."""
+        if name not in self._parts:
+            owner = self._program.definitions[name].owner
+            self._parts[name] = focus(self._program, owner, [name, owner])
+        return self._parts[name]
+
+    def from_runs(self, proved: Proved) -> Term | None:
+        """What a goal says as a lemma, if it is proved outright on the `part` for its entry."""
+        goal = proved.goal
+        outright = goal.entry == goal.subject and goal.grants == Grants() and self._is_function(goal.entry)
+        if not (outright and is_own(proved, Proved, self.part(goal.entry))):
+            return None
+        f = self._program.definitions[goal.entry]
+        domain = Role.DOMAIN.of(f, *f.parameters)
+        # A call is in the domain exactly when it returns, and the logical function is then what it returns.
+        ensures = substitute(goal.ensures, {f.result: Role.LOGICAL.of(f, *f.parameters)})
+        returns = domain if NO_RETURN in goal.forbids else TRUE
+        lemma = implies(goal.condition, and_(returns, implies(domain, ensures)))
+        self._lemmas.add(lemma)
+        return lemma
+
+    def _is_function(self, name: str) -> bool:
+        """Two equal calls need not agree if they reach an operation that is not modelled."""
+        return first_unmodelled(self._program, name) is None
+
+    def _proved_theory(self, leader: str) -> Theory | None:
+        if not self._is_function(leader):
+            return None
+        theory = Theory.of(self._program, leader)
+        label = f"{self._label}-uses-{theory.members[leader].owner}"
+        return theory if len(proved_kinds(theory, EQUATIONS, self._prover, label)) == len(EQUATIONS) else None
 
 
-def _size(parameter: Term) -> Term | None:
-    if isinstance(parameter.type, Atom):
-        return parameter if parameter.type == INT else None
-    return sequences.length(parameter) if isinstance(parameter.type, Seq) else records.size(parameter)
+def _binds_variables(binding: Binding) -> bool:
+    return all(key.op is VARIABLE and key.type == term.type for key, term in binding.items())
+
+
+def _without_products(query: Term) -> Term:
+    """What is valid for any function in the place of multiplication is valid for multiplication."""
+    done: dict[Term, Term] = {}
+    for term in subterms([query]):
+        args = [done[arg] for arg in term.args]
+        if term.op is MUL:
+            done[term] = symbol(":product", args, INT)
+        else:
+            done[term] = apply(term.op, args, term.type, term.data) if args else term
+    return done[query]

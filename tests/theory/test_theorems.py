@@ -1,7 +1,7 @@
 import pytest
 
 from pdefs.report import Outcome, Status
-from pdefs.solver.core.theorems import check_theorem, signature_lemma, theorem_lemma, total_lemma
+from pdefs.solver.check_theorem import check_theorem
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Prover
 from tests.theory.sources import ACK, program_of, source_of
@@ -60,18 +60,14 @@ def stated(parameters, statement, name="claim"):
     return f"@theorem\ndef {name}({parameters}) -> bool:\n    return {statement}\n"
 
 
-def verdict(program, lemmas=(), bound=3):
+def verdict(program, bound=3):
     settings = Settings(timeout=120, bound=bound)
-    return check_theorem(program, program.function("claim"), Prover(settings), settings, lemmas)
+    return check_theorem(program, program.function("claim"), Prover(settings))
 
 
 @pytest.mark.parametrize(("parameters", "statement"), [twin[:2] for twin in TWINS])
 def test_a_true_theorem_is_proved(parameters, statement):
-    program = program_of(LIBRARY, stated(parameters, statement))
-    # What is said of the domain or the measure of `double` needs its totality, which the judge would lend.
-    double = program.function("double")
-    lemmas = [total_lemma(program, double, double.totals[0])] * ("double." in statement)
-    assert verdict(program, lemmas).status is Status.PROVED
+    assert verdict(program_of(LIBRARY, stated(parameters, statement))).status is Status.PROVED
 
 
 @pytest.mark.parametrize(("parameters", "statement"), [twin[::2] for twin in TWINS])
@@ -139,18 +135,22 @@ def test_a_broken_guard_is_not_proved():
 
 
 def test_totality_and_signature_serve_as_lemmas():
-    program = program_of(LIBRARY, stated("n: int", "f91(f91(n)) >= 91"))
-    f91 = program.function("f91")
-    lemmas = [total_lemma(program, f91, f91.totals[0]), signature_lemma(program, f91)]
-    assert verdict(program, lemmas[1:], bound=1).status is Status.UNKNOWN
-    assert verdict(program, lemmas, bound=1).status is Status.PROVED
+    found = verdict(program_of(LIBRARY, stated("n: int", "f91(f91(n)) >= 91")))
+    assert found.status is Status.PROVED
+    assert "f91(x) == (x - 10 if x > 100 else 91)" in found.evidence
 
 
 def test_a_theorem_serves_as_a_lemma():
     general = stated("n: Nat, a: int", "add_to(n, a) == a + double(n)", "general")
-    program = program_of(LIBRARY, general, stated("k: Nat", "add_to(k, 0) == double(k)"))
-    assert verdict(program, bound=1).status is Status.UNKNOWN
-    assert verdict(program, [theorem_lemma(program, program.function("general"))], bound=1).status is Status.PROVED
+    found = verdict(program_of(LIBRARY, general, stated("k: Nat", "add_to(k, 0) == double(k)")))
+    assert (found.status, found.evidence) == (Status.PROVED, "by unfolding, with the theorem general")
+
+
+def test_a_false_theorem_is_no_lemma():
+    general = stated("n: Nat", "double(n) != 2 * 10**9", "general")
+    assert (
+        verdict(program_of(LIBRARY, general, stated("k: Nat", "double(k + 1) != 2 * 10**9"))).status is Status.UNKNOWN
+    )
 
 
 def test_domain_and_measure_are_those_of_the_run_time():
