@@ -77,15 +77,15 @@ class _Slicer:
         self._risky = entered.intersection(reachable(callers, self._doubtful))
         self._flats: dict[str, Flat] = {}
         self._kept: set[_Part] = set()
+        self._pending: list[_Part] = [goal.entry, goal.subject]
         self._brings: dict[_Part, list[_Part]] = defaultdict(list)
         """For a variable, what must be kept once it is."""
 
     def result(self) -> Program:
-        pending: list[_Part] = [self._goal.entry, self._goal.subject]
-        while pending:
-            if (part := pending.pop()) not in self._kept:
+        while self._pending:
+            if (part := self._pending.pop()) not in self._kept:
                 self._kept.add(part)
-                pending += [*self._uses(part), *self._brings.pop(part, ())]
+                self._pending.extend([*self._uses(part), *self._brings.pop(part, ())])
         names = [name for name in self._program.definitions if name in self._kept]
         return Program({name: self._definition(self._flats[name]) for name in names}, {})
 
@@ -93,6 +93,9 @@ class _Slicer:
         if name not in self._flats:
             self._flats[name] = flattened(self._program.definitions[name])
         return self._flats[name]
+
+    def _keep_with(self, bound: Term, *parts: _Part) -> None:
+        (self._pending if bound in self._kept else self._brings[bound]).extend(parts)
 
     def _uses(self, part: _Part) -> Iterable[_Part]:
         match part:
@@ -103,10 +106,9 @@ class _Slicer:
             case Havoc():
                 return [part.when, part.given, part.result]
             case FlatCall(call):
-                passed = list(zip(self._flat(call.callee).parameters, call.arguments, strict=True))
-                for parameter, argument in passed:
-                    self._brings[parameter].append(argument)
-                return [call.when, call.callee, *(argument for each, argument in passed if each in self._kept)]
+                for parameter, argument in zip(self._flat(call.callee).parameters, call.arguments, strict=True):
+                    self._keep_with(parameter, argument)
+                return [call.when, call.callee]
             case str():
                 return list(self._enter(self._flat(part)))
             case (name, index):
@@ -119,7 +121,7 @@ class _Slicer:
         for step in flat.steps:
             if isinstance(step, FlatCall):
                 for index, result in enumerate(step.results):
-                    self._brings[result] += [step, (step.call.callee, index)]
+                    self._keep_with(result, step, (step.call.callee, index))
                 if step.call.callee in self._risky and step.call.when is not FALSE:
                     passed += step.call.arguments
                     yield step
@@ -144,8 +146,8 @@ class _Slicer:
                 spoken = variables(step.given)
                 newest = max((age[each] for each in spoken), default=0)
                 for about in (each for each in spoken if age[each] == newest):
-                    self._brings[about].append(step)
-                    if about in self._kept or (step.link is not None and about in passed):
+                    self._keep_with(about, step)
+                    if step.link is not None and about in passed:
                         yield step
 
     def _fields(self, name: str) -> list[int]:

@@ -107,7 +107,7 @@ class ProofSearch:
                 descent = Descent(candidates, gauges.are_related, workspace.prover)
                 found = descent.measures(conditions.transitions_under(workspace.program, self.proof, group))
                 if found is not None:
-                    self.rankings[group] = Ranking(found)
+                    self.rankings[group] = self._simpler(group, Ranking(found))
                 self.stuck[group] = descent.stuck
         return None if self.unranked else self.prove([])
 

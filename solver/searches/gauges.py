@@ -16,6 +16,7 @@ from pdefs.obligations.ir.types import INT, Seq
 from pdefs.obligations.paths import Transition
 from pdefs.solver.searches.linear import Linear, comparison, linear
 from pdefs.solver.searches.origins import Origins, fields
+from pdefs.solver.searches.trends import Trends
 from pdefs.solver.searches.vocabulary import cases, features, flags, speaks_of_sizes
 
 _MOST_GAUGES = 12
@@ -26,6 +27,8 @@ class Gauges:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.origins = Origins(program)
+        self._trends = Trends(program, self.origins)
+        self.moving = self._trends.moving
         self._sized = speaks_of_sizes(program)
         self._offsets: dict[str, dict[Linear, int]] = {name: {} for name in program.definitions}
         """For each direction, the greatest constant that it was seen with: the measure that is negative least."""
@@ -40,7 +43,14 @@ class Gauges:
     def of(self, name: str) -> list[Term]:
         """Those with a `size` come last, since they rest on an assumption."""
         forms = [direction + offset for direction, offset in self._offsets[name].items()]
+        forms = [form for form in forms if not any(self._has_more_room(other, form) for other in forms)]
         return [form.term() for form in sorted(forms, key=lambda f: any(a.op is records.SIZE for a in f.coefficients))]
+
+    def _has_more_room(self, form: Linear, other: Linear) -> bool:
+        """Whether it is the other plus some lengths that do not change."""
+        gap = (form - other).coefficients
+        fixed = all(_kind(a) and k > 0 and self.moving.isdisjoint(variables(a)) for a, k in gap.items())
+        return bool(gap) and fixed and form.constant >= other.constant
 
     def can_move(self, group: Iterable[str]) -> bool:
         """Whether the recursion changes anything that has a measure or a flag."""
@@ -91,18 +101,6 @@ class Gauges:
                 found[call.callee].append((definition, call))
         return found
 
-    @cached_property
-    def moving(self) -> set[Term]:
-        """The parameters that a recursion or a result may change."""
-        program, found = self.program, set[Term]()
-        for name, definition in program.definitions.items():
-            found.update(each for sources in self.origins.results[name] for each in sources)
-            for call in definition.calls:
-                if program.groups[call.callee] is program.groups[name]:
-                    passed = zip(program.definitions[call.callee].parameters, call.arguments, strict=True)
-                    found.update(parameter for parameter, argument in passed if argument is not parameter)
-        return found
-
     def _own(self, definition: Definition) -> Iterator[Linear]:
         yield from map(linear, definition.measure)
         for parameter in definition.parameters:
@@ -142,8 +140,7 @@ class Gauges:
     def _add(self, definition: Definition, forms: Iterable[Linear]) -> bool:
         offsets, changed = self._offsets[definition.name], False
         for form in map(Linear.tightened, forms):
-            used = variables(*form.coefficients)
-            if self.moving.isdisjoint(used) or not set(used) <= set(definition.parameters):
+            if not set(variables(*form.coefficients)) <= set(definition.parameters) or not self._trends.may_fall(form):
                 continue
             if form.constant <= 0 and all(_kind(a) and factor < 0 for a, factor in form.coefficients.items()):
                 continue

@@ -50,6 +50,7 @@ class _Pruning:
     def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover) -> None:
         self.program, self.guesses = program, guesses
         self.finder = ModelFinder(prover, purpose="pruning")
+        self._held: dict[Term, set[Term]] = {}
         self._bindings: dict[Call | Definition, dict[Term, Term]] = {}
 
     def at(self, place: Call | Definition, terms: Sequence[Term]) -> list[Term]:
@@ -73,7 +74,10 @@ class _Pruning:
 
     def strike(self, condition: Term, standing: list[Term], instances: Sequence[Term]) -> bool:
         """Removes the guesses whose instances can fail under `condition`, and says whether there were any."""
+        if self._held.get(condition, set()).issuperset(instances):
+            return False
         held = set(surviving(self.finder, condition, instances))
+        self._held.setdefault(condition, set()).update(held)
         left = [guess for guess, instance in zip(standing, instances, strict=True) if instance in held]
         struck = len(left) < len(standing)
         standing[:] = left

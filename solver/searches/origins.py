@@ -14,6 +14,7 @@ from pdefs.obligations.ir.terms import VARIABLE, Term, subterms, variables
 from pdefs.obligations.ir.types import BOOL, Tuple
 
 _MOST_ORIGINS = 4
+_MOST_ROUNDS = 8
 _Origins = tuple[Term, ...]
 
 
@@ -33,10 +34,12 @@ class Origins:
         }
         """For each field of each definition's value, the parameters that it continues, likeliest first."""
         for group in dict.fromkeys(program.groups.values()):
-            for _ in range(6):
-                changed = [self._follow(program.definitions[name]) for name in group]
-                if not any(changed) or not program.is_recursive(group[0]):
-                    break
+            pending = dict.fromkeys(reversed(group))
+            for _ in range(_MOST_ROUNDS * len(group)):
+                if pending:
+                    del pending[name := next(iter(pending))]
+                    if self._follow(program.definitions[name]):
+                        pending |= dict.fromkeys(each for each in group if name in program.callees[each])
 
     def of(self, term: Term) -> _Origins:
         """The parameters that a term continues, likeliest first."""
