@@ -9,7 +9,7 @@ from functools import partial
 from types import GeneratorType, MethodType, SimpleNamespace
 from typing import Any
 
-from pdefs.obligations.machine.objects import Function, Model, Module, Runtime
+from pdefs.obligations.machine.objects import Function, Model, Module, Open, Runtime
 from pdefs.obligations.machine.stops import Stuck
 from pdefs.obligations.machine.unknown import Adder, Chaser, Unknown
 
@@ -139,7 +139,7 @@ def _load_special(runtime: Runtime, target: Any, name: str) -> Any:
         if not target.outside and type(hook := target.variables.get("__getattr__")) is Function:
             return hook(name)
         if target.outside:
-            return Unknown(origin=f"{target.name}.{name}")
+            return runtime.outside(f"{target.name}.{name}")
         raise Stuck(f"{target.name}.{name} is not known")
     if kind is super:
         later = _order(target.__self_class__)
@@ -168,13 +168,13 @@ def _load_special(runtime: Runtime, target: Any, name: str) -> Any:
 
 def _before_write(runtime: Runtime, target: Any, name: str) -> None:
     kind = type(target)
-    if name in ("__dict__", "__class__", "__bases__", "__del__"):
+    if name in ("__bases__", "__del__") or (name in ("__dict__", "__class__") and not is_made(kind)):
         raise Stuck(f"assigning {name} is not modelled")
     if issubclass(kind, type):
         if not is_made(target):
             raise Stuck("it changes a class of the standard library")
         runtime.touch(target)
-    elif is_made(kind) or kind is SimpleNamespace or issubclass(kind, BaseException):
+    elif is_made(kind) or kind is SimpleNamespace or issubclass(kind, Open) or issubclass(kind, BaseException):
         if kind.__dictoffset__:
             runtime.touch(object.__getattribute__(target, "__dict__"))
     elif id(kind) not in _PLAIN and target is not None:

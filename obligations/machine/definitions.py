@@ -6,7 +6,7 @@ import types
 import typing
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.calls import Caller
@@ -30,6 +30,10 @@ class Importer(Caller, ABC):
     @abstractmethod
     def import_module(self, here: Module, name: str) -> Module:
         """What `name`, with any leading dots, means in `here`, once its top level and its packages' have run."""
+
+    def absent(self, name: str) -> NoReturn:
+        """The code is ready for an import to fail, and the machine cannot tell whether it does."""
+        raise Stuck(f"it depends on whether {name} can be imported")
 
     @abstractmethod
     def is_known(self, here: Module, name: str) -> bool:
@@ -213,7 +217,7 @@ class Translator(Statements):
 
     def _import(self, frame: Frame, name: str) -> Module:
         if frame.code.regions[frame.at].handler and not self.importer.is_known(self.code.module, name):
-            raise Stuck(f"it depends on whether {name} is installed")
+            self.importer.absent(name)
         return self.importer.import_module(self.code.module, name)
 
     def _Import(self, node: ast.Import) -> None:
@@ -242,9 +246,9 @@ class Translator(Statements):
                 elif not module.outside and importer.is_known(here, prefix + wanted):
                     assign(frame, importer.import_module(here, prefix + wanted))
                 elif frame.code.regions[frame.at].handler:
-                    raise Stuck(f"it depends on whether {name} has {wanted}")
+                    importer.absent(prefix + wanted)
                 else:
-                    assign(frame, Unknown(origin=prefix + wanted))
+                    assign(frame, importer.outside(prefix + wanted))
 
         self.do(import_from)
 

@@ -18,6 +18,7 @@ from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import PRELUDE
 from pdefs.obligations.machine.definitions import Importer, run_leniently, translated
 from pdefs.obligations.machine.library import library_for
+from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.objects import Frame, Model, Module
 from pdefs.obligations.machine.repeats import Repeated, Watch
 from pdefs.obligations.machine.runs import Endless, Limits, Raised, Returned, Run, TooDeep, Undecided
@@ -43,11 +44,15 @@ class Machine(Importer):
         self._library.own("builtins", __import__=Sealed(partial(Machine._dunder_import, self)))
         self._library.own("importlib", import_module=Sealed(partial(Machine._import_by_name, self)))
         self._library.own("sys", modules=Modules(self._by_name))
+        self.extend(self._library)
         self.builtins = self._library.contents("builtins")
         prelude = Module("<machine>")
         self._execute(prelude, ast.parse(PRELUDE).body)
         self.prelude.update(prelude.variables)
         self._first_place = len(self.places)
+
+    def extend(self, library: Library) -> None:
+        """For a search's machine to add to the library."""
 
     def run(self, source: Source, call: str | ast.expr, limits: Limits, names: Mapping[str, Any] | None = None) -> Run:
         """Evaluates `call` in the module, with `names` as further variables. Raises `SyntaxError` if it is none."""
@@ -160,7 +165,9 @@ class Machine(Importer):
             module.variables.update(self._library.contents(name))
             if parent is not None and parent.outside:
                 self._attach(parent, last, module)
-            for inner in {"os": ["os.path"], "collections": ["collections.abc"]}.get(name, ()):
+            for inner in {"os": ["os.path"], "collections": ["collections.abc"], "urllib": ["urllib.parse"]}.get(
+                name, ()
+            ):
                 self.import_module(here, inner)
         return self.modules[name]
 
@@ -168,7 +175,7 @@ class Machine(Importer):
         if dots := len(name) - len(name.lstrip(".")):
             name = f"{(package or '').rsplit('.', dots - 1)[0]}.{name[dots:]}".rstrip(".")
         if not self.is_known(here := self.stack[-1].code.module, name):
-            raise Stuck(f"it depends on whether {name} is installed")
+            self.absent(name)
         return self.import_module(here, name)
 
     def _dunder_import(self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = ()) -> Module:

@@ -13,6 +13,7 @@ from typing import Any, Protocol
 
 from pdefs.obligations.machine.scopes import own_nodes
 from pdefs.obligations.machine.stops import OutOfBudget, Stop, Stuck
+from pdefs.obligations.machine.unknown import Unknown
 from pdefs.obligations.project.scopes import Module as Source
 
 RETURN, YIELD = -1, -2
@@ -44,7 +45,7 @@ class Runtime:
         self.compared: list[tuple[Any, Any]] | None = None
         """If a search wants them: the operands of comparisons, and of searches in text."""
         self.observed: list[tuple[ast.Call, Any, Any, int]] | None = None
-        """If the wording wants them: each call that has returned, its callee, its result and the length of the trace."""
+        """If the wording wants them: each call that has returned, its callee, its result and the trace's length."""
         self.thrown: BaseException | None = None
         """What a `raise` statement raised last."""
         self.overflow: RecursionError | None = None
@@ -63,6 +64,10 @@ class Runtime:
                 container,
                 (vars(container) if isinstance(container, type) else container).copy(),
             )
+
+    def outside(self, origin: str) -> Any:
+        """What stands for something from outside the project that the library does not list."""
+        return Unknown(origin=origin)
 
     def tick(self, steps: int = 1) -> None:
         self.steps -= steps
@@ -258,6 +263,10 @@ class Model:
     """Stands in for an object of CPython's. To ask it for an attribute that it lacks makes the run stuck."""
 
 
+class Open(Model):
+    """A model on which interpreted code may set attributes."""
+
+
 class Resumable(Model):
     def __init__(self, frame: Frame) -> None:
         self._frame: Frame | None = frame
@@ -362,7 +371,7 @@ class AsyncGenerator(Resumable):
 
 
 def awaited(value: Any) -> Any:
-    if type(value) is Coroutine or type(value) is Ready:
+    if issubclass(type(value), Model) and hasattr(type(value), "_finish"):
         return value._finish()
     raise Stuck("it awaits something that needs an event loop")
 

@@ -80,6 +80,13 @@ class Watch:
         self._recorded: tuple[Code, list[Operation]] | None = None
 
     def at_head(self, frame: Frame, node: ast.AST, slot: int | None = None) -> None:
+        try:
+            self._at_head(frame, node, slot)
+        except Exception as error:
+            # Interpreted code must not see this as an exception of its own.
+            raise Stuck(f"the state cannot be compared ({type(error).__name__})") from error
+
+    def _at_head(self, frame: Frame, node: ast.AST, slot: int | None) -> None:
         if slot is not None and not isinstance(node, ast.While) and not self._may_go_on(frame, slot):
             return
         attempt, widened = self._attempt, frame.code.runtime.widened

@@ -119,7 +119,6 @@ _FIELDS = {
     id(property): ("fget", "fset", "fdel"),
     id(staticmethod): ("__func__",),
     id(classmethod): ("__func__",),
-    id(types.CellType): ("cell_contents",),
     id(re.Match): ("re", "string", "regs", "lastindex", "pos", "endpos"),
 }
 
@@ -138,6 +137,8 @@ def parts_of(value: Any) -> Parts | None:
         return Parts(None, [value.variables])
     if kind is types.FunctionType:
         return Parts(value.__code__, [tuple(value.__closure__)])
+    if kind is types.CellType:
+        return Parts(None, [value.cell_contents] if value != types.CellType() else [])
     if kind is Unknown:
         return Parts(None, [value.ahead])
     if is_class(value):

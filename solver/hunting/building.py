@@ -117,7 +117,13 @@ class Builder:
             return self.make(node.shape, False, depth)
         inner = [form.item] if isinstance(form, Many) else [form.key, form.value]
         at = len(inner) * random.randrange(len(parts) // len(inner) + 1)
-        if parts and (len(parts) > 7 or random.random() < 0.3):
+        key = self.make(inner[0], True, depth + 1)
+        asked = [each for each in self.recent.keys if isinstance(form, Table) and type(each) is type(key.value)]
+        if asked and len(parts) < 8 and random.random() < 0.6:
+            value = self.make(inner[1], False, depth + 1)
+            value = replace(value, value="1") if type(value.value) is str and random.random() < 0.4 else value
+            parts += [replace(key, value=random.choice(asked)), value]
+        elif parts and (len(parts) > 7 or random.random() < 0.3):
             del parts[at : at + len(inner)]
         elif parts and random.random() < 0.3:
             parts += parts[-len(inner) :]
@@ -197,4 +203,4 @@ def _weight(path: tuple[int, ...], node: Recipe) -> float:
         )
     else:
         weight = 3.0 if len(path) > 1 and getattr(form, "template", "") != "*{}" else 1.0
-    return weight * (1.0 if path[0] == 2 else 0.6)
+    return weight * (1.0 if path[0] == 2 else 0.6) * 0.6 ** max(0, len(path) - 3)

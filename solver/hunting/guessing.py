@@ -44,8 +44,26 @@ CALLBACK = Choice(
 _SCALARS = {"int": INT, "float": FLOAT, "bool": BOOL, "str": STR, "bytes": BYTES}
 _SEQUENCES = """list List Sequence MutableSequence Iterable Collection Reversible Sized Container"""
 _STREAM = frozenset(
-    ["read", "readline", "readlines", "seek", "tell", "write", "close", "seekable", "readable", "flush", "readinto", "getvalue", "truncate"]
+    [
+        "read",
+        "readline",
+        "readlines",
+        "seek",
+        "tell",
+        "write",
+        "close",
+        "seekable",
+        "readable",
+        "flush",
+        "readinto",
+        "getvalue",
+        "truncate",
+    ]
 )
+_READS = frozenset(["read", "readline", "recv", "recv_into", "readany", "readexactly"])
+_LOGGER = frozenset(["debug", "info", "warning", "warn", "error", "exception", "critical"])
+_POSITION = re.compile(r"(?i)^(start|begin)|(^|_)(pos|position|offset|index|idx|at|i)$")
+_RECORDS = {"dataclass", "s", "attrs", "define", "frozen"}
 _BINARY = re.compile(r"bytes|blob|buf|raw|binary|packet|wire|octets|substrate|payload")
 _NAMES = (
     (r"(^|_)(path|filename|dir|directory|folder)$", "path"),
@@ -86,8 +104,9 @@ class Guesser:
 
     def _parameter(self, function: Def, parameter: ast.arg) -> Shape:
         shape = self.annotated(function.outer, parameter.annotation) if parameter.annotation else None
-        sites = list(islice(self._passed_to(function, parameter), 12))
-        constants = [each.value for _, each in sites if isinstance(each, ast.Constant)]
+        passing = islice(self._passed_to(function, parameter), 40)
+        sites = list({ast.unparse(getattr(node, "func", node)): (user, node) for user, node in passing}.values())[:12]
+        constants = [each.value for _, each in sites if isinstance(each, ast.Constant) and len(repr(each.value)) < 30]
         default = defaults_of(function.arguments).get(parameter.arg)
         if isinstance(default, ast.Constant):
             constants.append(default.value)
@@ -101,7 +120,7 @@ class Guesser:
                 shape = self.used(uses, offered)
             elif offered:
                 shape = one_of([*offered, shape])
-        return _with_samples(shape, constants)
+        return _with_samples(shape, [0, *constants] if _POSITION.search(parameter.arg) else constants)
 
     def _passed_to(self, function: Def, parameter: ast.arg) -> Iterator[tuple[Def | Module, ast.expr]]:
         for user, mention in islice(self.index.callers(function), 12):
@@ -231,6 +250,8 @@ class Guesser:
                 return self.stream(STR)
             case "StreamReader":
                 return self.reader()
+            case "socket" | "SSLSocket" | "Serial":
+                return _stream(False)
             case "Callable":
                 return CALLBACK
             case "Path" | "PurePath" | "PurePosixPath" | "PathLike":
@@ -269,6 +290,10 @@ class Guesser:
             key = STR if flavour["str"] else INT
             return Table(key, item() if item() != ANYTHING else Choice((key, Many(key)), is_guess=True))
 
+        if votes["callable"] and not any(name[0] != "_" for name in attributes):
+            return [CALLBACK]
+        if attributes and attributes <= _LOGGER:
+            return [Fixed(self.namer.outside("logging.getLogger") + "()")]
         if attributes:
             if attributes <= _STREAM | {"readexactly", "at_eof"}:
                 is_async = any(each.member("()").votes["awaited"] for each in list(uses.members.values()))
@@ -290,11 +315,10 @@ class Guesser:
                         if kind is dict
                         else Many(item(), "{}" if kind is list else "set({})")
                     ]
-            return [Instance(each) for each in self.index.classes_with(attributes)[:4]] or [
-                self.improvised(uses, depth)
-            ]
-        if votes["callable"]:
-            return [CALLBACK]
+            classes: list[Shape] = [Instance(each) for each in self.index.classes_with(attributes)[:4]]
+            if reads := [uses.members[name] for name in sorted(attributes & _READS)]:
+                return [*classes, _stream(any(each.member("()").votes["awaited"] for each in reads))]
+            return classes or [self.improvised(uses, depth)]
         if not any(count for kind, count in votes.items() if kind not in ("tested", "key")):
             votes.update(
                 next(
@@ -341,12 +365,37 @@ class Guesser:
                 members.append(Parameter(name, self.used(member, None, depth + 1), by_name=True))
         return Call("outside({})", tuple(members), is_improvised=True)
 
+    def changing_fields(self, made: Class, method: Def) -> list[Parameter]:
+        """The fields that the method's loops test, and that the class's other methods set to objects or to data.
+
+        Numbers and flags are left as the constructor sets them: their invariants are too hard to guess.
+        """
+        loops = [each for each in self.index.body(method).parents if isinstance(each, ast.While)]
+        nodes = [each for loop in loops for each in ast.walk(loop.test) if isinstance(each, ast.Attribute)]
+        methods = self.index.methods(made)
+        found = []
+        for name in dict.fromkeys(each.attr for each in nodes if last_name(each.value) == "self"):
+            writers = [
+                each for key, each in methods.items() if key != "__init__" and f"self.{name} =" in self.index.text(each)
+            ]
+            if writers and name not in methods:
+                shape = self.used(UseFinder(self.index).field(made, name, Uses()))
+                options = shape.options if isinstance(shape, Choice) else (shape,)
+                if shape != ANYTHING and not any(
+                    isinstance(each, Scalar) and each.kind in (int, float, bool) for each in options
+                ):
+                    found.append(Parameter(name, shape, by_name=True))
+        return found
+
     def makers(self, made: Class) -> list[Call | Fixed]:
         """The ways to make an instance of the class or of a subclass."""
         if made not in self._makers:
             self._makers[made] = []
             found = (maker for each in self.index.family(made)[:12] for maker in self.own_makers(each))
             self._makers[made] = list(islice(found, 6))
+            methods = self.index.methods(made)
+            if reads := [methods[name] for name in sorted(_READS & set(methods))]:
+                self._makers[made].append(_stream(reads[0].is_async))
         return self._makers[made]
 
     def own_makers(self, made: Class) -> Iterator[Call | Fixed]:
@@ -368,10 +417,10 @@ class Guesser:
     def _constructor(self, made: Class, outside: list[str]) -> tuple[Parameter, ...]:
         order = self.index.order(made)
         for owner in order:
-            if "dataclass" in decorators(owner.node) or "NamedTuple" in map(last_name, owner.node.bases):
+            if _RECORDS & set(decorators(owner.node)) or "NamedTuple" in map(last_name, owner.node.bases):
                 fields = {last_name(node.target): (each, node) for each in order[::-1] for node in fields_of(each)}
                 return tuple(
-                    Parameter(name, self.annotated(each.outer, node.annotation) or ANYTHING, node.value is not None)
+                    Parameter(name, self.annotated(each.outer, node.annotation) or ANYTHING, _has_default(node))
                     for name, (each, node) in fields.items()
                     if "ClassVar" not in ast.unparse(node.annotation)
                 )
@@ -389,6 +438,16 @@ class Guesser:
             any(isinstance(each, ast.Starred) for each in call.args) and callee_of(self.index, method, call)
             for call in calls
         )
+
+
+def _has_default(field: ast.AnnAssign) -> bool:
+    if isinstance(field.value, ast.Call) and last_name(field.value.func) in ("field", "ib", "attrib"):
+        return any(each.arg in ("default", "default_factory", "factory", "init") for each in field.value.keywords)
+    return field.value is not None
+
+
+def _stream(is_awaited: bool) -> Call:
+    return Call("stream({}, awaited=True)" if is_awaited else "stream({})", (Parameter("", BYTES),), is_improvised=True)
 
 
 def _with_samples(shape: Shape, constants: list[object]) -> Shape:

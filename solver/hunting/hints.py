@@ -22,6 +22,8 @@ class Hints:
     words: dict[str, None] = field(default_factory=dict)
     """Bytes are kept as Latin-1."""
     numbers: dict[int | float, None] = field(default_factory=dict)
+    keys: dict[Any, None] = field(default_factory=dict)
+    """What was looked up in a dictionary."""
     swaps: dict[tuple[Any, Any], None] = field(default_factory=dict)
     """A value that was seen, and one that it was compared with."""
 
@@ -51,6 +53,9 @@ class Hints:
             if type(left) is re.Pattern:
                 self.words.update(dict.fromkeys(samples(left)))
                 continue
+            for key, table in (left, right), (right, left):
+                if type(table) is dict and len(table) < 5 and (type(key) is str or type(key) is int):
+                    self.keys[key] = None
             wanted, kind = [right], type(right)
             if kind is tuple or kind is list or kind is dict:
                 wanted = list(islice(right, 12))

@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
-from pdefs.obligations.machine.machine import Machine
-from pdefs.obligations.machine.runs import Endless
+from pdefs.obligations.machine.runs import Endless, Limits, TooDeep
 from pdefs.obligations.project.scopes import Def, Module, Project
 from pdefs.report import Counterexample, Outcome, Stall
 from pdefs.solver.core.hangs import is_meant_not_to_return, refute_hang
@@ -14,7 +13,7 @@ from pdefs.solver.hunting.building import Builder
 from pdefs.solver.hunting.findings import Finding, Refutation, Stalled
 from pdefs.solver.hunting.guessing import Guesser
 from pdefs.solver.hunting.hints import Hints
-from pdefs.solver.hunting.improvising import IMPROVISED, is_improvised
+from pdefs.solver.hunting.improvising import Improviser, is_improvised
 from pdefs.solver.hunting.index import Index
 from pdefs.solver.hunting.naming import Namer
 from pdefs.solver.hunting.routes import Route, Router
@@ -30,7 +29,7 @@ class Grounds:
     """What the hunts in one project share. None of it depends on which hunts came before."""
 
     def __init__(self, project: Project) -> None:
-        self.project, self.machine, self.index = project, Machine(project), Index(project)
+        self.project, self.machine, self.index = project, Improviser(project), Index(project)
         self._routers: dict[Module, Router] = {}
 
     def router(self, home: Module) -> Router:
@@ -61,7 +60,7 @@ class _Hunt:
         route, catch, is_covered = self.router.direct(self.function), None, False
         if route is not None:
             search = self._search(route)
-            catch, is_covered = search.run(_STEPS), search.reach > 2
+            catch, is_covered = search.run(_STEPS), search.is_covered
             if catch is not None and (refutation := self._refutation(catch)):
                 return refutation
         if catch is not None:
@@ -73,6 +72,8 @@ class _Hunt:
                 if found is not None and (refutation := self._refutation(found)):
                     return refutation
                 catch = catch or found
+        if catch is None and not is_covered and (route := self.router.improvised(self.function)):
+            catch = self._search(route).run(_STEPS)
         return self._stall(catch) if catch else None
 
     def _search(self, route: Route) -> Search:
@@ -84,7 +85,9 @@ class _Hunt:
         machine = self.grounds.machine
         machine.observed = []
         try:
-            run = machine.run(self.function.module, catch.text, catch.limits, IMPROVISED)
+            run = machine.run(
+                self.function.module, catch.text, replace(catch.limits, steps=300_000, whole=True), machine.names
+            )
             return account(machine, self.function, run.repeat) if isinstance(run, Endless) else None
         finally:
             machine.observed = None
@@ -101,7 +104,12 @@ class _Hunt:
 
     def _stall(self, catch: Catch) -> Stalled | None:
         told = self._account(catch)
-        if told is None or not is_improvised(catch.recipe) or (told.culprit and awaited_by(told.culprit, told.loop)):
+        if told is None or (told.culprit and awaited_by(told.culprit, told.loop)):
             return None
-        note = f"seen in {catch.text}, but no call through the public interface was found that gets there"
+        machine = self.grounds.machine
+        if told.is_recursion and not isinstance(
+            machine.run(self.function.module, catch.text, Limits(), machine.names), TooDeep
+        ):
+            return None
+        note = f"seen in {catch.text}"
         return Stalled(Stall(told.state, told.needs, told.lines, told.reason, (note,)), told.span)

@@ -86,6 +86,24 @@ class Router:
         parts = receiver, steps, call or Call(template, parameters, is_improvised=is_hidden)
         return Route(function, Call("{}", tuple(Parameter("", each) for each in parts)), self._finish(function))
 
+    def improvised(self, function: Def) -> Route | None:
+        """For a method whose object could not be brought into a state in which its loop runs."""
+        route, owner = self.direct(function), function.method_of
+        if route is None or owner is None or (name := self.namer.inside(owner)) is None:
+            return None
+        receiver, steps, call = route.shape.parameters
+        if short_name(function) in ("__getattr__", "__getattribute__"):
+            if {"__setstate__", "__reduce__", "__reduce_ex__", "__copy__", "__new__"} & set(self.index.methods(owner)):
+                return None
+            # This is what `copy` and `pickle` do, before they have filled in any field.
+            receiver, steps = Parameter("", Call(f"bare({name})", is_improvised=True)), Parameter("", Fixed(""))
+            call = Parameter("", Call("hasattr({it}, '__setstate__')"))
+        elif not isinstance(receiver.shape, Fixed) and (fields := self.guesser.changing_fields(owner, function)):
+            receiver = Parameter("", Call("having({})", (receiver, *fields), is_improvised=True))
+        else:
+            return None
+        return replace(route, shape=Call("{}", (receiver, steps, call)))
+
     def _keeps(self, heir: Class, method: Def) -> bool:
         return heir is method.method_of or self.index.methods(heir).get(short_name(method)) is method
 

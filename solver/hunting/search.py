@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from pdefs.obligations.machine.machine import CALL, Machine
+from pdefs.obligations.machine.machine import CALL
 from pdefs.obligations.machine.repeats import Repeat
 from pdefs.obligations.machine.runs import Endless, Limits, Run, Undecided
 from pdefs.obligations.project.scopes import Def
 from pdefs.solver.core.hangs import is_during
 from pdefs.solver.hunting.building import Builder
 from pdefs.solver.hunting.hints import Hints
-from pdefs.solver.hunting.improvising import IMPROVISED, is_improvised
+from pdefs.solver.hunting.improvising import Improviser, is_improvised
 from pdefs.solver.hunting.plausibility import is_plausible
 from pdefs.solver.hunting.routes import Route
 from pdefs.solver.hunting.shapes import Recipe
@@ -50,7 +50,7 @@ class _Entry:
 
 class Search:
     def __init__(
-        self, machine: Machine, function: Def, route: Route, builder: Builder, check_clock: Callable[[], None]
+        self, machine: Improviser, function: Def, route: Route, builder: Builder, check_clock: Callable[[], None]
     ) -> None:
         self.machine, self.function, self.route, self.builder = machine, function, route, builder
         self.check_clock = check_clock
@@ -79,6 +79,15 @@ class Search:
                 return self._shrunk(Catch(self.route, recipe, limits))
         return None
 
+    @property
+    def is_covered(self) -> bool:
+        """Whether the function has run, and each of its `while` loops has been entered."""
+        places = self.machine.places
+        held = {places[place][1] for place, _ in self._features if places[place][2]}
+        again = {places[place][1] for place, count in self._features if count > 1}
+        loops = [set(ast.walk(each.test)) for each in self._own if isinstance(each, ast.While)]
+        return self.function.node in held and all(test & again for test in loops)
+
     def _next(self) -> Recipe:
         builder, random = self.builder, self.builder.random
         if not self._kept or random.random() < (0.3 if len(self._tried) < 20 else 0.05):
@@ -90,9 +99,9 @@ class Search:
 
     def _evaluate(self, recipe: Recipe, text: str, limits: Limits) -> Run:
         machine = self.machine
-        machine.compared = []
+        machine.compared, machine.consulted = [], -1
         try:
-            run = machine.run(self.function.module, text, limits, IMPROVISED if is_improvised(recipe) else None)
+            run = machine.run(self.function.module, text, limits, machine.names if is_improvised(recipe) else None)
         except SyntaxError:
             return Undecided("the call cannot be written")
         self.spent += limits.steps - machine.steps + _COST_OF_A_RUN

@@ -82,6 +82,10 @@ class UseFinder:
                     for node in self.index.body(method).mentions.get("." + name, ()):
                         if isinstance(node, ast.Attribute) and last_name(node.value) == "self":
                             self._mention(method, node, uses, depth)
+            for user in () if uses.votes or uses.members or uses.declared else self.index.users(f".{name}")[:10]:
+                for node in self.index.body(user).mentions.get("." + name, ()):
+                    if isinstance(node, ast.Attribute) and last_name(node.value) != "self":
+                        self._mention(user, node, uses, _DEEPEST)
         return uses
 
     def _is_new(self, owner: object, name: str, uses: Uses) -> bool:
@@ -196,8 +200,8 @@ class UseFinder:
             self.value(function, call, uses, depth)
         elif name == "extend":
             uses.votes["iterable"] += 1
-        elif name in ("unpack", "unpack_from") and is_first and len(call.args) > 1:
-            pass
+        elif name in ("unpack", "unpack_from") and len(call.args) > 1:
+            uses.votes["bytes" if node is call.args[1] else "" if is_first else "int"] += 2
         elif _TAKEN_AS.get(name) == "text":
             is_function = isinstance(call.func, ast.Attribute) and last_name(call.func.value) == "re"
             uses.votes["pattern" if is_function and is_first else "text" if is_function or is_first else "int"] += 2

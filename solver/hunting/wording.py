@@ -30,6 +30,7 @@ class Account:
     culprit: Def | None
     """The function whose loop or recursion it is."""
     loop: ast.AST
+    is_recursion: bool
     state: str
     needs: tuple[str, ...]
     lines: tuple[int, ...]
@@ -67,6 +68,7 @@ def account(machine: Machine, function: Def, repeat: Repeat) -> Account:
         if repeat.is_recursion and any(machine.places[each][1] is function.node for each in repeat.places)
         else culprit,
         loop,
+        repeat.is_recursion,
         " and ".join(f"{text} == {literal(value)}" for text, value in values if _is_small(value)) or "True",
         tuple(
             dict.fromkeys(

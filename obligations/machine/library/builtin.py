@@ -1,5 +1,6 @@
 """The built-in functions and classes."""
 
+import ast
 import builtins
 import types
 from collections import deque
@@ -16,8 +17,8 @@ from pdefs.obligations.machine.operators import check_format, formatted
 from pdefs.obligations.machine.stops import Outside, Stuck, check_size
 from pdefs.obligations.machine.unknown import Unknown
 
-_REAL = """abs all any ascii bin bool bytearray bytes chr classmethod complex dict divmod enumerate filter float frozenset
-hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice sorted
+_REAL = """abs all any ascii bin bool bytearray bytes chr classmethod complex dict divmod enumerate filter float
+frozenset hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice sorted
 staticmethod str sum super tuple type zip Ellipsis NotImplemented"""
 _STANDS_FOR: dict[int, type] = {
     id(Function): types.FunctionType,
@@ -30,7 +31,7 @@ _STANDS_FOR: dict[int, type] = {
 
 def register(library: Library) -> None:
     caller = library.caller
-    library.own("builtins", **{name: Unknown(origin=name) for name in vars(builtins) if name[0] != "_"})
+    library.own("builtins", **{name: caller.outside(name) for name in vars(builtins) if name[0] != "_"})
     errors = {
         name: each
         for name, each in vars(builtins).items()
@@ -54,6 +55,7 @@ def register(library: Library) -> None:
         delattr=Sealed(partial(attributes.delete, caller)),
         vars=Sealed(partial(_vars, caller)),
         dir=_dir,
+        locals=Sealed(partial(_locals, caller)),
         globals=Sealed(partial(_globals, caller)),
         print=Sealed(partial(_print, caller)),
         input=_input,
@@ -83,7 +85,7 @@ def type_of(value: Any) -> type:
 def _isinstance(value: Any, kinds: Any) -> bool:
     if (kind := type_of(value)) is not type(value):
         return issubclass(kind, kinds)
-    if kind is Sealed or kind is types.FunctionType:
+    if kind is Sealed and kinds is not type and kinds is not str:
         raise Stuck("it depends on the type of a modelled function")
     return isinstance(value, kinds)
 
@@ -130,6 +132,14 @@ def _dir(*target: Any) -> list[str]:
 def _globals(caller: Caller) -> dict[str, Any]:
     caller.touch(variables := caller.stack[-1].code.module.variables)
     return variables
+
+
+def _locals(caller: Caller) -> Any:
+    """What else a function's dictionary holds differs between versions of Python."""
+    frame = caller.stack[-1]
+    if frame.code.parameters is None or not isinstance(frame.code.node, ast.FunctionDef) or frame.code.name.count("<"):
+        raise Stuck("locals() is not modelled here")
+    return frame.variables.copy()
 
 
 def _print(caller: Caller, *values: Any, sep: Any = " ", end: Any = "\n", file: Any = None, flush: Any = False) -> None:

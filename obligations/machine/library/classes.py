@@ -14,8 +14,9 @@ from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.library.builtin import type_of
 from pdefs.obligations.machine.library.registry import Library
-from pdefs.obligations.machine.objects import Function, Generator, Model, Module
+from pdefs.obligations.machine.objects import Function, Generator, Model, Module, Open
 from pdefs.obligations.machine.stops import Stuck
+from pdefs.obligations.machine.unknown import Unknown
 
 
 def register(library: Library) -> None:
@@ -45,8 +46,9 @@ def register(library: Library) -> None:
     library.own(
         "inspect",
         isclass=lambda value: issubclass(type_of(value), type),
-        isfunction=lambda value: type_of(value) is types.FunctionType,
-        ismethod=lambda value: type_of(value) is types.MethodType,
+        isfunction=_is_function,
+        ismethod=_is_method,
+        signature=lambda function: Unknown(origin="a signature") if type(function) is Function else Unknown()(),
         getmembers=Sealed(partial(_members, caller)),
     )
     library.own("collections", namedtuple=namedtuple)
@@ -95,7 +97,7 @@ def _wraps(caller: Caller, wrapped: Any) -> Any:
     return Sealed(partial(_update_wrapper, caller, wrapped=wrapped))
 
 
-class _Wrapper(Model):
+class _Wrapper(Open):
     def __init__(self, caller: Caller, function: Any) -> None:
         self._caller, self.__wrapped__ = caller, function
         if type(function) is Function:
@@ -163,8 +165,22 @@ def _contextmanager(caller: Caller, function: Any) -> Managing:
     return Managing(caller, function)
 
 
-def _members(caller: Caller, module: Any, predicate: Callable[[Any], Any] | None = None) -> list[tuple[str, Any]]:
-    if type(module) is not Module or module.outside:
-        raise Stuck("getmembers is modelled only for the project's modules")
-    members = sorted(module.variables.items(), key=lambda each: each[0])
+def _members(caller: Caller, target: Any, predicate: Callable[[Any], Any] | None = None) -> list[tuple[str, Any]]:
+    kind = target if attributes.is_class(target) else type(target)
+    if type(target) is Module and not target.outside:
+        names = sorted(target.variables)
+    elif attributes.is_made(kind) and type(predicate) is Sealed and predicate._function in (_is_function, _is_method):
+        # What `object` and `type` provide is neither.
+        names = [name for name in dir(target) if attributes.owner(kind, name) is not object and name != "__weakref__"]
+    else:
+        raise Stuck("getmembers is not modelled here")
+    members = [(name, attributes.load(caller, target, name)) for name in names]
     return [each for each in members if predicate is None or caller.call(predicate, [each[1]])]
+
+
+def _is_function(value: Any) -> bool:
+    return type_of(value) is types.FunctionType
+
+
+def _is_method(value: Any) -> bool:
+    return type_of(value) is types.MethodType

@@ -3,8 +3,10 @@
 import importlib
 from collections import defaultdict
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
+from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import Caller, Guard
 from pdefs.obligations.machine.stops import check_size
 
@@ -20,7 +22,10 @@ class Library:
         self._real[module] += names.split()
 
     def own(self, module: str, /, **values: Any) -> None:
-        self._own[module].update(values)
+        """Lists models. Those that are functions are sealed, so that in a class they do not become methods."""
+        self._own[module].update(
+            {name: Sealed(each) if type(each) is FunctionType else each for name, each in values.items()}
+        )
 
     def replace(self, real: Any, replacement: Callable[..., Any]) -> None:
         """Leaves a class or function as it is, except when interpreted code calls it."""

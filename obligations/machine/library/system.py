@@ -9,12 +9,12 @@ from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.library.builtin import Console
 from pdefs.obligations.machine.library.registry import Library
-from pdefs.obligations.machine.objects import Model
+from pdefs.obligations.machine.objects import Model, Open
 from pdefs.obligations.machine.stops import Outside
 from pdefs.obligations.machine.unknown import Unknown
 
-_WORLD = {
-    "time": "sleep time monotonic perf_counter time_ns monotonic_ns",
+WORLD = {
+    "time": "sleep time_ns monotonic_ns",
     "random": "random randint randrange choice choices shuffle sample uniform getrandbits gauss",
     "secrets": "randbelow randbits choice token_bytes token_hex",
     "os": "urandom",
@@ -36,7 +36,11 @@ def register(library: Library) -> None:
     library.own("warnings", warn=_nothing)
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
     library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
-    for module, names in _WORLD.items():
+    library.own("contextvars", ContextVar=Sealed(partial(ContextVariable, library.caller)))
+    library.own(
+        "time", **dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: Unknown(float, origin="the clock"))
+    )
+    for module, names in WORLD.items():
         library.own(module, **{name: Sealed(partial(_world, f"{module}.{name}")) for name in names.split()})
 
 
@@ -64,7 +68,32 @@ class Logger(Model):
         return level >= 30
 
 
-class Local(Model):
+class ContextVariable(Model):
+    def __init__(self, caller: Caller, name: str, **default: Any) -> None:
+        self._caller, self._default = caller, list(default.values())
+        self._value: list[Any] = []
+
+    def get(self, *default: Any) -> Any:
+        if not (found := [*self._value, *default, *self._default]):
+            raise LookupError("the context variable has no value")
+        return found[0]
+
+    def set(self, value: Any) -> "_Token":
+        token = _Token(self._value.copy())
+        self.reset(_Token([value]))
+        return token
+
+    def reset(self, token: "_Token") -> None:
+        self._caller.touch(self._value)
+        self._value[:] = token._value
+
+
+class _Token(Model):
+    def __init__(self, value: list[Any]) -> None:
+        self._value = value
+
+
+class Local(Open):
     pass
 
 
