@@ -20,7 +20,7 @@ from dataclasses import replace
 
 from pdefs.obligations.counting import counts_down
 from pdefs.obligations.flattening import Flat, FlatCall, flattened
-from pdefs.obligations.goals import Goal
+from pdefs.obligations.goals import Goal, Grants
 from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.logic import NOT, conjuncts
 from pdefs.obligations.ir.program import Definition, Havoc, Program, Raise, Step
@@ -37,6 +37,20 @@ def doubtful(program: Program, goal: Goal) -> list[Definition]:
         if any(map(goal.grants.may_hang, each.steps))
         or (program.is_recursive(each.name) and not counts_down(program, each.name, each.measure))
     ]
+
+
+def shielding(program: Program, grants: Grants) -> set[str]:
+    """The definitions that are taken to end, and that would bring a doubt with them if they were written out."""
+    risky = (n for n, d in program.definitions.items() if program.is_recursive(n) or any(map(grants.may_hang, d.steps)))
+    return {name for name in reachable(_callers(program), risky) if grants.covers(program.definitions[name])}
+
+
+def _callers(program: Program) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for name, callees in program.callees.items():
+        for callee in callees:
+            found[callee].append(name)
+    return found
 
 
 def sliced(program: Program, goal: Goal) -> Program:
@@ -67,10 +81,7 @@ class _Slicer:
     def __init__(self, program: Program, goal: Goal) -> None:
         self._program, self._goal = program, goal
         self._doubtful = {each.name for each in doubtful(program, goal)}
-        callers: dict[str, list[str]] = defaultdict(list)
-        for name, callees in program.callees.items():
-            for callee in callees:
-                callers[callee].append(name)
+        callers = _callers(program)
         # On the way to the subject no call is taken to end, since it is the subject that is in question.
         leading = set(reachable(callers, [goal.subject]))
         entered = leading | {each.name for each in goal.grants.watched(program, goal.subject)}

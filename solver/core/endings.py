@@ -21,7 +21,7 @@ from pdefs.obligations.ir.records import none
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, variable
 from pdefs.obligations.ir.types import BOOL
 from pdefs.obligations.premises import Premise
-from pdefs.obligations.slicing import doubtful, sliced, with_links
+from pdefs.obligations.slicing import doubtful, shielding, sliced, with_links
 from pdefs.report import Assumption, AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.core.flaws import Flaw
@@ -135,16 +135,9 @@ class EndingChecker:
 
     @cached_property
     def part(self) -> Program:
-        """The program of `goals`. A helper that is taken to end, and has calls, stays a call."""
+        """The program of `goals`."""
         names = [*(entry.name for entry in self._entries), *self.calls.subjects]
-        covered = [each.name for each in self.program.reachable(names) if self._stays_a_call(each)]
-        return focus(self.program, self.calls.subjects[0], names, {*names, *covered})
-
-    def _stays_a_call(self, definition: Definition) -> bool:
-        if not self.grants.covers(definition):
-            return False
-        inside = self.program.reachable([definition.name])
-        return any(self.program.is_recursive(d.name) or any(map(self.grants.may_hang, d.steps)) for d in inside)
+        return focus(self.program, self.calls.subjects[0], names, {*names, *shielding(self.program, self.grants)})
 
     def proved(self, proofs: Sequence[Proved]) -> list[ProvedEnding]:
         """Accepts a proof of each of `goals`."""
@@ -219,7 +212,7 @@ class EndingChecker:
         ways = premises.ways_in(program, function, [entry.name for entry in self._entries])
         watched = self.grants.watched(program, function.name)
         yield from premises.gathered(program, function, ways, watched)
-        linked = [function.span.line]
+        linked: list[int] = []
         for definition in watched:
             through, way_in = ways[definition.name]
             for step in (step for step in definition.steps if step.when is not FALSE):
@@ -231,7 +224,7 @@ class EndingChecker:
                     for need in step.needs:
                         yield from self._inherited(need.function, function, line)
         if links:
-            line = linked[1] if len(linked) > 1 else linked[0]
+            line = next(iter(linked), function.span.line)
             yield Premise(Assumption(AssumptionKind.ACYCLIC, premises.acyclic(links), line), function.path)
 
     def _inherited(self, name: str | None, function: Function, line: int) -> Iterator[Premise]:

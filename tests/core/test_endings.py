@@ -148,6 +148,7 @@ def test_only_a_proof_of_all_calls_serves_callers():
         ({"guard": NATURAL}, Calls(("f",), guarded=True), True),
         ({}, Calls(("f",), ("good",)), True),
         ({}, Calls(("f",), ("good", "bad")), False),
+        ({}, Calls(("f",), ("bad", "good")), False),
         ({}, Calls(("f",), ("raising", "bad")), False),
         ({}, Calls(("f",), ("spinning",)), True),
         ({"valid": NATURAL}, Calls(("f", "good")), True),
@@ -162,6 +163,39 @@ def test_the_calls_in_question(claims, calls, ends):
     assert bool(proved and of.proved_on_slice(proved, frozenset())) is ends
     proofs = [checker(of.part).prove(each, ranked(N, invariant=NATURAL)) for each in of.goals]
     assert len(of.proved(proofs)) == ends * len(calls.subjects)
+
+
+def test_a_caller_that_always_raises_hides_no_other():
+    of = core(DOWN, define("a", call("f", 3), raises(TRUE)), define("b", call("f")), calls=Calls(("f",), ("a", "b")))
+    (first,) = of.slice().definitions["f"].parameters
+    contracts = {"f": Contract(ge(first, 0)), "a": Contract(summary=FALSE), "b": Contract(FALSE)}
+    assert not checker(of.slice()).prove(of.sliced_goal, Proof(contracts, (Ranking({"f": (first,)}),)))
+    assert len(core(DOWN).slice().definitions[START].parameters) == 1
+
+
+@pytest.mark.parametrize("subjects", ["fg", "gf"])
+def test_each_of_several_subjects_counts(subjects):
+    assert not core(define("f"), SPIN, calls=Calls(tuple(subjects))).evident()
+    of = core(define("f"), define("g"), calls=Calls(tuple(subjects)))
+    assert [each.function.name for each in of.evident()] == list(subjects)
+    assert [(each.entry, each.subject) for each in of.goals] == [(name, name) for name in subjects]
+    own = checker(of.part).prove(of.goals[1], Proof())
+    assert (of.proved([checker(of.program).prove(of.goals[0], Proof()), own]), of.flaw) == ([], Flaw.FOREIGN)
+
+
+def test_every_need_and_every_caller_brings_its_assumptions():
+    both = replace(havoc(), needs=(Need("g"), Need("h")))
+    callers = [define(name, call("f")) for name in "ab"]
+    callers += [function(name, assumptions=(Assumption(AssumptionKind.TYPE, name, 1),)) for name in "ab"]
+    parts = define("f", raises(NATURAL), both, call("loop")), define("loop", owner="f"), *callers
+    of = core(*parts, callees=known(UNDECIDED) | known(UNDECIDED, "h"), assumed="gh", calls=Calls(("f",), ("a", "b")))
+    assert {text for _, text, _ in assumes(of.evident())} == {"`G` ends", "`H` ends", "a", "b"}
+
+
+def test_a_helper_that_is_taken_to_end_is_not_written_out():
+    parts = define("f", call("g")), replace(define("g", call("loop")), covered_by="g"), define("loop", call("loop"))
+    of = core(*parts, callees=known(PROVED))
+    assert checker(of.part).prove(of.goals[0], Proof())
 
 
 def test_only_one_function_is_judged_through_callers():
@@ -187,15 +221,18 @@ def test_refutations():
     refuted = checker(of.part).refute(of.goals[0], Witness((0,), 5))
     assert of.refuted(refuted).obligation("").name == "f-terminates"
     assert (of.refuted(checker(of.part).refute(goal(), Witness((-1,), 5))), of.flaw) == (None, Flaw.OTHER_CLAIM)
+    assert (of.refuted(None), of.flaw) == (None, Flaw.FOREIGN)
     assert (of.refuted(checker(of.program).refute(of.goals[0], Witness((0,), 5))), of.flaw) == (None, Flaw.FOREIGN)
 
 
 def test_a_slice_is_not_trusted_where_a_callee_has_a_default():
     """At run time `g` gives its default, so `f` is reached, though in the IR `g` never returns."""
-    parts = define("a", first := call("g"), call("f", first.result)), DOWN, SPIN, function("g", default=number(-1))
+    parts = define("a", first := call("g"), call("f", first.result)), DOWN, function("g", default=number(-1))
+    parts = *parts, define("g", again := call("g"), call("h"), value=again.result), define("h", call("h"))
     of = core(*parts, calls=Calls(("f",), ("a",)))
     proof = Proof({"g": Contract(summary=FALSE), "f": Contract(FALSE)}, (Ranking({"f": ()}),))
-    assert not of.proved_on_slice(checker(of.slice()).prove(of.sliced_goal, proof), frozenset())
+    assert (proved := checker(of.slice()).prove(of.sliced_goal, proof))
+    assert (of.proved_on_slice(proved, frozenset()), of.flaw) == ([], Flaw.FOREIGN)
 
 
 # Slices
@@ -251,6 +288,9 @@ def test_a_link_counts_only_if_it_is_listed():
 def test_a_link_that_the_project_makes_cyclic_is_refused():
     of, links = walker(may_be_cyclic=lambda links: "next" in links), frozenset(["next"])
     assert (of.proved_on_slice(on_slice(of, measure=size, links=links), links), of.flaw) == ([], Flaw.CYCLIC)
+    down = replace(program(define("f", call("f", sub(N, 1), gt(N, 0)))), may_be_cyclic=lambda _: True)
+    unlinked = EndingChecker(down, Calls(("f",)), {})
+    assert unlinked.proved_on_slice(on_slice(unlinked), frozenset())
 
 
 # Loops that count
@@ -285,6 +325,8 @@ def test_a_shape_has_room_for_the_calls_of_every_member(count, calls):
         define("f", call("h"), call("h"), call("g")), define("g", *(call("f") for _ in range(count))), define("h")
     )
     assert theory_shapes.calls_in_shape(whole, "f") == calls
+    turned = Program(dict(reversed(whole.definitions.items())), whole.functions)
+    assert theory_shapes.calls_in_shape(turned, "f") == calls
     steps = theory_shapes.shape(calls).members["shape"].steps
     assert [isinstance(step, Call) for step in steps] == [False, True] * calls + [False]
 
