@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    CROWD,
+    CROWDED,
     IMMUTABLE,
     MAPPINGS,
     NUMBERS,
@@ -29,7 +31,11 @@ class Aliasing:
         self._supplies: dict[Things, Supply] = {}
 
     def _mutable(self, things: Things) -> set[Thing]:
-        found = {each for each in things if each not in PLAIN and getattr(each, "kind", "") not in IMMUTABLE}
+        found = {
+            UNKNOWN if each is CROWD else each
+            for each in things
+            if each not in PLAIN and getattr(each, "kind", "") not in IMMUTABLE
+        }
         parts = (part for each in things if type(each) is Instance for part in self.w.base_parts(each))
         return found.union(part for part in parts if type(part) is Box and part.kind not in IMMUTABLE)
 
@@ -69,7 +75,7 @@ class Aliasing:
                 held = each.items.things | each.values.things
             elif type(each) is Layer:
                 held = each.items.things.union(*(cell.things for cell in each.sources.values()))
-            elif each is UNKNOWN:
+            elif each in CROWDED:
                 held = frozenset({UNKNOWN})
             elif type(each) is Instance:
                 names = w.classes.record(each.of) if w.classes[each.of].is_frozen else ()
@@ -91,7 +97,11 @@ class Aliasing:
         seen, pending = set(sources), list(sources)
         while pending:
             each = pending.pop()
-            if type(each) is Running:
+            if each is CROWD:
+                lost = self.w.lost_code["iterators"].things
+                pending += (lost | {UNKNOWN}) - seen
+                seen |= lost
+            elif type(each) is Running:
                 generators.add(each.of)
             elif type(each) is Instance or (type(each) is Layer and each.ends == "never") or each in around:
                 endless = True

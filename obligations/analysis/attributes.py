@@ -4,11 +4,16 @@ node.size        For each class that `node` may be of: its field, and what its c
                  there becomes a bound method, and a property is run. On `UNKNOWN`, every class that is let out.
 """
 
+import ast
+import collections
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from pdefs.obligations.analysis.classes import functions_of, is_private
+from pdefs.obligations.analysis.classes import functions_of
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
+    CROWD,
+    CROWDED,
     NONES,
     OUTSIDE_OBJECT,
     PLAIN,
@@ -45,6 +50,7 @@ _OF_OBJECT = {
 } | {
     *("__init_subclass__", "__reduce__", "__reduce_ex__", "__sizeof__", "__dir__", "__getstate__", "__class_getitem__")
 }
+_OF_CONTAINERS = {*dir(list), *dir(set), *dir(collections.OrderedDict), *dir(collections.deque), "send", "__next__"}
 _BOUND_TO_CLASS = ("__init_subclass__", "__class_getitem__")
 
 
@@ -62,6 +68,9 @@ def _attribute(w: World, owners: Things, name: str, is_called: bool) -> Things:
     for owner in owners:
         if owner is UNKNOWN:
             found |= w.ask(_by_name, name, is_called)
+        elif owner is CROWD:
+            found |= w.ask(_by_name, name, is_called)
+            found |= w.one(Method, CROWD, name, None) if is_called and name in _OF_CONTAINERS else NOTHING
         elif type(owner) is ClassObject:
             found |= _of_class(w, owner, name)
         elif type(owner) is Super:
@@ -82,14 +91,39 @@ def class_cell(w: World, made: Class, name: str) -> Cell:
 
 def inherited(w: World, made: Class, name: str, after: Class | None = None) -> tuple[Things, bool]:
     """What the project's classes bind the name to, and whether the search certainly ends there."""
-    classes, is_certain = w.classes.find(made, name, after)
+    lookup: _Lookup = w.lookups.get((made, name, after)) or _look_up(w, made, name, after)
     found = NOTHING
-    for each in classes:
-        values = w.read(class_cell(w, each, name))
-        found |= _as_members(w, each, name, values) if w.classes[each].is_enum else values
-    if not is_certain and w.classes[made].is_vague:
+    for cell, enumeration in lookup.cells:
+        values = _as_members(w, enumeration, name, w.read(cell)) if enumeration else w.read(cell)
+        found = found | values if found else values
+    if lookup.is_vague:
         found |= w.ask(_of_vague_bases, made, name)
-    return found, is_certain
+    return found, lookup.is_certain
+
+
+class _Lookup(NamedTuple):
+    """What the text says of one name of one class. Each cell comes with its class, if that is an enumeration."""
+
+    cells: tuple[tuple[Cell, Class | None], ...]
+    is_certain: bool
+    is_vague: bool
+    is_method: bool
+    is_property: bool
+    hooks: tuple[str, ...]
+    """Those of `__getattribute__` and `__getattr__` that reading it may run."""
+
+
+def _look_up(w: World, made: Class, name: str, after: Class | None) -> _Lookup:
+    classes, is_certain = w.classes.find(made, name, after)
+    cells = tuple((class_cell(w, each, name), each if w.classes[each].is_enum else None) for each in classes)
+    is_method = is_certain and bool(w.classes.definitions(made, name))
+    is_property = is_method and _is_property(w, made, name)
+    # A property that raises `AttributeError` is followed by `__getattr__`.
+    possible = ("__getattribute__", "__getattr__")[: 1 if is_certain and not is_property else 2]
+    hooks = tuple(each for each in possible if w.classes.defines(made, each))
+    is_vague = not is_certain and w.classes[made].is_vague
+    found = w.lookups[made, name, after] = _Lookup(cells, is_certain, is_vague, is_method, is_property, hooks)
+    return found
 
 
 def _of_vague_bases(w: World, made: Class, name: str) -> Things:
@@ -170,36 +204,36 @@ def _is_property(w: World, made: Class, name: str) -> bool:
 
 
 def of_instances(w: World, instances: Iterable[Instance], name: str, is_called: bool, is_raw: bool = False) -> Things:
+    if name in ("__class__", "__dict__"):
+        w.notes.append(Mark.NO_FIELD)
+        return NOTHING.union(*(w.one(ClassObject, e.of) if name == "__class__" else namespace(w, e) for e in instances))
     found: set[Thing] = set()
     groups: dict[Things, list[Thing]] = {}
+    hooked: dict[tuple[str, bool], list[Thing]] = {}
+    is_set, is_mixed = name in w.field_names, False
     for each in instances:
-        made, one = each.of, frozenset({each})
-        if name in ("__class__", "__dict__"):
-            w.notes.append(Mark.NO_FIELD)
-            found |= w.one(ClassObject, made) if name == "__class__" else namespace(w, each)
-            continue
-        values, is_certain = inherited(w, made, name)
-        if values:
+        made = each.of
+        lookup: _Lookup = w.lookups.get((made, name, None)) or _look_up(w, made, name, None)
+        if (lookup.cells or lookup.is_vague) and (values := inherited(w, made, name)[0]):
             groups.setdefault(values, []).append(each)
-        is_method = is_certain and bool(w.classes.definitions(made, name))
-        if not (is_method and _is_property(w, made, name)):
-            w.notes.append(Mark.MIXED)
-            if name in w.field_names or not is_method:
+        if not lookup.is_property:
+            is_mixed = True
+            if is_set or not lookup.is_method:
                 found |= w.read(w.field(each, name))
-            if not is_method:
-                found |= w.read(w.field(each, None)) | w.read(w.field(w.the(ClassObject, made), None))
-            if name in w.field_names and w.is_let_out(each):
+            if not lookup.is_method:
+                found |= w.read(w.field(each, None))
+            if is_set and w.read(w.field(UNKNOWN, name)) and w.is_let_out(each):
                 found |= _from_unknown(w, each, name)
-        if not is_certain:
+        if not lookup.is_certain and (name[:2] == "__" or w.classes[made].foreign or lookup.is_vague):
             found |= _of_bases(w, each, name, is_called)
-        for hook in ("__getattribute__", "__getattr__"):
-            if hook in w.classes.definers and not is_raw and w.classes.defines(made, hook):
-                if hook == "__getattr__" and is_certain and not _is_property(w, made, name):
-                    continue
-                w.notes += (Mark.NO_FIELD, Mark.MIXED)
-                with w.indirectly():
-                    given = w.special(one, hook, STRS)[0]
-                found |= NOTHING if hook == "__getattr__" and name in w.classes.initial(made) else given
+        for hook in () if is_raw else lookup.hooks:
+            hooked.setdefault((hook, hook == "__getattr__" and name in w.classes.initial(made)), []).append(each)
+    w.notes += [Mark.MIXED] if is_mixed or hooked else []
+    for (hook, is_spare), owners in hooked.items():
+        w.notes.append(Mark.NO_FIELD)
+        with w.indirectly():
+            given = w.special(frozenset(owners), hook, STRS)[0]
+        found |= NOTHING if is_spare else given
     for values, receivers in groups.items():
         if any(type(each) in (Closure, Wrapper) and getattr(each, "kind", "") != "field" for each in values):
             w.notes.append(Mark.NO_FIELD)
@@ -209,8 +243,7 @@ def of_instances(w: World, instances: Iterable[Instance], name: str, is_called: 
 
 def _from_unknown(w: World, owner: Instance, name: str) -> Things:
     """What is stored under the name in unknown objects, of which this may be one."""
-    things, declared = w.read(w.field(UNKNOWN, name)), w.field(owner, name).bound
-    return things - ANYTHING | declared if declared is not None and UNKNOWN in things else things
+    return w.within(w.field(owner, name), w.read(w.field(UNKNOWN, name)))
 
 
 def _of_bases(w: World, instance: Instance, name: str, is_called: bool, is_super: bool = False) -> Things:
@@ -220,7 +253,7 @@ def _of_bases(w: World, instance: Instance, name: str, is_called: bool, is_super
         for each in facts.made.scope.variables:
             inherited(w, facts.made, each)
         return STRS if "name" in name else w.read(w.field(instance, "_value_"))
-    is_field = not is_super and (name in w.classes.record(facts.made) or _sets(w, facts.made, name))
+    is_field = not is_super and name in w.fields_of(facts.made)
     for part in w.base_parts(instance):
         if not (is_field and isinstance(part, ForeignInstance)):
             given = registry.attribute(w, part, name, is_called)
@@ -241,11 +274,6 @@ def _has_unknown_base(w: World, made: Class) -> bool:
     return any(type(each) is not ClassObject and getattr(each, "name", "") != "builtins.object" for each in bases)
 
 
-def _sets(w: World, made: Class, name: str) -> bool:
-    """Whether a method of the class assigns to that attribute of `self`."""
-    return any((each, name) in w.assigned for each in w.classes[made].order)
-
-
 def namespace(w: World, owner: Thing) -> Things:
     """Its `__dict__`. What is read from that under a computed name is unknown, so all its fields are let out."""
 
@@ -258,8 +286,7 @@ def namespace(w: World, owner: Thing) -> Things:
 
 
 def _expose(w: World, owner: Thing, made: Box) -> Things:
-    order = w.classes[owner.of].order if type(owner) is Instance else []
-    for name in [None, *(name for name in w.field_names if any((each, name) in w.assigned for each in order))]:
+    for name in [None, *(w.fields_of(owner.of) if type(owner) is Instance else ())]:
         held = w.blur(w.read(w.field(owner, name)))
         w.add(made.values, held)
         w.add(made.loose, held)
@@ -384,7 +411,9 @@ def _by_name(w: World, name: str, is_called: bool) -> Things:
 
 def callables_by_name(w: World, name: str) -> Things:
     found = w.ask(by_name, name, True) | w.read(w.named_field(name))
-    return frozenset(each for each in found if type(each) in (Bound, Closure, Wrapper, ClassObject, Instance))
+    return frozenset(
+        each for each in found if type(each) in (Bound, Closure, Wrapper, ClassObject, Instance) or each is CROWD
+    )
 
 
 def call_by_name(w: World, name: str, given: tuple[Things, ...]) -> Things:
@@ -404,7 +433,7 @@ def special(w: World, owners: Things, name: str, *given: Things) -> tuple[Things
     found = w.call(w.ask(_special_methods, ours, name), Arguments(given)) if ours else NOTHING
     if rest:
         w.notes.append(Mark.MIXED)
-        if UNKNOWN in owners and name in w.classes.definers:
+        if not owners.isdisjoint(CROWDED) and name in w.classes.definers:
             # The operands go into the question only as far as `UNKNOWN` does not stand for them, so that it is shared.
             found |= w.ask(call_by_name, name, tuple(_shareable(w, each) for each in given))
     return found, rest
@@ -426,7 +455,7 @@ def _divided(w: World, owners: Things, name: str) -> tuple[Things, Things]:
                 rest.add(each)
                 rest |= w.base_parts(each) | (ANYTHING if facts.is_vague else NOTHING)
         else:
-            rest.add(each)
+            rest |= CROWDED if each is CROWD else {each}
             if type(each) is ClassObject and any(base.node.keywords for base in w.classes[each.of].order):
                 ours.add(each)
     return frozenset(ours), frozenset(rest)
@@ -449,6 +478,7 @@ def _special_methods(w: World, owners: Things, name: str) -> Things:
 
 def set_attribute(w: World, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
     hook, given = ("__delattr__", (STRS,)) if value is None else ("__setattr__", (STRS, value))
+    owners = owners - CROWDED | ANYTHING if CROWD in owners else owners
     for owner in owners:
         if type(owner) is Instance:
             _set_on_instance(w, owner, name, value, is_raw)
@@ -470,8 +500,11 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
                     w.special(ANYTHING, hook, *given)
                 for each in candidates(w, name) if name else ():
                     _run_setters(w, each, inherited(w, each.of, name or "")[0], value)
+        if type(owner) is ClassObject and value and not name:
+            for each in w.family(owner.of):
+                w.store(each, None, value)
         if value and (name or owner is not UNKNOWN):
-            w.add(w.field(owner, name), value)
+            w.store(owner, name, value)
     if not is_raw and hook in w.classes.definers:
         with w.indirectly():
             w.special(owners - ANYTHING, hook, *given)
@@ -483,8 +516,8 @@ def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things 
         w.notes += (Mark.NO_FIELD, Mark.MIXED)
     if name is None:
         with w.indirectly():
-            for each in {each for base in w.classes[made].order for each in base.scope.variables}:
-                _run_setters(w, owner, NOTHING if is_private(each) else inherited(w, made, each)[0], value)
+            for each in _settable(w, made):
+                _run_setters(w, owner, inherited(w, made, each)[0], value)
     elif name in w.classes.definers and _run_setters(w, owner, inherited(w, made, name)[0], value):
         w.notes.append(Mark.NO_FIELD)
         if _is_property(w, made, name):
@@ -493,7 +526,23 @@ def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things 
     if name == "__dict__":
         value = NOTHING.union(*(w.get(each) if type(each) is Box else ANYTHING for each in value or ()))
     if value:
-        w.add(w.field(owner, None if name == "__dict__" else name), value)
+        w.store(owner, None if name == "__dict__" else name, value)
+
+
+def _settable(w: World, made: Class) -> list[str]:
+    """The names that may be bound to a descriptor with a setter."""
+    key = ("settable", made)
+    if key not in w.memo:
+        w.memo[key] = [
+            name
+            for base in w.classes[made].order
+            for name, variable in base.scope.variables.items()
+            if len(variable.bindings) > 1
+            or any(isinstance(getattr(each.statement, "value", None), ast.Call) for each in variable.bindings)
+            or ("__set__" in w.classes.definers and any(each.decorators for each in functions_of(variable)))
+        ]
+    found: list[str] = w.memo[key]
+    return found
 
 
 def _run_setters(w: World, owner: Instance, values: Things, value: Things | None) -> bool:

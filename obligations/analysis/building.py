@@ -21,6 +21,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import (
     Block,
+    Build,
     Call,
     Const,
     Fail,
@@ -52,6 +53,7 @@ _FIXED = {
     **dict.fromkeys(("is", "not", "is_list", "is_sequence", "is_mapping", "has_attribute", "matches"), BOOLS),
     "concat": STRS,
 }
+_MOST_ROWS = 8
 _MODULE_TEXTS = ("__name__", "__file__", "__doc__", "__package__", "__qualname__", "__module__")
 
 
@@ -191,10 +193,18 @@ class Builder:
             self.arrivals[each.exhausted].append(dict(self.state or {}))
         elif type(each) is Raise:
             self.state = None
+        elif type(each) is Build and len(each.items) > _MOST_ROWS:
+            self.gather(each, each)
         elif type(each) is SetAttr:
             self.declare(each)
         elif type(each) is GetAttr and (home := self.class_of_self(each.owner)):
             w.own_reads.setdefault(each.name, []).append((home, made))
+
+    def gather(self, display: Build, table: Build) -> None:
+        for row in display.items:
+            if type(row) is Build:
+                self.w.rows[row] = table
+                self.gather(row, next((each for each in table.items if type(each) is Build), row))
 
     def declare(self, each: SetAttr) -> None:
         w, owner, statement = self.w, self.frame.owner, self.statement
@@ -202,7 +212,7 @@ class Builder:
         if each.value is None:
             w.deleted.add(each.name)
         if home := self.class_of_self(each.owner):
-            w.assigned.add((home, each.name))
+            w.assigned.setdefault(home, {})[each.name] = None
             if isinstance(statement, ast.AnnAssign) and statement.target is each.node:
                 w.declared.setdefault((home, each.name), (statement.annotation, owner.scope))
 

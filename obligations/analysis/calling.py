@@ -7,9 +7,11 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes
+from pdefs.obligations.analysis import attributes, crowding
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
+    CROWD,
+    CROWDED,
     NONES,
     PLAIN,
     STRS,
@@ -85,6 +87,17 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
         facts = w.classes[callee.of]
         is_open = not is_certain and (facts.is_vague or facts.foreign)
         return found | w.hand_over(arguments.everything(), True) if is_open else found
+    if callee is CROWD:
+        w.lose(arguments.everything())
+        w.leave_project()
+        keywords, is_spread = (
+            tuple(name for name, _ in arguments.keywords),
+            arguments.more is not None or bool(arguments.mappings),
+        )
+        return w.ask(crowding.call_lost, len(arguments.positional), keywords, is_spread)
+    if type(callee) is Method and callee.receiver is CROWD:
+        w.lose(arguments.everything())
+        return w.ask(crowding.draw_lost) if callee.name in ("send", "__next__") else CROWDED
     if type(callee) is Generated:
         _fill(w, callee.of, arguments.at(0), arguments.rest())
         return NONES
@@ -173,7 +186,7 @@ def _pass(w: World, frame: Frame, function: Def, arguments: Arguments, is_guess:
     for mapping in mappings:
         for name in named:
             if frame.parameters[name] not in taken:
-                add(w, frame.parameters[name], w.get(mapping, name) if type(mapping) is Box else ANYTHING)
+                add(w, frame.parameters[name], w.get(mapping, name) if type(mapping) is Box else frozenset({mapping}))
         if rest and type(mapping) is Box:
             w.read(mapping.keys_met)
             for key in [key for key in mapping.slots if key not in named]:
@@ -284,7 +297,7 @@ def _fill(w: World, made: Class, instances: Things, arguments: Arguments) -> Non
         if not is_in_order:
             value = value.union(*arguments.positional[: position + 1], arguments.more or ())
         for mapping in arguments.mappings:
-            value |= w.get(mapping, name) if type(mapping) is Box else ANYTHING
+            value |= w.get(mapping, name) if type(mapping) is Box else frozenset({mapping})
         defaults = w.read(attributes.class_cell(w, declarer, name))
         for each in defaults:
             is_described = type(each) is Wrapper and each.kind == "field"
@@ -293,7 +306,7 @@ def _fill(w: World, made: Class, instances: Things, arguments: Arguments) -> Non
         if name in w.classes[declarer].only_passed:
             extras.append(value)
         for instance in (each for each in instances if type(each) is Instance):
-            w.add(w.field(instance, name), value)
+            w.store(instance, name, value)
             if not w.classes[instance.of].is_frozen:
                 w.special(frozenset({instance}), "__setattr__", STRS, value)
             for part in w.base_parts(instance) if w.classes[made].is_named_tuple else ():

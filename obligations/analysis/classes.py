@@ -95,6 +95,7 @@ class Classes:
         self.facts = {each: Facts(each) for each in project.classes}
         self.definers: dict[str, list[Class]] = {}
         self._found: dict[tuple[Class, str, Class | None], Found] = {}
+        self._definitions: dict[tuple[Class, str], list[Def]] = {}
         self._records: dict[Class, dict[str, Class]] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
@@ -132,12 +133,14 @@ class Classes:
         return Found(tuple(found), False)
 
     def defines(self, made: Class, name: str) -> bool:
-        return bool(self.find(made, name).classes)
+        return (name in self.definers or name in self.patched) and bool(self.find(made, name).classes)
 
     def definitions(self, made: Class, name: str) -> list[Def]:
         """The `def` statements that may bind the attribute."""
-        variables = (each.scope.variables.get(name) for each in self.find(made, name).classes)
-        return [each for variable in variables if variable for each in functions_of(variable)]
+        if (made, name) not in self._definitions:
+            variables = (each.scope.variables.get(name) for each in self.find(made, name).classes)
+            self._definitions[made, name] = [each for one in variables if one for each in functions_of(one)]
+        return self._definitions[made, name]
 
     def record(self, made: Class) -> dict[str, Class]:
         """The fields of a dataclass or named tuple, in order, each with the class that declares it."""

@@ -1,6 +1,17 @@
 """Ties the parts together, and runs them to the end."""
 
-from pdefs.obligations.analysis import annotations, attributes, calling, instructions, iterating, operators, outside
+import gc
+
+from pdefs.obligations.analysis import (
+    annotations,
+    attributes,
+    calling,
+    crowding,
+    instructions,
+    iterating,
+    operators,
+    outside,
+)
 from pdefs.obligations.analysis.building import Builder
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.givens import Givens
@@ -40,6 +51,8 @@ class Engine(World):
     hand_over = outside.hand_over
     keep_outside = outside.keep_outside
     escape = outside.escape
+    thinned = crowding.thinned
+    lose = crowding.lose
     annotated = annotations.annotated
 
     def __init__(self, project: Project, flows: Flows, guess: bool) -> None:
@@ -58,6 +71,16 @@ class Engine(World):
             self.givens.prepare(frame)
 
     def analyse(self) -> None:
+        # It makes many objects and frees few, so the collector would only walk over them again and again.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            self._analyse()
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    def _analyse(self) -> None:
         project = self.project
         for made, facts in self.classes.facts.items():
             self.declared.update({(made, name): (each.annotation, made.scope) for name, each in facts.declared.items()})

@@ -15,6 +15,7 @@ from pdefs.obligations.analysis.calling import keyword_box
 from pdefs.obligations.analysis.objects import (
     BYTESES,
     CONTENTS,
+    CROWD,
     FLOATS,
     MAPPINGS,
     NONES,
@@ -188,10 +189,11 @@ class Givens:
         if "havers" not in w.memo:
             table = w.memo["havers"] = {name: list(made) for name, made in classes.definers.items()}
             declared = ((made, name) for made, facts in list(classes.facts.items()) for name in facts.declared)
-            for made, name in (*w.assigned, *declared):
+            assigned = ((made, name) for made, names in w.assigned.items() for name in names)
+            for made, name in (*assigned, *declared):
                 table.setdefault(name, []).append(made)
         options = [{each for made in w.memo["havers"].get(name, ()) for each in classes[made].family} for name in used]
-        return frozenset(w.the(Instance, each) for each in set.intersection(*options))
+        return frozenset(w.the(Instance, each) for each in classes.facts if all(each in option for option in options))
 
     def give(self, one: Parameter, things: Things) -> None:
         self.w.add(one.given, things)
@@ -300,7 +302,7 @@ def _like(w: World, things: Things, place: Hashable, depth: int = 0) -> Things:
                 _like(w, w.read(each.items if isinstance(each, Layer) else each.frame.yielded), place, depth + 1),
             )
             found.add(twin)
-        else:
+        elif each is not CROWD:
             found.add(UNKNOWN)
     return frozenset(found)
 

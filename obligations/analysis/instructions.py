@@ -91,9 +91,10 @@ def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
     given = [w.read(cell) for cell in cells]
     if build.kind == "slice":
         return w.foreign_instance("builtins.slice")
-    if build.kind == "tuple":
-        return w.tuple_of(given) if len(given) <= _MOST_SLOTS else w.holding("tuple", NOTHING.union(*given))
-    made = w.box(build.kind)
+    place = (frame, w.rows[build]) if build in w.rows else None
+    if build.kind == "tuple" and len(given) <= _MOST_SLOTS:
+        return w.tuple_of(given, place=place)
+    made = w.box(build.kind, place=place)
     if build.kind == "dict":
         w.add(made.items, NOTHING.union(*given[::2]))
         if len(given) > 4 * _MOST_SLOTS:
@@ -102,7 +103,7 @@ def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
             w.put(made, value, _key(key))
     else:
         w.put(made, NOTHING.union(*given))
-    if build.kind != "list":
+    if build.kind in ("set", "dict"):
         operators.as_keys(w, NOTHING.union(*given[:: 2 if build.kind == "dict" else 1]))
     return frozenset({made})
 

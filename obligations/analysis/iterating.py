@@ -3,9 +3,11 @@
 for x in map(f, numbers()): ...      Each round resumes `numbers` and runs `f`, though the call made only a layer.
 """
 
-from pdefs.obligations.analysis import attributes
+from pdefs.obligations.analysis import attributes, crowding
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    CROWD,
+    CROWDED,
     NATURALS,
     OUTSIDE_ITERATOR,
     PLAIN,
@@ -16,7 +18,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
 )
 from pdefs.obligations.analysis.results import How, Trend
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Indirect
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
 from pdefs.obligations.analysis.things import (
     BYTES,
     STR,
@@ -34,6 +36,10 @@ from pdefs.obligations.analysis.world import World
 def iterate(w: World, iterables: Things, hook: str = "__iter__") -> Things:
     if all(type(each) is Box for each in iterables):
         return iterables
+    return w.ask(_iterate, iterables, hook) if len(iterables) > FEW else _iterate(w, iterables, hook)
+
+
+def _iterate(w: World, iterables: Things, hook: str) -> Things:
     given, rest = w.special(iterables - ANYTHING, hook)
     found = set(given)
     for each in rest | (iterables & ANYTHING):
@@ -45,9 +51,9 @@ def iterate(w: World, iterables: Things, hook: str = "__iter__") -> Things:
             found |= _members(w, each)
         elif type(each) is Foreign:
             found.add(UNKNOWN)
-        elif each is UNKNOWN or each in (STR, BYTES) or isinstance(each, Box | Layer | Running | ForeignInstance):
+        elif each in (UNKNOWN, CROWD, STR, BYTES) or isinstance(each, Box | Layer | Running | ForeignInstance):
             found.add(each)
-        w.notes.append(Mark.MIXED)
+    w.notes += [Mark.MIXED] if rest or UNKNOWN in iterables else []
     return frozenset(found)
 
 
@@ -80,6 +86,10 @@ def _members(w: World, kind: ClassObject) -> Things:
 
 
 def draw(w: World, sources: Things) -> Things:
+    return w.ask(_draw, sources) if len(sources) > FEW else _draw(w, sources)
+
+
+def _draw(w: World, sources: Things) -> Things:
     found: set[Thing] = set()
     for each in sources:
         if type(each) is Box:
@@ -98,9 +108,9 @@ def draw(w: World, sources: Things) -> Things:
             with w.indirectly():
                 found |= w.special(frozenset({each}), "__next__")[0]
                 found |= wait_for(w, w.special(frozenset({each}), "__anext__")[0])
-        elif each is UNKNOWN:
+        elif each in CROWDED:
             with w.indirectly():
-                found |= w.ask(_draw_unknown)
+                found |= w.ask(_draw_unknown) | (w.ask(crowding.draw_lost) if each is CROWD else NOTHING)
         elif isinstance(each, ForeignInstance):
             w.change(each, Trend.ADVANCES)
             found |= CONTENTS.get(each.name, ANYTHING)

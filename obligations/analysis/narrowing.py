@@ -4,10 +4,23 @@ import builtins
 
 from pdefs.obligations.analysis import numbers
 from pdefs.obligations.analysis.classes import is_exception
-from pdefs.obligations.analysis.objects import BOOLS, BYTESES, COMPLEX, FLOATS, NONES, PLAIN, STRS, WHOLE, Box, Layer
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    BYTESES,
+    CROWD,
+    CROWDED,
+    FLOATS,
+    NONES,
+    PLAIN,
+    STRS,
+    WHOLE,
+    Box,
+    Layer,
+)
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.things import (
     BOOL,
+    COMPLEX,
     INTEGERS,
     NEGATIVE,
     NONE,
@@ -81,8 +94,8 @@ def by_class(w: World, value: Cell, outcome: bool, classes: Cell, is_exact: bool
     found: set[Thing] = set()
     for kind in {kind for each in options for kind, _ in each or ()}:
         for thing in things:
-            if thing is UNKNOWN:
-                found |= instances_of(w, kind, is_exact)
+            if thing in CROWDED:
+                found |= instances_of(w, kind, is_exact, thing is CROWD)
             elif type(thing) is Box and thing.kind == "sequence" and _name(kind) in ("builtins.str", "builtins.bytes"):
                 found |= PLAIN_CLASSES[_name(kind)]
             elif _fits(w, thing, kind, is_exact) is not False:
@@ -109,18 +122,20 @@ def _flattened(w: World, kind: Thing, depth: int) -> list[tuple[Thing, bool]] | 
     return found
 
 
-def instances_of(w: World, kind: Thing, is_exact: bool = False) -> Things:
+def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool = False) -> Things:
     """What something unknown may be, if it is of that class."""
+    anything = CROWDED if is_crowd else ANYTHING
     if isinstance(kind, ClassObject):
         if w.classes[kind.of].is_protocol or _has_own_test(w, kind):
-            return ANYTHING
+            return anything
         return w.one(Instance, kind.of) if is_exact else w.family(kind.of)
     name = _name(kind)
     heirs = NOTHING if is_exact else NOTHING.union(*map(w.heirs, (name, *_RELATIVES.get(name, ()))))
     if name in PLAIN_CLASSES:
         return PLAIN_CLASSES[name] | heirs | (BOOLS if name == "builtins.int" and not is_exact else NOTHING)
     if name in CONTAINER_CLASSES:
-        made = w.box(CONTAINER_CLASSES[name], place="unknown", outside=True)
+        made = w.box(CONTAINER_CLASSES[name], place="crowd" if is_crowd else "unknown", outside=True)
+        w.lose(frozenset({made}) if is_crowd else NOTHING)
         w.add(made.items, ANYTHING)
         w.put(made, ANYTHING)
         return heirs | {made}
@@ -128,7 +143,7 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False) -> Things:
         ours = (w.the(Instance, each) for each, facts in list(w.classes.facts.items()) if facts.foreign)
         fitting = [each for each in ours if any(map(is_exception, w.classes[each.of].foreign))]
         return w.foreign_instance(name).union(each for each in fitting if _fits(w, each, kind, False) is not False)
-    return ANYTHING
+    return anything
 
 
 def _has_own_test(w: World, kind: ClassObject) -> bool:
@@ -143,7 +158,7 @@ def _has_own_test(w: World, kind: ClassObject) -> bool:
 
 def _fits(w: World, thing: Thing, kind: Thing, is_exact: bool) -> bool | None:
     """Whether it is an instance of the class; None if that depends."""
-    if thing is UNKNOWN:
+    if thing in CROWDED:
         return None
     if isinstance(kind, ClassObject):
         if isinstance(thing, Instance) and kind.of in w.classes[thing.of].order:

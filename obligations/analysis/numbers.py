@@ -5,8 +5,20 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from pdefs.obligations.analysis.objects import COMPLEX, NUMBERS, WHOLE
-from pdefs.obligations.analysis.things import BOOL, BYTES, FLOAT, NEGATIVE, NONE, POSITIVE, STR, ZERO, Thing, Things
+from pdefs.obligations.analysis.objects import NUMBERS, WHOLE
+from pdefs.obligations.analysis.things import (
+    BOOL,
+    BYTES,
+    COMPLEX,
+    FLOAT,
+    NEGATIVE,
+    NONE,
+    POSITIVE,
+    STR,
+    ZERO,
+    Thing,
+    Things,
+)
 
 _SAMPLES: dict[Thing, tuple[Any, ...]] = {
     NEGATIVE: (-1, -2, -3, -8),

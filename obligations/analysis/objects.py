@@ -13,6 +13,7 @@ from pdefs.obligations.analysis.things import (
     BINARY_STREAM,
     BOOL,
     BYTES,
+    COMPLEX,
     FLOAT,
     INTEGERS,
     NONE,
@@ -20,20 +21,23 @@ from pdefs.obligations.analysis.things import (
     STR,
     STREAM,
     TEXT_STREAM,
+    UNKNOWN,
     ZERO,
     Container,
     ForeignInstance,
     Function,
     Lazy,
-    Plain,
     Suspended,
     Thing,
     Things,
+    numbered,
 )
 from pdefs.obligations.flow.language import Call, Instruction
 from pdefs.obligations.project.scopes import Class, Def, Module, Variable
 
-COMPLEX = Plain("complex")
+CROWD = numbered(Thing(), 10)
+"""See `crowding.py`."""
+CROWDED: Things = frozenset({UNKNOWN, CROWD})
 NONES, BOOLS, FLOATS, STRS, BYTESES = (frozenset[Thing]({each}) for each in (NONE, BOOL, FLOAT, STR, BYTES))
 NATURALS: Things = frozenset({ZERO, POSITIVE})
 WHOLE: Things = INTEGERS | BOOLS
@@ -107,8 +111,8 @@ class Opened(ForeignInstance):
     maker: Frame | None = field(default=None, repr=False)
 
 
-OUTSIDE_ITERATOR = Layer(True, "outside")
-OUTSIDE_OBJECT = ForeignInstance("unknown")
+OUTSIDE_ITERATOR = numbered(Layer(True, "outside"), 11)
+OUTSIDE_OBJECT = numbered(ForeignInstance("unknown"), 12)
 """These stand in writes for `UNKNOWN`, where that cannot be a built-in container."""
 
 

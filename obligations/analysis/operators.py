@@ -10,6 +10,8 @@ from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
     BOOLS,
     BYTESES,
+    CROWD,
+    CROWDED,
     IMMUTABLE,
     MAPPINGS,
     NATURALS,
@@ -24,7 +26,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
 )
 from pdefs.obligations.analysis.results import Trend
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
 from pdefs.obligations.analysis.things import (
     BYTES,
     INTEGERS,
@@ -48,11 +50,24 @@ _HOOKS = {
     "lt": ("__lt__", "__gt__"),
     "hash": ("__hash__",),
 }
+_SHARED = {*numbers.COMPARISONS, "truth", "len", "contains", "getitem", "setitem", "delitem"}
+"""These make no container, so the answer for one place does for all."""
+_OPERATORS_OF = {
+    **dict.fromkeys(("list", "tuple", "sequence", "deque", "bytearray"), ("add", "mul")),
+    **dict.fromkeys(("set", "frozenset"), ("or", "and", "sub", "xor")),
+    **{"dict": ("or",), "defaultdict": ("or", "and", "add", "sub"), "memoryview": ()},
+}
 _SETS = ("set", "frozenset")
 _UNKNOWN_TRENDS = {"iadd": Trend.RISES, "ior": Trend.RISES, "isub": Trend.FALLS, "iand": Trend.FALLS}
 
 
 def operate(w: World, name: str, *operands: Things, key: Hashable = None) -> Things:
+    if name in _SHARED and sum(map(len, operands)) > FEW and not all(each <= PLAIN for each in operands):
+        return w.ask(_operate, name, key, *operands)
+    return _operate(w, name, key, *operands)
+
+
+def _operate(w: World, name: str, key: Hashable, *operands: Things) -> Things:
     if name in numbers.COMPARISONS:
         return _compare(w, name, *operands)
     if name in _OTHERS:
@@ -66,7 +81,7 @@ def operate(w: World, name: str, *operands: Things, key: Hashable = None) -> Thi
 
 
 def _is_foreign(thing: Thing) -> bool:
-    return thing is UNKNOWN or isinstance(thing, Foreign | ForeignInstance)
+    return thing in CROWDED or isinstance(thing, Foreign | ForeignInstance)
 
 
 def _if_foreign(w: World, things: Things) -> Things:
@@ -75,7 +90,7 @@ def _if_foreign(w: World, things: Things) -> Things:
         return NOTHING
     if UNKNOWN in things:
         w.leave_project()
-    return ANYTHING
+    return CROWDED if CROWD in things else ANYTHING
 
 
 def _inherited_code(w: World, rest: Things, *hooks: str) -> None:
@@ -122,10 +137,12 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         found |= texts
     if plain == "add" and any(_is_foreign(each) or type(each) is Box for each in others):
         found |= texts
+    if boxes := [each for each in rest if type(each) is Box and plain in _OPERATORS_OF[each.kind]]:
+        found |= _on_containers(w, name, plain, boxes, others)
+        is_in_place = name != plain
+        found |= {e for e in left if is_in_place and type(e) is Instance and not w.base_parts(e).isdisjoint(boxes)}
     for each in rest:
-        if type(each) is Box:
-            found |= _on_container(w, name, plain, each, others, left)
-        elif type(each) is Layer and plain in ("and", "or", "sub", "xor"):
+        if type(each) is Layer and plain in ("and", "or", "sub", "xor"):
             found |= w.holding("set", w.drain(frozenset({each})) | w.drain(right))
         elif type(each) is Instance and w.classes[each.of].is_enum and plain in ("and", "or", "xor"):
             found |= {each}
@@ -137,7 +154,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         found |= _if_foreign(w, others) and (texts or ANYTHING)
     if _if_foreign(w, rest):
         _inherited_code(w, rest, "__iter__", "__contains__")
-        found |= w.blur(right)
+        found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
         if UNKNOWN in rest and plain != name and not right <= NUMBERS:
             w.change(UNKNOWN, _UNKNOWN_TRENDS.get(name, Trend.ANY))
             w.drain(frozenset(each for each in right if type(each) in (Layer, Running)))
@@ -152,23 +169,39 @@ def _copied(w: World, box: Box, tag: Hashable = None) -> Things:
     return frozenset({made})
 
 
-def _on_container(w: World, name: str, plain: str, box: Box, right: Things, left: Things) -> Things:
-    is_in_place = name != plain and box.kind not in IMMUTABLE
-    found = frozenset[Thing]({box}) if is_in_place else _copied(w, box)
-    target = next(iter(found))
-    assert type(target) is Box
-    if is_in_place:
-        w.change(box, Trend.ANY if box.kind in MAPPINGS and plain != "or" else _UNKNOWN_TRENDS.get(name, Trend.ANY))
-        found = found if box in left else frozenset(e for e in left if type(e) is Instance and box in w.base_parts(e))
-    if box.kind in MAPPINGS:
-        merge(w, target, right)
-    elif plain in ("add", "or", "xor"):
-        is_any = is_in_place and plain == "add"
-        added = frozenset(each for each in right if is_any or type(each) is Box or each is UNKNOWN or each is BYTES)
-        extend(w, target, added | frozenset(each for each in right if type(each) is Layer and not each.is_iterator))
-    if box.kind in _SETS:
-        inspect(w, w.read(box.items), "eq")
-    return found
+def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Things) -> Things:
+    """Containers are combined only with their like, other than by `+=` and `|=`."""
+    found: set[Thing] = set()
+    for kind in dict.fromkeys(each.kind for each in boxes):
+        is_in_place = name != plain and kind not in IMMUTABLE
+        alike = frozenset(
+            each
+            for each in right
+            if (type(each) is Box and (each.kind == kind or {each.kind, kind} <= {*_SETS, *MAPPINGS, "memoryview"}))
+            or (type(each) is Box and "sequence" in (each.kind, kind) and each.kind not in (*_SETS, *MAPPINGS))
+            or (type(each) is Layer and kind in _SETS)
+            or (
+                kind in ("bytearray", "sequence")
+                and (each in (STR, BYTES) or getattr(each, "kind", "") == "memoryview")
+            )
+            or _is_foreign(each)
+        )
+        added = right - NUMBERS - NONES if is_in_place and kind in ("list", "deque", "sequence") else alike
+        if not (added or plain == "mul" or (is_in_place and plain == "or")):
+            continue
+        own = [each for each in boxes if each.kind == kind]
+        targets = own if is_in_place else [each for box in own for each in _copied(w, box) if type(each) is Box]
+        for target in dict.fromkeys(targets):
+            found.add(target)
+            if is_in_place:
+                w.change(target, _UNKNOWN_TRENDS.get(name, Trend.ANY) if kind != "defaultdict" else Trend.ANY)
+            if kind in MAPPINGS:
+                merge(w, target, right if is_in_place and plain == "or" else alike)
+            elif plain in ("add", "or", "xor"):
+                extend(w, target, added)
+            if kind in _SETS:
+                inspect(w, w.read(target.items), "eq")
+    return frozenset(found)
 
 
 def extend(w: World, box: Box, iterables: Things) -> None:
@@ -182,38 +215,42 @@ def extend(w: World, box: Box, iterables: Things) -> None:
 
 def merge(w: World, box: Box, sources: Things) -> None:
     """As `dict.update` does, from mappings or from pairs."""
-    for each in sources:
-        if type(each) is Box and each.kind in MAPPINGS:
-            if each.fields_of and box.fields_of and UNKNOWN not in (each.fields_of, box.fields_of):
-                _copy_fields(w, each.fields_of, box.fields_of)
-                continue
+    tables = [each for each in sources if type(each) is Box and each.kind in MAPPINGS]
+    for each in tables:
+        if each.fields_of and box.fields_of and UNKNOWN not in (each.fields_of, box.fields_of):
+            _copy_fields(w, each.fields_of, box.fields_of)
+        elif each is not box:
             w.add(box.items, w.read(each.items))
             w.read(each.keys_met)
             for key in list(each.slots):
                 w.put(box, w.read(each.slots[key]), key)
             w.put(box, w.read(each.loose))
-            continue
-        one, is_mapping = frozenset({each}), False
+    if others := sources.difference(tables) - PLAIN:
         with w.indirectly():
-            if type(each) is Instance and (w.classes.defines(each.of, "keys") or w.base_parts(each)):
-                keys = w.drain(w.run(w.attribute(one, "keys", True)))
-                w.add(box.items, keys)
-                w.put(box, operate(w, "getitem", one, keys))
-                is_mapping = w.classes.defines(each.of, "keys") or any(
-                    getattr(part, "kind", "") in MAPPINGS for part in w.base_parts(each)
-                )
-            if not is_mapping:
-                keys, values = unpack(w, w.drain(one), 2)
-                w.add(box.items, keys)
-                w.put(box, values)
-                as_keys(w, keys)
+            w.add(box.items, w.ask(_entries, others, 0))
+            w.put(box, w.ask(_entries, others, 1))
+
+
+def _entries(w: World, sources: Things, side: int) -> Things:
+    """The keys, or the values, of what is no plain dict."""
+    mappings = frozenset(each for each in sources if type(each) is Instance and _is_mapping(w, each))
+    keys = w.drain(mappings) if mappings else NOTHING
+    own = frozenset(each for each in mappings if type(each) is Instance and w.classes.defines(each.of, "keys"))
+    keys |= w.drain(w.run(w.attribute(own, "keys", True)))
+    pairs = unpack(w, w.drain(sources - mappings), 2)
+    as_keys(w, pairs[0])
+    return pairs[side] | (operate(w, "getitem", mappings, keys) if side else keys)
+
+
+def _is_mapping(w: World, instance: Instance) -> bool:
+    parts = (getattr(each, "kind", "") or getattr(each, "name", "") for each in w.base_parts(instance))
+    return w.classes.defines(instance.of, "keys") or any(each in MAPPINGS or "Mapping" in each for each in parts)
 
 
 def _copy_fields(w: World, source: Thing, target: Thing) -> None:
     if source is not target and isinstance(source, Instance):
-        order = w.classes[source.of].order
-        for name in (name for name in w.field_names if any((each, name) in w.assigned for each in order)):
-            w.add(w.field(target, name), w.read(w.field(source, name)))
+        for name in w.fields_of(source.of):
+            w.store(target, name, w.read(w.field(source, name)))
 
 
 def unpack(w: World, iterables: Things, count: int, star: int | None = None) -> list[Things]:
@@ -251,8 +288,8 @@ def _compare(w: World, name: str, left: Things, right: Things) -> Things:
             _reflected(w, f"__{other}__", ordered, left | right)
     if not (rest <= PLAIN or right <= PLAIN):
         whole = frozenset(each for each in both if type(each) is Box or _is_record(w, each))
-        inspect(w, _parts(w, whole), "eq")
-        inspect(w, _parts(w, whole) if name not in ("eq", "ne") else NOTHING, "lt")
+        inspect(w, parts := w.ask(_parts, whole) if whole else NOTHING, "eq")
+        inspect(w, parts if name not in ("eq", "ne") else NOTHING, "lt")
         _inherited_code(w, both, "__iter__", "__getitem__", "__len__")
     return (found - ANYTHING if UNKNOWN in left or UNKNOWN in right else found) | (
         BOOLS if rest or not found else NOTHING
@@ -348,19 +385,23 @@ def _reversed(w: World, things: Things) -> Things:
 
 def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Things:
     found, rest = w.special(containers, "__getitem__", keys)
-    slices = w.foreign_instance("builtins.slice")
+    slices, keyed = w.foreign_instance("builtins.slice"), set[bool]()
     if slices <= keys:
-        found |= _sliced(w, rest)
+        # What a slice object gives is taken for the container itself, as a thing stands for many objects.
+        found |= frozenset(each for each in rest if type(each) in (Box, Layer) or each in (STR, BYTES))
+        found |= _if_foreign(w, rest)
         if keys == slices:
             return found
     for each in rest:
         if type(each) is Box:
             found |= w.get(each, key)
-            _use_key(w, each, keys)
+            if (each.kind in MAPPINGS) not in keyed:
+                keyed.add(each.kind in MAPPINGS)
+                _use_key(w, each, keys)
             if each.kind == "defaultdict":
                 w.change(each, Trend.RISES)
                 w.add(each.items, keys)
-                w.put(each, w.run(w.read(w.field(each, "default_factory"))))
+                w.notes.append(Indirect(w.field(each, "default_factory")))
         elif each is STR or each is BYTES:
             found |= STRS if each is STR else NATURALS
         elif type(each) is Layer:
@@ -400,7 +441,7 @@ def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: T
         elif _is_foreign(each):
             # It may be a dict that gets a new key, but that cannot make a loop over it go on.
             w.change(each, Trend.ANY if w.foreign_instance("builtins.slice") <= keys else Trend.STAYS)
-            w.keep_outside(keys | value)
+            (w.lose if each is CROWD else w.keep_outside)(keys | value)
             _if_foreign(w, frozenset({each}))
     return NONES
 

@@ -20,6 +20,7 @@ from pdefs.obligations.analysis import attributes, iterating
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    CROWD,
     IMMUTABLE,
     OUTSIDE_OBJECT,
     PLAIN,
@@ -77,7 +78,7 @@ def _use(w: World, things: Things, is_library: bool) -> Things:
 def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     one, reached = frozenset({thing}), NOTHING
     w.is_indirect = True
-    if type(thing) in _CALLABLE:
+    if type(thing) in _CALLABLE or thing is CROWD:
         reached = w.call(one, _WITH_ANYTHING)
     elif type(thing) is Box:
         reached = w.read(thing.items) | w.read(thing.values)

@@ -7,6 +7,7 @@ Sets only grow, so this ends. The last run of a rule saw the final sets, so the 
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from heapq import heapify, heappop, heappush
 from typing import Any
@@ -16,13 +17,16 @@ from pdefs.obligations.analysis.things import UNKNOWN, Things
 NOTHING: Things = frozenset()
 ANYTHING: Things = frozenset({UNKNOWN})
 Rule = Callable[..., Things]
+FEW = 6
+"""For more things than this, work is worth sharing as a question."""
+_MANY = 24
 _DEEPEST = 12
 
 
 class Cell:
     """If it has a `bound`, that stands in for `UNKNOWN`, as an annotation does. `notes` say what its rule may do."""
 
-    __slots__ = ("bound", "given", "index", "is_queued", "notes", "readers", "rule", "things")
+    __slots__ = ("bound", "given", "index", "is_crowded", "is_queued", "is_stale", "notes", "readers", "rule", "things")
 
     def __init__(self, things: Things = NOTHING, rule: Rule | None = None, given: tuple[Any, ...] = ()) -> None:
         self.things, self.rule, self.given = things, rule, given
@@ -30,7 +34,9 @@ class Cell:
         self.notes: list[Any] | None = None
         self.bound: Things | None = None
         self.index = -1
-        self.is_queued = False
+        self.is_queued = self.is_crowded = False
+        self.is_stale: bool | None = None
+        """For a question: whether it was left unanswered, since nobody was asking it any more."""
 
 
 class Indirect:
@@ -42,13 +48,15 @@ class Indirect:
         self.cell = cell
 
 
-class Solver:
+class Solver(ABC):
     def __init__(self) -> None:
         self.rules: list[Cell] = []
         self.current = Cell()
         self.notes: list[Any] = []
         self.is_indirect = False
         self.calling: list[Things] = []
+        self.standing: set[Cell] = set()
+        """The questions whose notes are kept by something other than a rule."""
         self.narrowed: set[Cell] = set()
         """The cells in which the bound has stood in."""
         self._now: list[int] = []
@@ -56,6 +64,14 @@ class Solver:
         self._position = -1
         self._depth = 0
         self._questions: dict[tuple[Hashable, ...], Cell] = {}
+
+    @abstractmethod
+    def within(self, cell: Cell, things: Things) -> Things:
+        """With the cell's bound in the place of what is unknown."""
+
+    @abstractmethod
+    def thinned(self, cell: Cell, things: Things) -> Things:
+        """Fewer things that stand for the same."""
 
     def start(self, cell: Cell) -> Cell:
         """Has the rule of a cell run, now and whenever it needs to."""
@@ -84,12 +100,14 @@ class Solver:
         old = cell.things
         if things <= old:
             return
-        if cell.bound is not None and UNKNOWN in things:
-            self.narrowed.add(cell)
-            things = things - ANYTHING | cell.bound
-            if things <= old:
-                return
-        cell.things = things if old <= things else old | things
+        if cell.bound is not None:
+            things = self.within(cell, things)
+        things = things if old <= things else old | things
+        if len(things) > _MANY or cell.is_crowded:
+            things = self.thinned(cell, things)
+        if things <= old:
+            return
+        cell.things = things
         for reader in cell.readers:
             if not reader.is_queued:
                 self.wake(reader)
@@ -101,11 +119,13 @@ class Solver:
         cell = self._questions.get(key)
         if cell is None:
             cell = self._questions[key] = Cell(NOTHING, rule, given)
+            cell.index, cell.is_stale = len(self.rules), True
+            self.rules.append(cell)
+        if cell.is_stale:
+            cell.is_stale = False
             if self._depth > _DEEPEST:
-                self.start(cell)
+                self.wake(cell)
             else:
-                cell.index = len(self.rules)
-                self.rules.append(cell)
                 saved = self.current, self.notes, self.is_indirect, self.calling
                 self.calling = []
                 self._depth += 1
@@ -124,11 +144,18 @@ class Solver:
             self._position = heappop(self._now)
             cell = self.rules[self._position]
             cell.is_queued = False
-            self._run(cell)
+            if cell.is_stale is None or cell.readers:
+                self._run(cell)
+            else:
+                cell.is_stale, cell.notes = True, None
         self._position = -1
         self.current, self.notes, self.is_indirect = Cell(), [], False
 
     def _run(self, cell: Cell) -> None:
+        for note in cell.notes or ():
+            asked = note.cell if type(note) is Indirect else note
+            if type(asked) is Cell and asked not in self.standing:
+                asked.readers.discard(cell)
         notes: list[Any] = []
         self.current, self.notes, self.is_indirect = cell, notes, False
         assert cell.rule is not None

@@ -5,8 +5,11 @@ Each thing is made once, so they compare by identity. An empty set means that th
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from functools import cached_property
+from operator import attrgetter
+from typing import Literal, TypeAlias, TypeVar
 
 from pdefs.obligations.project.scopes import Class, Def
 
@@ -14,6 +17,23 @@ from pdefs.obligations.project.scopes import Class, Def
 @dataclass(frozen=True, eq=False)
 class Thing:
     """Later stages know the kinds in this module, and take any other for an object that is not modelled."""
+
+    # Sets of things are gone through in the order of their hashes, so an analysis numbers the things that it makes,
+    # and its results do not depend on addresses. Written this way, hashing runs no Python code.
+    __hash__ = property(attrgetter("_hash"))  # type: ignore[assignment]
+
+    @cached_property
+    def _hash(self) -> Callable[[], int]:
+        return id(self).__hash__
+
+
+Some = TypeVar("Some", bound=Thing)
+
+
+def numbered(thing: Some, number: int) -> Some:
+    """Must come before the thing is first hashed."""
+    vars(thing)["_hash"] = number.__hash__
+    return thing
 
 
 Things: TypeAlias = frozenset[Thing]
@@ -27,8 +47,9 @@ class Plain(Thing):
     sign: Literal[-1, 0, 1] | None = None
 
 
-NONE, BOOL, FLOAT, STR, BYTES = Plain("None"), Plain("bool"), Plain("float"), Plain("str"), Plain("bytes")
-NEGATIVE, ZERO, POSITIVE = Plain("int", -1), Plain("int", 0), Plain("int", 1)
+NONE, BOOL, FLOAT = numbered(Plain("None"), 0), numbered(Plain("bool"), 1), numbered(Plain("float"), 2)
+STR, BYTES, COMPLEX = numbered(Plain("str"), 3), numbered(Plain("bytes"), 4), numbered(Plain("complex"), 5)
+NEGATIVE, ZERO, POSITIVE = numbered(Plain("int", -1), 6), numbered(Plain("int", 0), 7), numbered(Plain("int", 1), 8)
 INTEGERS: Things = frozenset({NEGATIVE, ZERO, POSITIVE})
 
 
@@ -37,7 +58,7 @@ class Unknown(Thing):
     """Anything that came from outside, which may also be any object that the project has let out."""
 
 
-UNKNOWN = Unknown()
+UNKNOWN = numbered(Unknown(), 9)
 
 
 @dataclass(frozen=True, eq=False)

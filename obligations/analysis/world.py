@@ -6,7 +6,7 @@ Calls, attributes, operators and the library all lead to each other. They do so 
 from __future__ import annotations
 
 import ast
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from pdefs.obligations.analysis.classes import Classes, canonical, is_exception
 from pdefs.obligations.analysis.objects import (
     BYTESES,
+    CROWDED,
     FLOATS,
     MAPPINGS,
     NATURALS,
@@ -40,12 +41,15 @@ from pdefs.obligations.analysis.things import (
     Instance,
     Thing,
     Things,
+    numbered,
 )
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.language import Instruction
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Scope, Variable
 
 Some = TypeVar("Some", bound=Thing)
+
+_FIRST_NUMBER = 16
 
 CONTAINER_CLASSES = {
     **{f"builtins.{kind}": kind for kind in ("list", "tuple", "set", "frozenset", "dict", "bytearray", "memoryview")},
@@ -58,7 +62,7 @@ _PLAIN_BASES = {
 }
 
 
-class World(Solver, ABC):
+class World(Solver):
     def __init__(self, project: Project, flows: Flows) -> None:
         super().__init__()
         self.project, self.flows = project, flows
@@ -70,12 +74,13 @@ class World(Solver, ABC):
         """For each name, what the fields of that name hold in the objects that are let out."""
         self.field_names = dict.fromkeys(sorted(self.classes.patched))
         """All that the project's code sets by name."""
-        self.assigned: set[tuple[Class, str]] = set()
+        self.assigned: dict[Class, dict[str, None]] = {}
         """The fields that the methods of each class set on `self`."""
         self.deleted: set[str] = set()
         self.declared: dict[tuple[Class, str], tuple[ast.expr, Scope]] = {}
         self.bases: dict[Class, Cell] = {}
         self.metaclasses: dict[Class, Cell] = {}
+        self.lookups: dict[tuple[Class, str, Class | None], Any] = {}
         self.effects: list[Cell] = []
         self.let_out: set[Thing] = set()
         self.own_reads: dict[str, list[tuple[Class, Cell]]] = {}
@@ -87,6 +92,10 @@ class World(Solver, ABC):
         self.decorators = {node for each in project.defs for node in each.decorators}
         self.decorators.update(node for each in project.classes for node in each.node.decorator_list)
         self.class_makers = {owner for each in project.classes for owner in _around(each) if isinstance(owner, Def)}
+        self.lost: set[Thing] = set()
+        self.lost_code = {"callables": Cell(), "iterators": Cell()}
+        self.rows: dict[Instruction, Instruction] = {}
+        """For a display inside a long one, that one. Such rows of a table are not told apart."""
         self.stuck: set[Cell] = set()
         self.memo: dict[Hashable, Any] = {}
         self._flags: dict[Thing, Cell] = {}
@@ -140,6 +149,10 @@ class World(Solver, ABC):
         """Stores things in a container that is unknown."""
 
     @abstractmethod
+    def lose(self, things: Things) -> None:
+        """From now on `CROWD` stands for these too."""
+
+    @abstractmethod
     def open(self, frame: Frame) -> None:
         """From now on callers from outside may call it."""
 
@@ -161,7 +174,8 @@ class World(Solver, ABC):
         key = (kind, *parts)
         found: Some | None = self._things.get(key)
         if found is None:
-            found = self._things[key] = kind(*parts)
+            found = numbered(kind(*parts), _FIRST_NUMBER + len(self._things))
+            self._things[key] = found
         return found
 
     def all_things(self) -> list[Thing]:
@@ -208,7 +222,10 @@ class World(Solver, ABC):
         key = (place or (self.current if self.instruction else self.current.rule), tag)
         found: Some | None = self._things.get(key)
         if found is None:
-            found = self._things[key] = make()
+            found = numbered(make(), _FIRST_NUMBER + len(self._things))
+            self._things[key] = found
+            if getattr(found, "is_outside", False):
+                self.escape(frozenset({found}))
         return found
 
     def box(
@@ -221,8 +238,6 @@ class World(Solver, ABC):
             made = Box(kind, arity, outside, None if place or outside else self.running, items, values, loose)
             if kind in ("bytearray", "memoryview"):
                 values.things = values.bound = NATURALS
-            if outside:
-                self.escape(frozenset({made}))
             return made
 
         return self.here((kind, tag, arity, outside), make, place)
@@ -262,6 +277,15 @@ class World(Solver, ABC):
 
     # Cells
 
+    def within(self, cell: Cell, things: Things) -> Things:
+        if cell.bound is None or things.isdisjoint(CROWDED):
+            return things
+        self.narrowed.add(cell)
+        key = ("admits code", cell.bound)
+        if key not in self.memo:
+            self.memo[key] = _admits_code(cell.bound, 0)
+        return things - (ANYTHING if self.memo[key] else CROWDED) | cell.bound
+
     def fixed(self, things: Things) -> Cell:
         return self._fixed.get(things) or self._fixed.setdefault(things, Cell(things))
 
@@ -299,8 +323,22 @@ class World(Solver, ABC):
                 found = (self.declared.get((base, name)) for base in self.classes[owner.of].order)
                 if declared := next(filter(None, found), None):
                     cell.bound = self.annotated(*declared)
-            self.rule(_share_field, owner, name, cell)
         return cell
+
+    def store(self, owner: Thing, name: str | None, value: Things) -> None:
+        cell = self.field(owner, name)
+        if value and not cell.things:
+            self.rule(_share_field, owner, name, cell)
+        self.add(cell, value)
+
+    def fields_of(self, made: Class) -> list[str]:
+        """Those that it declares, or that its methods set on `self`."""
+        key = ("fields", made)
+        if key not in self.memo:
+            own = (name for each in self.classes[made].order for name in self.assigned.get(each, ()))
+            self.memo[key] = list(dict.fromkeys([*own, *self.classes.record(made)]))
+        found: list[str] = self.memo[key]
+        return found
 
     def named_field(self, name: str) -> Cell:
         return self.named_fields.get(name) or self.named_fields.setdefault(name, Cell())
@@ -331,13 +369,11 @@ class World(Solver, ABC):
     def put(self, box: Box, value: Things, key: Hashable = None) -> None:
         """Stores a value, under `key` if that is a known constant."""
         if box.fields_of:
-            self.add(self.field(box.fields_of, key if isinstance(key, str) else None), value)
+            self.store(box.fields_of, key if isinstance(key, str) else None, value)
             return
         self.add(box.values, value)
         if box.loose is not box.values:
-            if box.values.bound is not None and UNKNOWN in value:
-                value = value - ANYTHING | box.values.bound
-            self.add(box.loose if key is None else self.slot(box, key), value)
+            self.add(box.loose if key is None else self.slot(box, key), self.within(box.values, value))
 
     def get(self, box: Box, key: Hashable = None) -> Things:
         if box.fields_of and isinstance(key, str):
@@ -391,10 +427,18 @@ class World(Solver, ABC):
         if effects.notes is None:
             self.effects.append(effects)
         kept = {getattr(each, "cell", each): each for each in [*(effects.notes or ()), *self.notes]}
+        self.standing.update(each for each in kept if type(each) is Cell)
         effects.notes, self.notes = list(kept.values()), saved
 
 
 _BLURRED = (Instance, ForeignInstance, Foreign)
+
+
+def _admits_code(things: Things, depth: int) -> bool:
+    """Whether a function or an iterator may be among them, or inside them."""
+    inner = (each.values.bound or each.values.things for each in things if type(each) is Box)
+    is_vague = UNKNOWN in things or any(type(each) is Layer for each in things)
+    return is_vague or depth > 4 or any(_admits_code(each, depth + 1) for each in inner)
 
 
 def _around(made: Def | Class) -> Iterator[Def | Class]:

@@ -56,9 +56,16 @@ def _dict(w: World, given: Arguments) -> Things:
 @function("collections", "defaultdict")
 def _defaultdict(w: World, given: Arguments) -> Things:
     made = w.box("defaultdict")
-    w.add(w.field(made, "default_factory"), given.at(0) - NONES)
+    _set_factory(w, made, given.at(0))
     _fill(w, made, given.rest())
     return frozenset({made})
+
+
+def _set_factory(w: World, box: Box, factories: Things) -> None:
+    """The notes of that field's cell say what looking up a missing key does."""
+    w.add(cell := w.field(box, "default_factory"), factories - NONES)
+    with w.later(cell):
+        w.put(box, w.run(factories - NONES))
 
 
 @function("collections", "Counter")
@@ -156,7 +163,7 @@ def _copy(w: World, box: Box, given: Arguments, tag: Hashable = None) -> Things:
     else:
         w.put(made, w.get(box))
     if box.kind == "defaultdict":
-        w.add(w.field(made, "default_factory"), w.read(w.field(box, "default_factory")))
+        _set_factory(w, made, w.read(w.field(box, "default_factory")))
     return frozenset({made})
 
 
@@ -231,7 +238,7 @@ def _update_counts(w: World, box: Box, given: Arguments) -> Things:
 
 @method("defaultdict", "__init__")
 def _start_defaults(w: World, box: Box, given: Arguments) -> Things:
-    w.add(w.field(box, "default_factory"), given.at(0) - NONES)
+    _set_factory(w, box, given.at(0))
     _count(w, box, given)
     return _update(w, box, given.rest())
 
@@ -322,9 +329,7 @@ def _copy_deeply(w: World, things: Things) -> Things:
 
 def _held(w: World, thing: Thing) -> Things:
     if type(thing) is Instance:
-        order_of = w.classes[thing.of].order
-        names = [name for name in w.field_names if any((each, name) in w.assigned for each in order_of)]
-        return NOTHING.union(*(w.read(w.field(thing, name)) for name in (*names, *w.classes.record(thing.of))))
+        return NOTHING.union(*(w.read(w.field(thing, name)) for name in w.fields_of(thing.of)))
     return w.read(thing.items) | w.read(thing.values) if type(thing) is Box else NOTHING
 
 

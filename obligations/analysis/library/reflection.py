@@ -7,8 +7,20 @@ import ast
 
 from pdefs.obligations.analysis import attributes, calling
 from pdefs.obligations.analysis.library import registry
-from pdefs.obligations.analysis.library.tables import argument, function, pure
-from pdefs.obligations.analysis.objects import BOOLS, NONES, PLAIN, STRS, Arguments, Box, ModuleObject, Super
+from pdefs.obligations.analysis.library.tables import argument, function, method, pure
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    NONES,
+    PLAIN,
+    STRS,
+    Arguments,
+    Bound,
+    Box,
+    Method,
+    ModuleObject,
+    Super,
+    Wrapper,
+)
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
@@ -60,8 +72,7 @@ def _names_of(w: World, owner: Thing, prefix: str) -> list[str]:
     if isinstance(owner, Instance | ClassObject):
         order = w.classes[owner.of].order
         found = [name for each in order for name, variable in each.scope.variables.items() if variable.bindings]
-        found += [name for name in w.field_names if any((each, name) in w.assigned for each in order)]
-        found += w.classes.record(owner.of)
+        found += w.fields_of(owner.of)
     elif isinstance(owner, ModuleObject):
         found = [name for name, variable in owner.of.scope.variables.items() if variable.bindings]
     else:
@@ -89,8 +100,19 @@ def _computed(w: World, owners: Things, prefix: str) -> Things:
 def _getattr(w: World, given: Arguments) -> Things:
     owners, found = given.at(0), given.at(2)
     for text, is_whole in _named(w, given):
-        found |= w.attribute(owners, text) if is_whole else w.ask(_computed, owners, text)
+        found |= w.attribute(owners, text) if is_whole else _gathered(w, w.ask(_computed, owners, text))
     return found
+
+
+def _gathered(w: World, things: Things) -> Things:
+    """One thing stands for all the methods, which keeps sets small."""
+    methods = frozenset(each for each in things if type(each) in (Bound, Method))
+    made = w.here("methods", lambda: Wrapper("methods"))
+    w.add(made.part(), methods)
+    return things - methods | {made} if methods else things
+
+
+method("methods", "()")(lambda w, made, given: w.call(w.read(made.part()), given))
 
 
 @function("builtins", "hasattr")

@@ -187,8 +187,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         return FUNCTIONS[_AS_FUNCTIONS[name]](w, Arguments((one,)))
     if name in ("__setattr__", "__delattr__", "__getattribute__") and callee.heir:
         return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
-    if isinstance(callee.heir, Instance):
-        _run_overrides(w, callee.heir, kind, name)
+    if isinstance(callee.heir, Instance) and not (kind.startswith("typing.") and name in _MIXED_IN and name[0] == "_"):
+        w.ask(_run_overrides, callee.heir, kind, name == "__init__")
     found = w.hand_over(given.everything() | (one if isinstance(receiver, Box | Wrapper) else NOTHING), True)
     if isinstance(receiver, ForeignInstance):
         w.change(receiver)
@@ -196,13 +196,13 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     return shaped(w, shape) if shape else found
 
 
-def _run_overrides(w: World, heir: Instance, base: str, name: str) -> None:
+def _run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Things:
     """An inherited method may call what the project overrides. If the base is not known, that is any public method."""
     is_abstract, is_known = base.startswith("typing."), stubs.is_class(base)
-    if name == "__init__" and is_abstract:
-        return
+    if is_making and is_abstract:
+        return NOTHING
     for each in dict.fromkeys(each for made in w.classes[heir.of].order for each in made.scope.variables):
-        if each == name or each in ("__init__", "__new__") or not w.classes.definitions(heir.of, each):
+        if each in ("__init__", "__new__") or not w.classes.definitions(heir.of, each):
             continue
         if is_abstract:
             is_used = each in _MIXED_IN
@@ -213,6 +213,7 @@ def _run_overrides(w: World, heir: Instance, base: str, name: str) -> None:
         if is_used:
             found = w.call(w.attribute(frozenset({heir}), each), Arguments(more=ANYTHING))
             w.keep_outside(found)
+    return NOTHING
 
 
 _MIXED_IN = {

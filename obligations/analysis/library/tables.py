@@ -8,9 +8,9 @@ from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, TypeVar
 
-from pdefs.obligations.analysis.objects import BOOLS, BYTESES, COMPLEX, FLOATS, NATURALS, NONES, PLAIN, STRS, Arguments
+from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, NATURALS, NONES, PLAIN, STRS, Arguments
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import INTEGERS, POSITIVE, Instance, Thing, Things
+from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Const, Load, Temp
 from pdefs.obligations.project import names

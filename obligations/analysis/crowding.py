@@ -1,0 +1,88 @@
+"""Keeps sets small. A cell that has come to hold a jumble of things holds `CROWD` in their place.
+
+    def dump(value): ...        It is called with hundreds of different lists, dicts and instances.
+
+`CROWD` comes with `UNKNOWN`, and the things that it stands for are *lost*. They are let out, so `UNKNOWN` covers their
+attributes and their aliases. What a lost container holds is lost too, and it may be given anything that is. What
+`UNKNOWN` does not cover is that lost code can run: calling `CROWD`, or drawing from it, may run any of that.
+"""
+
+from pdefs.obligations.analysis.objects import (
+    CROWDED,
+    IMMUTABLE,
+    PLAIN,
+    Arguments,
+    Bound,
+    Box,
+    Closure,
+    Layer,
+    Method,
+    ModuleObject,
+    Running,
+    Super,
+    Wrapper,
+)
+from pdefs.obligations.analysis.solving import NOTHING, Cell
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Instance, Thing, Things
+from pdefs.obligations.analysis.world import World
+
+_MOST_CONTAINERS = 24
+_MOST_BESIDE_UNKNOWN = 32
+_NEVER_LOST = (Method, Super, ModuleObject, Layer, Running)
+
+
+def _may_be_lost(thing: Thing) -> bool:
+    is_kept = type(thing) in _NEVER_LOST or (type(thing) is Bound and thing.is_direct)
+    return not is_kept and thing not in PLAIN and thing not in CROWDED
+
+
+def thinned(w: World, cell: Cell, things: Things) -> Things:
+    """What the cell holds in the place of `things`."""
+    if cell in w.lost_code.values():
+        return things
+    heavy = [each for each in things - (cell.bound or NOTHING) if _may_be_lost(each)]
+    if not cell.is_crowded:
+        is_jumble = UNKNOWN in things and len(heavy) > _MOST_BESIDE_UNKNOWN
+        if not is_jumble and sum(type(each) is Box for each in heavy) <= _MOST_CONTAINERS:
+            return things
+        cell.is_crowded = True
+    lose(w, frozenset(heavy))
+    return things.difference(heavy) | w.within(cell, CROWDED)
+
+
+def lose(w: World, things: Things) -> None:
+    for each in things - w.lost:
+        w.lost.add(each)
+        if each not in PLAIN and each not in CROWDED:
+            w.rule(_follow, each)
+
+
+def _follow(w: World, thing: Thing) -> Things:
+    one = frozenset({thing})
+    w.escape(one)
+    if type(thing) is Box:
+        lose(w, w.read(thing.items) | w.read(thing.values))
+        if thing.kind not in IMMUTABLE and not thing.fields_of:
+            w.add(thing.items, CROWDED)
+            w.put(thing, CROWDED)
+    elif type(thing) is Instance:
+        lose(w, w.base_parts(thing))
+        for hook, kind in (("__call__", "callables"), ("__next__", "iterators")):
+            w.add(w.lost_code[kind], one if w.classes.defines(thing.of, hook) else NOTHING)
+    elif type(thing) in (Layer, Running):
+        w.add(w.lost_code["iterators"], one)
+    elif type(thing) in (Closure, Bound, Wrapper, ClassObject, Method):
+        w.add(w.lost_code["callables"], one)
+    return NOTHING
+
+
+def call_lost(w: World, count: int, keywords: tuple[str, ...], is_spread: bool) -> Things:
+    w.is_indirect = True
+    given = Arguments((CROWDED,) * count, tuple((name, CROWDED) for name in keywords), CROWDED if is_spread else None)
+    lose(w, w.call(w.read(w.lost_code["callables"]), given._replace(mappings=CROWDED if is_spread else NOTHING)))
+    return CROWDED
+
+
+def draw_lost(w: World) -> Things:
+    lose(w, w.draw(w.read(w.lost_code["iterators"])))
+    return CROWDED
