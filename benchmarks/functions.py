@@ -10,8 +10,8 @@ import sys
 import time
 from pathlib import Path
 
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import Kind, Status
 from pdefs.solver.check_function import check_function
 from pdefs.solver.settings import Settings

@@ -41,4 +41,4 @@ def hides_frames(program: Program, step: Step) -> bool:
     if isinstance(step, Call):
         callee = program.functions.get(program.definitions[step.callee].owner)
         return isinstance(callee, Function) and bool(callee.suspends)
-    return isinstance(step, Havoc) and step.may_hang
+    return isinstance(step, Havoc) and (step.may_hang or step.hides_calls)

@@ -34,7 +34,7 @@ def check_function(
     The callees that are not yet in `endings` are settled first, each in its own time. Without `endings`, `program`
     must have them all.
     """
-    endings = endings or Endings(lambda _: program, settings)
+    endings = endings or Endings(program.find or (lambda _: program), settings)
     wanted = [claim for claim in claims(program, function) if settings.wants(claim.kind)]
     names = [(kind, name) for kind, name in theory.theory_names(program, function) if settings.wants(kind)]
     found = {(kind, name): _waiting(kind, name, function.span) for kind, name in names}

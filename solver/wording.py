@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from pdefs.obligations.counting import counts_down
-from pdefs.obligations.frontend.calls import call_text
 from pdefs.obligations.goals import Grants
 from pdefs.obligations.ir import evaluator
+from pdefs.obligations.ir.calls import call_text
 from pdefs.obligations.ir.display import frame_text, term_text, value_text
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, compile_terms, evaluate
 from pdefs.obligations.ir.logic import and_, conjuncts

@@ -12,7 +12,7 @@ from pdefs.checking.exit_codes import ExitCode
 from pdefs.checking.reading import display_name, read_source
 from pdefs.checking.writing import write_file
 from pdefs.cli.terminal import plain, write_standard_output
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Problem
 
 if TYPE_CHECKING:
@@ -37,11 +37,11 @@ def locate(path: str | os.PathLike[str], problem: Problem) -> str:
 
 def load_program(path: str | os.PathLike[str]) -> tuple[str, Program]:
     """The text of a file (`-` is standard input) and its translation. Exits if it cannot be read or parsed."""
-    from pdefs.obligations.frontend.module import lower
+    from pdefs.obligations.lowering.translation import lower
 
     try:
         source = read_source(path)
-        return source, lower(source, display_name(path))
+        return source, lower(source, display_name(path), read_source)
     except SourceError as error:
         fail(locate(path, error.problem))
 
@@ -50,7 +50,7 @@ def pick_function(program: Program, name: str, path: str | os.PathLike[str]) -> 
     """The function of that name. Exits if there is none, or if it could not be translated."""
     from pdefs.obligations.ir.program import Unsupported
 
-    found = program.functions.get(name)
+    found = program.titled(name)
     if found is None:
         fail(f"{display_name(path)} has no function `{name}`{did_you_mean(name, program.functions)}")
     if isinstance(found, Unsupported):

@@ -18,7 +18,7 @@ from pdefs.cli.commands import flags
 from pdefs.cli.commands.common import ExitCode, fail, locate, write_output
 from pdefs.cli.commands.reporting import Destination, as_flag
 from pdefs.cli.render import EXPLORE_FORMATS, View, render_exploration
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Problem
 
 if TYPE_CHECKING:

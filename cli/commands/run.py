@@ -12,7 +12,7 @@ from pdefs.checking.reading import display_name
 from pdefs.cli.commands.common import ExitCode, fail, load_program, write_output
 from pdefs.cli.terminal import plain
 from pdefs.errors import DepthExceeded, GuardViolation, NotExecutable, OutsideDomain
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 
 if TYPE_CHECKING:
     from pdefs.execution.evaluating import Evaluated, Request
@@ -35,13 +35,13 @@ def run(
 ) -> None:
     """Evaluate one call and print its value, without importing the file."""
     from pdefs.execution.evaluating import Request
-    from pdefs.obligations.frontend.calls import parse_call
+    from pdefs.obligations.lowering.inputs import parse_call
 
     if measure and index is not None:
         fail("--measure and --index cannot be used together: the measure is the least index that is enough")
     source, program = load_program(file)
     try:
-        function, arguments = parse_call(source, program, call)
+        function, arguments = parse_call(program, call)
     except SourceError as error:
         fail(f"cannot run `{call}`: {error.problem.message}")
     signal.signal(signal.SIGTERM, signal.default_int_handler)

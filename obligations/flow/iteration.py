@@ -76,7 +76,7 @@ def drawing(w: Writer, node: ast.expr, iterator: Temp, *, backwards: bool = Fals
     index = w.keep(node, "index", w.op(node, "last", iterator) if backwards else w.const(node, 0))
 
     def step(done: Region) -> Temp:
-        item = w.add(Next(node, w.load(node, source), w.load(node, index), done, is_async))
+        item = w.add(Next(node, w.load(node, source), w.load(node, index), done, is_async, backwards))
         _advance(w, node, index, w.const(node, -1 if backwards else 1))
         return item
 

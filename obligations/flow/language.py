@@ -187,6 +187,7 @@ class Next(Temp):
     index: Temp
     exhausted: Region
     is_async: bool = False
+    backwards: bool = False
 
 
 @dataclass(eq=False, slots=True)

@@ -81,6 +81,8 @@ class Havoc:
     needs: tuple[Need, ...] = ()
     may_diverge: bool = False
     link: str | None = None
+    hides_calls: bool = False
+    """Whether it may run functions of the project."""
 
     @property
     def may_hang(self) -> bool:
@@ -250,6 +252,10 @@ class Program:
     calls, so it can refute a claim but not prove one."""
     may_be_cyclic: Callable[[frozenset[str]], bool] = lambda _: False
     """Whether the project itself makes a cycle along these links, so that no proof may take them all as acyclic."""
+    find: Callable[[str], Program] | None = None
+    """Gives a program for any function of the project, by its key: one that a step `needs` may not be in this one."""
+    origin: object = None
+    """The translation that it is a part of."""
 
     def __post_init__(self) -> None:
         """Raises `IllFormedError`, so that no ill-formed program exists. The time is linear in the calls."""
@@ -280,6 +286,15 @@ class Program:
     def reachable(self, names: Iterable[str]) -> list[Definition]:
         """The named definitions and all that they can call."""
         return [self.definitions[name] for name in reachable(self.callees, names)]
+
+    def titled(self, title: str) -> Function | Unsupported | None:
+        """The function of that key; or else the last of that title, which is the one that callers get."""
+        named = (each for each in reversed(list(self.functions.values())) if each.title == title)
+        return (
+            next(named, None)
+            if f"{title}@2" in self.functions or title not in self.functions
+            else self.functions[title]
+        )
 
     def function(self, name: str) -> Function:
         """The translated function of that name."""

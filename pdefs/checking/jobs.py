@@ -5,20 +5,23 @@ Terms cannot be pickled. A job is given the source text and a name, and its work
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pdefs.checking.errors import UsageError
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import FunctionReport, Problem
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
     from pdefs.obligations.ir.program import Program
+    from pdefs.obligations.lowering.translation import Translation
+    from pdefs.obligations.project.scopes import Module
+    from pdefs.solver.endings import Endings
 
 
 class Question(Enum):
@@ -46,41 +49,55 @@ class Outline:
     """Of all its functions."""
 
 
-def outline(source: SourceFile, wanted: tuple[str, ...], question: Question) -> Iterator[Outline]:
+def outline(source: SourceFile, wanted: tuple[str, ...], question: Question, settings: Settings) -> Iterator[Outline]:
     """A function that is `wanted` by name is reported on even if it neither recurses nor loops."""
-    from pdefs.obligations.ir.program import Function
-
     try:
-        program = _program(source)
+        module, translation, _ = _opened(source, settings)
     except SourceError as error:
         yield Outline(error.problem)
         return
-    functions = []
-    for function in program.functions.values():
-        problem = None if isinstance(function, Function) else function.problem
-        is_theorem = isinstance(function, Function) and function.theorem is not None
-        if function.name in wanted if wanted else function.checked and not (is_theorem and question is Question.DOMAIN):
-            functions.append(FunctionReport(function.name, function.span, function.decorated, problem))
-    yield Outline(None, tuple(functions), tuple(program.functions))
+    functions, entries = [], translation.outline(module)
+    for each in entries:
+        is_named = each.title in wanted or _mangled(each.title) in wanted
+        if is_named if wanted else each.checked and not (each.is_theorem and question is Question.DOMAIN):
+            functions.append(FunctionReport(each.title, each.span, each.decorated))
+    yield Outline(None, tuple(functions), tuple(name for e in entries for name in (e.title, _mangled(e.title))))
 
 
-def prepare(source: SourceFile) -> Iterator[None]:
+def _mangled(title: str) -> str:
+    *above, name = title.split(".")
+    is_private = above and name.startswith("__") and not name.endswith("__")
+    return ".".join([*above, f"_{above[-1].lstrip('_')}{name}"]) if is_private else title
+
+
+def prepare(source: SourceFile, settings: Settings) -> Iterator[None]:
     """Does beforehand what should not come out of a function's time."""
-    _program(source)
+    _opened(source, settings)
     import_module("pdefs.solver.check_function")
     yield None
 
 
+def _program(source: SourceFile, blank: FunctionReport, settings: Settings) -> tuple[Program, str]:
+    module, translation, _ = _opened(source, settings)
+    key = next(each.key for each in translation.outline(module) if each.span == blank.span)
+    return translation.program(key), key
+
+
 def examine(
-    source: SourceFile, name: str, question: Question, settings: Settings
+    source: SourceFile, blank: FunctionReport, question: Question, settings: Settings
 ) -> Iterator[FunctionReport | UsageError]:
+    from pdefs.obligations.ir.program import Unsupported
     from pdefs.solver.check_function import check_function, find_domain
 
-    program = _program(source)
+    program, key = _program(source, blank, settings)
+    if isinstance(function := program.functions[key], Unsupported):
+        yield replace(blank, unsupported=function.problem)
+        return
     try:
-        yield from (find_domain if question is Question.DOMAIN else check_function)(
-            program, program.function(name), settings
-        )
+        if question is Question.DOMAIN:
+            yield from find_domain(program, function, settings)
+        else:
+            yield from check_function(program, function, settings, _opened(source, settings)[2])
     except OSError as error:
         if settings.emit_smt is None:
             raise
@@ -90,12 +107,32 @@ def examine(
 def draw_map(source: SourceFile, report: FunctionReport, settings: Settings) -> Iterator[FunctionReport]:
     from pdefs.exploring.maps import map_for_report
 
-    program = _program(source)
-    yield replace(report, map=map_for_report(program, program.function(report.name), report, settings))
+    program, key = _program(source, report, settings)
+    yield (
+        report
+        if report.unsupported
+        else replace(report, map=map_for_report(program, program.function(key), report, settings))
+    )
 
 
-@lru_cache(maxsize=1)
-def _program(source: SourceFile) -> Program:
-    from pdefs.obligations.frontend.module import lower
+_OPEN: dict[str, tuple[Module, Translation, Endings]] = {}
 
-    return lower(source.text, source.path)
+
+def _opened(source: SourceFile, settings: Settings) -> tuple[Module, Translation, Endings]:
+    from pdefs.checking.reading import read_source
+    from pdefs.obligations.lowering.translation import Translation
+    from pdefs.obligations.project.loading import load
+    from pdefs.solver.endings import Endings
+
+    path = os.path.abspath(source.path)
+    if path not in _OPEN or settings.emit_smt:
+        loaded = load({source.path: source.text}, read_source)
+        if loaded.errors:
+            raise SourceError(loaded.errors[source.path])
+        module, project = loaded.modules[source.path]
+        translation = Translation(project, guess="type" not in settings.no_assume)
+        endings = Endings(translation.program, settings, sources=lambda key: (project, translation.source_of(key)))
+        _OPEN.clear()
+        _OPEN.update({os.path.abspath(each.path): (each, translation, endings) for each in project.modules})
+        _OPEN[path] = module, translation, endings
+    return _OPEN[path]

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Problem
 
 STANDARD_INPUT = "-"

@@ -21,7 +21,7 @@ from pdefs.checking.reading import display_name, read_source
 from pdefs.checking.supervising import Supervisor, cut_short
 from pdefs.checking.suppressions import with_suppressions
 from pdefs.checking.workers import Worker
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import FileReport, FunctionReport, Report
 
 

@@ -27,7 +27,7 @@ class Supervisor:
         self._prepared = None
         job = self._worker.stream(
             jobs.outline,
-            *(source, self._options.function, self._question),
+            *(source, self._options.function, self._question, self._options.settings(None)),
             seconds=LOADING_SECONDS,
             memory=self._options.max_memory,
         )
@@ -44,7 +44,11 @@ class Supervisor:
         if self._prepared is not source:
             try:
                 (_,) = self._worker.stream(
-                    jobs.prepare, source, seconds=LOADING_SECONDS, memory=self._options.max_memory
+                    jobs.prepare,
+                    source,
+                    self._options.settings(None),
+                    seconds=LOADING_SECONDS,
+                    memory=self._options.max_memory,
                 )
             except WorkerError as error:
                 return error
@@ -57,7 +61,7 @@ class Supervisor:
         memory = self._options.max_memory
         try:
             for item in self._worker.stream(
-                jobs.examine, source, function.name, self._question, settings, seconds=self._seconds, memory=memory
+                jobs.examine, source, function, self._question, settings, seconds=self._seconds, memory=memory
             ):
                 if isinstance(item, UsageError):
                     raise item

@@ -8,10 +8,10 @@ import ast
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, subterms
 from pdefs.obligations.ir.types import BOOL, INT, NONE, Class, Seq, Tuple, Type, Union, parts
+from pdefs.obligations.lowering.translation import lower
 
 _CHANGE_A_LIST = frozenset({"append", "clear", "extend", "insert", "pop", "remove", "reverse", "sort"})
 

@@ -14,11 +14,11 @@ from pdefs.execution.origins import UntranslatableError, origin_of
 from pdefs.execution.runs import Answer, Execution
 from pdefs.execution.snapshots import snapshot
 from pdefs.execution.words import NotNativeError
-from pdefs.obligations.frontend.errors import SourceError
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function, Havoc
 from pdefs.obligations.ir.terms import TRUE
 from pdefs.obligations.ir.types import BOOL, INT, NONE, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.lowering.translation import lower
+from pdefs.obligations.project.errors import SourceError
 
 
 class Model:
@@ -64,7 +64,7 @@ class Model:
     def ask(self, values: Values, copies: Container[int], seconds: float | None, *, has_changed: bool) -> Answer:
         """About the call on `values`. Only the lists whose ids are in `copies` are sure to be as they were."""
         from pdefs.execution.oracle import ask
-        from pdefs.obligations.frontend.calls import arguments_from_python
+        from pdefs.obligations.lowering.inputs import arguments_from_python
 
         given = arguments_from_python(self.program, self.function, values)
         if given is None:

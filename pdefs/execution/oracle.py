@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from pdefs.checking.workers import Worker, WorkerError
 from pdefs.execution.exactness import strict
 from pdefs.execution.runs import Answer
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Raised, Returned
 from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.types import Unknown, Value
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import Outcome
 from pdefs.solver.settings import Settings
 

@@ -9,17 +9,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from pdefs.checking.errors import UsageError, did_you_mean
+from pdefs.checking.reading import read_source
 from pdefs.exploring.maps import by_regions, domain_map
 from pdefs.exploring.model import Exploration, Request
 from pdefs.exploring.traces import Budget, Proof, Tracer, no_proof
 from pdefs.exploring.windows import NoMapError
 from pdefs.maps import Trace, TraceLine
-from pdefs.obligations.frontend.calls import parse_call, parse_condition
-from pdefs.obligations.frontend.errors import SourceError
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.evaluator import Arguments, evaluate
 from pdefs.obligations.ir.program import Function, Program, Unsupported
 from pdefs.obligations.ir.terms import TRUE, Term
+from pdefs.obligations.lowering.inputs import parse_call, parse_condition
+from pdefs.obligations.lowering.translation import lower
+from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Counterexample, FunctionReport, Outcome
 from pdefs.solver.settings import Settings
 
@@ -32,8 +33,8 @@ _COUNTEREXAMPLE = Budget(watched=2_000, calls=20_000, lines=18)
 
 def stages(request: Request, settings: Settings) -> Iterator[Exploration]:
     """Raises `SourceError` for a bad file, and `UsageError` for a bad request."""
-    program = lower(request.source, request.path)
-    function = program.functions.get(request.function)
+    program = lower(request.source, request.path, read_source)
+    function = program.titled(request.function)
     if function is None:
         hint = did_you_mean(request.function, program.functions)
         raise UsageError(f"{request.path} has no function `{request.function}`{hint}")
@@ -85,13 +86,13 @@ class _Explorer:
         if self.request.where is None:
             return TRUE
         try:
-            return parse_condition(self.request.source, self.program, self.function, self.request.where)
+            return parse_condition(self.program, self.function, self.request.where)
         except SourceError as error:
             raise UsageError(f"--where {self.request.where!r}: {error.problem.message}") from None
 
     def _arguments(self, call: str) -> Arguments:
         try:
-            function, arguments = parse_call(self.request.source, self.program, call)
+            function, arguments = parse_call(self.program, call)
         except SourceError as error:
             raise UsageError(f"--call {call!r}: {error.problem.message}") from None
         if function is not self.function:
@@ -131,7 +132,7 @@ class _Explorer:
     def _counterexample(self, example: Counterexample) -> Trace:
         told = Trace(example.call, example.outcome, example.value, example.exception, reason=example.reason)
         try:
-            function, arguments = parse_call(self.request.source, self.program, example.call)
+            function, arguments = parse_call(self.program, example.call)
         except SourceError:
             # Such a call passes something that is not modelled. The solver's own chain of calls has to do.
             return replace(told, lines=tuple(TraceLine(depth, step.call) for depth, step in enumerate(example.trace)))

@@ -14,7 +14,7 @@ TIMEOUTS = 5
 def explore(request: Request, settings: Settings) -> Iterator[Exploration | Problem | UsageError]:
     """Ever fuller explorations; or else what is wrong with the file, or with the request."""
     from pdefs.exploring.explorer import stages
-    from pdefs.obligations.frontend.errors import SourceError
+    from pdefs.obligations.project.errors import SourceError
 
     try:
         yield from stages(request, settings)

@@ -10,7 +10,7 @@ _TRACE_STEPS = 6
 
 def counterexample(program: Program, definition: Definition, arguments: Arguments, run: Run) -> Counterexample | None:
     """The call and its outcome. None if `run` is undecided, or Python has no way to make the call."""
-    from pdefs.obligations.frontend.calls import call_text  # a run without counterexamples never needs it
+    from pdefs.obligations.ir.calls import call_text  # a run without counterexamples never needs it
 
     function = program.functions.get(definition.name)
     if isinstance(function, Function):

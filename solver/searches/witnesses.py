@@ -1,8 +1,8 @@
 """From a run that looks wrong to a small witness that the core has confirmed."""
 
-from pdefs.obligations.frontend.calls import call_text
 from pdefs.obligations.goals import Failure, Goal
 from pdefs.obligations.ir import evaluator
+from pdefs.obligations.ir.calls import call_text
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, Run, compile_terms
 from pdefs.obligations.ir.program import Function
 from pdefs.obligations.paths import result_of

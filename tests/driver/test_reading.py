@@ -6,7 +6,7 @@ import pytest
 
 import pdefs
 from pdefs.checking.reading import MAX_BYTES, decode, read_source
-from pdefs.obligations.frontend.errors import SourceError
+from pdefs.obligations.project.errors import SourceError
 from tests.driver.command import write
 
 CLEAN = "# note\ndef größe(ä: int) -> int:\n    return 1 if ä == 0 else ä * größe(ä - 1)\n"

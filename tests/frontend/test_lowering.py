@@ -6,12 +6,13 @@ from textwrap import dedent
 import pytest
 
 from pdefs.obligations.focusing import terms_of
-from pdefs.obligations.frontend.calls import arguments_from_python, call_text, parse_call, parse_condition
-from pdefs.obligations.frontend.errors import SourceError
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.ir.calls import call_text
 from pdefs.obligations.ir.display import term_text, value_text
 from pdefs.obligations.ir.evaluator import Evaluator, Raised, Returned, evaluate
 from pdefs.obligations.ir.terms import subterms
+from pdefs.obligations.lowering.inputs import arguments_from_python, parse_call, parse_condition
+from pdefs.obligations.lowering.translation import lower
+from pdefs.obligations.project.errors import SourceError
 
 PRELUDE = """
 import functools
@@ -92,13 +93,10 @@ def test_the_evaluator_agrees_with_cpython(body):
 @pytest.mark.parametrize(
     ("source", "line", "column", "what"),
     [
-        ("def f(n):\n    é = 1; yield n", 2, 12, "`yield`"),
-        ("async def f(n):\n    while n: pass", 1, 1, "`async def`"),
-        ("@wrap\ndef f(n):\n    return f(n)", 1, 2, "the decorator `@wrap`"),
-        ("def f(n):\n    return list(map(f, [n]))", 2, 21, "may lead back"),
-        ("def f(n):\n    return f(n)\nf = print", 1, 1, "bound to something else"),
+        ("def f(n):\n    é = 1; exec(n)", 2, 12, "`exec`"),
+        ("def f(n):\n    try: f(n)\n    except* Exception: pass", 2, 5, "`except*`"),
+        ("from pdefs import total\n@total\n@wrap\ndef f(n): return n", 3, 2, "the decorator `@wrap` beneath a claim"),
         ("def f(n):\n    return f(10**10**10)", 2, 14, "bits"),
-        ("def f(n):\n    try: return f(n)\n    except Exception: return 0", 2, 17, "may lead back"),
         ("from pdefs import total\n@total(lambda a, b: a)\ndef f(n): return n", 2, 8, "parameters are not (n)"),
     ],
 )
@@ -138,7 +136,7 @@ def test_claims_and_guesses():
     assert re.sub("[()]", "", term_text(f.guard)) == "a > 0 and a <= 20 and lenxs > 1"
     assert [(each.name, term_text(each.when)) for each in f.totals] == [("few", "a < 9")]
     assert term_text(f.ensures) == "result >= 0"
-    assert [each.text for each in f.assumptions] == ["`xs` of `f` is `list[int]`"]
+    assert [each.text for each in f.assumptions] == ["`xs` of `f` is `sequence[int]`"]
     assert not program.functions["g"].decorated
 
 
@@ -146,14 +144,14 @@ def test_calls_as_text_and_as_values():
     source = PRELUDE + "def f(box: Box | None, *, names: list[str] = (), side: Side): pass"
     program = lower(source)
     text = "f(Box(1, Box(2, None)), names=['a'], side=Side.RIGHT)"
-    function, arguments = parse_call(source, program, text)
+    function, arguments = parse_call(program, text)
     assert call_text(program, function, arguments) == text
     assert arguments_from_python(program, program.function("push"), [[1], 2]) == ((1,), 2)
     assert arguments_from_python(program, program.function("push"), [[True], 2]) is None
-    assert term_text(parse_condition(source, program, function, "box is None")) == "box is None"
+    assert term_text(parse_condition(program, function, "box is None")) == "box is None"
     for bad in ("f(", "g(1)", "f(1, side=Side.LEFT)", "f(None)", "push(input())"):
         with pytest.raises(SourceError):
-            parse_call(source, program, bad)
+            parse_call(program, bad)
 
 
 def test_a_syntax_error_has_its_place():

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from random import Random
 
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Function
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import Kind, Outcome, Status
 from pdefs.solver.check_function import check_function, find_domain
 from pdefs.solver.settings import Settings

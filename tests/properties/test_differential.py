@@ -7,11 +7,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from pdefs.obligations.frontend.calls import arguments_from_python
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.display import value_text
 from pdefs.obligations.ir.program import Function
+from pdefs.obligations.lowering.inputs import arguments_from_python
+from pdefs.obligations.lowering.translation import lower
 from tests.generators import referee
 from tests.generators.programs import FLAVOURS, generate
 

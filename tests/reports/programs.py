@@ -2,8 +2,8 @@
 
 from pdefs.exploring.maps import domain_map
 from pdefs.exploring.traces import Budget, Tracer, no_proof
-from pdefs.obligations.frontend.calls import parse_call, parse_condition
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.inputs import parse_call, parse_condition
+from pdefs.obligations.lowering.translation import lower
 
 SOURCE = """\
 def fact(n: int) -> int:
@@ -56,10 +56,10 @@ BUDGET = Budget(watched=2000, calls=20_000, lines=36)
 
 def trace(call, budget=BUDGET, proof=no_proof):
     program = lower(SOURCE)
-    return Tracer(program).trace(*parse_call(SOURCE, program, call), budget, proof)
+    return Tracer(program).trace(*parse_call(program, call), budget, proof)
 
 
 def drawn(name, where="True", **options):
     program = lower(SOURCE)
     function = program.function(name)
-    return domain_map(Tracer(program), function, parse_condition(SOURCE, program, function, where), **options)
+    return domain_map(Tracer(program), function, parse_condition(program, function, where), **options)

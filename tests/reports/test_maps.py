@@ -7,9 +7,9 @@ from pdefs.cli.render import View, render_exploration
 from pdefs.exploring.maps import SMALL, by_regions, map_for_report
 from pdefs.exploring.model import Exploration, Request
 from pdefs.exploring.windows import NoMapError
-from pdefs.obligations.frontend.calls import parse_condition
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.terms import FALSE
+from pdefs.obligations.lowering.inputs import parse_condition
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import FunctionReport, Outcome, Span
 from pdefs.solver.settings import Settings
 from tests.reports.programs import SOURCE, drawn
@@ -36,7 +36,7 @@ def test_every_cell_agrees_with_python():
 def test_only_a_region_of_divergence_makes_a_long_cell_diverge():
     program = lower(SOURCE)
     fact = program.function("fact")
-    fails, diverges = (parse_condition(SOURCE, program, fact, text) for text in ("n < -1", "n < -2"))
+    fails, diverges = (parse_condition(program, fact, text) for text in ("n < -1", "n < -2"))
     found = outcomes(
         drawn("fact", proof=by_regions(program, fact, SimpleNamespace(returns=FALSE, fails=fails, diverges=diverges)))
     )

@@ -8,8 +8,8 @@ from pdefs.execution import tiers
 from pdefs.execution.evaluating import Request, evaluate_call
 from pdefs.execution.portable import StepError
 from pdefs.execution.runs import Execution, Form
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.display import value_text
+from pdefs.obligations.lowering.translation import lower
 from tests.runtime.conftest import HEADER, import_text, native_code
 
 EDGES = [sign * (2**bits + step) for sign in (1, -1) for bits in (31, 32, 62, 63) for step in (-1, 0, 1)]

@@ -34,7 +34,7 @@ def test_decorating_loads_nothing_else(tmp_path):
 def test_a_short_call_loads_no_compiler_front_end_or_solver(tmp_path):
     loaded = run_script(tmp_path, ACK + "ack(3, 4), ack.domain(2, 2), ack.measure(2, 2)\nprint(*sys.modules)")
     assert "pdefs.execution.runner" in loaded
-    assert not {"llvmlite", "z3", "sympy", "typer", "rich", "pdefs.obligations.frontend"} & {*loaded}
+    assert not {"llvmlite", "z3", "sympy", "typer", "rich", "pdefs.obligations.lowering"} & {*loaded}
 
 
 def test_one_long_call_moves_to_native_code(tmp_path):

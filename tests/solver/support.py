@@ -1,7 +1,7 @@
 from textwrap import dedent
 
 from pdefs.obligations.claims import claims
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import Kind
 from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.endings import Endings

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.c_to_python import UntranslatableError, translate
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 from tests.solver.support import obligations
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import Status
 from tests.solver.support import claim_checker, domain, obligations
 

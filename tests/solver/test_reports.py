@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pdefs.obligations.frontend.calls import parse_condition
+from pdefs.obligations.lowering.inputs import parse_condition
 from pdefs.report import THEORY_KINDS, Kind, Outcome, Status
 from pdefs.solver.check_function import check_function
 from pdefs.solver.decide_call import CallDecider
@@ -101,7 +101,10 @@ def test_a_claim_about_no_arguments_is_pointed_out():
 def test_an_open_question_says_what_was_tried():
     found = obligations(PROGRAM, "open_question")["terminates"]
     assert found.status is Status.UNKNOWN
-    assert all(word in " ".join(found.tried) and word not in found.evidence for word in ("sample calls", "lexicographic", "piecewise"))
+    assert all(
+        word in " ".join(found.tried) and word not in found.evidence
+        for word in ("sample calls", "lexicographic", "piecewise")
+    )
     assert "measure=" in found.help
 
 
@@ -133,5 +136,5 @@ def test_counterexamples_differ_in_kind_and_come_smallest_first():
         ("three_ways(4)", Outcome.DIVERGES),
         ("three_ways(7)", Outcome.RAISES),
     ]
-    where = parse_condition(SOURCE, PROGRAM, PROGRAM.function("three_ways"), "n > 20")
+    where = parse_condition(PROGRAM, PROGRAM.function("three_ways"), "n > 20")
     assert [each.call for each in decider("three_ways").counterexamples(5, where)] == ["three_ways(21)"]

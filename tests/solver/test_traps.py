@@ -7,8 +7,8 @@ from types import ModuleType
 
 import pytest
 
-from pdefs.obligations.frontend.module import lower
 from pdefs.obligations.ir.program import Unsupported
+from pdefs.obligations.lowering.translation import lower
 from pdefs.report import THEORY_KINDS, Kind, Status
 from pdefs.solver.check_function import check_function
 from pdefs.solver.settings import Settings
@@ -26,9 +26,9 @@ CLAIMS = Settings(timeout=20, only=frozenset(Kind) - set(THEORY_KINDS))
 
 def sections(name):
     text = (Path(__file__).with_name("traps") / name).read_text()
-    found = re.findall(r"^=== (\w+)(?:, assuming (.*?))?: (.*)\n((?:.+\n)+)", text, re.MULTILINE)
+    found = re.findall(r"^=== (\w+): (.*)\n((?:.+\n)+)", text, re.MULTILINE)
     assert len(found) == text.count("\n===")
-    return [pytest.param(outcome, assumed, source, id=title) for outcome, assumed, title, source in found]
+    return [pytest.param(outcome, source, id=title) for outcome, title, source in found]
 
 
 def report_on(source):
@@ -44,21 +44,19 @@ def having(verdicts, status):
     return {kind for kind, each in verdicts.items() if each.status is status}
 
 
-@pytest.mark.parametrize(("outcome", "assumed", "source"), sections("plain.txt"))
-def test_plain_python(outcome, assumed, source):
+@pytest.mark.parametrize(("outcome", "source"), sections("plain.txt"))
+def test_plain_python(outcome, source):
     run = Referee(SPIN + source).run([1], 1000)
     assert outcome == ("hangs" if isinstance(run, OverBudget) else run.exception)
     verdicts, assumptions = report_on(SPIN + source)
-    if assumed:
-        assert any(assumed in each for each in assumptions)
-    else:
-        assert (Kind.TERMINATES if outcome == "hangs" else Kind.NO_CRASH) not in having(verdicts, Status.PROVED)
+    is_proved = (Kind.TERMINATES if outcome == "hangs" else Kind.NO_CRASH) in having(verdicts, Status.PROVED)
+    assert not is_proved, assumptions
     if outcome != "hangs" and Kind.NO_CRASH in having(verdicts, Status.REFUTED):
         assert verdicts[Kind.NO_CRASH].counterexample.exception == outcome
 
 
-@pytest.mark.parametrize(("outcome", "assumed", "source"), sections("decorated.txt"))
-def test_decorators(outcome, assumed, source, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("outcome", "source"), sections("decorated.txt"))
+def test_decorators(outcome, source, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "annotated_types", ModuleType("annotated_types"))
     (path := tmp_path / "trap.py").write_text(DOWN + source)
     module = ModuleType("trap")

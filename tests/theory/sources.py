@@ -3,7 +3,7 @@
 from pathlib import Path
 from textwrap import dedent
 
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

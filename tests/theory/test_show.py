@@ -8,7 +8,7 @@ import z3
 from benchmarks.recheck import answer_of
 from benchmarks.theory import arms, ifs_in_a_row
 from pdefs.cli.render.theory import latex, smt2, text
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 from tests.theory.sources import ACK, EXAMPLES, program_of
 from tests.theory.test_theory import SHAPES
 

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.theory import arms, ifs_in_a_row
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import lower
 from pdefs.obligations.theory.construction import Theory
 from pdefs.report import THEORY_KINDS, Kind, Outcome, Status
 from pdefs.solver.core.theory import check_theory, theory_names

@@ -1,1 +1,0 @@
-"""Reads Python source, without running it, into the IR."""

@@ -1,0 +1,109 @@
+"""Reading and writing attributes: of modules and classes, of records, and the fields of objects."""
+
+import sys
+from dataclasses import replace
+
+from pdefs.obligations.flow.language import GetAttr, SetAttr
+from pdefs.obligations.ir import library as primitives
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.types import NONE, OPAQUE
+from pdefs.obligations.ir.types import Class as Record
+from pdefs.obligations.lowering import variables
+from pdefs.obligations.lowering.unfollowed import rest_on_the_project
+from pdefs.obligations.lowering.units import Unit
+from pdefs.obligations.models import library
+from pdefs.obligations.models.classes import python_class
+from pdefs.obligations.models.registry import text
+from pdefs.obligations.project import names
+from pdefs.obligations.project.names import Outside
+from pdefs.obligations.project.scopes import Class, Def, Module
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.lattice import is_any_sequence, members
+from pdefs.obligations.symbolic.values import Value
+
+_SAFE_TO_ASK = ("math", "itertools", "functools", "string", "struct", "operator", "collections", "typing", "re")
+
+
+def get(b: Unit, instruction: GetAttr) -> Value:
+    owner = b.temps[instruction.owner]
+    if instruction.name not in b.scope.module.patched and (found := _static(b, instruction, owner)):
+        return found
+    return b.each_member(owner, lambda member: _of_member(b, instruction, member))
+
+
+def _static(b: Unit, instruction: GetAttr, owner: Value) -> Value | None:
+    meaning, name = owner.meaning, instruction.name
+    if isinstance(meaning, Module) and name in meaning.scope.variables and meaning.scope.variables[name].bindings:
+        return variables.load(b, meaning.scope.variables[name])
+    if isinstance(meaning, Class):
+        for each in members(b.known.annotations.of_class(meaning)):
+            if isinstance(each, Record) and each.name == f"{meaning.name}.{name}":
+                return Value(records.make(each, ()))
+        if meaning.node.keywords or not all(isinstance(each, Class) for each in names.order(meaning)):
+            return None
+    if isinstance(meaning, Def) and instruction.is_called and name in ("domain", "measure"):
+        return Value(primitives.placeholder(OPAQUE))
+    if isinstance(meaning, Outside):
+        # Only a module is known to keep its attributes. Those of any other object are read as that object's.
+        is_module = meaning.name in sys.stdlib_module_names or meaning.name in ("os.path", "builtins.int", "pdefs")
+        if not is_module and not instruction.is_called:
+            return None
+        is_there = meaning.name in _SAFE_TO_ASK and hasattr(__import__(meaning.name), name)
+        if not instruction.is_called and not is_there and library.named_constant(f"{meaning.name}.{name}") is None:
+            return None
+        if meaning.name not in _SAFE_TO_ASK and not is_module:
+            return None
+    return variables.named(
+        b, names.member(meaning, name) if isinstance(meaning, Outside | Module | Class) else None, b.things
+    )
+
+
+def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
+    term, name, annotations, site = b.term(owner), instruction.name, b.known.annotations, b.site
+    if isinstance(type_ := term.type, Record):
+        if name in type_.fields:
+            return b.found(records.field(term, list(type_.fields).index(name)))
+        if type_ in annotations.enum_values and name == "name":
+            return Value(text(type_.name.rpartition(".")[2]))
+        if type_ in annotations.enum_values and name == "value":
+            found = b.translator.constant(annotations.enum_values[type_], annotations.sources[type_].scope, None)
+            return b.unmodelled() if found is None else Value(found)
+        if type_ is NONE and not hasattr(None, name):
+            return b.crash("AttributeError", f"None has no attribute `{name}`")
+    method = Value(primitives.placeholder(OPAQUE), None, b.things)
+    if instruction.is_called and (own := python_class(type_)):
+        return (
+            method if hasattr(own, name) else b.crash("AttributeError", f"`{own.__name__}` has no attribute `{name}`")
+        )
+    if instruction.is_called and not site.targets and not b.inlining:
+        is_read_only = is_any_sequence(type_) and name in ("index", "count")
+        if not site.is_certain and not is_read_only:
+            b.may_raise()
+        return method
+    if site.is_field and type_ == OPAQUE:
+        rest_on_the_project(b)
+        if not site.is_certain:
+            b.may_raise(f"the attribute `{name}`")
+        value = heap.read(b, owner, name)
+    else:
+        value = b.unmodelled(f"the attribute `{name}`")
+    if not instruction.is_called and b.state.path is not heap.FALSE:
+        heap.descend(b, owner, b.term(value), name)
+    return value
+
+
+def put(b: Unit, instruction: SetAttr) -> None:
+    def on(owner: Value) -> Value:
+        site, type_ = b.site, b.term(owner).type
+        if type_ is NONE:
+            return b.crash("AttributeError", "None has no attributes to set")
+        if not site.is_field or type_ != OPAQUE or instruction.value is None:
+            b.unmodelled("a change to an attribute")
+        else:
+            rest_on_the_project(b)
+            if not site.is_certain:
+                b.may_raise("a change to an attribute")
+            heap.write_field(b, owner, instruction.name, replace(b.temps[instruction.value], meaning=None))
+        return owner
+
+    b.each_member(b.temps[instruction.owner], on)

@@ -1,0 +1,135 @@
+"""One function as a definition, with the interface that its callers go by."""
+
+import ast
+from dataclasses import replace
+
+from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.logic import or_
+from pdefs.obligations.ir.program import Definition, Havoc
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
+from pdefs.obligations.ir.types import BOOL, INT, Tuple
+from pdefs.obligations.lowering import places
+from pdefs.obligations.lowering.following import result_type
+from pdefs.obligations.lowering.instructions import Follower
+from pdefs.obligations.lowering.places import Places
+from pdefs.obligations.lowering.raising import kind_of
+from pdefs.obligations.lowering.units import Body, Shape, Shared, Translator, Unit
+from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.symbolic.builder import Path
+from pdefs.obligations.symbolic.exceptions import Thrown
+from pdefs.obligations.symbolic.values import OLD, Branch, Value, merge
+
+_MOST_THROWN = 3
+
+
+def translate(translator: Translator, body: Body, covered_by: str | None, *, rests_on_guesses: bool) -> None:
+    """Gives `body` its definitions, and widens its interface to fit them. They are good only if that was wide enough."""
+    function, interface, known = body.function, body.interface, translator.known
+    code = known.flows.marked(function)
+    if problem := code.problem or translator.plan.decorations(function).problem:
+        raise problem
+    if body.fuel is None and known.is_endless(function):
+        body.fuel = Variable("the items wanted", function.scope, captured=True)
+        interface.inputs[Path(body.fuel)] = Shape(INT)
+    b = Follower(translator, _shared(translator, body), function.scope, interface)
+    b.instruction = Statement(function.node)
+    b.catchers = [lambda _: True] if body.catching else []
+    given: Places = {}
+    terms = {Path(name): term for name, term in zip(function.parameters, body.parameters, strict=True)}
+    for path, term in terms.items():
+        things = known.analysis.passed(path.root)
+        if isinstance(function.node, ast.GeneratorExp):
+            things |= known.analysis.supply(things).sources
+        places.admit(b, path, Shape(term.type, things, OLD), term, given)
+    for path, shape in interface.inputs.items():
+        terms[path] = variable(path.label, shape.type)
+        places.admit(b, path, shape, terms[path], given)
+    places.state_invariants(b, given)
+    b.run(code.body)
+    value = _result(b, body, given, terms)
+    interface.changes |= {each.effects: None for each in b.changes if each.origins is None or each.origins & OLD}
+    span = function.module.positions.of_name(function.node)
+    if rests_on_guesses and (missed := _unreached(b, function)):
+        what = f"the guessed types of its parameters leave line {getattr(missed.node, 'lineno', 0)} unreachable"
+        b.steps.insert(0, Havoc(TRUE, span, variable("?", BOOL), what, True, may_diverge=True))
+    own = Definition(
+        body.name, translator.key(function), span, tuple(terms.values()), tuple(b.steps), value, covered_by=covered_by
+    )
+    body.definitions, body.links, body.opaque = [*b.shared.definitions, own], b.links, b.opaque
+
+
+def _shared(translator: Translator, body: Body) -> Shared:
+    shared, analysis = Shared(body), translator.known.analysis
+    for each in translator.plan.instructions(body.function):
+        if isinstance(each, Suspend) and each.kind == "await" and isinstance(each.value, Call):
+            if all(
+                target.function.is_async and not target.function.is_generator
+                for target in analysis.site(each.value).targets
+            ):
+                shared.awaits[each.value] = each
+        elif isinstance(each, Op) and each.name == "contains":
+            shared.searched.add(each.operands[0])
+    return shared
+
+
+def _result(b: Unit, body: Body, given: Places, terms: dict[Path, Term]) -> Term:
+    interface, function = body.interface, body.function
+    thrown = [
+        replace(each.target, exception=None) if each.target.exception is StopIteration else each.target
+        for each in b.exits
+        if isinstance(each.target, Thrown)
+    ]
+    for each in thrown:
+        if kind_of(each) not in map(kind_of, interface.thrown):
+            is_full = len(interface.thrown) >= _MOST_THROWN and each.exception is not None
+            if not is_full or all(known.exception for known in interface.thrown):
+                interface.thrown.append(replace(each, exception=None) if is_full else each)
+    kinds = [kind_of(each) for each in interface.thrown]
+    raised = [each for each in b.exits if isinstance(each.target, Thrown)]
+    unknown = (None, False)
+    flags = [
+        or_(
+            *(
+                e.state.path
+                for e, t in zip(raised, thrown, strict=True)
+                if (kind_of(t) if kind_of(t) in kinds else unknown) == kind
+            )
+        )
+        for kind in kinds
+    ]
+    end = merge([Branch(b.pruned(each.state, frozenset()), each.value, frozenset()) for each in b.exits])
+    b.state = end.state
+    finals: Places = {}
+    if end.state.path is not FALSE:
+
+        def root(name: Variable) -> Value | None:
+            """A parameter stands for the object that the caller passed, whatever its name is bound to by now."""
+            known = end.state.variables.get(name)
+            return given[Path(name)] if name in function.parameters else known.value if known else None
+
+        finals = places.resolve(b, list(terms), root)
+        places.compare(b, interface, given, terms, finals)
+        interface.escaped |= end.state.escaped
+        interface.lends |= b.lends
+        if end.value:
+            interface.result = interface.result.around(b.shape(end.value))
+    type_ = result_type(interface)
+    if not interface.outputs and not interface.thrown:
+        return places.term_for(b, end.value, type_)
+    assert isinstance(type_, Tuple)
+    outputs = [places.term_for(b, finals.get(path), shape.type) for path, shape in interface.outputs.items()]
+    return records.tuple_(places.term_for(b, end.value, type_.items[0]), *outputs, *flags)
+
+
+def _unreached(b: Unit, function: Def) -> Instruction | None:
+    """A loop or a recursive call that no run gets to."""
+    analysis, name = b.known.analysis, function.name.rpartition(".")[2]
+    reached = {each.node for each in b.shared.visited if isinstance(each, Loop | Call)}
+    for each in b.translator.plan.instructions(function):
+        if isinstance(each, Loop | Call) and each.node not in reached:
+            callee = each.callee.node if isinstance(each, Call) else None
+            is_own = getattr(callee, "id", getattr(callee, "attr", name)) == name
+            if is_own or any(b.translator.plan.facts(t.function).repeats for t in analysis.site(each).targets):
+                return each
+    return None

@@ -1,0 +1,258 @@
+"""What a call comes to: a model, a new record or exception, a call in the IR, or else the worst that it may do."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from pdefs.obligations.analysis.results import How, Target
+from pdefs.obligations.analysis.things import Foreign
+from pdefs.obligations.flow.language import Call, GetAttr, Op, SetAttr
+from pdefs.obligations.ir import library as primitives
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.program import Call as CallStep
+from pdefs.obligations.ir.program import domain_symbol, measure_symbol
+from pdefs.obligations.ir.terms import FALSE, symbol, variable
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Type
+from pdefs.obligations.ir.types import Class as Record
+from pdefs.obligations.lowering import arguments, following, unfollowed
+from pdefs.obligations.lowering.arguments import Passed
+from pdefs.obligations.lowering.unfollowed import Begun
+from pdefs.obligations.lowering.units import Unit
+from pdefs.obligations.models import library
+from pdefs.obligations.project.errors import UnsupportedError
+from pdefs.obligations.project.names import Outside
+from pdefs.obligations.project.scopes import Class, Def
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.annotations import record_fields
+from pdefs.obligations.symbolic.exceptions import ExceptionClass, ancestors, class_of
+from pdefs.obligations.symbolic.lattice import coerce, contains, convert, fits
+from pdefs.obligations.symbolic.values import Value
+
+_MOST_CASES = 4
+_PARTICULAR = (OSError, SyntaxError, UnicodeError, BaseExceptionGroup)
+"""These look at their arguments, and may become a subclass or raise instead."""
+
+
+@dataclass(frozen=True)
+class Made:
+    """The meaning of an exception that is of exactly this class."""
+
+    exception: ExceptionClass
+
+
+def call(b: Unit, instruction: Call) -> Value:
+    callee, passed = b.temps[instruction.callee], arguments.of_call(b, instruction)
+    meaning = callee.meaning
+    if (
+        meaning is None
+        and callee.things
+        and len(callee.things) == 1
+        and isinstance(only := next(iter(callee.things)), Foreign)
+    ):
+        meaning = Outside(only.name)
+    if (
+        isinstance(meaning, Def)
+        and (b.inlining or can_follow(b, Target(meaning, How.CALL)))
+        and not (passed.is_open and not b.site.is_only)
+    ):
+        return _enter(b, meaning, passed, by_name=True)
+    if not passed.is_open:
+        if found := _exception(b, meaning, passed):
+            return found
+        if isinstance(meaning, Outside):
+            return library.call(b, meaning.name, passed.positional, passed.keywords)
+        if (
+            isinstance(meaning, Class)
+            and isinstance(made := b.known.annotations.of_class(meaning), Record)
+            and not made.constant
+        ):
+            return _record(b, meaning, made, passed)
+        if isinstance(method := instruction.callee, GetAttr) and method.is_called:
+            owner = b.temps[method.owner]
+            if isinstance(owner.meaning, Def) and method.name in ("domain", "measure") and _is_theorem(b):
+                return _theory_symbol(b, owner.meaning, method.name, passed)
+            if library.has_method(method.name):
+                return library.call_method(b, method.name, [owner, *passed.positional], passed.keywords)
+    return b.unmodelled()
+
+
+def can_follow(b: Unit, target: Target) -> bool:
+    function, plan = target.function, b.translator.plan
+    if function in b.translator.failures or unfollowed.is_only_made(b, target) or b.function is None:
+        return False
+    if b.known.flows.of(function).problem or plan.decorations(function).problem:
+        return False
+    if function in b.known.analysis.group(b.function):
+        return not plan.is_too_entangled(function)
+    return plan.decorations(function).is_opaque or plan.follows(function, deep=b.deep)
+
+
+def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
+    """The instruction, when no model covers it. If it only runs a function of the project, that may be followed."""
+    site = b.site
+    targets = site.targets
+    if type_ is None and site.is_only and len(targets) <= _MOST_CASES and all(can_follow(b, each) for each in targets):
+        if any(each.first is not False or each.how is How.CONSTRUCT for each in targets):
+            unfollowed.rest_on_the_project(b) if len(targets) > 1 or _is_virtual(b, targets[0]) else None
+        choices = [b.arbitrary(BOOL, "which method is called") for _ in targets[1:]]
+        tests = [and_(*map(not_, choices[:i]), *choices[i : i + 1]) for i in range(len(targets))]
+        return b.cases(tests, [_action(b, each) for each in targets])
+    begun = _begin_generators(b) if isinstance(b.instruction, Call) else None
+    if b.function and b.function in b.translator.claiming:
+        for each in (each for each in targets if not unfollowed.is_only_made(b, each)):
+            following.check_guard(b, each.function, None)
+    found = unfollowed.run(b, what, type_, lambda target: _call_loosely(b, target))
+    return replace(found, meaning=begun) if begun else found
+
+
+def _is_virtual(b: Unit, target: Target) -> bool:
+    first = b.temps.get(target.first) if not isinstance(target.first, bool) else None
+    return first is not None and b.term(first).type not in b.known.annotations.sources
+
+
+def _action(b: Unit, target: Target) -> Callable[[], Value]:
+    def act() -> Value:
+        if target.how is How.CONSTRUCT:
+            made = b.new(b.arbitrary(OPAQUE))
+            _enter(b, target.function, _passed(b, target).after(made), by_name=False)
+            return made
+        found = _enter(b, target.function, _passed(b, target), by_name=False)
+        is_wanted = (
+            b.state.path is FALSE
+            or not isinstance(b.instruction, Op)
+            or b.instruction.name not in ("contains", "truth")
+        )
+        return found if is_wanted or b.term(found).type == BOOL else Value(b.arbitrary(BOOL))
+
+    return act
+
+
+def _passed(b: Unit, target: Target) -> Passed:
+    """The arguments of a direct call, but for the new object of a constructor."""
+    match instruction := b.instruction:
+        case Call():
+            passed = arguments.of_call(b, instruction)
+        case Op(name=name) if not name.endswith("slice") and name != "format":
+            passed = Passed([b.temps[each] for each in instruction.operands[1:]])
+        case SetAttr(value=value) if target.function.name.rpartition(".")[2] == instruction.name:
+            passed = Passed([b.temps[value]] if value else [])
+        case GetAttr() if len(target.function.parameters) == 1:
+            passed = Passed()
+        case _:
+            passed = Passed(is_open=True)
+    if target.first is False or target.how is How.CONSTRUCT:
+        return passed
+    if target.first is True or target.first not in b.temps:
+        first = target.function.parameters[:1]
+        return passed.after(heap.anything(b, b.known.analysis.passed(first[0]) or None if first else None))
+    return passed.after(b.narrowed(b.temps[target.first]))
+
+
+def _enter(b: Unit, function: Def, passed: Passed, *, by_name: bool) -> Value:
+    if passed.is_open:
+        b.may_raise("starred arguments")
+    if (values := arguments.bind_function(b, function, passed)) is None:
+        return b.crash("TypeError", f"the arguments do not fit `{function.name}`")
+    found = following.follow(b, function, values, by_name=by_name)
+    return replace(found, meaning=Begun(frozenset({function}))) if function.is_async else found
+
+
+def _call_loosely(b: Unit, target: Target) -> None:
+    function = target.function
+    if not can_follow(b, replace(target, how=How.OTHER)):
+        many = len(b.known.analysis.group(function))
+        why = (
+            f"through any of {many} functions"
+            if b.translator.plan.is_too_entangled(function)
+            else "and is not supported"
+        )
+        b.note(f"{b.text} may run `{function.name}`, which may lead back here {why}", may_diverge=True)
+        return
+    passed = Passed(is_open=True)
+    if target.how is How.CALL:
+        passed = _passed(b, target)
+    elif target.how is How.CONSTRUCT:
+        passed = _passed(b, target).after(heap.anything(b, b.things or None, type_=OPAQUE))
+    callee = b.temps.get(b.instruction.callee) if isinstance(b.instruction, Call) else None
+    if (values := arguments.bind_function(b, function, passed)) is not None:
+        following.follow_loosely(
+            b, function, values, by_name=target.how is How.CALL and bool(callee and callee.meaning is function)
+        )
+
+
+def _begin_generators(b: Unit) -> Begun | None:
+    """A generator that may lead back here is run where it is made, with its real arguments, if it is used at once and
+    nothing that happens between its items can change what it reads."""
+    instruction, analysis = b.instruction, b.known.analysis
+    if not isinstance(instruction, Call) or b.function is None or not instruction.is_used_at_once:
+        return None
+    made = [each for each in b.site.targets if each.function.is_generator and each.how is How.CALL]
+    within = [each for each in made if each.function in analysis.group(b.function)]
+    if not within or len(made) < len(b.site.targets) or (not b.site.is_only and not b.site.outside):
+        return None
+    own = (w for each in b.translator.plan.instructions(b.function) for w in analysis.site(each).writes)
+    writes = [each for each in (*analysis.writes(b.function), *own) if not heap.is_advance(each)]
+    if any(analysis.disturbs(writes, each.function) for each in within):
+        return None
+    for each in within:
+        _call_loosely(b, each)
+    return Begun(frozenset(each.function for each in within))
+
+
+def _exception(b: Unit, meaning: object, passed: Passed) -> Value | None:
+    """A new exception, if making it runs no code."""
+    exception = class_of(meaning)
+    bases = ancestors(exception) if exception else [None]
+    if exception is None or None in bases or BaseException not in bases or passed.keywords:
+        return None
+    own = (each.scope.variables.keys() for each in bases if isinstance(each, Class))
+    is_particular = any(each in bases for each in _PARTICULAR[2:]) or (
+        len(passed.positional) > 1 and any(each in bases for each in _PARTICULAR)
+    )
+    if (
+        is_particular
+        or any({"__new__", "__init__"} & each for each in own)
+        or any(c.node.keywords for c in bases if isinstance(c, Class))
+    ):
+        return None
+    b.escape(*passed.positional)
+    return Value(primitives.placeholder(OPAQUE), None, b.things, Made(exception))
+
+
+def _record(b: Unit, source: Class, made: Record, passed: Passed) -> Value:
+    fields = record_fields(source)
+    defaults = [each.value for each in fields.values() if each.value]
+    spec = ast.arguments([], [ast.arg(name) for name in fields], None, [], [], None, defaults)
+
+    def missing(name: str, default: ast.expr | None) -> Value:
+        term = b.translator.constant(default, source.scope, default.lineno) if default else None
+        return b.found(b.arbitrary(made.fields[name])) if term is None or contains(term.type) else Value(term)
+
+    if (values := arguments.bind(b, spec, passed, missing)) is None:
+        return b.crash("TypeError", f"the arguments do not fit `{made.name}`")
+    pairs = list(zip(map(b.term, values), made.fields.values(), strict=True))
+    if b.inlining and not all(fits(term.type, type_) for term, type_ in pairs):
+        return b.unmodelled()
+    b.escape(*values)
+    return b.found(records.make(made, [convert(term, type_) for term, type_ in pairs]))
+
+
+def _is_theorem(b: Unit) -> bool:
+    return bool(b.function and b.translator.plan.decorations(b.function).of_kind("theorem"))
+
+
+def _theory_symbol(b: Unit, function: Def, kind: str, passed: Passed) -> Value:
+    translator = b.translator
+    if not translator.plan.decorations(function).is_partial:
+        raise UnsupportedError(b.node, f"`{function.name}.{kind}` of a function that has no `@partial` or `@total`")
+    values, body = arguments.bind_function(b, function, passed), translator.body(function)
+    pairs = list(zip(map(b.term, values or ()), body.parameters, strict=False))
+    is_plain = values is not None and function not in translator.failures and not body.interface.inputs
+    if not is_plain or not all(fits(term.type, parameter.type) for term, parameter in pairs):
+        raise UnsupportedError(b.node, f"`{function.name}.{kind}` with these arguments")
+    terms = tuple(coerce(term, parameter.type) for term, parameter in pairs)
+    # A call that is never made, so that the theorem is seen to depend on the function.
+    b.steps.append(CallStep(FALSE, b.span, body.name, terms, variable("result", following.result_type(body.interface))))
+    name = domain_symbol(body.name) if kind == "domain" else measure_symbol(body.name)
+    return Value(symbol(name, terms, BOOL if kind == "domain" else INT))

@@ -1,0 +1,252 @@
+"""A call of a function of the project, as a call in the IR."""
+
+import ast
+from collections.abc import Sequence
+
+from pdefs.obligations.analysis import things as kinds
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.program import Guard
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol
+from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type
+from pdefs.obligations.lowering import places
+from pdefs.obligations.lowering.units import Body, Interface, Shape, Unit
+from pdefs.obligations.lowering.variables import lookup
+from pdefs.obligations.project import names
+from pdefs.obligations.project.errors import UnsupportedError
+from pdefs.obligations.project.names import Outside
+from pdefs.obligations.project.scopes import Def, Level, Variable
+from pdefs.obligations.project.syntax import FunctionNode
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.builder import RETURN, Change, Path
+from pdefs.obligations.symbolic.exceptions import Thrown, class_of
+from pdefs.obligations.symbolic.lattice import NOTHING, coerce, contains, convert, fits, is_any_sequence, nesting
+from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
+
+_DEEPEST_INLINING = 12
+_DEEPEST_TYPE = 3
+
+
+def result_type(interface: Interface) -> Type:
+    """Python's value; with anything more, a tuple of that, the places that change, and a flag for each exception."""
+    returned = NONE if interface.result.type == NOTHING else interface.result.type
+    more = [*(each.type for each in interface.outputs.values()), *[BOOL] * len(interface.thrown)]
+    return Tuple((returned, *more)) if more else returned
+
+
+def follow(b: Unit, function: Def, values: Sequence[Value], *, by_name: bool) -> Value:
+    """A function that is called `by_name` captures the very variables that the caller sees under their names."""
+    decorations = b.translator.plan.decorations(function)
+    if decorations.is_opaque:
+        return _opaque(b, function, values)
+    if b.inlining:
+        return _inline(b, function, values)
+    _check_executable(b, function)
+    check_guard(b, function, values)
+    if len(b.catchers) > bool(b.shared.body and b.shared.body.catching) and _may_be_cut_short(b, function):
+        b.branch(b.arbitrary(BOOL, "the recursion limit"), lambda: _cut_short(b, function, values), lambda: None)
+    body = _body_for(b, function, values, catching=bool(b.catchers))
+    has_other_default = decorations.option("default") is not None and body is not b.translator.body(function)
+    if (decorations.is_cached and not _may_be_remembered(b, body)) or (
+        has_other_default and b.function is not function
+    ):
+        b.branch(
+            b.arbitrary(BOOL),
+            lambda: _call(b, body, values, by_name),
+            lambda: b.may_raise() if has_other_default else None,
+        )
+        if any(contains(b.term(each).type) or contains(b.term(each).type, OPAQUE) for each in values):
+            b.may_raise("hashing the arguments")
+        return heap.anything(b, b.things or None, "a result that may have been remembered")
+    return _call(b, body, values, by_name)
+
+
+def follow_loosely(b: Unit, function: Def, values: Sequence[Value], *, by_name: bool) -> None:
+    """The call may be made. What comes of it is for the caller to assume the worst of."""
+    start, catchers, stops = b.state, b.catchers, b.stops
+    b.state, b.catchers = start.under(b.arbitrary(BOOL, "whether this call is made")), []
+    _call(b, _body_for(b, function, values, catching=False), values, by_name, takes_results=False)
+    b.state, b.catchers, b.stops = start, catchers, stops
+
+
+def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool) -> Body:
+    known, is_simple = b.known, b.translator.plan.facts(function).simple is not None
+    types = []
+    for value, declared, parameter in zip(values, b.translator.declared(function), function.parameters, strict=True):
+        type_, wanted, passed = b.term(value).type, declared.type, known.analysis.passed(parameter)
+        is_sequence = is_any_sequence(wanted) and isinstance(type_, Seq | Tuple) and known.all_fit(passed, wanted)
+        if isinstance(function.node, ast.GeneratorExp) and isinstance(type_, Seq) and nesting(type_) <= _DEEPEST_TYPE:
+            types.append(type_)
+        elif (
+            fits(type_, wanted)
+            or is_sequence
+            or (contains(type_, OPAQUE) and known.all_fit(value.things or passed, wanted))
+        ):
+            types.append(wanted)
+        else:
+            types.append(type_ if is_simple and nesting(type_) <= _DEEPEST_TYPE else known.type_of(passed))
+    return b.translator.body(function, types, catching=catching, deep=True)
+
+
+def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_results: bool = True) -> Value:
+    function, interface = body.function, body.interface.copy()
+    given = dict(zip(function.parameters, values, strict=True))
+
+    def is_own(name: Variable) -> bool:
+        return name.scope.level is Level.MODULE or (by_name and name.scope.owner is not function)
+
+    def root(name: Variable) -> Value | None:
+        if name in given:
+            return given[name]
+        if not is_own(name):
+            return heap.anything(b, interface.inputs[Path(name)].things, type_=interface.inputs[Path(name)].type)
+        binding = lookup(b, name)
+        b.may_raise(f"`{name.name}`, which may have no value yet", not_(binding.bound) if binding else TRUE)
+        return binding.value if binding else None
+
+    extra = [path for path in interface.inputs if path.keys or path.root not in given]
+    before = places.resolve(b, [*map(Path, given), *extra], root)
+    arguments = [convert(b.term(value), each.type) for value, each in zip(values, body.parameters, strict=True)]
+    for path in extra:
+        type_ = interface.inputs[path].type
+        arguments.append(b.arbitrary(type_) if before[path] is None else places.term_for(b, before[path], type_))
+    result = b.call(body.name, arguments, result_type(interface))
+    if not takes_results:
+        return b.nothing()
+    count = 1 + len(interface.outputs) + len(interface.thrown)
+    value, *rest = [records.field(result, index) for index in range(count)] if count > 1 else [result]
+    lent = frozenset().union(*(each.cell.origins for each in before.values() if each and each.cell))
+    b.escape(
+        *(
+            v
+            for v, p in zip(values, body.parameters, strict=True)
+            if interface.lends or v.held is not None or not fits(b.term(v).type, p.type) or contains(p.type, OPAQUE)
+        )
+    )
+    effects = b.known.together(interface.changes)
+    changes = [Change(effects), *([Change(effects, lent - b.state.escaped)] if lent - b.state.escaped else [])]
+    for name, each in zip(function.parameters, body.parameters, strict=True):
+        interface.inputs[Path(name)] = Shape(each.type)
+    interface.outputs = {path: Shape(each.type, each.things, OLD) for path, each in interface.outputs.items()}
+    places.take(
+        b,
+        interface,
+        before,
+        dict(zip(interface.outputs, rest, strict=False)),
+        changes,
+        lambda name: name not in given and is_own(name),
+    )
+    for thrown, flag in zip(interface.thrown, rest[len(interface.outputs) :], strict=True):
+        b.throw(thrown, flag)
+    if interface.result.type == NOTHING:
+        return b.stop()
+    is_new = not interface.result.origins & (OLD | interface.escaped)
+    origins = frozenset({b.instruction}) if is_new else lent | b.state.escaped
+    return b.state.place(value, b.things or None, origins)
+
+
+def _may_be_remembered(b: Unit, body: Body) -> bool:
+    """Whether leaving a cache out of the model is right: a remembered call does just what a new one would."""
+    interface, analysis = body.interface, b.known.analysis
+    types = [interface.result.type, *(each.type for each in body.parameters)]
+    is_pure = not interface.inputs and not interface.outputs and not analysis.writes(body.function)
+    is_confused = any({kinds.BOOL} < analysis.passed(each) - {kinds.NONE} for each in body.function.parameters)
+    return is_pure and not is_confused and not any(contains(each) or contains(each, OPAQUE) for each in types)
+
+
+def _may_be_cut_short(b: Unit, function: Def) -> bool:
+    """Whether a handler here may see the call end for a reason that the IR does not have."""
+    plan = b.translator.plan
+    reached = plan.facts(function).followed or [function]
+    is_deep = b.may_catch(RecursionError) and any(map(plan.is_recursive, reached))
+    is_checked = b.may_catch(class_of(Outside("pdefs.OutsideDomain"))) or b.may_catch(RecursionError)
+    return is_deep or (is_checked and any(plan.decorations(each).is_partial for each in reached))
+
+
+def _cut_short(b: Unit, function: Def, values: Sequence[Value]) -> None:
+    b.escape(*values)
+    heap.disturb(b, Change(b.known.effects_of([function])))
+    b.throw(Thrown(None, "a call that is too deep", True, b.node, b.scope))
+
+
+def _opaque(b: Unit, function: Def, values: Sequence[Value]) -> Value:
+    returns = function.node.returns if isinstance(function.node, FunctionNode) else None
+    type_ = b.known.annotations.read(returns, function.outer).type if returns else OPAQUE
+    b.opaque[function] = None
+    terms = [b.term(each) for each in values]
+    if any(contains(term.type, OPAQUE) for term in terms) or contains(type_):
+        b.escape(*values)
+        return b.found(b.arbitrary(type_, f"`{function.name}`"))
+    return b.found(symbol(b.translator.key(function), terms, type_))
+
+
+def _inline(b: Unit, function: Def, values: Sequence[Value]) -> Value:
+    code = b.known.flows.marked(function)
+    is_plain = not function.enclosing and not b.translator.plan.decorations(function).ours and not code.problem
+    if (
+        function in b.inlined
+        or len(b.inlined) > _DEEPEST_INLINING
+        or not is_plain
+        or function.is_generator
+        or function.is_async
+    ):
+        what = f"a call of `{function.name}` in a condition, which can call only plain helpers that do not recurse"
+        raise UnsupportedError(b.node, what)
+    outer, scope, start, instruction = b.state.variables, b.scope, len(b.exits), b.instruction
+    b.state.variables = {name: Binding(value) for name, value in zip(function.parameters, values, strict=True)}
+    b.scope, b.inlined = function.scope, (*b.inlined, function)
+    b.run(code.body)
+    end = merge(
+        [Branch(each.state, each.value, frozenset()) for each in b.take_exits(start, lambda target: target == RETURN)]
+    )
+    b.state, b.scope, b.inlined, b.instruction = end.state, scope, b.inlined[:-1], instruction
+    b.state.variables = outer
+    return end.value or b.stop()
+
+
+def _enters_run_time(b: Unit, function: Def) -> bool:
+    """Whether the call passes through a decorator, which checks the guard and raises for a call that would not end."""
+    return b.translator.plan.decorations(function).is_partial and b.function is not function
+
+
+def _check_executable(b: Unit, function: Def) -> None:
+    plan = b.translator.plan
+
+    def is_theory_only(each: Def) -> bool:
+        option = plan.decorations(each).option("executable")
+        return option is not None and b.translator.constant(option, each.outer, names.when_defined(each)) is not TRUE
+
+    if b.function is None or not is_theory_only(function) or is_theory_only(b.function):
+        return
+    if plan.decorations(b.function).of_kind("theorem"):
+        return
+    if isinstance(plan.decorations(function).option("executable"), ast.Constant):
+        _raise_ours(b, "NotExecutable", f"`{function.name}` has `executable=False`", TRUE)
+    else:
+        b.may_raise(f"`executable=` of `{function.name}`")
+
+
+def _raise_ours(b: Unit, exception: str, reason: str, when: Term) -> None:
+    b.throw(Thrown(class_of(Outside(f"pdefs.{exception}")), reason, True, b.node, b.scope), when)
+
+
+def check_guard(b: Unit, function: Def, values: Sequence[Value] | None) -> None:
+    """With no `values`, nothing is known of the arguments."""
+    guards = b.translator.guards(function)
+    if guards.whole is TRUE:
+        return
+    pairs = list(zip(b.translator.body(function).parameters, map(b.term, values or ()), strict=False))
+
+    def broken(condition: Term) -> Term:
+        if values is not None and all(fits(given.type, parameter.type) for parameter, given in pairs):
+            return not_(substitute(condition, {parameter: coerce(given, parameter.type) for parameter, given in pairs}))
+        return b.arbitrary(BOOL, "a guard on arguments of other types")
+
+    if (when := and_(b.state.path, broken(guards.whole))) is not FALSE:
+        b.steps.append(Guard(when, b.span, b.translator.key(function)))
+    if guards.declared is TRUE or not _enters_run_time(b, function):
+        return
+    if b.function in b.known.analysis.group(function):
+        b.may_raise(f"the guard of `{function.name}`", broken(guards.declared))
+    else:
+        _raise_ours(b, "GuardViolation", f"the guard of `{function.name}` is broken", broken(guards.declared))

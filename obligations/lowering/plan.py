@@ -1,0 +1,143 @@
+"""Which calls are followed, and what can be said of the others without following them. Only precision rests on the
+first; `plain_return` has to be right."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from pdefs.obligations.analysis.results import How
+from pdefs.obligations.analysis.things import Instance, Plain
+from pdefs.obligations.flow.language import GetAttr, Instruction, Loop, SetAttr, walk
+from pdefs.obligations.ir.graphs import components
+from pdefs.obligations.ir.types import OPAQUE
+from pdefs.obligations.lowering import decorators
+from pdefs.obligations.lowering.decorators import Decorations
+from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.symbolic.knowledge import Knowledge
+from pdefs.report import AssumptionKind
+
+_SIMPLE = 6000
+_FOLLOWED = 5000
+_LARGEST_GROUP = 25_000
+"""Numbers of instructions: in a function and all that it runs, or all of that which is followed; and in a group."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Of a function, with all that it runs."""
+
+    repeats: bool
+    """Whether it may loop or recurse, or use up what the project generates."""
+    assumes: frozenset[AssumptionKind]
+    """If not: what it takes for it to return."""
+    simple: frozenset[Def] | None
+    """The functions that it runs, if they are few, and none has to do with objects."""
+    followed: frozenset[Def] | None
+    """Those that following a call of it leads to following, if that is worth while."""
+
+
+class Plan:
+    def __init__(self, known: Knowledge) -> None:
+        self._known = known
+        self._decorations: dict[Def, Decorations] = {}
+        self._instructions: dict[Def, list[Instruction]] = {}
+        self._facts: dict[Def, Facts] = {}
+
+    def decorations(self, function: Def) -> Decorations:
+        if function not in self._decorations:
+            self._decorations[function] = decorators.read(function)
+        return self._decorations[function]
+
+    def instructions(self, function: Def) -> list[Instruction]:
+        if function not in self._instructions:
+            self._instructions[function] = list(walk(self._known.flows.of(function).body))
+        return self._instructions[function]
+
+    def size(self, functions: frozenset[Def] | tuple[Def, ...]) -> int:
+        return sum(len(self.instructions(each)) for each in functions)
+
+    @cached_property
+    def callers(self) -> dict[Def, list[Def]]:
+        found: dict[Def, list[Def]] = {}
+        for function in self._known.project.defs:
+            for callee in self._known.analysis.callees(function):
+                found.setdefault(callee, []).append(function)
+        return found
+
+    def is_recursive(self, function: Def) -> bool:
+        analysis = self._known.analysis
+        return len(analysis.group(function)) > 1 or function in analysis.callees(function)
+
+    def is_too_entangled(self, function: Def) -> bool:
+        return self.size(self._known.analysis.group(function)) > _LARGEST_GROUP
+
+    def is_deep(self, function: Def) -> bool:
+        """Whether its own verdict is likely to need its fields and its helpers. A `for` loop seldom does."""
+        analysis = self._known.analysis
+        if self.facts(function).simple is not None or self.decorations(function).ours or self._has_while(function):
+            return True
+        inner = (each for each in analysis.callees(function) if analysis.is_internal(each))
+        return self.is_recursive(function) or any(self._has_while(each) or self.is_recursive(each) for each in inner)
+
+    def _has_while(self, function: Def) -> bool:
+        return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))
+
+    def follows(self, callee: Def, *, deep: bool) -> bool:
+        facts = self.facts(callee)
+        return facts.simple is not None or (deep and facts.followed is not None)
+
+    def facts(self, function: Def) -> Facts:
+        if function not in self._facts:
+            analysis, edges, pending = self._known.analysis, {}, [function]
+            for each in pending:
+                if each not in edges:
+                    edges[each] = [callee for callee in analysis.callees(each) if callee not in self._facts]
+                    pending += edges[each]
+            for group in components(edges):
+                self._facts.update(dict.fromkeys(group, self._facts_of(group)))
+        return self._facts[function]
+
+    def _facts_of(self, group: tuple[Def, ...]) -> Facts:
+        known, first = self._known, group[0]
+        if len(group) == 1 and self.decorations(first).is_opaque:
+            return Facts(False, frozenset({AssumptionKind.OPAQUE}), frozenset(), frozenset())
+        below = [self._facts[c] for each in group for c in known.analysis.callees(each) if c not in group]
+        repeats, assumes = self.is_recursive(first), set[AssumptionKind]()
+        has_objects = any(each.is_generator or each.is_async for each in group)
+        for function in group:
+            repeats |= known.flows.of(function).problem is not None
+            for each in self.instructions(function):
+                site = known.analysis.site(each)
+                supply = known.analysis.supply(site.drains) if site.drains else None
+                is_drawn = supply and (supply.endless or supply.generators or site.targets)
+                repeats |= isinstance(each, Loop) or site.feeds_itself or bool(is_drawn)
+                assumes.update([AssumptionKind.RETURNS] if site.outside else [])
+                assumes.update([AssumptionKind.FINITE] if supply and supply.from_outside else [])
+                has_objects |= self._is_on_object(each) or any(t.how is not How.CALL for t in site.targets)
+        simple = frozenset(group).union(*(each.simple or () for each in below))
+        followed = frozenset(group).union(*(each.followed or () for each in below))
+        is_simple = not has_objects and all(each.simple is not None for each in below) and self.size(simple) <= _SIMPLE
+        is_worth_it = any(map(self._tells, group)) and self.size(followed) <= _FOLLOWED
+        return Facts(
+            repeats or any(each.repeats for each in below),
+            frozenset(assumes.union(*(each.assumes for each in below))),
+            simple if is_simple else None,
+            followed if is_simple or is_worth_it else None,
+        )
+
+    def _is_on_object(self, instruction: Instruction) -> bool:
+        if not isinstance(instruction, GetAttr | SetAttr):
+            return False
+        owners = self._known.analysis.things(instruction.owner)
+        return any(
+            isinstance(each, Instance) and self._known.annotations.of_class(each.of) == OPAQUE for each in owners
+        )
+
+    def _tells(self, function: Def) -> bool:
+        """Whether following a call may tell more than the analysis does."""
+        returned = self._known.analysis.returned(function)
+        is_constant = len(returned) <= 1 and all(isinstance(each, Plain) and each.type == "None" for each in returned)
+        return (
+            not is_constant
+            or bool(self._known.analysis.writes(function))
+            or function.node.__dict__.get("name") == "__init__"
+        )

@@ -1,0 +1,143 @@
+"""An instruction that no model covers, and whose callees are not followed: it does all that the analysis says it may."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pdefs.obligations.analysis.results import How, Site, Target
+from pdefs.obligations.analysis.things import Instance
+from pdefs.obligations.flow.language import Call, GetAttr, operands
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.program import Havoc, Need
+from pdefs.obligations.ir.terms import FALSE, variable
+from pdefs.obligations.ir.types import BOOL, NONE, Type
+from pdefs.obligations.lowering.units import Unit
+from pdefs.obligations.project.errors import UnsupportedError
+from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.builder import Change
+from pdefs.obligations.symbolic.values import Value
+from pdefs.report import Assumption, AssumptionKind
+
+_SUMMED_UP = {
+    AssumptionKind.RETURNS: "the calls by which `{}` leaves the project return",
+    AssumptionKind.FINITE: "the iterables from outside that `{}` uses up are finite",
+    AssumptionKind.OPAQUE: "the `@opaque` functions that `{}` runs are pure and always return",
+}
+
+
+@dataclass(frozen=True)
+class Begun:
+    """The meaning of a generator or coroutine whose whole run has been accounted for where it was made."""
+
+    functions: frozenset[Def]
+
+
+def given_values(b: Unit) -> list[Value]:
+    """The operands of the instruction; for a call of a method, its object too."""
+    temps = list(operands(b.instruction))
+    if isinstance(b.instruction, Call) and isinstance(b.instruction.callee, GetAttr):
+        temps.append(b.instruction.callee.owner)
+    return [b.temps[each] for each in temps if each in b.temps]
+
+
+def is_only_made(b: Unit, target: Target) -> bool:
+    """Whether the call only makes a generator or coroutine, whose body runs when that is resumed."""
+    function = target.function
+    return target.how is How.CALL and (function.is_generator or (function.is_async and b.awaited is None))
+
+
+def rest_on_the_project(b: Unit) -> None:
+    if not b.is_closed:
+        b.is_closed = True
+        b.assume(AssumptionKind.CLOSED, "code outside the project overrides no method and writes no field")
+
+
+def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target], None]) -> Value:
+    """`call_loosely` makes a call that may lead back here a step of the IR, and leaves the state as it was."""
+    what = what or b.text
+    if b.state.path is FALSE:
+        return b.nothing()
+    if (function := b.function) is None:
+        raise UnsupportedError(b.node, f"{what} in a condition")
+    site, known, given = b.site, b.known, given_values(b)
+    b.escape(*given)
+    targets = [each for each in site.targets if not is_only_made(b, each)]
+    begun = _begun(b, given)
+    group = known.analysis.group(function)
+    within = [
+        each for each in targets if each.function in group and not (each.how is How.RESUME and each.function in begun)
+    ]
+    direct = [each for each in within if each.how in (How.CALL, How.CONSTRUCT)]
+    others = [each.function for each in targets if each.how not in (How.CALL, How.CONSTRUCT)]
+    if any(isinstance(thing, Instance) for each in given for thing in each.things or ()) and targets:
+        rest_on_the_project(b)
+    # Whatever else the instruction runs may come before a direct call. An indirect one may come after anything.
+    if direct:
+        heap.disturb(b, Change(known.effects_of(others)))
+    for each in direct:
+        call_loosely(each)
+    heap.disturb(b, Change(known.effects(site.writes)))
+    heap.disturb(b, Change(known.effects_of(dict.fromkeys(each.function for each in targets))))
+    for each in within:
+        if each not in direct:
+            call_loosely(each)
+    _note(b, what, site, [each for each in targets if each.function not in group])
+    b.may_raise(what)
+    if isinstance(b.instruction, Call) and site.is_only and not known.analysis.things(b.instruction):
+        return b.stop()
+    return Value(records.none()) if type_ is NONE else heap.anything(b, b.things or None, what, type_)
+
+
+def _begun(b: Unit, given: Sequence[Value]) -> frozenset[Def]:
+    """The generators that every operand which may be one has accounted for."""
+    supply = b.known.analysis.supply
+    found = [each.meaning.functions for each in given if isinstance(each.meaning, Begun)]
+    rest = (each.things for each in given if not isinstance(each.meaning, Begun) and each.things)
+    return frozenset[Def]().union(*found) - {g for each in (rest if found else ()) for g in supply(each).generators}
+
+
+def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
+    """What it takes for the instruction to end."""
+    translator, line = b.translator, b.span.line
+    assumes = [Assumption(AssumptionKind.RETURNS, f"`{name.strip('`')}` returns", line) for name in site.outside]
+    needs: dict[Need, None] = {}
+    hazard = _endless_use(b, site)
+    for function in dict.fromkeys(each.function for each in targets):
+        facts = translator.plan.facts(function)
+        if not facts.repeats:
+            assumes += [
+                Assumption(kind, _SUMMED_UP[kind].format(function.name), line) for kind in sorted(facts.assumes)
+            ]
+        elif (key := translator.key_for_any_call(function)) is None:
+            hazard = hazard or f"a call of `{function.name}` that may break its guard"
+        else:
+            is_finite = function.is_generator and not b.known.is_endless(function)
+            needs[Need(key, function.is_named and not is_finite and key == translator.key(function))] = None
+    if site.drains and b.known.analysis.supply(site.drains).from_outside:
+        assumes.append(Assumption(AssumptionKind.FINITE, f"the iterable in {b.text} is finite", line))
+    if assumes or needs or hazard or targets:
+        step = Havoc(
+            b.state.path,
+            b.span,
+            variable("?", BOOL),
+            hazard or what,
+            False,
+            tuple(assumes),
+            needs=tuple(needs),
+            may_diverge=bool(hazard),
+            hides_calls=bool(targets),
+        )
+        b.steps.append(step)
+
+
+def _endless_use(b: Unit, site: Site) -> str | None:
+    if not site.drains:
+        return None
+    known = b.known
+    supply = known.analysis.supply(site.drains)
+    if supply.endless or any(map(known.is_endless, supply.generators)):
+        return f"{b.text} uses up an iterable that may be endless"
+    callbacks = known.effects_of(each.function for each in site.targets if each.how is not How.RESUME)
+    if site.feeds_itself or callbacks.feeds(site.drains):
+        return f"{b.text} may add to the iterable that it is using up"
+    return None

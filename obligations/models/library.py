@@ -1,0 +1,93 @@
+"""Every model, and how one is asked. Of several for one name, the first that covers the arguments answers."""
+
+import math
+import string
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+
+from pdefs.obligations.ir import floats, records
+from pdefs.obligations.ir.terms import Term, number, truth
+from pdefs.obligations.ir.types import Union
+from pdefs.obligations.models.registry import FUNCTIONS, METHODS, OPERATIONS, Model, accepts, text
+from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.values import Value
+
+_FAMILIES = ("numbers", "floating", "sequences", "comparisons", "lists", "texts", "containers")
+_FAMILIES += ("streams", "regular", "binary", "iterators", "classes")
+for _each in _FAMILIES:
+    import_module(f"pdefs.obligations.models.{_each}")
+
+_LONGEST_TEXT = 300
+_MOST_SPLIT = 3
+_KEPT_WHOLE = {"append": 1, "include": 1, "setitem": 2, "insert": 2, "cast": 0, "print": 0, "concat": 0, "next": 1}
+"""For what only stores or passes on some operands: the position from which unions are not split."""
+_CONSTANTS: dict[str, object] = {
+    **{f"string.{name}": value for name in string.__all__ if isinstance(value := getattr(string, name), str)},
+    **{f"{home}.SEEK_{name}": n for home in ("os", "io") for n, name in enumerate(("SET", "CUR", "END"))},
+    **{f"math.{name}": getattr(math, name) for name in ("pi", "e", "tau")},
+}
+
+
+def constant(value: object) -> Term | None:
+    """The term for a literal, if it has one."""
+    match value:
+        case bool():
+            return truth(value)
+        case int():
+            return number(value)
+        case None:
+            return records.none()
+        case str() | bytes() if len(value) <= _LONGEST_TEXT:
+            return text(value)
+        case float() if math.isfinite(value):
+            return floats.literal(value)
+    return None
+
+
+def named_constant(dotted: str) -> Term | None:
+    return constant(_CONSTANTS[dotted]) if dotted in _CONSTANTS else None
+
+
+def has_method(name: str) -> bool:
+    return name in METHODS
+
+
+def operate(b: Builder, name: str, operands: Sequence[Value]) -> Value:
+    return _ask(b, name, operands, {}, lambda _: OPERATIONS.get(name, []))
+
+
+def call(b: Builder, dotted: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
+    if dotted not in FUNCTIONS:
+        return b.unmodelled()
+    return _ask(b, dotted.rpartition(".")[2], given, keywords, lambda _: FUNCTIONS[dotted])
+
+
+def covers(b: Builder, name: str, receiver: Value) -> bool:
+    return any(fits(b, receiver) for fits, _ in METHODS.get(name, ()))
+
+
+def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
+    """The first of `given` is the receiver."""
+    return _ask(b, name, given, keywords, lambda found: [model for fits, model in METHODS[name] if fits(b, found[0])])
+
+
+def _ask(
+    b: Builder,
+    name: str,
+    given: Sequence[Value],
+    keywords: Mapping[str, Value],
+    models: Callable[[list[Value]], list[Model]],
+) -> Value:
+    unions = [i for i, each in enumerate(given[: _KEPT_WHOLE.get(name)]) if isinstance(b.term(each).type, Union)]
+
+    def answer(values: list[Value], pending: list[int]) -> Value:
+        if pending:
+            at = pending[0]
+            return b.each_member(values[at], lambda one: answer([*values[:at], one, *values[at + 1 :]], pending[1:]))
+        for model in models(values):
+            b.name = name
+            if accepts(model, len(values), list(keywords)) and (found := model(b, *values, **keywords)) is not None:
+                return found
+        return b.unmodelled()
+
+    return answer(list(given), unions) if len(unions) <= _MOST_SPLIT else b.unmodelled()

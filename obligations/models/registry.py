@@ -1,0 +1,115 @@
+"""The tables that models put themselves into, and the tests on values that they share."""
+
+from collections.abc import Callable, Sequence
+from inspect import Parameter, signature
+from typing import Any, TypeVar
+
+from pdefs.obligations.analysis import things as kinds
+from pdefs.obligations.analysis.things import Container, ForeignInstance, Plain, Thing
+from pdefs.obligations.ir import floats
+from pdefs.obligations.ir import integers as ints
+from pdefs.obligations.ir import sequences as seqs
+from pdefs.obligations.ir.terms import CONSTANT, Term, number
+from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, STR
+from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.lattice import contains
+from pdefs.obligations.symbolic.values import Value
+
+Model = Callable[..., Value | None]
+"""It takes the builder, and then values as Python's own function does."""
+Receiver = Callable[[Builder, Value], bool]
+Some = TypeVar("Some", bound=Model)
+
+OPERATIONS: dict[str, list[Model]] = {}
+FUNCTIONS: dict[str, list[Model]] = {}
+METHODS: dict[str, list[tuple[Receiver, Model]]] = {}
+NUMBERS = (INT, BOOL)
+SIZED = ("set", "frozenset", "dict", "defaultdict", "deque", "bytearray", "memoryview")
+"""The containers of which only the size is kept."""
+
+
+def _registering(
+    table: dict[str, list[Any]], names: Sequence[str], entry: Callable[[Model], object]
+) -> Callable[[Some], Some]:
+    def register(model: Some) -> Some:
+        for name in names:
+            table.setdefault(name, []).append(entry(model))
+        return model
+
+    return register
+
+
+def operation(*names: str) -> Callable[[Some], Some]:
+    """For these `Op`s. Like every model it is given one member of each union at a time, and can read `b.name`."""
+    return _registering(OPERATIONS, names, lambda model: model)
+
+
+def function(*names: str) -> Callable[[Some], Some]:
+    """For these dotted names; one with no dot is a built-in."""
+    return _registering(FUNCTIONS, [each if "." in each else f"builtins.{each}" for each in names], lambda model: model)
+
+
+def method(receiver: Receiver, *names: str) -> Callable[[Some], Some]:
+    return _registering(METHODS, names, lambda model: (receiver, model))
+
+
+def accepts(model: Model, count: int, keywords: Sequence[str]) -> bool:
+    """Whether a model can be called so. Only its keyword-only parameters are taken by keyword."""
+    if model not in _SIGNATURES:
+        _SIGNATURES[model] = list(signature(model).parameters.values())[1:]
+    given = _SIGNATURES[model]
+    plain = [each for each in given if each.kind is Parameter.POSITIONAL_OR_KEYWORD]
+    is_open = any(each.kind is Parameter.VAR_POSITIONAL for each in given)
+    named = {each.name for each in given if each.kind is Parameter.KEYWORD_ONLY}
+    least = sum(each.default is Parameter.empty for each in plain)
+    return least <= count and (is_open or count <= len(plain)) and named.issuperset(keywords)
+
+
+_SIGNATURES: dict[Model, list[Parameter]] = {}
+
+
+def all_are(value: Value, test: Callable[[Thing], bool]) -> bool:
+    """Whether the value is known to pass the test, unless it is None."""
+    things = [each for each in value.things or () if each is not kinds.NONE]
+    return bool(things) and all(map(test, things))
+
+
+def is_container(value: Value, *names: str) -> bool:
+    return all_are(value, lambda each: isinstance(each, Container) and each.kind in names)
+
+
+def is_instance_of(value: Value, *names: str) -> bool:
+    return all_are(value, lambda each: isinstance(each, ForeignInstance) and each.name in names)
+
+
+def may_be_none(value: Value) -> bool:
+    return not value.things or kinds.NONE in value.things or kinds.UNKNOWN in value.things
+
+
+def is_plain(b: Builder, value: Value) -> bool:
+    """Whether comparing or showing the value runs no code."""
+    term = b.term(value)
+    return not contains(term.type, OPAQUE) or floats.is_known(term) or all_are(value, lambda t: isinstance(t, Plain))
+
+
+def is_real(b: Builder, value: Value) -> bool:
+    """Whether it is an `int`, `bool` or `float`."""
+    term, real = b.term(value), (kinds.FLOAT, kinds.BOOL, *kinds.INTEGERS)
+    is_opaque_number = term.type == OPAQUE and not may_be_none(value) and all_are(value, real.__contains__)
+    return term.type in NUMBERS or floats.is_known(term) or is_opaque_number
+
+
+def as_int(term: Term) -> Term:
+    return ints.as_int(term) if term.type == BOOL else term
+
+
+def text(value: str | bytes) -> Term:
+    if isinstance(value, bytes):
+        return seqs.literal(BYTES, map(number, value))
+    return seqs.literal(STR, [number(ord(each)) for each in value])
+
+
+def literal_text(term: Term) -> str | None:
+    """The text of a constant string, or of constant bytes."""
+    is_known = term.type in (STR, BYTES) and term.op is seqs.LITERAL and all(e.op is CONSTANT for e in term.args)
+    return "".join(chr(each.data) for each in term.args) if is_known else None

@@ -1,0 +1,72 @@
+"""Files, sockets and all that is read as they are: a position, and a size that a stream from outside is assumed to have."""
+
+from pdefs.obligations.analysis import things as kinds
+from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.ir import integers as ints
+from pdefs.obligations.ir import sequences as seqs
+from pdefs.obligations.ir.logic import and_, implies, ne
+from pdefs.obligations.ir.terms import CONSTANT, TRUE, number
+from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Type
+from pdefs.obligations.models.registry import all_are, is_instance_of, method
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.effects import Ghost
+from pdefs.obligations.symbolic.values import Value
+from pdefs.report import AssumptionKind
+
+
+def is_stream(b: Builder, value: Value) -> bool:
+    is_known = not b.inlining and b.term(value).type == OPAQUE and all_are(value, b.known.analysis.is_stream)
+    return is_known and not b.site.targets
+
+
+def _has_offsets(b: Builder, value: Value) -> bool:
+    """What `tell` gives for a text stream is no count of characters."""
+    return is_stream(b, value) and not any(
+        getattr(each, "name", "") == kinds.TEXT_STREAM for each in value.things or ()
+    )
+
+
+def _chunk_type(b: Builder, stream: Value) -> Type:
+    if is_instance_of(stream, kinds.TEXT_STREAM):
+        return STR
+    return BYTES if is_instance_of(stream, kinds.BINARY_STREAM) or b.name == "recv" else Seq("sequence", OPAQUE)
+
+
+@method(is_stream, "read", "read1", "readline", "recv")
+def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
+    """A read may be short, but gives nothing only at the end, or if it is asked for nothing."""
+    if not isinstance(b.known.type_of(b.things), Seq):
+        return None  # It is awaited first.
+    position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
+    limit = b.term(most) if most and b.term(most).type is not NONE else number(-1)
+    chunk = b.term(b.unmodelled(type_=_chunk_type(b, stream)))
+    count = seqs.length(chunk)
+    facts = [ints.le(count, ints.max_(ints.sub(end, position), 0))]
+    if limit.type == INT:
+        facts.append(implies(ints.ge(limit, 0), ints.le(count, limit)))
+        facts.append(implies(and_(ne(limit, 0), ints.lt(position, end)), ints.gt(count, 0)))
+    b.note(b.text, given=and_(*facts))
+    b.assume(AssumptionKind.FINITE, f"the stream {b.receiver_text} ends")
+    heap.change(b, stream, Trend.ADVANCES, {Ghost.POSITION: ints.add(position, count), Ghost.END: end})
+    return b.found(chunk)
+
+
+@method(_has_offsets, "tell")
+def _tell(b: Builder, stream: Value) -> Value:
+    b.may_raise()
+    return Value(heap.number(b, stream, Ghost.POSITION))
+
+
+@method(_has_offsets, "seek")
+def _seek(b: Builder, stream: Value, offset: Value, whence: Value | None = None) -> Value | None:
+    """Before the start, some streams raise and others stop at 0."""
+    by, origin = b.term(offset), b.term(whence) if whence else number(0)
+    if by.type != INT or origin.op is not CONSTANT or origin.data not in (0, 1, 2):
+        return None
+    position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
+    b.unmodelled(type_=NONE)
+    b.note(b.text, given=ints.ge(by, 0) if origin.data == 0 else TRUE)
+    moved = ints.max_(ints.add([number(0), position, end][origin.data], by), 0) if origin.data else by
+    heap.change(b, stream, Trend.STAYS, {Ghost.POSITION: moved, Ghost.END: end})
+    return Value(moved)

@@ -1,0 +1,126 @@
+"""A set of writes, and what it may do to each kind of place."""
+
+from collections.abc import Iterable
+from enum import Enum
+
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, Trend, VariableWrite, Write
+from pdefs.obligations.analysis.things import Container, Thing, Things
+from pdefs.obligations.project.scopes import Variable
+
+
+class Ghost(Enum):
+    """What is kept of an object beside its fields. The value is how users see it, given the object's name."""
+
+    CONTENTS = "{}"
+    """The items of a list."""
+    SIZE = "len({})"
+    """Of any other container."""
+    UNSEEN = "the keys not yet in {}"
+    LEFT = "the items left in {}"
+    """Of an iterator."""
+    POSITION = "{}.tell()"
+    END = "the size of {}"
+    """Of a stream."""
+    START = "{}.start()"
+    STOP = "{}.end()"
+    """Of a match."""
+
+
+Key = str | Ghost
+
+_ENDS_ANYWAY = ("dict", "defaultdict", "set", "frozenset", "deque", "tuple")
+"""A change to these while they are iterated over raises, or at worst skips and repeats a bounded number of items."""
+
+_MEANINGS: dict[Ghost, dict[Trend, Trend | None]] = {
+    Ghost.CONTENTS: {Trend.ADVANCES: None},
+    Ghost.SIZE: {Trend.ADVANCES: None, Trend.STAYS: None},
+    Ghost.UNSEEN: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.FALLS, Trend.FALLS: Trend.ANY},
+    Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.RISES: Trend.ANY, Trend.STAYS: Trend.ANY},
+    Ghost.POSITION: {
+        Trend.ADVANCES: Trend.RISES,
+        Trend.STAYS: Trend.ANY,
+        Trend.RISES: Trend.ANY,
+        Trend.FALLS: Trend.ANY,
+    },
+    Ghost.START: dict.fromkeys(Trend),
+    Ghost.STOP: dict.fromkeys(Trend),
+    Ghost.END: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.ANY, Trend.FALLS: Trend.ANY},
+}
+"""What a write to an object does to each ghost, where that is not the write's own trend. None is nothing."""
+
+
+def _together(trends: Iterable[Trend | None]) -> Trend | None:
+    found = set(trends) - {None}
+    if len(found) > 1:
+        found.discard(Trend.STAYS)
+    return Trend.ANY if len(found) > 1 else next(iter(found), None)
+
+
+class Effects:
+    """Each question gives the trend of the change, or None if there is none. Things that are None may be any."""
+
+    def __init__(self, analysis: Analysis, writes: frozenset[Write], *, is_anywhere: bool = False) -> None:
+        self.writes, self._analysis, self.is_anywhere = writes, analysis, is_anywhere
+        fields: dict[str | None, dict[Trend, set[Thing]]] = {}
+        contents: dict[Trend, set[Thing]] = {}
+        self._variables: dict[Variable, list[Trend]] = {}
+        for write in writes:
+            match write:
+                case FieldWrite(owner, name, trend):
+                    fields.setdefault(name, {}).setdefault(trend, set()).add(owner)
+                case ContentWrite(target, trend):
+                    contents.setdefault(trend, set()).add(target)
+                case VariableWrite(variable, trend):
+                    self._variables.setdefault(variable, []).append(trend)
+        self._fields = {name: {t: frozenset(s) for t, s in found.items()} for name, found in fields.items()}
+        self._contents = {trend: frozenset(found) for trend, found in contents.items()}
+        self._known: dict[tuple[Things | None, object], Trend | None] = {}
+
+    def on_variable(self, variable: Variable) -> Trend | None:
+        return _together(self._variables.get(variable, ()))
+
+    def on(self, things: Things | None, key: Key) -> Trend | None:
+        if (things, key) not in self._known:
+            self._known[things, key] = _together(self._on(things, key))
+        return self._known[things, key]
+
+    def inside(self, things: Things | None) -> bool:
+        """Whether a container inside one of these may change."""
+        if (things, None) not in self._known:
+            changed = (each for trend, each in self._contents.items() if trend is not Trend.ADVANCES)
+            hit = any(not things or self.is_anywhere or self._analysis.may_hold(things, each) for each in changed)
+            self._known[things, None] = Trend.ANY if hit else None
+        return self._known[things, None] is not None
+
+    def feeds(self, things: Things) -> bool:
+        """Whether an iteration over one of these may be made to go on for longer."""
+        supply = self._analysis.supply(things)
+        sources = frozenset(s for s in supply.sources if not (isinstance(s, Container) and s.kind in _ENDS_ANYWAY))
+        streams = frozenset(each for each in sources if self._analysis.is_stream(each))
+        grows = bool(sources) and self.on(sources, Ghost.CONTENTS) in (Trend.RISES, Trend.ANY)
+        moves = bool(streams) and self.on(streams, Ghost.POSITION) is Trend.ANY
+        others = [
+            each for each in self.writes if not isinstance(each, ContentWrite) or each.trend is not Trend.ADVANCES
+        ]
+        return grows or moves or any(self._analysis.disturbs(others, each) for each in supply.generators)
+
+    def _on(self, things: Things | None, key: Key) -> Iterable[Trend | None]:
+        def hits(written: Things) -> bool:
+            return not things or self.is_anywhere or self._analysis.may_be(written, things)
+
+        if isinstance(key, str):
+            found = [*self._fields.get(key, {}).items(), *self._fields.get(None, {}).items()]
+            return [trend for trend, owners in found if hits(owners)]
+        trends = [_MEANINGS[key].get(trend, trend) for trend, targets in self._contents.items() if hits(targets)]
+        if key is Ghost.LEFT and things:
+            # What was done to the iterator itself counts only if it was read on: the rest is done to its sources.
+            trends = [each for each in trends if each is Trend.FALLS]
+            return [Trend.ANY] if self.feeds(things) else trends or [self._on_source(things)]
+        return trends
+
+    def _on_source(self, things: Things) -> Trend | None:
+        """Fewer items may be left if what the iterator draws on has shrunk, or is drawn on by another."""
+        sources = self._analysis.supply(things).sources
+        return (
+            Trend.FALLS if sources and any(self._analysis.may_be(e, sources) for e in self._contents.values()) else None
+        )
