@@ -18,7 +18,7 @@ _HARMLESS = frozenset(
     [f"__{prefix}{name}__" for name in _OPERATORS.split() for prefix in ("", "r", "i")]
     + [
         f"__{name}__"
-        for name in """abs abstractmethods aenter aexit aiter anext base bases bool bytes call cause class class_getitem
+        for name in """abs abstractmethods ceil floor trunc aenter aexit aiter anext base bases bool bytes call cause class class_getitem
         contains context copy deepcopy delete delitem doc enter eq exit float format fspath func ge get getitem gt hash
         index init init_subclass instancecheck int invert isabstractmethod iter le len lt match_args members missing
         module mro name ne neg new next pos prepare qualname repr reversed round set set_name setitem slots str
@@ -76,7 +76,7 @@ def load(runtime: Runtime, target: Any, name: str) -> Any:
     try:
         return getattr(target, name)
     except AttributeError:
-        if issubclass(kind, Model) and not is_made(kind):
+        if issubclass(kind, Model) and not is_made(kind) and not kind._is_complete:
             raise Stuck(f"{kind.__name__}.{name} is not modelled") from None
         raise
 
@@ -86,7 +86,7 @@ def _guard(runtime: Runtime, target: Any, kinds: tuple[type, ...], name: str) ->
     if name in _HARMLESS:
         return None
     made = is_made(kinds[0])
-    if name == "__dict__" and (made or kinds[0] is SimpleNamespace):
+    if name == "__dict__" and (made or kinds[0] is SimpleNamespace or getattr(kinds[0], "_is_complete", False)):
         if len(kinds) == 1 and type(variables := getattr(target, name, None)) is dict:
             runtime.touch(variables)
         return None
@@ -102,6 +102,8 @@ def _guard(runtime: Runtime, target: Any, kinds: tuple[type, ...], name: str) ->
     if name in ("__setattr__", "__delattr__", "__getattribute__"):
         raw = partial(_raw, runtime, _namespace(found)[name], name)
         return Sealed(raw if len(kinds) == 2 else partial(raw, target))
+    if callable(_namespace(found)[name]):
+        return Sealed(Unknown(origin=name))
     raise Stuck(f"{name} is not modelled")
 
 
@@ -138,6 +140,8 @@ def _load_special(runtime: Runtime, target: Any, name: str) -> Any:
             return target.variables
         if not target.outside and type(hook := target.variables.get("__getattr__")) is Function:
             return hook(name)
+        if target.lacks(name):
+            raise AttributeError(f"module {target.name!r} has no attribute {name!r}")
         if target.outside:
             return runtime.outside(f"{target.name}.{name}")
         raise Stuck(f"{target.name}.{name} is not known")

@@ -6,9 +6,11 @@ import types
 import typing
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from pdefs.obligations.machine import attributes
+from pdefs.obligations.machine.bounds import bounds_of
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.expressions import Temporary
 from pdefs.obligations.machine.objects import Code, Evaluate, Frame, Function, Module
@@ -26,6 +28,8 @@ _CHANGING = frozenset(
 
 class Importer(Caller, ABC):
     builtins: dict[str, Any]
+    has_bounds = False
+    """Whether any annotation in the project may have bounds."""
 
     @abstractmethod
     def import_module(self, here: Module, name: str) -> Module:
@@ -53,6 +57,7 @@ def run_leniently(importer: Importer, module: Module, scope: Scope, body: list[a
             Frame(translated(importer, module, scope, statement, [statement]), frame.variables, frame.parent).run()
         except (Stop, Exception, SystemExit) as error:
             reason = str(error.args[0]) if isinstance(error, Stop) else type(error).__name__
+            module.has_failed = module.has_failed or isinstance(error, ImportError | AssertionError)
             nodes = list(own_nodes([statement]))
             for name in bound_names(nodes):
                 dict.__setitem__(frame.variables, name, Unknown(origin=f"{name} ({reason})"))
@@ -97,7 +102,9 @@ class Translator(Statements):
         def translate(code: Code) -> None:
             names = [each.arg for each in parameters_of(given)]
             scope = inner_scope(Level.FUNCTION, outer, f"{qualified}.<locals>.", list(own_nodes(body)), names)
-            Translator(importer, code, scope).body(body)
+            translator = Translator(importer, code, scope)
+            translator._check_bounds(given)
+            translator.body(body)
 
         is_async = isinstance(node, ast.AsyncFunctionDef)
         code = Code(importer, self.code.module, node, qualified, translate, given, is_async=is_async, body=body)
@@ -120,6 +127,22 @@ class Translator(Statements):
             return function
 
         return make
+
+    def _check_bounds(self, given: ast.arguments) -> None:
+        code, source, self.current = self.code, self.code.module.source, self.code.node
+        if source is None or not self.importer.has_bounds or (made := source.made.get(code.node)) is None:
+            return
+        annotated = [(each.arg, each.annotation) for each in parameters_of(given) if each.annotation]
+        tests = [(name, test) for name, annotation in annotated for test in bounds_of(made.outer, annotation)]
+
+        def check(frame: Frame) -> None:
+            with suppress(Exception):
+                if code.active > 1 or all(test(frame.variables[name]) for name, test in tests):
+                    return
+            raise Stuck("the call breaks the bounds in its annotations")
+
+        if tests:
+            self.do(check)
 
     def _default(self, node: ast.expr) -> Evaluate:
         value = self.expression(node)
@@ -216,9 +239,11 @@ class Translator(Statements):
             self.do(annotate)
 
     def _import(self, frame: Frame, name: str) -> Module:
-        if frame.code.regions[frame.at].handler and not self.importer.is_known(self.code.module, name):
-            self.importer.absent(name)
-        return self.importer.import_module(self.code.module, name)
+        importer, here = self.importer, self.code.module
+        module = importer.import_module(here, name)
+        if frame.code.regions[frame.at].handler and (module.has_failed or not importer.is_known(here, name)):
+            importer.absent(name)
+        return module
 
     def _Import(self, node: ast.Import) -> None:
         for alias in node.names:
@@ -245,7 +270,9 @@ class Translator(Statements):
                     assign(frame, module.variables[wanted])
                 elif not module.outside and importer.is_known(here, prefix + wanted):
                     assign(frame, importer.import_module(here, prefix + wanted))
-                elif frame.code.regions[frame.at].handler:
+                elif module.lacks(wanted):
+                    raise ImportError(f"cannot import name {wanted!r} from {name!r}")
+                elif frame.code.regions[frame.at].handler and module.real_names is None:
                     importer.absent(prefix + wanted)
                 else:
                     assign(frame, importer.outside(prefix + wanted))

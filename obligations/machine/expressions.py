@@ -196,7 +196,7 @@ class Expressions(ABC):
                     caller.compared.append((index, container))
             elif kind is defaultdict:
                 caller.touch(container)
-            elif kind is type and not attributes.is_made(container):
+            elif kind is type and not attributes.is_made(container) and container.__name__ != "Generic":
                 return caller.prelude["form"](container)
             return container[index]
 

@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from pdefs.obligations.machine.attributes import Sealed
@@ -39,6 +40,7 @@ class Machine(Importer):
     def __init__(self, project: Project) -> None:
         super().__init__()
         self.project = project
+        self.has_bounds = any("pdefs" in each.text or "annotated_types" in each.text for each in project.modules)
         self._library = library_for(self)
         self._by_name: dict[str, Module] = {}
         self._library.own("builtins", __import__=Sealed(partial(Machine._dunder_import, self)))
@@ -122,6 +124,9 @@ class Machine(Importer):
                 module = self.modules[source] = self._by_name[source.name] = Module(source.name, source)
                 module.variables.update(__doc__=None, __package__=source.name if source.is_package else above)
                 module.variables.update(__file__=Unknown(origin="__file__"), __path__=Unknown(origin="__path__"))
+                module.variables.update(
+                    __spec__=SimpleNamespace(name=source.name, parent=module.variables["__package__"])
+                )
                 self._execute(module, source.tree.body)
                 if parent is not None:
                     self._attach(parent, name, module)
@@ -147,7 +152,8 @@ class Machine(Importer):
 
     def _source(self, here: Module, name: str) -> Source | None:
         found = here.source.imported.get(name) if here.source else None
-        return found or (None if name.partition(".")[0] in sys.stdlib_module_names else self.project.module(name))
+        is_standard = name.partition(".")[0] in sys.stdlib_module_names
+        return found or (self._library.source(name) if is_standard else self.project.module(name))
 
     def is_known(self, here: Module, name: str) -> bool:
         return self._source(here, name) is not None or name.partition(".")[0] in sys.stdlib_module_names
@@ -157,12 +163,13 @@ class Machine(Importer):
         parent = self.import_module(here, above) if above.strip(".") else None
         if source := self._source(here, name):
             is_new, module = source not in self.modules, self.load(source)
-            if parent is not None and is_new:
+            if parent is not None and (is_new or parent.outside):
                 self._attach(parent, last, module)
             return module
         if name not in self.modules:
             self.modules[name] = module = Module(name)
             module.variables.update(self._library.contents(name))
+            module.real_names = self._library.real_names(name)
             if parent is not None and parent.outside:
                 self._attach(parent, last, module)
             for inner in {"os": ["os.path"], "collections": ["collections.abc"], "urllib": ["urllib.parse"]}.get(

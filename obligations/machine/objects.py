@@ -152,7 +152,7 @@ class Frame:
         stack = runtime.stack
         if len(stack) >= runtime.depth:
             runtime.overflow = RecursionError("maximum recursion depth exceeded")
-            runtime.overflowed = tuple(each.code.node for each in stack)
+            runtime.overflowed = (*(each.code.node for each in stack), code.node)
             raise runtime.overflow
         stack.append(self)
         runtime.trace.append(code.place)
@@ -261,6 +261,8 @@ class Function:
 
 class Model:
     """Stands in for an object of CPython's. To ask it for an attribute that it lacks makes the run stuck."""
+
+    _is_complete = False
 
 
 class Open(Model):
@@ -379,11 +381,18 @@ def awaited(value: Any) -> Any:
 class Module:
     """A module of the project, or the listed part of one from outside."""
 
-    __slots__ = ("name", "outside", "source", "variables")
+    __slots__ = ("has_failed", "name", "outside", "real_names", "source", "variables")
 
     def __init__(self, name: str, source: Source | None = None) -> None:
         self.name, self.source, self.outside = name, source, source is None
         self.variables: dict[str, Any] = {"__name__": name}
+        self.real_names: frozenset[str] | None = None
+        """All that a module from outside has in CPython, if that is known."""
+        self.has_failed = False
+        """A statement of its top level raised, so CPython may be unable to import it."""
+
+    def lacks(self, name: str) -> bool:
+        return self.real_names is not None and name not in self.real_names
 
     def __getattr__(self, name: str) -> Any:
         raise Stuck("built-in code looks into a module")

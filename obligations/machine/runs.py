@@ -33,7 +33,7 @@ class TooDeep:
     """The limit on depth was reached, and nothing caught the `RecursionError`."""
 
     stack: tuple[Any, ...]
-    """The syntax of each function that was running, from the outermost on."""
+    """The syntax of each function that was running, from the outermost on, and of the one that was refused."""
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class Scope:
 
         The functions in a class have, as their parent, a frame with nothing but `__class__`.
         """
-        scope, distance = self, 0
+        scope, distance = self, int(self.level is Level.CLASS)
         while scope.parent is not None:
             if scope.level is Level.FUNCTION or scope is self:
                 if name in scope.declared_global:

@@ -37,7 +37,7 @@ class RefutedHang:
 
 def refute_hang(project: Project, function: Def, call: str, patience: int) -> RefutedHang | None:
     """Runs the call on a machine of its own, on which no search has run anything."""
-    if is_meant_not_to_return(function) or not _is_public(call):
+    if is_meant_not_to_return(function) or not is_public(call):
         return None
     machine = Machine(project)
     run = machine.run(function.module, call, Limits(_STEPS, patience=patience))
@@ -91,7 +91,7 @@ def _breaks(loop: ast.AST) -> bool:
     return any(isinstance(each, ast.Break) and each not in inner for each in own_nodes([loop]))
 
 
-def _is_public(call: str) -> bool:
+def is_public(call: str) -> bool:
     """A state that can only be reached by writing to private fields is no counterexample."""
     try:
         nodes = list(ast.walk(ast.parse(call, mode="eval")))

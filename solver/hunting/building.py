@@ -9,7 +9,7 @@ from pdefs.solver.hunting.guessing import Guesser
 from pdefs.solver.hunting.hints import Hints
 from pdefs.solver.hunting.shapes import NONE, Call, Choice, Fixed, Instance, Many, Recipe, Scalar, Shape, Table
 
-_DEEPEST = 6
+_DEEPEST = 5
 _LONGEST = 160
 _INTEGERS = (0, 1, -1, 2, 0, 1, 3, 4, -2, 8, 10, 16, 100)
 _FLOATS = (0.0, 1.0, -1.0, 0.5, 0.1, 2.0, 64.0, 65.0, 100.0, 1000.5, 1e-9, 1e9, 1e16, 1e17, 1e18, 1e300)
@@ -23,6 +23,22 @@ class Builder:
         self.guesser, self.own, self.random = guesser, hints, Random(seed)
         self.recent = Hints()
         """Those of the run that is being varied."""
+        self._changed: list[tuple[int, ...]] = []
+        self._idle: dict[tuple[int, ...], int] = {}
+        """For each part of the recipes, how often in a row a change to it has had no effect."""
+
+    def learn(self, had_effect: bool) -> None:
+        """Is told whether the last variation took another path through the code."""
+        for path in self._changed:
+            if not had_effect or len(self._changed) == 1:
+                self._idle[path] = 0 if had_effect else self._idle.get(path, 0) + 1
+
+    def probe(self, recipe: Recipe) -> Recipe:
+        """With bytes that all differ, a number that the code reads from them tells where it was read."""
+        for path, node in recipe.walk():
+            if type(node.value) is bytes:
+                recipe = recipe.put(path, replace(node, value=bytes(range(1, 97))))
+        return recipe
 
     def make(self, shape: Shape, plain: bool = False, depth: int = 0) -> Recipe:
         """A `plain` recipe is the one most likely to be accepted."""
@@ -55,7 +71,7 @@ class Builder:
                 if depth < _DEEPEST
                 else ()
             )
-            if depth > 3 and NONE in options:
+            if depth > (2 if plain else 3) and NONE in options:
                 return NONE
             is_first = plain or self.random.random() < 0.3
             shape = NONE if not options else options[0] if is_first else self.random.choice(options)
@@ -94,10 +110,22 @@ class Builder:
         return random.choice(_BYTES if form.kind is bytes and random.random() < 0.6 else _CHARACTERS)
 
     def vary(self, recipe: Recipe) -> Recipe:
-        for _ in range(self.random.choice((1, 1, 1, 2, 2, 3))):
-            nodes = list(recipe.walk())[1:]
-            path, node = self.random.choices(nodes, [_weight(path, each) for path, each in nodes])[0]
+        self._changed = []
+        if self.random.random() < 0.2:
+            return self._swap_everywhere(recipe)
+        for _ in range(self.random.choice((1, 1, 1, 1, 2, 2, 3))):
+            nodes = recipe.walk()[1:]
+            weights = [_weight(path, each, self._idle.get(path, 0)) for path, each in nodes]
+            path, node = self.random.choices(nodes, weights)[0]
+            self._changed.append(path)
             recipe = recipe.put(path, self._vary(node, len(path), [each for _, each in nodes]))
+        return recipe
+
+    def _swap_everywhere(self, recipe: Recipe) -> Recipe:
+        for path, node in recipe.walk():
+            if isinstance(form := node.form, Scalar) and form.kind in (str, bytes) and len(node.value) > 1:
+                text = node.value if form.kind is str else node.value.decode("latin-1")
+                recipe = recipe.put(path, replace(node, value=_as(form, self._swap(form, text) or text)))
         return recipe
 
     def _vary(self, node: Recipe, depth: int, others: list[Recipe]) -> Recipe:
@@ -151,7 +179,9 @@ class Builder:
         at = random.randrange(len(text) + 1)
         if chance < 0.3 and (swapped := self._swap(form, text)) is not None:
             return swapped
-        if form.kind is bytes and len(text) > 8 and random.random() < 0.6:
+        if form.kind is bytes and chance < 0.55 and (cleared := self._shrink_field(text)) is not None:
+            return cleared
+        if form.kind is bytes and len(text) > 8 and random.random() < 0.75:
             if random.random() < 0.15:
                 return text + "\0" * random.choice((4, 16, 48))
             at = random.choice(
@@ -167,6 +197,20 @@ class Builder:
                 *(text + word + text, word),
             )
         )
+
+    def _shrink_field(self, text: str) -> str | None:
+        """Finds a number that the code has read from the bytes, and makes it small: most often a length of zero."""
+        random, found = self.random, []
+        for number in [each for each in self.recent.numbers if type(each) is int and each > 0][-12:]:
+            size = (number.bit_length() + 7) // 8
+            for order in 1, -1:
+                if (at := text.find(number.to_bytes(size).decode("latin-1")[::order])) >= 0:
+                    found += [(at, size, order)] * size
+        if not found:
+            return None
+        at, size, order = random.choice(found)
+        small = random.choice((0, 0, 0, 1, 4, 8, at, len(text) // 2)) % 256
+        return text[:at] + small.to_bytes(size).decode("latin-1")[::order] + text[at + size :]
 
     def _swap(self, form: Scalar, text: str) -> str | None:
         """Puts what the code compared a piece of the text with in the place of that piece."""
@@ -191,7 +235,7 @@ def _as(form: Scalar, text: str) -> str | bytes:
     return text if form.kind is str else text.encode("latin-1", "ignore")
 
 
-def _weight(path: tuple[int, ...], node: Recipe) -> float:
+def _weight(path: tuple[int, ...], node: Recipe, idle: int) -> float:
     form = node.form
     if isinstance(form, Scalar):
         weight = 6.0 if form.kind in (str, bytes) else 1.0 if form.kind is bool else 3.0
@@ -203,4 +247,6 @@ def _weight(path: tuple[int, ...], node: Recipe) -> float:
         )
     else:
         weight = 3.0 if len(path) > 1 and getattr(form, "template", "") != "*{}" else 1.0
+    # Most changes to a text have no effect even where the text matters.
+    weight *= max(0.3 if type(node.value) in (str, bytes) else 0.08, 0.75**idle)
     return weight * (1.0 if path[0] == 2 else 0.6) * 0.6 ** max(0, len(path) - 3)

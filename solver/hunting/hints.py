@@ -10,8 +10,21 @@ from random import Random
 from typing import Any
 
 from pdefs.obligations.machine.library.patterns import parsed
+from pdefs.solver.hunting.index import last_name
 
 _LONGEST = 24
+_TAKE_NO_INPUT = {
+    "pack",
+    "unpack",
+    "unpack_from",
+    "Struct",
+    "encode",
+    "decode",
+    "hasattr",
+    "getattr",
+    "debug",
+    "warning",
+}
 _CATEGORIES = {"DIGIT": "1", "SPACE": " ", "WORD": "a", "NOT_DIGIT": "a", "NOT_SPACE": "a", "NOT_WORD": "-"}
 
 
@@ -34,7 +47,7 @@ class Hints:
             if word:
                 self.words[word] = None
             return word
-        if (kind is int or kind is float) and abs(value) < 2**32:
+        if (kind is int or kind is float) and abs(value) < 2**64:
             self.numbers[value] = None
             return value
         return None
@@ -45,6 +58,8 @@ class Hints:
         for node in todo:
             if isinstance(node, ast.Constant):
                 self.add(node.value)
+            elif isinstance(node, ast.Call) and last_name(node.func) in _TAKE_NO_INPUT:
+                todo += [node.func, *(each for each in node.args if not isinstance(each, ast.Constant))]
             elif not isinstance(node, ast.Raise | ast.JoinedStr | ast.arg) and not _is_text(node):
                 todo += ast.iter_child_nodes(node)
 

@@ -1,5 +1,6 @@
 """The hunt for one function: first by calling it, then through its callers, and failing that for a stall."""
 
+import ast
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -20,6 +21,7 @@ from pdefs.solver.hunting.routes import Route, Router
 from pdefs.solver.hunting.search import Catch, Search
 from pdefs.solver.hunting.waiting import awaited_by, waits_for
 from pdefs.solver.hunting.wording import Account, account
+from pdefs.solver.hunting.worklists import unfilled_visited_set
 
 _STEPS = 25_000
 _CALLERS = 3
@@ -46,7 +48,12 @@ def hunt(project: Project, function: Def, check_clock: Callable[[], None]) -> Fi
     """`check_clock` is called between runs, and raises if the time is up."""
     if is_meant_not_to_return(function):
         return None
-    return _Hunt(grounds_of(project), function, check_clock).run() or waits_for(project, function)
+    grounds = grounds_of(project)
+    return (
+        _Hunt(grounds, function, check_clock).run()
+        or unfilled_visited_set(function, grounds.index.body(function))
+        or waits_for(project, function)
+    )
 
 
 class _Hunt:
@@ -60,7 +67,10 @@ class _Hunt:
         route, catch, is_covered = self.router.direct(self.function), None, False
         if route is not None:
             search = self._search(route)
-            catch, is_covered = search.run(_STEPS), search.is_covered
+            catch = search.run(_STEPS)
+            if catch is not None and self._is_elsewhere(catch):
+                catch = search.run(_STEPS, only_own=True) or catch
+            is_covered = search.is_covered
             if catch is not None and (refutation := self._refutation(catch)):
                 return refutation
         if catch is not None:
@@ -76,10 +86,15 @@ class _Hunt:
             catch = self._search(route).run(_STEPS)
         return self._stall(catch) if catch else None
 
+    def _is_elsewhere(self, catch: Catch) -> bool:
+        """Whether it is a callee that hangs, though the function has loops of its own, which matter more here."""
+        return not catch.is_own and any(isinstance(each, ast.While) for each in ast.walk(self.function.node))
+
     def _search(self, route: Route) -> Search:
-        return Search(
-            self.grounds.machine, self.function, route, Builder(self.router.guesser, self.hints), self.check_clock
-        )
+        hints = Hints(self.hints.words.copy(), self.hints.numbers.copy())
+        for caller in route.callers:
+            hints.add_constants(caller.node)
+        return Search(self.grounds.machine, self.function, route, Builder(self.router.guesser, hints), self.check_clock)
 
     def _account(self, catch: Catch) -> Account | None:
         machine = self.grounds.machine
@@ -104,7 +119,7 @@ class _Hunt:
 
     def _stall(self, catch: Catch) -> Stalled | None:
         told = self._account(catch)
-        if told is None or (told.culprit and awaited_by(told.culprit, told.loop)):
+        if told is None or self._is_elsewhere(catch) or (told.culprit and awaited_by(told.culprit, told.loop)):
             return None
         machine = self.grounds.machine
         if told.is_recursion and not isinstance(

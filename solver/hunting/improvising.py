@@ -6,6 +6,8 @@ it does nothing. A hang that is seen here, and that the core cannot confirm, is 
 
 import dataclasses
 import io
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any, NoReturn
@@ -29,11 +31,14 @@ class Improviser(Machine):
     def __init__(self, project: Project) -> None:
         self.consulted = -1
         """The length of the trace when something made up last had a say in the run."""
+        self.asked_for_file = -1
         super().__init__(project)
         self.improvise = self._answer
         self.names = {
             "outside": SimpleNamespace,
-            "answering": Answering,
+            "answering": Sealed(partial(Answering, self.consult)),
+            "partly": Sealed(_partly),
+            "attempt": Sealed(_attempt),
             "stream": Sealed(partial(Stream, self)),
             "bare": lambda kind: object.__new__(kind),
             "having": Sealed(partial(_having, self)),
@@ -49,9 +54,12 @@ class Improviser(Machine):
     def extend(self, library: Library) -> None:
         for module, names in WORLD.items():
             library.own(module, **{name: Inert(self, f"{module}.{name}") for name in names.split()})
-        library.own("os", environ={}, getenv=Sealed({}.get), getcwd=Answering("/a"))
+        library.own("os", environ={}, getenv=Sealed({}.get), getcwd=lambda: "/a")
         library.own(
-            "os.path", **dict.fromkeys(FILE_TESTS, Answering(False)), realpath=Sealed(str), expanduser=Sealed(str)
+            "os.path",
+            **dict.fromkeys(FILE_TESTS, Answering(self._note_file, False)),
+            realpath=Sealed(str),
+            expanduser=Sealed(str),
         )
         decorate = Sealed(partial(_attrs, library.contents("dataclasses")["dataclass"]))
         for module in "attr", "attrs":
@@ -59,7 +67,11 @@ class Improviser(Machine):
             library.own(module, **dict.fromkeys(["ib", "attrib", "field"], _attribute), Factory=_Factory)
 
     def _answer(self, function: Unknown) -> Any:
-        return False if function.origin.rpartition(".")[2] in FILE_TESTS else Inert(self, function.origin)()
+        is_test = function.origin.rpartition(".")[2] in FILE_TESTS
+        return Answering(self._note_file, False)() if is_test else Inert(self, function.origin)()
+
+    def _note_file(self) -> None:
+        self.asked_for_file = len(self.trace)
 
     def consult(self) -> None:
         if not self.importing:
@@ -112,7 +124,7 @@ class Inert(Open):
 
     __instancecheck__ = __subclasscheck__ = __contains__ = __exit__ = __bool__
     __getitem__ = __setitem__ = __enter__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _same
-    __or__ = __ror__ = __truediv__ = __deepcopy__ = _same
+    __or__ = __ror__ = __truediv__ = __neg__ = __deepcopy__ = _same
     __lt__ = __le__ = __gt__ = __ge__ = __len__ = __index__ = __int__ = __float__ = _stuck
 
 
@@ -123,10 +135,11 @@ def _ignore(*_: Any, **__: Any) -> None:
 class Answering(Model):
     """A function from outside, which keeps giving one answer."""
 
-    def __init__(self, answer: Any, awaited: bool = False) -> None:
-        self.answer, self._awaited = answer, awaited
+    def __init__(self, note: Callable[[], None], answer: Any, awaited: bool = False) -> None:
+        self._note, self.answer, self._awaited = note, answer, awaited
 
     def __call__(self, *_: Any, **__: Any) -> Any:
+        self._note()
         return Ready(getattr, self, "answer") if self._awaited else self.answer
 
 
@@ -150,6 +163,18 @@ def _having(machine: Improviser, target: Any, /, **fields: Any) -> Any:
     for name, value in fields.items():
         attributes.store(machine, target, name, value)
     return target
+
+
+def _partly(kind: Any, /, *arguments: Any, **named: Any) -> Any:
+    """An object as it is at the point where its constructor fails. Private methods are called on such objects."""
+    made = kind.__new__(kind)
+    _attempt(partial(made.__init__, *arguments, **named))
+    return made
+
+
+def _attempt(action: Callable[[], Any]) -> None:
+    with suppress(Exception):
+        action()
 
 
 class _Factory(Model):

@@ -32,6 +32,7 @@ class Index:
         self._lines: dict[Module, list[str]] = {}
         self._users: dict[str, list[Def]] = {}
         self._top_calls: dict[Module, dict[str, list[ast.Call]]] = {}
+        self._methods: dict[Class, dict[str, Def]] = {}
         self._orders: dict[Class, list[Class]] = {}
         self._members: dict[Class, set[str]] = {}
 
@@ -66,8 +67,19 @@ class Index:
                         yield user, node
                 elif owner and isinstance(node, ast.Attribute):
                     is_own = isinstance(node.value, ast.Name) and node.value.id in ("self", "cls")
-                    if not is_own or (user.method_of and self.are_related(user.method_of, owner)):
+                    if (
+                        (user.method_of and self.are_related(user.method_of, owner))
+                        if is_own
+                        else self._may_hold(user, owner, name)
+                    ):
                         yield user, node
+
+    def _may_hold(self, user: Def, made: Class, method: str) -> bool:
+        """Whether an object on which `user` calls the method may be of this class, where other classes have one too."""
+        if user.module is made.module or any(each.node.name in user.module.text for each in self.family(made)[:6]):
+            return True
+        namesakes = [each.method_of for each in self.users(f"def {method}(") if short_name(each) == method]
+        return not hasattr(dict, method) and all(each is None or self.are_related(each, made) for each in namesakes)
 
     def top_calls(self, module: Module) -> dict[str, list[ast.Call]]:
         """The calls that the module's top level makes, by the name that they call."""
@@ -104,7 +116,9 @@ class Index:
 
     def methods(self, made: Class) -> dict[str, Def]:
         """With those that it inherits. Of a property, the getter; of overloads, the body."""
-        found: dict[str, Def] = {}
+        if made in self._methods:
+            return self._methods[made]
+        found = self._methods[made] = {}
         for owner in reversed(self.order(made)):
             for node in own_nodes(owner.node.body):
                 if isinstance(node, FunctionNode) and not {"setter", "deleter"} & set(decorators(node)):

@@ -1,7 +1,7 @@
 """The calls that lead to a function: its own, and those of the public functions that may call it."""
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.project.scopes import Class, Def
@@ -23,6 +23,8 @@ class Route:
     shape: Call
     finish: str = "{}"
     """What runs a generator or a coroutine to its end."""
+    callers: tuple[Def, ...] = ()
+    """The chain of functions from `function` down to the hunted one, without that."""
 
     def text(self, recipe: Recipe) -> str:
         receiver, steps, call = self._texts(recipe)
@@ -98,10 +100,18 @@ class Router:
             # This is what `copy` and `pickle` do, before they have filled in any field.
             receiver, steps = Parameter("", Call(f"bare({name})", is_improvised=True)), Parameter("", Fixed(""))
             call = Parameter("", Call("hasattr({it}, '__setstate__')"))
-        elif not isinstance(receiver.shape, Fixed) and (fields := self.guesser.changing_fields(owner, function)):
-            receiver = Parameter("", Call("having({})", (receiver, *fields), is_improvised=True))
-        else:
+        elif isinstance(receiver.shape, Fixed):
             return None
+        else:
+            if is_private(short_name(function)):
+                receiver, steps = (
+                    Parameter("", _changed(receiver.shape, _partly)),
+                    Parameter("", _changed(steps.shape, _attempt)),
+                )
+            if fields := self.guesser.changing_fields(owner, function):
+                receiver = Parameter("", Call("having({})", (receiver, *fields), is_improvised=True))
+            elif not is_private(short_name(function)):
+                return None
         return replace(route, shape=Call("{}", (receiver, steps, call)))
 
     def _keeps(self, heir: Class, method: Def) -> bool:
@@ -150,14 +160,35 @@ class Router:
 
     def public(self, function: Def) -> Iterator[Route]:
         """Through callers, nearest first."""
-        found = [function]
+        found, chains = [function], {function: tuple[Def, ...]()}
         for callee in found:
             above = [callee.enclosing] if callee.enclosing else [user for user, _ in self.index.callers(callee)]
             for user in dict.fromkeys(above):
                 if user not in found and len(found) < _MOST_CALLERS and is_def(user):
                     found.append(user)
+                    chains[user] = user, *chains[callee]
                     if not is_private(user.name) and (route := self.direct(user)):
-                        yield route
+                        yield replace(route, callers=chains[user])
+
+
+def _changed(shape: Shape, change: Callable[[Call], Call]) -> Shape:
+    """The shape, with each of its outermost calls changed."""
+    if isinstance(shape, Choice):
+        return replace(shape, options=tuple(_changed(each, change) for each in shape.options))
+    if isinstance(shape, Many):
+        return replace(shape, item=_changed(shape.item, change))
+    return change(shape) if isinstance(shape, Call) else shape
+
+
+def _partly(maker: Call) -> Call:
+    callee = maker.template.removesuffix("({})")
+    is_class = callee.rpartition(".")[2].lstrip("_")[:1].isupper()
+    return replace(maker, template=f"partly({callee}, {{}})", is_improvised=True) if is_class else maker
+
+
+def _attempt(step: Call) -> Call:
+    """A parser that has failed is left in the middle of its input."""
+    return replace(step, template=f"attempt(lambda: {step.template})", is_improvised=True)
 
 
 def _fields(index: Index, method: Def) -> set[str]:

@@ -10,23 +10,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.machine.machine import CALL
-from pdefs.obligations.machine.repeats import Repeat
 from pdefs.obligations.machine.runs import Endless, Limits, Run, Undecided
 from pdefs.obligations.project.scopes import Def
 from pdefs.solver.core.hangs import is_during
 from pdefs.solver.hunting.building import Builder
 from pdefs.solver.hunting.hints import Hints
 from pdefs.solver.hunting.improvising import Improviser, is_improvised
-from pdefs.solver.hunting.plausibility import is_plausible
+from pdefs.solver.hunting.plausibility import is_plausible, ordinary_twins
 from pdefs.solver.hunting.routes import Route
 from pdefs.solver.hunting.shapes import Recipe
 from pdefs.solver.hunting.shrinking import shrink
 
 _QUICK = Limits(steps=8_000, depth=100, patience=16, whole=False)
 _LONG = (replace(_QUICK, steps=60_000), replace(_QUICK, steps=30_000, patience=400))
-_COST_OF_A_RUN = 100
+_COST_OF_A_RUN = 60
 """In steps: building the text and translating it."""
 _RETRIES = 4
+_CLOSE = 5
+"""A place in the hunted function counts for so many in the callers that lead to it."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Catch:
     route: Route
     recipe: Recipe
     limits: Limits
+    is_own: bool
+    """Whether the hunted function's own code runs again and again."""
 
     @property
     def text(self) -> str:
@@ -44,8 +47,9 @@ class Catch:
 class _Entry:
     recipe: Recipe
     hints: Hints
+    features: set[tuple[int, int]]
     reach: int
-    """How many places of the hunted function it passes."""
+    """How far it gets into the hunted function, or towards it."""
 
 
 class Search:
@@ -57,17 +61,22 @@ class Search:
         self.spent = 0
         self.reach = 0
         self._own = set(ast.walk(function.node))
+        self._on_the_way = {each.node for each in route.callers}
         self._kept: list[_Entry] = []
         self._features: set[tuple[int, int]] = set()
         self._tried: set[str] = set()
         self._retries = _RETRIES
         self._progress = 0
+        self._has_probed = self._only_own = self._is_own = False
+        self._varied: _Entry | None = None
 
-    def run(self, budget: int) -> Catch | None:
+    def run(self, budget: int, only_own: bool = False) -> Catch | None:
         """Spends `budget` steps after the last new branch, and at most three times as many in all."""
         start = self._progress = self.spent
-        repeats = 0
+        repeats, self._only_own = 0, only_own
         while self.spent < min(self._progress + budget, start + 3 * budget) and repeats < 40:
+            if len(self._tried) > 40 and len(self._kept) < 4 and not self.reach:
+                break
             self.check_clock()
             recipe = self._next()
             if (text := self.route.text(recipe)) in self._tried:
@@ -76,7 +85,7 @@ class Search:
             repeats = 0
             self._tried.add(text)
             if (limits := self._try(recipe, text)) is not None:
-                return self._shrunk(Catch(self.route, recipe, limits))
+                return self._shrunk(Catch(self.route, recipe, limits, self._is_own))
         return None
 
     @property
@@ -84,32 +93,39 @@ class Search:
         """Whether the function has run, and each of its `while` loops has been entered."""
         places = self.machine.places
         held = {places[place][1] for place, _ in self._features if places[place][2]}
-        again = {places[place][1] for place, count in self._features if count > 1}
+        failed = {places[place][1] for place, _ in self._features if not places[place][2]}
+        again = {places[place][1] for place, count in self._features if count > 1} | (held & failed)
         loops = [set(ast.walk(each.test)) for each in self._own if isinstance(each, ast.While)]
         return self.function.node in held and all(test & again for test in loops)
 
     def _next(self) -> Recipe:
         builder, random = self.builder, self.builder.random
+        self._varied = None
+        if len(self._tried) == 1 and not self._has_probed:
+            self._has_probed = True
+            return builder.probe(self._kept[0].recipe)
         if not self._kept or random.random() < (0.3 if len(self._tried) < 20 else 0.05):
             return builder.make(self.route.shape, plain=not self._tried)
         best = [each for each in self._kept if each.reach * 3 >= self.reach * 2]
         entry = random.choice(random.choice((best, best[-3:], best[-1:], self._kept)))
-        builder.recent = entry.hints
+        builder.recent, self._varied = entry.hints, entry
         return builder.vary(entry.recipe)
 
     def _evaluate(self, recipe: Recipe, text: str, limits: Limits) -> Run:
         machine = self.machine
-        machine.compared, machine.consulted = [], -1
+        machine.compared, machine.consulted, machine.asked_for_file = [], -1, -1
         try:
             run = machine.run(self.function.module, text, limits, machine.names if is_improvised(recipe) else None)
         except SyntaxError:
             return Undecided("the call cannot be written")
-        self.spent += limits.steps - machine.steps + _COST_OF_A_RUN
+        steps = limits.steps - machine.steps
+        # A costly constructor should not leave the search with a handful of runs, so long runs are charged less.
+        self.spent += min(steps, 300 + steps // 5) + _COST_OF_A_RUN + len(text) // 2
         return run
 
     def _try(self, recipe: Recipe, text: str) -> Limits | None:
         """The limits under which the recipe is seen to hang, if it is."""
-        limits = _QUICK if self._kept else _LONG[0]
+        limits = _QUICK if len(self._kept) > 1 else _LONG[0]
         run = self._evaluate(recipe, text, limits)
         is_new = self._keep(recipe)
         for limits_again in _LONG if is_new or self._retries > _RETRIES // 2 else ():
@@ -117,26 +133,37 @@ class Search:
             if isinstance(run, Undecided) and run.is_long and self._retries and is_worth_it and limits_again != limits:
                 self._retries, limits = self._retries - 1, limits_again
                 run = self._evaluate(recipe, text, limits)
-        return limits if isinstance(run, Endless) and self._counts(recipe, run.repeat) else None
+        return limits if self._counts(recipe, run, limits) else None
 
-    def _counts(self, recipe: Recipe, repeat: Repeat) -> bool:
-        return is_during(repeat, self.function) and is_plausible(self.machine, self.function, recipe, repeat)
+    def _counts(self, recipe: Recipe, run: Run, limits: Limits) -> bool:
+        if not isinstance(run, Endless) or not is_during(run.repeat, self.function):
+            return False
+        self._is_own = any(self.machine.places[each][0].node in self._own for each in run.repeat.places)
+        if self._only_own and not self._is_own:
+            return False
+        return is_plausible(self.machine, self.function, recipe, run.repeat) and all(
+            any(isinstance(self._evaluate(each, self.route.text(each), limits), Endless) for each in twins)
+            for twins in ordinary_twins(recipe)
+        )
 
     def _keep(self, recipe: Recipe) -> bool:
         places, counts = self.machine.places, Counter(self.machine.trace)
         features = {
             (place, min(count, 4)) for place, count in counts.items() if not places[place][0].name.startswith(CALL)
         }
-        if features <= self._features and self._kept:
+        if self._varied is not None:
+            self.builder.learn(had_effect=features != self._varied.features)
+        if features <= self._features and len(self._tried) > 2:
             return False
-        own = [places[place] for place in counts if places[place][0].node in self._own]
+        codes = [places[place][0].node for place in counts]
+        reach = sum(_CLOSE if each in self._own else each in self._on_the_way for each in codes)
         if any((place, count) not in self._features for place, count in features if count == 1):
             self._progress = self.spent
         self._features |= features
         hints = Hints()
         hints.add_compared(self.machine.compared or [])
-        self._kept.append(_Entry(recipe, hints, len(own)))
-        self.reach = max(self.reach, len(own))
+        self._kept.append(_Entry(recipe, hints, features, reach))
+        self.reach = max(self.reach, reach)
         return True
 
     def _shrunk(self, catch: Catch) -> Catch:
@@ -145,7 +172,7 @@ class Search:
             if self.spent > limit:
                 return False
             run = self._evaluate(recipe, self.route.text(recipe), catch.limits)
-            return isinstance(run, Endless) and self._counts(recipe, run.repeat)
+            return self._counts(recipe, run, catch.limits)
 
-        limit = self.spent + 150_000
+        limit, self._only_own = self.spent + 60_000, catch.is_own
         return replace(catch, recipe=shrink(catch.recipe, hangs))

@@ -1,8 +1,8 @@
 """Shapes say what may be put in a place; recipes say what is, and are written out as the text of a call."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pdefs.obligations.project.scopes import Class
@@ -95,6 +95,10 @@ class Recipe:
     parts: tuple["Recipe | None", ...] = ()
 
     def text(self) -> str:
+        return self._text
+
+    @cached_property
+    def _text(self) -> str:
         form = self.form
         if isinstance(form, Scalar):
             return literal(self.value)
@@ -112,11 +116,13 @@ class Recipe:
                 arguments.append(f"{parameter.name}={text}" if by_name else text)
         return form.template.replace("{}", ", ".join(arguments))
 
-    def walk(self, path: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], "Recipe"]]:
-        yield path, self
-        for index, part in enumerate(self.parts):
-            if part is not None:
-                yield from part.walk((*path, index))
+    def walk(self) -> list[tuple[tuple[int, ...], "Recipe"]]:
+        """It and all its parts, each with the path to it."""
+        found: list[tuple[tuple[int, ...], Recipe]] = [((), self)]
+        for path, node in found:
+            if node.parts:
+                found += [((*path, index), part) for index, part in enumerate(node.parts) if part is not None]
+        return found
 
     def put(self, path: tuple[int, ...], new: "Recipe | None") -> "Recipe":
         if not path:
@@ -124,7 +130,7 @@ class Recipe:
             return new
         index, part = path[0], self.parts[path[0]]
         inner = part.put(path[1:], new) if part is not None and path[1:] else new
-        return replace(self, parts=(*self.parts[:index], inner, *self.parts[index + 1 :]))
+        return Recipe(self.shape, self.form, self.value, (*self.parts[:index], inner, *self.parts[index + 1 :]))
 
 
 def literal(value: Any) -> str:

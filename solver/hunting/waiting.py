@@ -10,6 +10,7 @@ from pdefs.solver.hunting.findings import Waiting
 from pdefs.solver.hunting.index import last_name
 
 _CHANCE = "a random draw that fits"
+_CLOCK = "the clock"
 _BLOCKING = {
     "sleep": "something outside to change, and sleeps in between",
     "input getpass getch getwch getchar": "input that it accepts",
@@ -40,9 +41,10 @@ def awaited_by(function: Def, loop: ast.AST) -> str | None:
         return None
     deciding = _deciding(loop)
     for call in own_nodes([loop.test, *loop.body]):
-        if isinstance(call, ast.Call) and (what := _source(function, call, 0)):
-            if call in deciding or (what != _CHANCE and "clock" not in what):
-                return what
+        what = _source(function, call, 0) if isinstance(call, ast.Call) else None
+        # A clock that is only read for a time limit does not make a loop wait.
+        if what and (call in own_nodes([loop.test]) if what == _CLOCK else what != _CHANCE or call in deciding):
+            return what
     return None
 
 
@@ -65,14 +67,18 @@ def _source(function: Def, call: ast.Call, depth: int) -> str | None:
     if dotted.startswith(("random.", "secrets.", "numpy.random.")) or name in _DRAWS:
         return _CHANCE
     if dotted in _CLOCKS:
-        return "the clock" if depth == 0 else None
+        return _CLOCK if depth == 0 else None
     if (
         name == "accept"
         and not call.args
         and "sock" in receiver + "sock" * ("server" in receiver or "listen" in receiver)
     ):
         return "a connection"
-    if name == "get" and not call.args and ("queue" in receiver or receiver == "q" or call.keywords):
+    if (
+        name == "get"
+        and not call.args
+        and ("queue" in receiver or receiver == "q" or any(each.arg in ("timeout", "block") for each in call.keywords))
+    ):
         return f"an item from `{brief(call.func.value)}`" if isinstance(call.func, ast.Attribute) else None
     if "prompt" in name and not receiver:
         return _BLOCKS["input"]

@@ -36,7 +36,7 @@ def register(library: Library) -> None:
         update_wrapper=Sealed(partial(_update_wrapper, caller)),
         wraps=Sealed(partial(_wraps, caller)),
         lru_cache=Sealed(partial(_lru_cache, caller)),
-        cache=Sealed(partial(_lru_cache, caller, None)),
+        cache=Sealed(partial(Cached, caller, None, False)),
     )
     library.real("contextlib", "suppress closing nullcontext AbstractContextManager ContextDecorator")
     library.own("contextlib", contextmanager=Sealed(partial(_contextmanager, caller)))

@@ -1,6 +1,5 @@
 """pdefs's own decorators. A function runs as it is written, and only on arguments that its declarations are about."""
 
-import ast
 from functools import partial
 from types import MethodType
 from typing import Any
@@ -9,10 +8,7 @@ from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.library.typing_forms import Form
 from pdefs.obligations.machine.objects import Function, Model
-from pdefs.obligations.machine.scopes import parameters_of
 from pdefs.obligations.machine.stops import Stuck
-
-_UNBOUNDED = frozenset(["int", "str", "bytes", "bool", "float", "list", "tuple", "dict", "set"])
 
 
 def register(library: Library) -> None:
@@ -45,22 +41,7 @@ class Declared(Model):
         return self._inner(*arguments, **named)
 
     def _admits(self, values: dict[str, Any]) -> bool:
-        given = self.__wrapped__.code.parameters
-        for each in parameters_of(given) if given else ():
-            if each.annotation is not None and ast.unparse(each.annotation).rpartition(".")[2] == "Nat":
-                if values[each.arg] < 0:
-                    return False
-            elif each.annotation is not None and not _is_unbounded(each.annotation):
-                return False
         condition = self._condition
         if condition is None:
             return True
         return type(condition) is Function and bool(condition(*(values[name] for name in condition.code.positional)))
-
-
-def _is_unbounded(annotation: ast.expr) -> bool:
-    """Any other name may stand for a type with bounds."""
-    return all(
-        node.id in _UNBOUNDED if isinstance(node, ast.Name) else not isinstance(getattr(node, "value", 0), str)
-        for node in ast.walk(annotation)
-    )

@@ -1,20 +1,25 @@
 """What the files of the library register their modules, replacements and guards with."""
 
 import importlib
+import inspect
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 from types import FunctionType
 from typing import Any
 
 from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import Caller, Guard
 from pdefs.obligations.machine.stops import check_size
+from pdefs.obligations.project.loading import alone
+from pdefs.obligations.project.scopes import Module as Source
 
 
 class Library:
     def __init__(self, caller: Caller) -> None:
         self.caller = caller
         self._real: dict[str, list[str]] = defaultdict(list)
+        self._interpreted: set[str] = set()
         self._own: dict[str, dict[str, Any]] = defaultdict(dict)
 
     def real(self, module: str, names: str) -> None:
@@ -35,9 +40,31 @@ class Library:
         for name in methods.split():
             self.caller.guards.setdefault(name, []).append((kinds, guard))
 
+    def interpreted(self, modules: str) -> None:
+        """Lists modules that are written in Python, and are interpreted like the project's own."""
+        self._interpreted.update(modules.split())
+
+    def source(self, module: str) -> Source | None:
+        return _parsed(module) if module in self._interpreted else None
+
+    def real_names(self, module: str) -> frozenset[str] | None:
+        """A package may have more than it has imported so far."""
+        real = vars(importlib.import_module(module)) if module in self._real else None
+        return None if real is None or "__path__" in real or "__getattr__" in real else frozenset(real)
+
     def contents(self, module: str) -> dict[str, Any]:
         real = vars(importlib.import_module(module)) if module in self._real else {}
         return {name: real[name] for name in self._real.get(module, ()) if name in real} | self._own.get(module, {})
+
+
+@cache
+def _parsed(module: str) -> Source | None:
+    try:
+        [source] = alone(inspect.getsource(importlib.import_module(module))).modules
+    except OSError:
+        return None
+    source.name = module
+    return source
 
 
 def sized(function: Callable[..., Any], scale: int = 1) -> Callable[..., Any]:

@@ -62,7 +62,7 @@ def _exc_info(caller: Caller) -> tuple[Any, Any, Any]:
 
 
 class Logger(Model):
-    debug = info = warning = warn = error = exception = critical = log = addHandler = staticmethod(_nothing)
+    debug = info = warning = warn = error = exception = critical = log = addHandler = setLevel = staticmethod(_nothing)
 
     def isEnabledFor(self, level: int) -> bool:
         return level >= 30
@@ -94,7 +94,7 @@ class _Token(Model):
 
 
 class Local(Open):
-    pass
+    _is_complete = True
 
 
 class Lock(Model):

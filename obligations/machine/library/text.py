@@ -32,7 +32,7 @@ def register(library: Library) -> None:
     library.real("json.decoder", "JSONDecodeError")
     library.real("keyword", "iskeyword")
     library.real("html", "escape unescape")
-    library.real("textwrap", "dedent indent")
+    library.interpreted("textwrap shlex html.parser _markupbase")
     library.real(
         "urllib.parse", "quote unquote quote_plus unquote_plus urlsplit urlunsplit urlparse urlunparse urljoin"
     )
