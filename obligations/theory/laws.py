@@ -7,9 +7,9 @@ a theorem's proof chooses its instances. Each holds for all values of its variab
 from collections.abc import Iterator
 
 from pdefs.obligations.ir import integers, library
-from pdefs.obligations.ir.integers import abs_, add, as_int, div, ge, gt, le, lt, max_, min_, mod, mul, power, sub
+from pdefs.obligations.ir.integers import abs_, add, as_int, div, ge, gt, lt, max_, min_, mod, mul, power, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, ite, ne
-from pdefs.obligations.ir.sequences import concat, has_index, item, length, literal
+from pdefs.obligations.ir.sequences import concat, length, literal
 from pdefs.obligations.ir.terms import Term, apply, variable
 from pdefs.obligations.ir.types import INT, Seq
 
@@ -34,7 +34,7 @@ def _of_integers(application: Term) -> Iterator[Term]:
 
 def _of_sequences(application: Term, type_: Seq) -> Iterator[Term]:
     xs, ys = variable("xs", type_), variable("ys", type_)
-    x, y, i = variable("x", type_.item), variable("y", type_.item), variable("i", INT)
+    x, y = variable("x", type_.item), variable("y", type_.item)
     both, one, wanted = concat(xs, ys), literal(type_, [y]), literal(type_, [x])
 
     def of(*args: Term) -> Term:
@@ -60,5 +60,4 @@ def _of_sequences(application: Term, type_: Seq) -> Iterator[Term]:
             yield implies(and_(gt(length(xs), 0), gt(length(ys), 0)), eq(of(both), better(of(xs), of(ys))))
         case library.SORTED:
             yield eq(of(one), one)
-            yield implies(and_(ge(i, 0), has_index(xs, add(i, 1))), le(item(of(xs), i), item(of(xs), add(i, 1))))
             yield eq(apply(library.COUNT, (of(xs), x), INT), apply(library.COUNT, (xs, x), INT))

@@ -100,7 +100,7 @@ class TheoremChecker:
             lower = falls(rank, [substitute(part, binding) for part in rank])
             premises.append(implies(lower, substitute(formula, binding)))
         query = implies(and_(*premises), formula)
-        if not self._prover.proves(query if derivation.multiplies else _without_products(query), self._label, effort):
+        if not self._prover.proves(query if derivation.multiplies else without_products(query), self._label, effort):
             return False
         self._lemmas.add(formula)
         return True
@@ -169,7 +169,7 @@ def _binds_variables(binding: Binding) -> bool:
     return all(key.op is VARIABLE and key.type == term.type for key, term in binding.items())
 
 
-def _without_products(query: Term) -> Term:
+def without_products(query: Term) -> Term:
     """What is valid for any function in the place of multiplication is valid for multiplication."""
     done: dict[Term, Term] = {}
     for term in subterms([query]):

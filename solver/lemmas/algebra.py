@@ -1,5 +1,6 @@
 """One way to write each polynomial, and an order on terms that says which side of an equation is the simpler."""
 
+from collections.abc import Callable
 from functools import reduce
 
 from pdefs.obligations.ir import integers
@@ -11,7 +12,8 @@ from pdefs.solver.searches.linear import Linear, linear
 class Algebra:
     """A polynomial is a linear form whose atoms may be products. Ties are broken by which term was seen first."""
 
-    def __init__(self) -> None:
+    def __init__(self, heft: Callable[[Term], int]) -> None:
+        self._heft = heft
         self._ranks: dict[Term, tuple[int, int]] = {}
         self._forms: dict[Term, Linear] = {}
 
@@ -19,7 +21,7 @@ class Algebra:
         """The weight of a term, in which calls count most, and then its age."""
         if root not in self._ranks:
             for term in subterms([root], self._ranks):
-                own = 0 if term.op is CONSTANT else 4 if term.op is SYMBOL else 1
+                own = 0 if term.op is CONSTANT else self._heft(term) if term.op is SYMBOL else 1
                 self._ranks[term] = own + sum(self._ranks[arg][0] for arg in term.args), len(self._ranks)
         return self._ranks[root]
 

@@ -17,7 +17,7 @@ from pdefs.obligations.ir.integers import mul
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, substitute, subterms, variables
 from pdefs.obligations.ir.types import INT
-from pdefs.solver.core.theorems import Derivation, Instance
+from pdefs.solver.core.theorems import Derivation, Instance, without_products
 from pdefs.solver.lemmas.algebra import factors
 from pdefs.solver.lemmas.knowledge import STEP_EFFORT, Knowledge, Rule, atoms
 from pdefs.solver.lemmas.matching import Binding, Matcher, rule
@@ -67,6 +67,12 @@ class Case(Simplifier):
     def rest(self) -> Term:
         """What simplifying has left."""
         return implies(and_(*self.premises, *self.asides), self.goal)
+
+    @property
+    def compares_products(self) -> bool:
+        """Whether the solver's knowledge of products could help. Equations between them need only expanding."""
+        tests = [each for each in subterms([self.rest]) if each.op in (integers.LE, integers.LT, integers.MOD_BY)]
+        return any(each.op is integers.MUL for each in subterms(tests))
 
     def assume(self, formula: Term) -> bool:
         """Whether that says anything new."""
@@ -133,7 +139,9 @@ class Case(Simplifier):
 
     def apply(self, rules: Sequence[Rule]) -> bool:
         """Assumes the lemmas wherever they match. Whether that says anything new."""
-        matcher, known = Matcher(self, [self.goal, *self.premises]), variables(self.formula)
+        # A lemma that is still in doubt must not set off the next.
+        certain = [each for each in self.premises if each.op is not logic.OR]
+        matcher, known = Matcher(self, [self.goal, *certain]), variables(self.formula)
         found = [
             (each.lemma, binding)
             for each in rules
@@ -280,7 +288,8 @@ class Induction:
     def _follows(self, case: Case) -> bool:
         """A small query, to spare a large one that would fail."""
         self._knowledge.meter.spend(_STEPS_A_QUERY)
-        return self._knowledge.prover.proves(case.rest, None, STEP_EFFORT // 4)
+        query = case.rest if case.compares_products else without_products(case.rest)
+        return self._knowledge.prover.proves(query, None, STEP_EFFORT // 4)
 
     def _derive(self, formula: Term, derivation: Derivation) -> bool:
         return self._knowledge.checker.derive(formula, derivation, STEP_EFFORT)
@@ -292,7 +301,8 @@ class Induction:
             case.link(case.rest, TRUE)
             evident = [each for each in case.evident.values() if knowledge.is_evident(each.lemma)]
             instances = (*case.instances.values(), *evident)
-            if not any(self._derive(statement, Derivation(instances, multiplies=each)) for each in (False, True)):
+            ways = (False, True) if case.compares_products or case.signed_products else (False,)
+            if not any(self._derive(statement, Derivation(instances, multiplies=each)) for each in ways):
                 return False
             self._accepted.add(statement)
         return True
@@ -303,6 +313,6 @@ class Rehearsal(Induction):
 
     def _derive(self, formula: Term, derivation: Derivation) -> bool:
         premises = [substitute(each.lemma, each.binding) for each in derivation.instances]
-        return bool(derivation.rank) or self._knowledge.prover.proves(
-            implies(and_(*premises), formula), None, STEP_EFFORT
-        )
+        query = implies(and_(*premises), formula)
+        query = query if derivation.multiplies else without_products(query)
+        return bool(derivation.rank) or self._knowledge.prover.proves(query, None, STEP_EFFORT)

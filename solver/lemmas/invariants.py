@@ -9,18 +9,16 @@ from collections.abc import Iterator, Sequence
 from pdefs.obligations.ir import logic
 from pdefs.obligations.ir.evaluator import Arguments, Frame, Returned
 from pdefs.obligations.ir.integers import add, le
-from pdefs.obligations.ir.logic import and_, conjuncts, eq
-from pdefs.obligations.ir.sequences import length, slice_
+from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies
+from pdefs.obligations.ir.sequences import slice_
 from pdefs.obligations.ir.terms import VARIABLE, Term, apply, number, substitute, subterms, variable, variables
 from pdefs.obligations.ir.types import INT, Seq
 from pdefs.obligations.theory.symbols import Role, is_unspecified
 from pdefs.obligations.theory.walks import IF
 from pdefs.solver.lemmas.cases import Case
-from pdefs.solver.lemmas.conjectures import Conjecture
 from pdefs.solver.lemmas.knowledge import Knowledge, Recursion
 from pdefs.solver.lemmas.samples import Runner, Samples
-from pdefs.solver.lemmas.schemes import changing, controlling
-from pdefs.solver.lemmas.synthesis import Bank, Operation, polynomial
+from pdefs.solver.lemmas.synthesis import Bank, Operation, numbers_in, polynomial
 
 _RUNS = 40
 _POINTS = 60
@@ -32,7 +30,7 @@ def entered_loops(knowledge: Knowledge, goal: Term) -> list[tuple[Recursion, Ter
     found = []
     for call in knowledge.calls(goal):
         f = knowledge.recursion(name) if (name := knowledge.callee(call)) else None
-        if f and _is_loop(f) and any(f.binding(call.args)[each].op is not VARIABLE for each in changing(f)):
+        if f and _is_loop(f) and any(f.binding(call.args)[each].op is not VARIABLE for each in f.changing):
             found.append((f, call))
     return found
 
@@ -58,13 +56,13 @@ class Generaliser:
         self._runner, self._knowledge, self._operations = runner, runner.knowledge, operations
         self._case, self._f, self._call = case, f, call
         self._start = f.binding(call.args)
-        self._state = {each: variable(each.data, each.type) for each in changing(f)}
+        self._state = {each: variable(each.data, each.type) for each in f.changing}
         self._now = self._start | self._state
         self._fixed = variables(case.goal, *case.premises)
-        self._counters = [self._state[each] for each in controlling(f)]
+        self._counters = [self._state[each] for each in f.controlling]
         self._samples = self._rounds()
 
-    def conjectures(self) -> Iterator[Conjecture]:
+    def conjectures(self) -> Iterator[Term]:
         if self._samples.count < _POINTS // 4:
             return
         call, case = self._call, self._case
@@ -77,13 +75,13 @@ class Generaliser:
             yield from self._sufficient([*premises, *bounds], explanations[-1], goal)
         yield from self._sufficient([*premises, *bounds], [each for some in explanations for each in some], goal)
 
-    def _sufficient(self, given: list[Term], explanation: list[Term], goal: Term) -> Iterator[Conjecture]:
+    def _sufficient(self, given: list[Term], explanation: list[Term], goal: Term) -> Iterator[Term]:
         """The conjecture, unless some other state than those of the runs shows that the invariant is too weak."""
         samples = self._runner.samples(variables(goal, *given, *explanation))
         for each in (*given, *explanation):
             samples = samples.where(each)
         if False not in samples.column(goal):
-            yield Conjecture(tuple(dict.fromkeys([*given, *explanation])), goal)
+            yield implies(and_(*given, *explanation), goal)
 
     def _rounds(self) -> Samples:
         """The states that the loop goes through, each with the values of the formula's variables."""
@@ -106,10 +104,10 @@ class Generaliser:
 
     def _bounds(self) -> Iterator[Term]:
         """The tight bounds of the counters, by their first values and by what they are compared with."""
-        limits = _numbers([self._now[each] for each in variables(*self._f.gates)])
-        for parameter in controlling(self._f):
+        limits = numbers_in([self._now[each] for each in variables(*self._f.gates)])
+        for parameter in self._f.controlling:
             for counter, first in zip(
-                _numbers([self._state[parameter]]), _numbers([self._start[parameter]]), strict=True
+                numbers_in([self._state[parameter]]), numbers_in([self._start[parameter]]), strict=True
             ):
                 for other in dict.fromkeys([number(0), first, *limits]):
                     for low, high in ((other, counter), (counter, other)) if other is not counter else ():
@@ -165,9 +163,9 @@ class Generaliser:
         if sides := bank.equal_to(value):
             yield eq(value, sides[0])
             return
-        for size in _numbers([value]):
+        for size in numbers_in([value]):
             for over in (known[:1], known):
-                if (found := polynomial(self._samples, size, _numbers(over))) is not None:
+                if (found := polynomial(self._samples, size, numbers_in(over))) is not None:
                     yield found
                     return
 
@@ -183,9 +181,3 @@ class Generaliser:
                         yield from (substitute(early, {whole: add(counter, step)}) for step in (0, -1))
                     elif isinstance(whole.type, Seq):
                         yield substitute(early, {whole: slice_(whole, 0, counter)})
-
-
-def _numbers(terms: Sequence[Term]) -> list[Term]:
-    """The integers among `terms`, and the lengths of the sequences."""
-    sizes = [length(each) if isinstance(each.type, Seq) else each for each in terms]
-    return [each for each in sizes if each.type == INT]

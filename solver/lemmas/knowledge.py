@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from pdefs.obligations.ir import integers, library, logic, records, sequences
 from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
@@ -41,6 +42,18 @@ class Recursion:
     gates: Terms
     """The conditions of those calls, less the tests of items and results. A call unfolds once they are decided."""
 
+    @cached_property
+    def changing(self) -> list[Term]:
+        """The parameters that some recursive call changes."""
+        f, x = self.definition, self.definition.parameters
+        own = [site.arguments for site in self.sites if isinstance(site.step, Call) and site.step.callee == f.name]
+        return [each for i, each in enumerate(x) if len(own) < len(self.sites) or any(y[i] is not each for y in own)]
+
+    @cached_property
+    def controlling(self) -> list[Term]:
+        """The changing parameters that decide whether it recurses."""
+        return [each for each in self.changing if each in variables(*self.gates)]
+
     def binding(self, arguments: Iterable[Term]) -> dict[Term, Term]:
         return dict(zip(self.definition.parameters, arguments, strict=True))
 
@@ -69,7 +82,7 @@ class Knowledge:
     def __init__(self, program: Program, prover: Prover, label: str) -> None:
         self.program, self.prover, self.label = program, prover, label
         self.checker = TheoremChecker(program, prover, label)
-        self.algebra = Algebra()
+        self.algebra = Algebra(self._heft)
         self.totals: dict[str, list[Totality]] = {}
         self.rules: list[Rule] = []
         self.meter = Meter(prover)
@@ -87,6 +100,12 @@ class Knowledge:
         """The definition whose value `term` is."""
         found = self.read(term)
         return found[1] if found and found[0] is Role.LOGICAL else None
+
+    def _heft(self, call: Term) -> int:
+        """What a call weighs, beyond its arguments. Loops and branching recursions are the first to be replaced."""
+        found = self.read(call)
+        f = self.program.definitions[found[1]] if found else None
+        return 4 if f is None else 3 + min(len(f.calls), 2) + 2 * f.is_loop
 
     def is_call(self, term: Term) -> bool:
         """Whether `term` is the value or the measure of a call, or applies a built-in function."""

@@ -2,38 +2,52 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations
 
 from pdefs.obligations.claims import ensures_of
 from pdefs.obligations.goals import NOTHING, Goal, returning
-from pdefs.obligations.ir.integers import ge
+from pdefs.obligations.ir.integers import ge, le, lt
 from pdefs.obligations.ir.logic import and_, conjuncts
 from pdefs.obligations.ir.program import Definition, Function
+from pdefs.obligations.ir.sequences import length
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
-from pdefs.obligations.ir.types import INT
+from pdefs.obligations.ir.types import INT, Seq
 from pdefs.obligations.theory.symbols import Role
 from pdefs.solver.core.checker import Proved
 from pdefs.solver.domains import DomainSearch
 from pdefs.solver.lemmas.knowledge import Knowledge, Totality
 from pdefs.solver.lemmas.samples import Runner
+from pdefs.solver.lemmas.synthesis import numbers_in
 from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches.runs import scattered, smallest
 from pdefs.solver.searches.workspace import Workspace
 
-_POINTS = 24
+_MOST_TESTS = 3
+_MOST_CHOICES = 16
 
 
 def likely_domains(runner: Runner, f: Definition) -> list[Term]:
     """The weakest simple condition under which every small call returns, and those that the user has stated."""
     signs = [ge(each, 0) for each in f.parameters if each.type == INT]
-    guesses = [TRUE, *signs, *(ge(each.args[1], 1) for each in signs), *(and_(*two) for two in combinations(signs, 2))]
-    samples, domain = runner.samples(f.parameters, _POINTS), Role.DOMAIN.of(f, *f.parameters)
-    passing = (each for each in guesses if set(samples.where(each).column(domain)) == {True})
+    sizes = [length(each) for each in f.parameters if isinstance(each.type, Seq)]
+    numbers = numbers_in(f.parameters)
+    tests = [*signs, *(ge(each, 1) for each in numbers)]
+    tests += [compare(a, b) for a in numbers for b in sizes if a is not b for compare in (le, lt)]
+    samples = runner.samples(f.parameters)
+    returns = samples.mask(Role.DOMAIN.of(f, *f.parameters))
+    guesses = {
+        some: reduce(int.__and__, map(samples.mask, some), samples.mask(TRUE))
+        for count in range(_MOST_TESTS + 1)
+        for some in combinations(tests[:_MOST_CHOICES], count)
+    }
+    passing = [some for some, mask in guesses.items() if mask and not mask & ~returns]
+    weakest = max(passing, key=lambda some: guesses[some].bit_count(), default=signs)
     function = runner.knowledge.program.functions.get(f.name)
     stated = []
     if isinstance(function, Function):
         stated = [and_(function.valid, function.guard, total.when) for total in function.totals]
-    return list(dict.fromkeys([next(passing, and_(*signs)), *stated]))
+    return list(dict.fromkeys([and_(*weakest), *stated]))
 
 
 class Lender:

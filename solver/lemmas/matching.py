@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 
 from pdefs.obligations.ir import integers, sequences
-from pdefs.obligations.ir.integers import mul, sub
+from pdefs.obligations.ir.integers import le, mul, sub
+from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.sequences import length, slice_
-from pdefs.obligations.ir.terms import VARIABLE, Term, substitute, subterms, variables
+from pdefs.obligations.ir.terms import CONSTANT, TRUE, VARIABLE, Term, substitute, subterms, variables
 from pdefs.obligations.theory.symbols import Terms
 from pdefs.solver.lemmas.algebra import factors
 from pdefs.solver.lemmas.knowledge import Knowledge, Rule
@@ -64,8 +65,10 @@ class Matcher:
         if not pairs:
             yield binding
             return
-        # Plain variables go first: what they bind may leave one unknown in a sum.
-        (pattern, target), *rest = sorted(pairs, key=lambda pair: pair[0].op is not VARIABLE)
+        # What plain variables and pieces bind may leave only one unknown in a sum or a length.
+        (pattern, target), *rest = sorted(
+            pairs, key=lambda pair: (pair[0].op is not VARIABLE, pair[0].op is not sequences.CONCAT)
+        )
         for found in self._one(pattern, target, binding):
             yield from self._all(rest, found)
 
@@ -118,7 +121,10 @@ class Matcher:
             target.args if target.op is sequences.SLICE else (target, 0, case.simplify(length(target)))
         )
         for cut in self._cuts.get(source, ()):
-            if case.at_most(start, cut) and case.at_most(cut, stop):
+            inside = case.simplify(and_(le(start, cut), le(cut, stop)))
+            if inside.op is not CONSTANT:
+                case.waiting.setdefault(target, inside)
+            elif inside is TRUE:
                 halves = [case.simplify(slice_(source, *ends)) for ends in ((start, cut), (cut, stop))]
                 if target not in halves:
                     yield self._linked(target, *halves)

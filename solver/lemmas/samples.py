@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from random import Random
 
-from pdefs.obligations.ir import logic
+from pdefs.obligations.ir import integers, logic
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Raised, Returned, Run
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, subterms, variables
 from pdefs.obligations.ir.types import BOOL, INT, STR, Atom, Seq, Type, UndeterminedError, Union, Unknown, Value, parts
@@ -29,6 +29,7 @@ class Runner:
         self.knowledge = knowledge
         self.evaluator = Evaluator(knowledge.program)
         self._runs: dict[tuple[str, Arguments], Run] = {}
+        self._landmarks: list[int] = []
         self._drawn: dict[tuple[Type, int, int, bool], Column] = {}
 
     def run(self, name: str, arguments: Arguments) -> Run:
@@ -49,9 +50,22 @@ class Runner:
             key = each.type, [other.type for other in over[:place]].count(each.type), count, natural
             if key not in self._drawn:
                 random = Random(f"{key[1]} {each.type == INT} {self.knowledge.prover.settings.seed}")
-                self._drawn[key] = tuple(draw(random, each.type, 4, _numbers(at, natural)) for at in range(count))
+                self._drawn[key] = tuple(draw(random, each.type, 4, self._numbers(at, natural)) for at in range(count))
             columns[each] = self._drawn[key]
         return Samples(self, columns, count)
+
+    def note_constants(self, terms: Iterable[Term]) -> None:
+        """Some later points will be near the large numbers that these terms compare with."""
+        tests = [each for each in subterms(terms) if each.op in (integers.LE, integers.LT, logic.EQ)]
+        large = [arg.data for test in tests for arg in test.args if arg.op is CONSTANT and abs(arg.data) > 4]
+        self._landmarks += [value + step for value in large for step in (-2, -1, 0, 1, 2, 12)]
+        self._drawn = {} if large else self._drawn
+
+    def _numbers(self, point: int, natural: bool) -> Sequence[int]:
+        """What the numbers of a point are drawn from. A narrow range makes them meet, as premises often ask."""
+        if self._landmarks and point % 5 == 4:
+            return self._landmarks
+        return (range(3), range(8), range(1, 4), range(5) if natural else range(-3, 5))[point % 4]
 
     def is_plausible(self, premises: Sequence[Term], conclusion: Term) -> bool:
         """Whether the conclusion is never false where the premises hold, and is seen to be true several times."""
@@ -67,12 +81,19 @@ class Samples:
         self.runner, self.count = runner, count
         self._given = columns
         self._columns = dict(columns)
+        self._masks: dict[Term, int] = {}
 
     def column(self, root: Term) -> Column:
         if root not in self._columns:
             for term in subterms([root], self._columns):
                 self._columns[term] = self._computed(term)
         return self._columns[root]
+
+    def mask(self, condition: Term) -> int:
+        """A bit for each point at which a condition holds."""
+        if condition not in self._masks:
+            self._masks[condition] = sum(1 << at for at, value in enumerate(self.column(condition)) if value is True)
+        return self._masks[condition]
 
     def where(self, condition: Term, most: int = _TESTS) -> Samples:
         """The first few points at which a condition holds."""
@@ -109,11 +130,6 @@ class Samples:
                 value = None
             values.append(value)
         return tuple(values)
-
-
-def _numbers(point: int, natural: bool) -> Sequence[int]:
-    """What the numbers of a point are drawn from. A narrow range makes them meet, as premises often ask."""
-    return (range(3), range(8), range(1, 4), range(5) if natural else range(-3, 5))[point % 4]
 
 
 def draw(random: Random, type_: Type, depth: int, numbers: Sequence[int]) -> Value:

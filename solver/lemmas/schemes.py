@@ -1,7 +1,7 @@
 """The inductions that a formula suggests: by the scheme of each recursive call in it, or on the size of a variable."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir import integers, records, sequences
 from pdefs.obligations.ir.display import term_text
@@ -66,7 +66,16 @@ def schemes(knowledge: Knowledge, formula: Term, preferred: str | None = None) -
     made += _on_sizes(knowledge, simple, calls)
     distinct: dict[object, Scheme] = {}
     for each in made:
-        distinct.setdefault(_essence(each), each)
+        known = distinct.setdefault(_essence(each), each)
+        # The same steps on a size leave the other variables free, which a measure of them all does not.
+        ranked, asked = variables(*known.rank), preferred is not None and known is made[0]
+        if is_measured(known, knowledge) and not is_measured(each, knowledge):
+            if asked or not all(knowledge.totals.get(f.definition.name) for f, _ in calls):
+                distinct[_essence(each), each.rank] = each
+            elif len(variables(*each.rank)) < len(ranked):
+                distinct[_essence(each)] = replace(each, splits=known.splits + each.splits)
+        elif not is_measured(each, knowledge) and each.rank != known.rank:
+            distinct.setdefault((_essence(each), each.rank), each)
     return list(distinct.values())
 
 
@@ -77,31 +86,18 @@ def is_measured(scheme: Scheme, knowledge: Knowledge) -> bool:
 
 def _essence(scheme: Scheme) -> object:
     changes = [frozenset((k, v) for k, v in each.binding.items() if k is not v) for each in scheme.hypotheses]
-    return scheme.rank, tuple(changes)
-
-
-def changing(f: Recursion) -> list[Term]:
-    """The parameters that some recursive call changes."""
-    x = f.definition.parameters
-    own = [site.arguments for site in f.sites if isinstance(site.step, Call) and site.step.callee == f.definition.name]
-    return [each for i, each in enumerate(x) if len(own) < len(f.sites) or any(y[i] is not each for y in own)]
-
-
-def controlling(f: Recursion) -> list[Term]:
-    """The changing parameters that decide whether it recurses."""
-    tested = variables(*f.gates)
-    return [each for each in changing(f) if each in tested]
+    return frozenset(changes)
 
 
 def _merit(f: Recursion, x: Terms, calls: list[tuple[Recursion, Terms]]) -> int:
     """An induction is good if it lets many calls unfold, and spoils no argument that a call passes on unchanged."""
     given = f.binding(x)
-    moved = [given[each] for each in changing(f) if given[each].op is VARIABLE]
-    merit = 2 * len(f.sites) + len(moved) - 20 * sum(given[each].op is not VARIABLE for each in controlling(f))
+    moved = [given[each] for each in f.changing if given[each].op is VARIABLE]
+    merit = 2 * len(f.sites) + len(moved) - 20 * sum(given[each].op is not VARIABLE for each in f.controlling)
     for g, y in calls:
         for parameter, argument in g.binding(y).items():
             if argument in moved:
-                merit += 3 if parameter in controlling(g) else 0 if parameter in changing(g) else -3
+                merit += 3 if parameter in g.controlling else 0 if parameter in g.changing else -3
     return merit
 
 
@@ -156,7 +152,7 @@ def _moves(step: Hypothesis) -> bool:
 def _ranks(knowledge: Knowledge, f: Recursion, x: Terms) -> list[Terms]:
     """The distance that a test leaves to go, and the sizes of what changes: their sum, and each in turn."""
     given, plain = f.binding(x), Simplifier(knowledge)
-    moved = [given[each] for each in controlling(f) if given[each].op is VARIABLE]
+    moved = [given[each] for each in f.controlling if given[each].op is VARIABLE]
     sizes = [size for each in moved if (size := _size(each)) is not None]
     tests = [test for gate in f.gates for test in atoms(plain.simplify(substitute(gate, given)))]
     gaps = [sub(test.args[1], test.args[0]) for test in tests if test.op in (integers.LE, integers.LT)]

@@ -183,19 +183,19 @@ class TheoremSearch:
     def _bears_on(self, conjecture: Term, stuck: Stuck) -> bool:
         """Whether it would tell some stuck case anything new."""
         rules = [rule(self.knowledge, conjecture)]
-        return any(case.copy().apply(rules) for _, case in stuck)
+        return any(
+            (other := case.copy()).apply(rules) or other.waiting.keys() > case.waiting.keys() for _, case in stuck
+        )
 
     def _conjectures(self, formula: Term, stuck: Stuck) -> Iterator[Term]:
         knowledge = self.knowledge
         whole = Case.settled(knowledge, formula)
         cases = [case for _, case in stuck[:2]]
-        yield from (each.formula for case in cases for each in self._conjecturer.about_state(case))
+        yield from (each for case in cases for each in self._conjecturer.about_state(case))
         for f, call in entered_loops(knowledge, whole.goal):
-            yield from (
-                each.formula for each in Generaliser(self.runner, self._operations, whole, f, call).conjectures()
-            )
+            yield from Generaliser(self.runner, self._operations, whole, f, call).conjectures()
         settled = {knowledge.pattern(each) for each in subterms(map(Simplifier(knowledge).simplify, self._open))}
-        yield from (each.formula for case in cases for each in self._conjecturer.from_case(case, settled))
+        yield from (each for case in cases for each in self._conjecturer.about_calls(case, settled))
 
     # What the theorem can speak of.
 
@@ -209,7 +209,9 @@ class TheoremSearch:
         program = self.knowledge.program
         reached = program.reachable([function.name])
         self._preferred[theorem_statement(program, function)] = function.theorem.induct if function.theorem else None
-        for each in subterms(term for f in reached for term in terms_of(f)):
+        terms = [term for f in reached for term in terms_of(f)]
+        self.runner.note_constants(terms)
+        for each in subterms(terms):
             if each.op in BUILT_IN and not any(known.is_like(each) for known in self._operations):
                 self._operations.append(Operation(each))
                 self._add_laws(each)

@@ -45,6 +45,8 @@ class Simplifier:
     def __init__(self, knowledge: Knowledge) -> None:
         self.knowledge = knowledge
         self.contradictory = False
+        self.signed_products = False
+        """Whether it has used that a product of natural numbers is one."""
         self.instances: dict[Term | tuple[Term, ...], Instance] = {}
         """Of lemmas that the core has accepted."""
         self.evident: dict[Term | tuple[Term, ...], Instance] = {}
@@ -221,6 +223,9 @@ class Simplifier:
                 return self.simplify(ite(lt(args[0], 0), integers.neg(args[0]), args[0]))
             case integers.DIV_BY | integers.MOD_BY:
                 return self._divided(term)
+            case integers.MOD if self.at_most(1, args[1]):
+                self._bounds.add(Linear({term: 1}))
+                self._bounds.add(self._difference(args[1], term) - 1)
             case integers.POWER if self.at_most(args[1], 0) and self.at_most(0, args[1]):
                 return number(1)
             case logic.EQ | sequences.SAME:
@@ -337,6 +342,7 @@ class Simplifier:
         expanded = algebra.term(algebra.product(*forms))
         if self.at_most(0, term.args[0]) and self.at_most(0, term.args[1]):
             self._bounds.add(algebra.form(expanded))
+            self.signed_products = True
         if expanded is not term and term not in self.evident:
             parts = dict.fromkeys(each for form in forms for atom in form.coefficients for each in factors(atom))
             general = {each: self.knowledge.stand_in(INT, place) for place, each in enumerate(parts)}

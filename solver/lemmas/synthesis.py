@@ -62,7 +62,7 @@ class Bank:
         self._added([as_int(each) for each in tests if each.op is not integers.LT and each.op is not integers.LE])
         self._added([length(each) for each in calls if isinstance(each.type, Seq)])
         self._added([le(0, each) for each in calls if each.op is library.FIND])
-        for others in (varied, calls):
+        for others in (calls, varied):
             self._added([call for each in operations for call in _calls(each, plain, others)])
         numbers = [each for each in calls if each.type == INT]
         self._added([test(a, b) for a in plain if a.type == INT for b in numbers for test in (le, lt)])
@@ -81,7 +81,7 @@ class Bank:
     def of_type(self, type_: Type) -> list[Term]:
         return list(self._terms.get(type_, {}).values())
 
-    def equal_to(self, target: Term, cost: Callable[[Term], int] | None = None) -> list[Term]:
+    def equal_to(self, target: Term) -> list[Term]:
         """Terms with the values of `target`, the simplest first."""
         column, known = self._samples.column(target), self._terms.get(target.type, {})
         found = [known[column]] if column in known else []
@@ -89,26 +89,19 @@ class Bank:
             found += _pairs(target.type, column, known)
         if not found and (target.type == INT or isinstance(target.type, Seq)):
             found += _triples(target.type, column, known)
-        return sorted(dict.fromkeys(found), key=cost or self._weight)
+        return sorted(dict.fromkeys(found), key=self._weight)
 
     def sufficient(self, target: Term) -> list[list[Term]]:
         """Conjunctions that imply `target`, with those that hold most often first."""
-        wanted = _mask(self._samples.column(target))
+        wanted = self._samples.mask(target)
         simpler = [each for each in self.of_type(BOOL) if self._weight(each) < self._weight(target)]
-        tests = {self._mask(test): test for each in simpler[: _MOST_PAIRED // 2] for test in (each, not_(each))}
+        tests = {self._samples.mask(test): test for each in simpler[: _MOST_PAIRED // 2] for test in (each, not_(each))}
         found = {mask: [each] for mask, each in tests.items() if not mask & ~wanted}
         for a, b in combinations([mask for mask in tests if mask not in found], 2):
             if not a & b & ~wanted:
                 found.setdefault(a & b, [tests[a], tests[b]])
         best = sorted(found, key=lambda mask: (not all(map(is_plain, found[mask])), -mask.bit_count()))
         return [found[mask] for mask in best if 3 * mask.bit_count() >= wanted.bit_count()]
-
-    def _mask(self, test: Term) -> int:
-        return _mask(self._samples.column(test))
-
-
-def _mask(column: Column) -> int:
-    return sum(1 << index for index, value in enumerate(column) if value is True)
 
 
 def _variations(leaves: Sequence[Term]) -> Iterator[Term]:
@@ -211,3 +204,9 @@ def is_plain(call: Term) -> bool:
     """Whether all the arguments of a call are variables or constants."""
     call = call.args[0] if call.op is NOT else call
     return all(arg.op is VARIABLE or not variables(arg) for arg in call.args)
+
+
+def numbers_in(terms: Sequence[Term]) -> list[Term]:
+    """The integers among `terms`, and the lengths of the sequences."""
+    sizes = [length(each) if isinstance(each.type, Seq) else each for each in terms]
+    return [each for each in sizes if each.type == INT]

@@ -82,7 +82,7 @@ def _readable(knowledge: Knowledge, root: Term, done: dict[Term, Term]) -> Term:
 
 
 def _names(term: Term) -> Iterator[str]:
-    name = re.sub(r"\W+", "_", variable_name(term))
+    name = re.sub(r"\W+", "_", variable_name(term)).rstrip("_") or "x"
     yield from (name, *_OTHER_NAMES.get(name, ()))
     yield from (f"{name}{count}" for count in range(2, 1000))
 
