@@ -209,7 +209,6 @@ class Induction:
         self._own = rule(knowledge, formula) if scheme.hypotheses else None
         self._first: Case | None = None
         self._leaves: list[Case] = []
-        self._accepted: set[Term] = set()
 
     def run(self) -> Outcome:
         knowledge, scheme = self._knowledge, self._scheme
@@ -238,7 +237,7 @@ class Induction:
             self._saturate(case)
             test = next(case.choices(), None)
         known = first is not None and (first.goal, first.premises) == (case.goal, case.premises)
-        if case.is_closed or (test is None and not known and self._follows(case) and self._accept(case)):
+        if case.is_closed or (test is None and not known and self._follows(case)):
             self._leaves.append(case)
             return None
         if test is None and first is None and self._reach.depth > 0:
@@ -295,17 +294,12 @@ class Induction:
         return self._knowledge.checker.derive(formula, derivation, STEP_EFFORT)
 
     def _accept(self, case: Case) -> bool:
-        knowledge, statement = self._knowledge, case.statement
-        if statement not in self._accepted:
-            # The solver must hear of the terms that are left, or it would not know their facts.
-            case.link(case.rest, TRUE)
-            evident = [each for each in case.evident.values() if knowledge.is_evident(each.lemma)]
-            instances = (*case.instances.values(), *evident)
-            ways = (False, True) if case.compares_products or case.signed_products else (False,)
-            if not any(self._derive(statement, Derivation(instances, multiplies=each)) for each in ways):
-                return False
-            self._accepted.add(statement)
-        return True
+        # The solver must hear of the terms that are left, or it would not know their facts.
+        case.link(case.rest, TRUE)
+        evident = [each for each in case.evident.values() if self._knowledge.is_evident(each.lemma)]
+        instances = (*case.instances.values(), *evident)
+        ways = (False, True) if case.compares_products or case.signed_products else (False,)
+        return any(self._derive(case.statement, Derivation(instances, multiplies=each)) for each in ways)
 
 
 class Rehearsal(Induction):

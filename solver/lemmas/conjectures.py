@@ -136,7 +136,12 @@ class Conjecturer:
             alike = each.op is call.op and each.data == call.data
             if each is call or any(arg.op is sequences.SLICE for arg in each.args):
                 return False
-            if alike and not is_plain(each) and (is_plain(call) or any(map(_joins_variables, each.args))):
+            harder = (
+                is_plain(call)
+                or any(map(_joins_variables, each.args))
+                or len(self._knowledge.calls(each)) > len(self._knowledge.calls(call))
+            )
+            if alike and harder and not is_plain(each):
                 return False
         return True
 

@@ -8,6 +8,7 @@ from pdefs.obligations.ir.integers import le, mul, sub
 from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.sequences import length, slice_
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, VARIABLE, Term, substitute, subterms, variables
+from pdefs.obligations.ir.types import INT
 from pdefs.obligations.theory.symbols import Terms
 from pdefs.solver.lemmas.algebra import factors
 from pdefs.solver.lemmas.knowledge import Knowledge, Rule
@@ -47,8 +48,9 @@ class Matcher:
     def __init__(self, case: Simplifier, roots: Sequence[Term]) -> None:
         self._case = case
         self._calls = case.knowledge.calls(*roots)
+        self._unfolded = [each for each in case.unfolded if case.knowledge.callee(each)]
         self._cuts: dict[Term, dict[Term, None]] = {}
-        for term in subterms(roots):
+        for term in subterms([*roots, *self._unfolded]):
             if term.op is sequences.SLICE:
                 self._cuts.setdefault(term.args[0], {}).update(dict.fromkeys(term.args[1:]))
 
@@ -56,7 +58,9 @@ class Matcher:
         if not trigger:
             yield binding
             return
-        for call in self._calls:
+        # A call that has unfolded from one end of a sequence can still be cut elsewhere.
+        cutting = any(arg.op is sequences.CONCAT for arg in trigger[0].args)
+        for call in (*self._calls, *(self._unfolded if cutting else ())):
             if call.op is trigger[0].op and call.data == trigger[0].data and call.type == trigger[0].type:
                 for found in self._all(list(zip(trigger[0].args, call.args, strict=True)), binding):
                     yield from self.bindings(trigger[1:], found)
@@ -100,10 +104,19 @@ class Matcher:
                 part = Linear({a: k // factor for a, k in rest.coefficients.items()}, rest.constant // factor)
                 yield from self._one(atom, algebra.term(part), binding)
         elif list(free.values()) == [1, 1]:
-            for atom, factor in rest.coefficients.items():
-                part = Linear({atom: factor // 2 if factor % 2 == 0 and len(rest.coefficients) == 1 else factor})
-                if (rest - part).coefficients:
-                    yield from self._all(list(zip(free, map(algebra.term, (part, rest - part)), strict=True)), binding)
+            for part in self._addends(rest):
+                yield from self._all(list(zip(free, map(algebra.term, (part, rest - part)), strict=True)), binding)
+
+    def _addends(self, whole: Linear) -> Iterator[Linear]:
+        """One of its terms, half of it, or an argument of some call if the rest is one too."""
+        for atom, factor in whole.coefficients.items() if min(whole.coefficients.values(), default=0) > 0 else ():
+            part = Linear({atom: factor // 2 if factor % 2 == 0 and len(whole.coefficients) == 1 else factor})
+            yield from [part] if (whole - part).coefficients else []
+        form = self._case.knowledge.algebra.form
+        passed = dict.fromkeys(
+            form(arg) for call in self._calls for arg in call.args if arg.type == INT and arg.op is not CONSTANT
+        )
+        yield from (part for part in passed if whole - part in passed)
 
     def _factorings(self, target: Term) -> Iterator[tuple[Term, Term]]:
         parts = factors(target)

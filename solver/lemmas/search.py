@@ -192,7 +192,10 @@ class TheoremSearch:
         whole = Case.settled(knowledge, formula)
         cases = [case for _, case in stuck[:2]]
         yield from (each for case in cases for each in self._conjecturer.about_state(case))
-        for f, call in entered_loops(knowledge, whole.goal):
+        remaining = {knowledge.callee(each) for each in knowledge.calls(cases[0].goal)}
+        for f, call in (
+            each for each in entered_loops(knowledge, whole.goal) if knowledge.callee(each[1]) in remaining
+        ):
             yield from Generaliser(self.runner, self._operations, whole, f, call).conjectures()
         settled = {knowledge.pattern(each) for each in subterms(map(Simplifier(knowledge).simplify, self._open))}
         yield from (each for case in cases for each in self._conjecturer.about_calls(case, settled))

@@ -61,7 +61,7 @@ class Simplifier:
         self._rows: dict[tuple[Term, ...], tuple[Term, Term]] = {}
         self._done: dict[Term, Term] = {}
         self._open: set[Term] = set()
-        self.unfolded: set[Term] = set()
+        self.unfolded: dict[Term, None] = {}
         self._depth = 0
         self._eager = False
 
@@ -377,7 +377,7 @@ class Simplifier:
             return None
         if f.sites and (self._depth >= _DEEPEST or (len(self.unfolded) > _MOST_UNFOLDED and call not in self.unfolded)):
             return None
-        self.unfolded.add(call)
+        self.unfolded[call] = None
         self.use(f.equation(role), binding)
         self._depth += bool(f.sites)
         body = self.simplify(rewrite(f.bodies[role], done))

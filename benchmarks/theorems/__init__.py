@@ -1,0 +1,1 @@
+"""Textbook inductions, in pdefs and in ACL2."""
