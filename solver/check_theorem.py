@@ -31,10 +31,6 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
 
     if found := refutation(counterexamples.by_trial(theorem, prover.settings.seed)):
         return found.obligation()
-    if havoc := first_unmodelled(program, name):
-        evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
-        advice = "move that into an @opaque function, if it is pure and total"
-        return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)
 
     knowledge = Knowledge(program, prover, function.title)
     search = TheoremSearch(knowledge, function)
@@ -44,7 +40,8 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
             for levels in range(1, max(prover.settings.bound, 1) + 1):
                 if found := refutation(counterexamples.by_solving(knowledge, theorem, search.statement, levels)):
                     return found.obligation()
-            search.prove_with_lemmas()
+            if not first_unmodelled(program, name) or search.seems_true():
+                search.prove_with_lemmas()
     except OutOfTimeError:
         why = "the time ran out first"
     except RecursionError:
@@ -53,6 +50,10 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
         with suppress(OutOfTimeError):
             search.drop_idle_lemmas()
         return proved.obligation(wording.how_proved(search))
+    if havoc := first_unmodelled(program, name):
+        evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
+        advice = "move that into an @opaque function, if it is pure and total"
+        return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)
     evidence = "; ".join(filter(None, [why, wording.where_stuck(search)]))
     advice = "state what that case needs as a @theorem above this one, or raise --timeout or --bound"
     return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice)

@@ -3,17 +3,18 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.evaluator import Evaluator, Returned, evaluate
 from pdefs.obligations.ir.integers import ge
 from pdefs.obligations.ir.logic import and_, eq, implies, ite, not_, or_
-from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise
-from pdefs.obligations.ir.terms import FALSE, Term, apply, substitute, subterms, symbol
+from pdefs.obligations.ir.program import Call, Definition, Function, Guard, Havoc, Program, Raise, Step
+from pdefs.obligations.ir.terms import FALSE, Term, apply, rewrite, substitute, subterms, symbol
 from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, UndeterminedError, Union
 from pdefs.obligations.theory.construction import ZERO, Theory, logical_call, stated_default
 from pdefs.obligations.theory.meaning import BUDGET
 from pdefs.obligations.theory.statements import statement
-from pdefs.obligations.theory.symbols import Role, Symbols, Terms
+from pdefs.obligations.theory.symbols import Role, Symbols, Terms, unspecified
 from pdefs.obligations.theory.walks import Reading, walk
 from pdefs.report import Kind
 
@@ -114,4 +115,43 @@ def _answers(program: Program, name: str, x: Terms) -> Term:
 
 def first_unmodelled(program: Program, name: str) -> Havoc | None:
     """An operation that keeps the definition from being a function of its arguments, if it can reach one."""
-    return next((step for each in program.reachable([name]) for step in each.steps if isinstance(step, Havoc)), None)
+    steps = (step for each in program.reachable([name]) for step in each.steps)
+    return next((step for step in steps if isinstance(step, Havoc) and step.link is None), None)
+
+
+def modelled(program: Program) -> Program:
+    """What the theorems can reach, with an exception in the place of each unmodelled step.
+
+    Two equal calls that pass through such a step need not agree. Here every definition is a function, and a call that
+    returns has met no such step, so it returns the same in `program`.
+    """
+    theorems = [name for name, each in program.functions.items() if isinstance(each, Function) and each.theorem]
+    reached = program.reachable(name for name in theorems if name in program.definitions)
+    return Program({each.name: _modelled(each) for each in reached}, program.functions)
+
+
+def _modelled(definition: Definition) -> Definition:
+    unmodelled = [step for step in definition.steps if isinstance(step, Havoc)]
+    if not unmodelled:
+        return definition
+    done = {step.result: unspecified(step.result.type) for step in unmodelled}
+    steps: list[Step] = []
+    for step in definition.steps:
+        when = rewrite(step.when, done)
+        if isinstance(step, Call):
+            steps.append(replace(step, when=when, arguments=tuple(rewrite(each, done) for each in step.arguments)))
+        elif not isinstance(step, Havoc):
+            steps.append(replace(step, when=when))
+        elif step.link is None:  # A link runs nothing, and has no value.
+            steps.append(Raise(when, step.span, "NotImplementedError", f"{step.what} is not modelled", crash=True))
+    return replace(definition, steps=tuple(steps), value=rewrite(definition.value, done), measure=())
+
+
+def survives_modelling(program: Program, function: Function) -> bool:
+    """Whether the theorem holds if it does in the `modelled` program, where a function may have a smaller domain."""
+    reached = program.reachable([function.name])
+    terms = subterms([function.guard, *(term for each in reached for term in terms_of(each))])
+    asked = [found[1] for found in map(Symbols(program.definitions).read, terms) if found]
+    # `f.domain(n) == f.domain(n)` is folded away, but leaves a call that is never made.
+    asked += [call.callee for each in reached for call in each.calls if call.when is FALSE]
+    return all(first_unmodelled(program, name) is None for name in asked)

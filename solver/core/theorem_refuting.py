@@ -64,7 +64,7 @@ class Refuter:
             runs = compute(step.when, bindings, self._meaning)
             if isinstance(step, Call | Havoc):
                 bindings[step.result] = Unknown()
-            if runs is False or (isinstance(step, Havoc) and not step.may_raise):
+            if runs is False or (isinstance(step, Havoc) and not step.may_raise and not step.may_hang):
                 continue
             if runs is not True or isinstance(step, Havoc | Guard):
                 return None

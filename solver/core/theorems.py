@@ -22,8 +22,9 @@ from pdefs.obligations.theory.theorems import (
     EQUATIONS,
     Equations,
     equations,
-    first_unmodelled,
+    modelled,
     outcome,
+    survives_modelling,
     theorem_statement,
 )
 from pdefs.report import Kind, Obligation, Status
@@ -67,7 +68,9 @@ class TheoremChecker:
     """Accepts lemmas about one program. `label` names the queries that are written out."""
 
     def __init__(self, program: Program, prover: Prover, label: str) -> None:
-        self._program = program
+        self.program = modelled(program)
+        """What the lemmas are about."""
+        self._original = program
         self._prover = prover
         self._label = label
         self._lemmas: set[Term] = set()
@@ -76,9 +79,11 @@ class TheoremChecker:
 
     def prove(self, name: str) -> ProvedTheorem | None:
         """Accepts a theorem whose statement has become a lemma."""
-        function = self._program.function(name)
-        holds = self._is_function(name) and theorem_statement(self._program, function) in self._lemmas
-        return ProvedTheorem(SEAL, self._program, function) if holds else None
+        function = self.program.function(name)
+        holds = (
+            survives_modelling(self._original, function) and theorem_statement(self.program, function) in self._lemmas
+        )
+        return ProvedTheorem(SEAL, self._original, function) if holds else None
 
     def derive(self, formula: Term, derivation: Derivation, effort: int = EFFORT) -> bool:
         """Makes `formula` a lemma, if the derivation holds.
@@ -107,12 +112,12 @@ class TheoremChecker:
 
     def equations(self, name: str) -> Equations | None:
         """The equations of a definition as lemmas, once they are proved of its group's theory."""
-        leader = self._program.groups[name][0]
+        leader = self.program.groups[name][0]
         if leader not in self._theories:
             self._theories[leader] = self._proved_theory(leader)
         if (theory := self._theories[leader]) is None:
             return None
-        found = equations(self._program, theory, name)
+        found = equations(self.program, theory, name)
         self._lemmas.update(found)
         return found
 
@@ -124,9 +129,7 @@ class TheoremChecker:
 
     def run(self, name: str, arguments: Terms) -> Term | None:
         """The lemma that says what a call on constants returns, if the evaluator finds out."""
-        found = (
-            outcome(self._program, name, arguments) if self._is_function(name) and not variables(*arguments) else None
-        )
+        found = outcome(self.program, name, arguments) if not variables(*arguments) else None
         if found is not None:
             self._lemmas.add(found)
         return found
@@ -134,17 +137,17 @@ class TheoremChecker:
     def part(self, name: str) -> Program:
         """The part of the program on which to prove goals about a definition. It runs as the whole does."""
         if name not in self._parts:
-            owner = self._program.definitions[name].owner
-            self._parts[name] = focus(self._program, owner, [name, owner])
+            owner = self.program.definitions[name].owner
+            self._parts[name] = focus(self.program, owner, [name, owner])
         return self._parts[name]
 
     def from_runs(self, proved: Proved) -> Term | None:
         """What a goal says as a lemma, if it is proved outright on the `part` for its entry."""
         goal = proved.goal
-        outright = goal.entry == goal.subject and goal.grants == Grants() and self._is_function(goal.entry)
+        outright = goal.entry == goal.subject and goal.grants == Grants()
         if not (outright and is_own(proved, Proved, self.part(goal.entry))):
             return None
-        f = self._program.definitions[goal.entry]
+        f = self.program.definitions[goal.entry]
         domain = Role.DOMAIN.of(f, *f.parameters)
         # A call is in the domain exactly when it returns, and the logical function is then what it returns.
         ensures = substitute(goal.ensures, {f.result: Role.LOGICAL.of(f, *f.parameters)})
@@ -153,14 +156,8 @@ class TheoremChecker:
         self._lemmas.add(lemma)
         return lemma
 
-    def _is_function(self, name: str) -> bool:
-        """Two equal calls need not agree if they reach an operation that is not modelled."""
-        return first_unmodelled(self._program, name) is None
-
     def _proved_theory(self, leader: str) -> Theory | None:
-        if not self._is_function(leader):
-            return None
-        theory = Theory.of(self._program, leader)
+        theory = Theory.of(self.program, leader)
         label = f"{self._label}-uses-{theory.members[leader].owner}"
         return theory if len(proved_kinds(theory, EQUATIONS, self._prover, label)) == len(EQUATIONS) else None
 

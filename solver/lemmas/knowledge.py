@@ -80,13 +80,13 @@ class Rule:
 
 class Knowledge:
     def __init__(self, program: Program, prover: Prover, label: str) -> None:
-        self.program, self.prover, self.label = program, prover, label
         self.checker = TheoremChecker(program, prover, label)
+        self.program, self.prover, self.label = self.checker.program, prover, label
         self.algebra = Algebra(self._heft)
         self.totals: dict[str, list[Totality]] = {}
         self.rules: list[Rule] = []
         self.meter = Meter(prover)
-        self._symbols = Symbols(program.definitions)
+        self._symbols = Symbols(self.program.definitions)
         self._recursions: dict[str, Recursion | None] = {}
         self._outcomes: dict[tuple[str, Terms], Term | None] = {}
         self._stand_ins: dict[tuple[Type, int], Term] = {}

@@ -13,7 +13,7 @@ from pdefs.obligations.ir.logic import implies
 from pdefs.obligations.ir.program import Definition, Function
 from pdefs.obligations.ir.terms import TRUE, Term, subterms, variable, variables
 from pdefs.obligations.theory.symbols import Role
-from pdefs.obligations.theory.theorems import first_unmodelled, theorem_statement
+from pdefs.obligations.theory.theorems import theorem_statement
 from pdefs.solver.core.theorems import Derivation
 from pdefs.solver.lemmas.cases import Case, Induction, Reach, Rehearsal
 from pdefs.solver.lemmas.conjectures import Conjecturer
@@ -34,6 +34,7 @@ _MOST_SCHEMES = 3
 _MOST_CONJECTURES = (14, 6, 3)
 """How many are tried for a formula, by its depth."""
 _MOST_TRIES = 60
+_QUICK_TESTS = 30
 _SHALLOW = Reach(0, 8_000)
 
 
@@ -78,6 +79,12 @@ class TheoremSearch:
         """With no lemmas but the laws of the built-in functions, and the totality that a plain induction shows."""
         self._prepare(self.function)
         return self._attempt(self.statement, self.stuck) or self._unfold(self.statement, 1)
+
+    def seems_true(self) -> bool:
+        return self._passes_tests(self.statement)
+
+    def _passes_tests(self, statement: Term) -> bool:
+        return False not in self.runner.samples(variables(statement), _QUICK_TESTS).column(statement)
 
     def prove_with_lemmas(self) -> bool:
         return self._with_lemmas(self.function, self.statement, self.stuck)
@@ -298,16 +305,13 @@ class TheoremSearch:
         program = self.knowledge.program
         own = {each.name for each in program.reachable([function.name])}
         theorems = self._theorems()
-        earlier = [
-            each for each in theorems[: theorems.index(function)] if first_unmodelled(program, each.name) is None
-        ]
+        earlier = [each for each in theorems[: theorems.index(function)] if each.name in program.definitions]
         related = [each for each in earlier if any(f.name in own for f in program.reachable([each.name]))]
         statements = {theorem_statement(program, each): each for each in related}
         return {
             statement: each
             for statement, each in statements.items()
-            if statement not in self.proofs
-            and False not in self.runner.samples(variables(statement), 30).column(statement)
+            if statement not in self.proofs and self._passes_tests(statement)
         }
 
     def _by_earlier_theorems(self, function: Function, formula: Term, stuck: Stuck) -> bool:

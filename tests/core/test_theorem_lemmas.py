@@ -38,11 +38,16 @@ def domain(n, f=DOUBLE):
 
 
 def core(*parts):
-    return TheoremChecker(program(*(parts or (DOUBLE, ROLL, CALLS_ROLL))), Prover(PATIENT), "test")
+    return TheoremChecker(reached(*(parts or (DOUBLE, ROLL, CALLS_ROLL))), Prover(PATIENT), "test")
 
 
-def theorem(holds, *steps):
-    return define("claim", *steps, value=holds), function("claim", result=variable("result", BOOL), theorem=Theorem())
+def reached(*parts):
+    """With a theorem that can reach them all."""
+    return program(*theorem(TRUE, *(call(each.name, N, FALSE) for each in parts), name="reach"), *parts)
+
+
+def theorem(holds, *steps, name="claim"):
+    return define(name, *steps, value=holds), function(name, result=variable("result", BOOL), theorem=Theorem())
 
 
 def by_induction(it, formula, rank=(N,), smaller=sub(N, 1)):  # noqa: B008
@@ -150,12 +155,12 @@ def test_each_member_of_a_group_has_its_own_equations():
         assert it.derive(formula, Derivation((Instance(it.equations(f.name).value, {}),)))
 
 
-@pytest.mark.parametrize("name", ["roll", "g"])
-def test_what_reaches_an_unmodelled_step_is_no_function(name):
+@pytest.mark.parametrize("f", [ROLL, CALLS_ROLL])
+def test_a_call_that_reaches_an_unmodelled_step_is_outside_the_domain(f):
     it = core()
-    assert it.equations(name) is None
-    assert it.run(name, (number(1),)) is None
-    assert it.from_runs(checker(it.part(name)).prove(goal(name, NO_RETURN), Proof())) is None
+    instances = tuple(Instance(each, {}) for name in ("roll", "g") for each in it.equations(name))
+    assert it.derive(not_(domain(N, f)), Derivation(instances))
+    assert it.run(f.name, (number(1),)) is None
 
 
 def test_laws_are_lemmas():
@@ -190,7 +195,9 @@ def test_a_proved_goal_lends_its_region_and_no_more():
     assert not follows(it, lemma, domain(N))
 
 
-@pytest.mark.parametrize("forbids", [NOTHING, Failure.DIVERGENCE, Failure.CRASH | Failure.RAISE, NO_RETURN & ~Failure.RAISE])
+@pytest.mark.parametrize(
+    "forbids", [NOTHING, Failure.DIVERGENCE, Failure.CRASH | Failure.RAISE, NO_RETURN & ~Failure.RAISE]
+)
 def test_only_a_call_that_must_return_is_in_the_domain(forbids):
     it = core()
     summary = ge(DOUBLE.result, N)
@@ -227,7 +234,7 @@ def test_a_loop_has_a_part_of_its_own():
 
 def test_a_theorem_is_proved_once_its_own_statement_is_a_lemma():
     parts = theorem(le(N, add(N, 1)))
-    it = core(*parts)
+    it = TheoremChecker(program(*parts), Prover(PATIENT), "test")
     assert it.derive(le(M, add(M, 2)), Derivation())
     assert it.prove("claim") is None
     assert it.derive(theorem_statement(program(*parts), parts[1]), Derivation())
@@ -235,11 +242,26 @@ def test_a_theorem_is_proved_once_its_own_statement_is_a_lemma():
     assert (found.kind, found.name, found.status, found.evidence) == (Kind.THEOREM, "claim", Status.PROVED, "why")
 
 
-def test_a_theorem_with_an_unmodelled_step_is_never_proved():
-    parts = theorem(TRUE, havoc())
-    it = core(*parts)
-    assert it.derive(theorem_statement(program(*parts), parts[1]), Derivation())
-    assert it.prove("claim") is None
+def proves_outright(holds, *steps, guard=TRUE):
+    """Whether the theorem is proved from the equations of `roll` alone."""
+    body, claim = theorem(holds, *steps)
+    claim = replace(claim, guard=guard)
+    it = TheoremChecker(program(body, claim, ROLL, *theorem(TRUE, call("roll"), name="reach")), Prover(PATIENT), "test")
+    it.derive(theorem_statement(it.program, claim), Derivation((Instance(it.equations("roll").domain, {}),)))
+    return it.prove("claim") is not None
+
+
+def test_a_theorem_must_be_shown_to_meet_no_unmodelled_step():
+    assert not proves_outright(TRUE, havoc(lt(N, 0)))
+    assert proves_outright(TRUE, havoc(lt(N, 0)), guard=ge(N, 0))
+    assert not proves_outright(TRUE, call("roll"))
+    assert proves_outright(TRUE, replace(havoc(), link="next"))
+
+
+def test_the_domain_of_an_unmodelled_function_is_not_known():
+    assert not proves_outright(not_(domain(N, ROLL)))
+    assert not proves_outright(FALSE, guard=domain(N, ROLL))
+    assert not proves_outright(TRUE, call("roll", N, FALSE))
 
 
 def test_only_the_core_proves_a_theorem():
@@ -249,6 +271,9 @@ def test_only_the_core_proves_a_theorem():
 
 
 def test_queries_are_written_under_the_label(tmp_path):
-    it = TheoremChecker(program(DOUBLE), Prover(Settings(timeout=120, emit_smt=tmp_path)), "name")
+    it = TheoremChecker(reached(DOUBLE), Prover(Settings(timeout=120, emit_smt=tmp_path)), "name")
     assert by_induction(it, DOUBLES)
-    assert {each.name.split(".")[0].rpartition("-f-")[0] or "own" for each in tmp_path.iterdir()} == {"own", "name-uses"}
+    assert {each.name.split(".")[0].rpartition("-f-")[0] or "own" for each in tmp_path.iterdir()} == {
+        "own",
+        "name-uses",
+    }

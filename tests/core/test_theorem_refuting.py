@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from pdefs.obligations.ir.integers import add, div, ge, gt, sub
+from pdefs.obligations.ir.integers import add, ge, gt, sub
 from pdefs.obligations.ir.logic import eq, ne, not_
 from pdefs.obligations.ir.program import Theorem
 from pdefs.obligations.ir.terms import FALSE, TRUE, number, symbol, variable

@@ -37,7 +37,12 @@ def program(parameters, statement):
 
 # Parameters, a true statement, a part of its evidence, and a twin that is false.
 FAMILIES = {
-    "totality": ("m: Nat, n: Nat", "ack(m, n) > n", "`ack.domain(m, n)` where `m >= 0 and n >= 0`", "ack(m, n) > n + 1"),
+    "totality": (
+        "m: Nat, n: Nat",
+        "ack(m, n) == ack(m, n)",
+        "`ack.domain(m, n)` where `m >= 0 and n >= 0`",
+        "ack(m, n) > n + 1",
+    ),
     "accumulator": ("n: Nat", "odds_onto(n, 0) == n * n", "== acc + odds_onto(n, 0)`", "odds_onto(n, 0) >= 2 * n"),
     "invariant": ("n: Nat", "fact_loop(n) == fact(n)", "out == fact(i - 1)", "fact_loop(n) == fact(n + 1)"),
     "ghost": ("n: Nat", "fib_loop(n) == fib(n)", "a == fib(", "fib_loop(n) == fib(n + 1)"),
