@@ -179,7 +179,13 @@ def _ends(inner: Unit, interface: Interface, entry: _Entry, assigned: Sequence[V
     """All the ways out as one, and the places there."""
     branches = []
     for each in inner.exits:
-        live = _live(inner, each.target)
+        # A number that the loop changes is given back even if nothing reads it: summaries speak of how far it got.
+        numbers = (
+            name
+            for name, known in each.state.variables.items()
+            if Path(name) in entry.parameters and not known.value.cell
+        )
+        live = _live(inner, each.target).union(numbers)
         branches.append(Branch(inner.pruned(each.state, live), each.value, live))
     ended = merge(branches)
     inner.state = ended.state
