@@ -6,11 +6,12 @@ node.size        For each class that `node` may be of: its field, and what its c
 
 import ast
 import collections
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from pdefs.obligations.analysis.classes import functions_of
+from pdefs.obligations.analysis.classes import functions_of, only_compares_with_its_like
 from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.numbers import COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
@@ -41,7 +42,7 @@ from pdefs.obligations.analysis.things import (
     Things,
 )
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.project.scopes import Class, Module
+from pdefs.obligations.project.scopes import Class, Def, Module
 
 _TEXTS = ("__name__", "__qualname__", "__module__", "__doc__", "__file__")
 _OF_OBJECT = {
@@ -55,14 +56,16 @@ _BOUND_TO_CLASS = ("__init_subclass__", "__class_getitem__")
 
 
 def attribute(w: World, owners: Things, name: str, is_called: bool = False) -> Things:
-    return w.ask(_attribute, owners, name, is_called) if owners else NOTHING
+    function = w.running.owner if w.running and "__getattr__" in w.classes.definers else None
+    is_early = isinstance(function, Def) and w.classes.may_see_blank(function)
+    return w.ask(_attribute, owners, name, is_called, is_early) if owners else NOTHING
 
 
-def _attribute(w: World, owners: Things, name: str, is_called: bool) -> Things:
+def _attribute(w: World, owners: Things, name: str, is_called: bool, is_early: bool) -> Things:
     found: set[Thing] = set()
     instances = [each for each in owners if type(each) is Instance]
     if instances:
-        found |= of_instances(w, instances, name, is_called)
+        found |= of_instances(w, instances, name, is_called, is_early=is_early)
     if len(instances) < len(owners):
         w.notes += (Mark.NO_FIELD, Mark.MIXED)
     for owner in owners:
@@ -203,7 +206,9 @@ def _is_property(w: World, made: Class, name: str) -> bool:
     return w.classes.find(made, name).is_certain and "property" in marks and len(marks) == len(functions)
 
 
-def of_instances(w: World, instances: Iterable[Instance], name: str, is_called: bool, is_raw: bool = False) -> Things:
+def of_instances(
+    w: World, instances: Iterable[Instance], name: str, is_called: bool, *, is_raw: bool = False, is_early: bool = False
+) -> Things:
     if name in ("__class__", "__dict__"):
         w.notes.append(Mark.NO_FIELD)
         return NOTHING.union(*(w.one(ClassObject, e.of) if name == "__class__" else namespace(w, e) for e in instances))
@@ -227,18 +232,26 @@ def of_instances(w: World, instances: Iterable[Instance], name: str, is_called: 
         if not lookup.is_certain and (name[:2] == "__" or w.classes[made].foreign or lookup.is_vague):
             found |= _of_bases(w, each, name, is_called)
         for hook in () if is_raw else lookup.hooks:
-            hooked.setdefault((hook, hook == "__getattr__" and name in w.classes.initial(made)), []).append(each)
+            is_spare = hook == "__getattr__" and name in w.classes.initial(made) and name not in w.deleted
+            if is_early or not is_spare:
+                hooked.setdefault((hook, is_spare), []).append(each)
     w.notes += [Mark.MIXED] if is_mixed or hooked else []
     for (hook, is_spare), owners in hooked.items():
         w.notes.append(Mark.NO_FIELD)
         with w.indirectly():
             given = w.special(frozenset(owners), hook, STRS)[0]
-        found |= NOTHING if is_spare else given
+            found |= NOTHING if is_spare else forwarded(w, given, lambda inner: attribute(w, inner, name))
     for values, receivers in groups.items():
         if any(type(each) in (Closure, Wrapper) and getattr(each, "kind", "") != "field" for each in values):
             w.notes.append(Mark.NO_FIELD)
         found |= bound(w, values, frozenset(receivers), is_called)
     return frozenset(found)
+
+
+def forwarded(w: World, results: Things, look_up: Callable[[Things], Things]) -> Things:
+    """A `__getattr__` that returns `getattr(inner, name)` leaves that to its caller, who knows the name."""
+    marks = [each for each in results if type(each) is Wrapper and each.kind == "forwarded"]
+    return results.difference(marks).union(*(look_up(w.read(each.part())) for each in marks))
 
 
 def _from_unknown(w: World, owner: Instance, name: str) -> Things:
@@ -253,6 +266,9 @@ def _of_bases(w: World, instance: Instance, name: str, is_called: bool, is_super
         for each in facts.made.scope.variables:
             inherited(w, facts.made, each)
         return STRS if "name" in name else w.read(w.field(instance, "_value_"))
+    if facts.is_named_tuple and name in w.classes.record(facts.made):
+        position = list(w.classes.record(facts.made)).index(name)
+        return NOTHING.union(*(w.get(part, position) for part in w.base_parts(instance) if type(part) is Box))
     is_field = not is_super and name in w.fields_of(facts.made)
     for part in w.base_parts(instance):
         if not (is_field and isinstance(part, ForeignInstance)):
@@ -364,6 +380,10 @@ def of_module(w: World, module: Module, name: str) -> Things:
 
 
 def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
+    if type(owner) is Box and name in (named := w.memo.get(("field names", owner), ())):
+        return w.get(owner, named.index(name))
+    if type(owner) is Wrapper and owner.kind == "namespace":
+        return w.read(w.field(owner, name)) | w.read(w.field(owner, None)) | w.read(w.field(UNKNOWN, name))
     if type(owner) in (Closure, Bound, Wrapper):
         stored = w.read(w.field(owner, name)) if name in w.field_names else NOTHING
         if name in _TEXTS:
@@ -417,7 +437,11 @@ def callables_by_name(w: World, name: str) -> Things:
 
 
 def call_by_name(w: World, name: str, given: tuple[Things, ...]) -> Things:
-    return w.guessing_call(w.ask(by_name, name, True), Arguments(given))
+    methods = w.ask(by_name, name, True)
+    if name[2:-2] in COMPARISONS and all(each <= PLAIN for each in given):
+        functions = {each: each.function for each in methods if type(each) is Bound}
+        methods -= {each for each, f in functions.items() if type(f) is Closure and only_compares_with_its_like(f.of)}
+    return w.guessing_call(methods, Arguments(given))
 
 
 # Special methods

@@ -90,11 +90,7 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
     if callee is CROWD:
         w.lose(arguments.everything())
         w.leave_project()
-        keywords, is_spread = (
-            tuple(name for name, _ in arguments.keywords),
-            arguments.more is not None or bool(arguments.mappings),
-        )
-        return w.ask(crowding.call_lost, len(arguments.positional), keywords, is_spread)
+        return w.ask(crowding.call_lost, arguments.each_as(CROWDED))
     if type(callee) is Method and callee.receiver is CROWD:
         w.lose(arguments.everything())
         return w.ask(crowding.draw_lost) if callee.name in ("send", "__next__") else CROWDED
@@ -134,7 +130,7 @@ def _share_defaults(w: World, frame: Frame, copy: Frame) -> Things:
 def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, is_guess: bool = False) -> Things:
     function = frame.owner
     assert isinstance(function, Def)
-    if not _fits(function, frame, arguments):
+    if not frame.takes(arguments):
         w.notes.append(Mark.MIXED)
         return NOTHING
     if frame is not w.running:
@@ -144,17 +140,6 @@ def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, 
     if function.is_generator or function.is_async:
         return w.one(Running, function, frame)
     return w.read(frame.result)
-
-
-def _fits(function: Def, frame: Frame, arguments: Arguments) -> bool:
-    """Whether the call may get past the binding of its arguments."""
-    shape, count = function.arguments, len(arguments.positional)
-    if count > len(frame.positional) and not shape.vararg:
-        return False
-    if not shape.kwarg and any(name not in frame.parameters for name, _ in arguments.keywords):
-        return False
-    missing = len(frame.positional) - len(shape.defaults) - count
-    return missing <= len(arguments.keywords) or arguments.more is not None or bool(arguments.mappings)
 
 
 def _pass(w: World, frame: Frame, function: Def, arguments: Arguments, is_guess: bool) -> None:

@@ -11,6 +11,7 @@ from pdefs.obligations.project.scopes import Class, Def, Project, Variable
 from pdefs.obligations.project.syntax import FunctionNode
 
 _RECORD_MAKERS = {"dataclass", "define", "frozen", "mutable", "s", "attrs"}
+_BEFORE_READY = ("__init__", "__new__", "__getattr__", "__getattribute__", "__setattr__", "__setstate__", "__del__")
 _INERT = {"abc.ABC", "typing.Generic", "typing.Protocol", "builtins.object"}
 _ALIASES = {
     **{f"typing.{name}": f"builtins.{name.lower()}" for name in ("List", "Dict", "Set", "FrozenSet", "Tuple", "Type")},
@@ -45,6 +46,25 @@ class Found(NamedTuple):
     is_certain: bool
 
 
+def field_names(call: ast.Call) -> tuple[str, ...]:
+    """Those in a call of `namedtuple`, if the text tells them."""
+    match call.args:
+        case [_, ast.Constant(str(text))]:
+            return tuple(text.replace(",", " ").split())
+        case [_, ast.List(parts) | ast.Tuple(parts)] if all(isinstance(each, ast.Constant) for each in parts):
+            return tuple(str(getattr(each, "value", "")) for each in parts)
+    return ()
+
+
+def _tuple_fields(made: Class) -> tuple[str, ...]:
+    for base in made.node.bases:
+        meant = names.meaning(made.outer, base)
+        call, scope = (meant.value, meant.scope) if isinstance(meant, names.Assigned) else (base, made.outer)
+        if isinstance(call, ast.Call) and names.outside(scope, call.func) == "collections.namedtuple":
+            return field_names(call)
+    return ()
+
+
 class Facts:
     def __init__(self, made: Class) -> None:
         self.made = made
@@ -53,7 +73,10 @@ class Facts:
         foreign = [canonical(each.name) for each in order if isinstance(each, Outside)]
         self.foreign = [name for name in foreign if name not in _INERT]
         self.is_protocol = any(canonical(b.name) == "typing.Protocol" for b in names.bases(made) if type(b) is Outside)
-        self.is_vague = None in order
+        self.tuple_fields = {name: each for each in self.order for name in _tuple_fields(each)}
+        """Those that it has from a base made by `collections.namedtuple`."""
+        self.foreign += ["typing.NamedTuple"] if self.tuple_fields else []
+        self.is_vague = None in order and not self.tuple_fields
         """Whether it has a base that the text does not tell."""
         self.first_foreign = next(
             (at for at, each in enumerate(order) if type(each) is Outside and canonical(each.name) in self.foreign),
@@ -96,6 +119,7 @@ class Classes:
         self.definers: dict[str, list[Class]] = {}
         self._found: dict[tuple[Class, str, Class | None], Found] = {}
         self._definitions: dict[tuple[Class, str], list[Def]] = {}
+        self._early: dict[Class, list[str]] = {}
         self._records: dict[Class, dict[str, Class]] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
@@ -142,10 +166,36 @@ class Classes:
             self._definitions[made, name] = [each for one in variables if one for each in functions_of(one)]
         return self._definitions[made, name]
 
+    def is_hashable(self, made: Class) -> bool:
+        """A class that defines `__eq__` and no `__hash__` is not."""
+        for each in self[made].order:
+            own = {name for name, variable in each.scope.variables.items() if variable.bindings}
+            if "__hash__" in own or each.node.decorator_list or "__hash__" in self.patched:
+                return True
+            if "__eq__" in own:
+                return False
+        return True
+
+    def may_see_blank(self, function: Def) -> bool:
+        """Whether a method may be run on an object whose constructor has not set its fields, as when it is copied."""
+        made = function.method_of
+        if made is None:
+            return False
+        if made not in self._early:
+            related = dict.fromkeys(base for each in self[made].family or [made] for base in self[each].order)
+            found = self._early[made] = list(_BEFORE_READY)
+            for name in found:
+                variables = (each.scope.variables.get(name) for each in related)
+                for body in (each.node for one in variables if one for each in functions_of(one)):
+                    found += dict.fromkeys(
+                        n.attr for n in ast.walk(body) if type(n) is ast.Attribute and n.attr not in found
+                    )
+        return getattr(function.node, "name", "") in self._early[made]
+
     def record(self, made: Class) -> dict[str, Class]:
         """The fields of a dataclass or named tuple, in order, each with the class that declares it."""
         if made not in self._records:
-            self._records[made] = {
+            self._records[made] = self[made].tuple_fields or {
                 name: base
                 for base in reversed(self[made].order)
                 if self[base].is_dataclass or self[base].is_named_tuple
@@ -168,6 +218,31 @@ class Classes:
 def functions_of(variable: Variable) -> list[Def]:
     made = (variable.scope.module.made.get(each.node) for each in variable.bindings)
     return [each for each in made if isinstance(each, Def)]
+
+
+def only_compares_with_its_like(function: Def) -> bool:
+    """Whether a comparison method returns at once unless its operand is of a class of the project."""
+    if not isinstance(function.node, ast.FunctionDef) or len(function.parameters) != 2 or function.decorators:
+        return False
+
+    def is_test(node: ast.expr) -> bool:
+        match node:
+            case ast.Call(ast.Name("isinstance"), [ast.Name(name), kind]) if name == function.parameters[1].name:
+                own = function.parameters[0].name
+                is_own = ast.unparse(kind) in (f"type({own})", f"{own}.__class__")
+                return is_own or isinstance(names.meaning(function.scope, kind), Class)
+        return False
+
+    match function.node.body[bool(ast.get_docstring(function.node)) :]:
+        case [ast.If(ast.UnaryOp(ast.Not(), test), [ast.Return(ast.Constant() | ast.Name())]), *_]:
+            return is_test(test)
+        case [ast.If(test, _, []), ast.Return(ast.Constant() | ast.Name())] | [
+            ast.Return(ast.BoolOp(ast.And(), [test, *_]))
+        ]:
+            return is_test(test)
+        case [ast.If(test, _, [ast.Return(ast.Constant() | ast.Name())])]:
+            return is_test(test)
+    return False
 
 
 def _set_first(function: Def) -> frozenset[str]:

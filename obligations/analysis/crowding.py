@@ -33,6 +33,7 @@ _NEVER_LOST = (Method, Super, ModuleObject, Layer, Running)
 
 def _may_be_lost(thing: Thing) -> bool:
     is_kept = type(thing) in _NEVER_LOST or (type(thing) is Bound and thing.is_direct)
+    is_kept = is_kept and getattr(thing, "ends", "") != "outside"
     return not is_kept and thing not in PLAIN and thing not in CROWDED
 
 
@@ -43,10 +44,11 @@ def thinned(w: World, cell: Cell, things: Things) -> Things:
     heavy = [each for each in things - (cell.bound or NOTHING) if _may_be_lost(each)]
     if not cell.is_crowded:
         is_jumble = UNKNOWN in things and len(heavy) > _MOST_BESIDE_UNKNOWN
-        if not is_jumble and sum(type(each) is Box for each in heavy) <= _MOST_CONTAINERS:
+        if not is_jumble and sum(type(each) in (Box, Layer) for each in heavy) <= _MOST_CONTAINERS:
             return things
         cell.is_crowded = True
     lose(w, frozenset(heavy))
+    w.thinned_out.update(heavy)
     return things.difference(heavy) | w.within(cell, CROWDED)
 
 
@@ -76,11 +78,22 @@ def _follow(w: World, thing: Thing) -> Things:
     return NOTHING
 
 
-def call_lost(w: World, count: int, keywords: tuple[str, ...], is_spread: bool) -> Things:
+def call_lost(w: World, given: Arguments) -> Things:
+    """The arguments are all `CROWDED`, and tell only the shape of the call."""
     w.is_indirect = True
-    given = Arguments((CROWDED,) * count, tuple((name, CROWDED) for name in keywords), CROWDED if is_spread else None)
-    lose(w, w.call(w.read(w.lost_code["callables"]), given._replace(mappings=CROWDED if is_spread else NOTHING)))
+    for each in w.read(w.lost_code["callables"]):
+        function = each.function if type(each) is Bound else each
+        if type(function) is not Closure or function.frame.takes(
+            given.after(CROWDED) if function is not each else given
+        ):
+            w.ask(_call_one_lost, each)
     return CROWDED
+
+
+def _call_one_lost(w: World, callee: Thing) -> Things:
+    w.is_indirect = True
+    lose(w, w.call(frozenset({callee}), Arguments(more=CROWDED, mappings=CROWDED)))
+    return NOTHING
 
 
 def draw_lost(w: World) -> Things:

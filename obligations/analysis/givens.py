@@ -214,7 +214,6 @@ class Givens:
                 w.add(one.given, one.cell.things)
             elif one.is_declared:
                 self.give(one, one.hint)
-                w.rule(_take_default, frame, name, one.given)
             elif one.is_tested or not self.guess or frame.context is not None:
                 self.give(one, ANYTHING)
             else:
@@ -262,11 +261,6 @@ def _may_be_used(frame: Frame) -> bool:
     return isinstance(frame.owner, Def) and not isinstance(frame.owner.node, ast.GeneratorExp)
 
 
-def _take_default(w: World, frame: Frame, name: str, given: Cell) -> Things:
-    w.add(given, w.read(w.default(frame, name)) & PLAIN)
-    return NOTHING
-
-
 def _generalise(w: World, givens: Givens, one: Parameter, is_passed: bool) -> Things:
     passed = w.read(one.cell)
     if not is_passed:
@@ -274,48 +268,44 @@ def _generalise(w: World, givens: Givens, one: Parameter, is_passed: bool) -> Th
     else:
         is_loose = any(getattr(each, "kind", "") == "sequence" or type(each) is Instance for each in one.hint)
         is_contrary = one.hint >= INTEGERS and passed.isdisjoint(NUMBERS)
-        found = _like(w, passed, one.cell) | (NOTHING if one.is_weak or is_loose or is_contrary else one.hint)
+        found = _like(w, passed) | (NOTHING if one.is_weak or is_loose or is_contrary else one.hint)
     givens.give(one, found | (passed & NONES) | (one.hint & NONES))
     return NOTHING
 
 
-def _like(w: World, things: Things, place: Hashable, depth: int = 0) -> Things:
+def _like(w: World, things: Things) -> Things:
     """What a caller from outside would pass, in the place of one that passes these."""
     found: set[Thing] = set()
     for each in things:
         if each in PLAIN:
             found |= INTEGERS if each in INTEGERS else {each}
-        elif type(each) is Instance:
-            found |= w.family(each.of)
-        elif type(each) is ClassObject:
-            found |= w.family(each.of, ClassObject)
-        elif type(each) is Box and each.is_outside:
+        elif UNKNOWN in things:
+            found.add(UNKNOWN)
+        elif isinstance(each, Instance | ClassObject):
+            found |= w.family(each.of, type(each))
+        elif getattr(each, "is_outside", False) or getattr(each, "ends", "") == "outside":
             found.add(each)
-        elif type(each) is Box and depth < _DEEPEST:
-            found.add(_twin(w, each, place, depth))
+        elif isinstance(each, Box | Layer | Running):
+            found |= w.ask(_twin, each)
         elif isinstance(each, ForeignInstance):
             found |= w.foreign_instance(each.name)
-        elif isinstance(each, Layer | Running) and depth < _DEEPEST:
-            twin = w.layer("outside", depth, getattr(each, "is_iterator", True), place)
-            w.add(
-                twin.items,
-                _like(w, w.read(each.items if isinstance(each, Layer) else each.frame.yielded), place, depth + 1),
-            )
-            found.add(twin)
         elif each is not CROWD:
             found.add(UNKNOWN)
     return frozenset(found)
 
 
-def _twin(w: World, box: Box, place: Hashable, depth: int) -> Box:
-    made = w.box(box.kind, depth, box.arity, place, True)
-    for at in range(box.arity or 0):
-        w.put(made, _like(w, w.get(box, at), (place, at), depth + 1), at)
-    if box.arity is None:
-        w.put(made, _like(w, w.get(box), place, depth + 1))
-    if box.kind in MAPPINGS:
-        w.add(made.items, _like(w, w.read(box.items), (place, "keys"), depth + 1))
-    return made
+def _twin(w: World, thing: Box | Layer | Running) -> Things:
+    """Its like from outside."""
+    if not isinstance(thing, Box):
+        layer = w.layer("outside", None, getattr(thing, "is_iterator", True), thing)
+        w.add(layer.items, _like(w, w.read(thing.items if isinstance(thing, Layer) else thing.frame.yielded)))
+        return frozenset({layer})
+    made = w.box(thing.kind, None, thing.arity, thing, True)
+    for key in [None] if thing.arity is None else range(thing.arity):
+        w.put(made, _like(w, w.get(thing, key)), key)
+    if thing.kind in MAPPINGS:
+        w.add(made.items, _like(w, w.read(thing.items)))
+    return frozenset({made})
 
 
 def in_words(things: Things, depth: int = 0) -> str:

@@ -65,6 +65,17 @@ class Frame:
         self.is_called = False
         self.defaults: dict[str, Cell] = {}
 
+    def takes(self, arguments: Arguments) -> bool:
+        """Whether a call may get past the binding of its arguments."""
+        assert isinstance(self.owner, Def)
+        shape, count = self.owner.arguments, len(arguments.positional)
+        if count > len(self.positional) and not shape.vararg:
+            return False
+        if arguments.keywords and not shape.kwarg and any(n not in self.parameters for n, _ in arguments.keywords):
+            return False
+        missing = len(self.positional) - len(shape.defaults) - count
+        return missing <= len(arguments.keywords) or arguments.more is not None or bool(arguments.mappings)
+
 
 @dataclass(frozen=True, eq=False)
 class Closure(Function):
@@ -193,6 +204,10 @@ class Arguments(NamedTuple):
 
     def rest(self, count: int = 1) -> Arguments:
         return Arguments(self.positional[count:], self.keywords, self.more, self.mappings)
+
+    def each_as(self, things: Things) -> Arguments:
+        keywords, more = tuple((name, things) for name, _ in self.keywords), None if self.more is None else things
+        return Arguments((things,) * len(self.positional), keywords, more, things if self.mappings else NOTHING)
 
     def everything(self) -> Things:
         return self.mappings.union(*self.positional, *(things for _, things in self.keywords), self.more or ())

@@ -5,7 +5,7 @@ x in xs        `__contains__`; failing that the items are drawn, and each is com
 
 from collections.abc import Callable, Hashable
 
-from pdefs.obligations.analysis import iterating, numbers
+from pdefs.obligations.analysis import attributes, iterating, numbers
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -49,6 +49,7 @@ _HOOKS = {
     "eq": ("__eq__",),
     "lt": ("__lt__", "__gt__"),
     "hash": ("__hash__",),
+    "key": ("__eq__",),
 }
 _SHARED = {*numbers.COMPARISONS, "truth", "len", "contains", "getitem", "setitem", "delitem"}
 """These make no container, so the answer for one place does for all."""
@@ -62,7 +63,8 @@ _UNKNOWN_TRENDS = {"iadd": Trend.RISES, "ior": Trend.RISES, "isub": Trend.FALLS,
 
 
 def operate(w: World, name: str, *operands: Things, key: Hashable = None) -> Things:
-    if name in _SHARED and sum(map(len, operands)) > FEW and not all(each <= PLAIN for each in operands):
+    count = len(operands[0]) if name in ("setitem", "delitem") else sum(map(len, operands))
+    if name in _SHARED and count > FEW and not all(each <= PLAIN for each in operands):
         return w.ask(_operate, name, key, *operands)
     return _operate(w, name, key, *operands)
 
@@ -200,13 +202,16 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
             elif plain in ("add", "or", "xor"):
                 extend(w, target, added)
             if kind in _SETS:
-                inspect(w, w.read(target.items), "eq")
+                inspect(w, w.read(target.items), "key")
     return frozenset(found)
 
 
 def extend(w: World, box: Box, iterables: Things) -> None:
     items = w.drain(iterables)
     w.notes.append(Feed(box, iterables))
+    if box.kind in ("list", "tuple", "sequence") and "__len__" in w.classes.definers:
+        with w.indirectly():
+            w.special(iterables, "__len__")
     if box.kind not in ("bytearray", "memoryview"):
         w.put(box, items)
     if box.kind in _SETS:
@@ -321,10 +326,13 @@ def inspect(w: World, things: Things, purpose: str) -> None:
 
 
 def _inspect(w: World, things: Things, purpose: str) -> Things:
+    if purpose in ("hash", "key"):
+        unknown = attributes.candidates(w, _HOOKS[purpose][0]) if UNKNOWN in things else ()
+        things = frozenset(each for each in (*things, *unknown) if _is_hashable(w, each))
     rest = things
     others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
     for hook in _HOOKS[purpose]:
-        given = (others,) if purpose in ("eq", "lt") else (STRS,) if hook == "__format__" else ()
+        given = (others,) if purpose in ("eq", "lt", "key") else (STRS,) if hook == "__format__" else ()
         rest = w.special(things if purpose == "lt" else rest, hook, *given)[1]
     inner = _parts(w, rest)
     if purpose in ("str", "format"):
@@ -335,10 +343,16 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
     return NOTHING
 
 
+def _is_hashable(w: World, thing: Thing) -> bool:
+    if type(thing) is Instance:
+        return w.classes.is_hashable(thing.of)
+    return type(thing) is ClassObject or (type(thing) is Box and thing.kind in (*IMMUTABLE, "sequence"))
+
+
 def as_keys(w: World, things: Things) -> None:
     if not things <= PLAIN:
         inspect(w, things, "hash")
-        inspect(w, things, "eq")
+        inspect(w, things, "key")
 
 
 def _truth(w: World, things: Things) -> Things:
@@ -373,7 +387,7 @@ def _contains(w: World, containers: Things, item: Things) -> Things:
     for each in rest - PLAIN:
         if type(each) is Box and each.kind in (*MAPPINGS, *_SETS):
             as_keys(w, item)
-            inspect(w, NOTHING if item <= PLAIN else w.read(each.items), "eq")
+            inspect(w, NOTHING if item <= PLAIN else w.read(each.items), "key")
         elif type(each) is not Instance or not w.base_parts(each):
             inspect(w, item | (w.read(each.items) if type(each) is Box else w.drain(frozenset({each}))), "eq")
     return BOOLS

@@ -172,11 +172,8 @@ class Sites:
             return instruction.value is not None and is_own and not is_closed
         if classes.find(made, name).is_certain:
             return True
-        is_early = getattr(getattr(frame.owner, "node", None), "name", "") in _BEFORE_READY
+        is_early = isinstance(frame.owner, Def) and classes.may_see_blank(frame.owner)
         return name in classes.initial(made) and name not in self.w.deleted and not is_early
-
-
-_BEFORE_READY = ("__init__", "__new__", "__getattr__", "__getattribute__", "__setattr__", "__setstate__", "__del__")
 
 
 def _name_of(instruction: Instruction) -> str:

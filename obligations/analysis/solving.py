@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable
 from heapq import heapify, heappop, heappush
 from typing import Any
 
-from pdefs.obligations.analysis.things import UNKNOWN, Things
+from pdefs.obligations.analysis.things import UNKNOWN, Thing, Things
 
 NOTHING: Things = frozenset()
 ANYTHING: Things = frozenset({UNKNOWN})
@@ -55,6 +55,7 @@ class Solver(ABC):
         self.notes: list[Any] = []
         self.is_indirect = False
         self.calling: list[Things] = []
+        self.thinned_out: set[Thing] = set()
         self.standing: set[Cell] = set()
         """The questions whose notes are kept by something other than a rule."""
         self.narrowed: set[Cell] = set()
@@ -99,6 +100,8 @@ class Solver(ABC):
     def add(self, cell: Cell, things: Things) -> None:
         old = cell.things
         if things <= old:
+            return
+        if cell.is_crowded and self.thinned_out.issuperset(things - old):
             return
         if cell.bound is not None:
             things = self.within(cell, things)

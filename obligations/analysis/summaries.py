@@ -6,14 +6,16 @@ A set of writes is kept as the bits of an integer.
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 from pdefs.obligations.analysis.aliasing import Aliasing
 from pdefs.obligations.analysis.components import Components
+from pdefs.obligations.analysis.freshness import is_fresh
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run, Running, Wrapper
-from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, VariableWrite, Write
+from pdefs.obligations.analysis.results import ContentWrite, How, VariableWrite, Write
 from pdefs.obligations.analysis.sites import WRITES, own_cell, own_writes
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
-from pdefs.obligations.analysis.things import Thing, Things
+from pdefs.obligations.analysis.things import Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, SetAttr, Store, Temp, walk
 from pdefs.obligations.project.scopes import Def, Variable
@@ -36,6 +38,14 @@ def _successors(node: _Node) -> Iterator[_Node]:
         return _steps(node.notes or ())
     cells = (cell for each, cell in node.cells.items() if cell.notes and cell.given and cell.given[0] is each)
     return _steps(note for cell in cells for note in cell.notes or ())
+
+
+def _receiver(instruction: Instruction) -> Temp | None:
+    """The object that an instruction works on."""
+    inner = instruction.callee if isinstance(instruction, Call) else instruction
+    if isinstance(inner, GetAttr | SetAttr):
+        return inner.owner
+    return inner.operands[0] if inner is instruction and isinstance(inner, Op) and inner.operands else None
 
 
 def _is_self(frame: Frame, temp: Temp) -> bool:
@@ -85,35 +95,44 @@ class Summaries:
 
     def _expand(self, use: _Use) -> list[_Use]:
         node, is_making = use
-        writes: list[Write] = []
-        found: list[_Use] = []
-        parts = (
-            [(None, node)]
-            if isinstance(node, Cell)
-            else [(each, own_cell(node, each)) for each in walk(self.w.flows.of(node.owner).body)]
-        )
-        for instruction, cell in parts:
-            notes = (cell and cell.notes) or []
-            if not notes and type(instruction) is not Store:
-                continue
-            is_own = False
-            if isinstance(node, Frame) and instruction:
-                receiver = instruction.callee if isinstance(instruction, Call) else instruction
-                is_own = is_making and isinstance(receiver, GetAttr | SetAttr) and _is_self(node, receiver.owner)
-                mine = own_writes(node, instruction, notes)
-                writes += [e for e in mine if not (is_own and type(e) is FieldWrite and type(instruction) is SetAttr)]
-            else:
-                writes += [each for each in notes if type(each) in WRITES]
+        bits, found = 0, dict[_Use, None]()
+        for writes, notes, is_new in self._parts(node, is_making):
+            for each in writes:
+                bits |= self._bit(each)
             for note in notes:
                 if type(note) is Run:
-                    found.append((note.frame, note.how is How.CONSTRUCT or (is_own and note.first is First.OPERAND)))
+                    found[note.frame, note.how is How.CONSTRUCT or (is_new and note.first is First.OPERAND)] = None
                 elif type(note) is Cell or type(note) is Indirect:
-                    found.append((note.cell if type(note) is Indirect else note, False))
-        bits = 0
-        for each in writes:
-            bits |= self._bit(each)
-        self._edges[use] = (bits, list(dict.fromkeys(found)))
+                    found[note.cell if isinstance(note, Indirect) else note, False] = None
+        self._edges[use] = (bits, list(found))
         return self._edges[use][1]
+
+    def _parts(self, node: _Node, is_making: bool) -> Iterator[tuple[list[Write], list[Any], bool]]:
+        """For each instruction: its writes, its notes, and whether the object that it works on is new."""
+        if isinstance(node, Cell):
+            yield [each for each in node.notes or () if type(each) in WRITES], node.notes or [], False
+            return
+        for instruction in walk(self.w.flows.of(node.owner).body):
+            cell = own_cell(node, instruction)
+            notes = (cell and cell.notes) or []
+            if notes or type(instruction) is Store:
+                writes, receiver = own_writes(node, instruction, notes), _receiver(instruction)
+                is_new = receiver is not None and self._is_new(node, receiver, is_making)
+                if receiver and is_new:
+                    own = node.cells[receiver].things
+                    own = own.union(*(self.w.base_parts(each) for each in own if type(each) is Instance))
+                    writes = [
+                        each for each in writes if getattr(each, "target", getattr(each, "owner", None)) not in own
+                    ]
+                yield writes, notes, is_new
+
+    def _is_new(self, frame: Frame, receiver: Temp, is_making: bool) -> bool:
+        cell = frame.cells[receiver]
+        if cell.things <= PLAIN or not isinstance(frame.owner, Def):
+            return False
+        # A generator's caller sees it in several steps, and may have been given the object in an earlier one.
+        is_shown = (frame.owner.is_generator or frame.owner.is_async) and not cell.things.isdisjoint(self._kept)
+        return (is_making and _is_self(frame, receiver)) or (is_fresh(self.w, cell) and not is_shown)
 
     def _note_writes(self, members: list[_Use]) -> None:
         bits = 0

@@ -9,7 +9,7 @@ from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.engine import Engine
 from pdefs.obligations.analysis.givens import in_words
-from pdefs.obligations.analysis.objects import Box, Frame, Run
+from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
 from pdefs.obligations.analysis.results import Analysis, Given, How, Site, Supply, Write
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
@@ -81,7 +81,8 @@ class _Results:
         if one.is_declared:
             shape = function.arguments
             is_starred = parameter.name in [each.arg for each in (shape.vararg, shape.kwarg) if each]
-            return Given(one.given.things or (one.cell.things if is_starred else one.hint))
+            default = self._w.default(self._frames[function][0], parameter.name).things & PLAIN
+            return Given(one.given.things or one.cell.things if is_starred else one.hint | default)
         things = one.given.things | (one.hint if one.cell in self._w.narrowed else NOTHING)
         return Given(things, in_words(things) if things and UNKNOWN not in things else None)
 

@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 from pdefs.obligations.analysis.classes import Classes, canonical, is_exception
 from pdefs.obligations.analysis.objects import (
     BYTESES,
+    CONTENTS,
+    CROWD,
     CROWDED,
     FLOATS,
     MAPPINGS,
@@ -29,6 +31,7 @@ from pdefs.obligations.analysis.objects import (
     Layer,
     Mark,
     Run,
+    Running,
 )
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Solver
@@ -39,6 +42,7 @@ from pdefs.obligations.analysis.things import (
     Foreign,
     ForeignInstance,
     Instance,
+    Plain,
     Thing,
     Things,
     numbered,
@@ -281,10 +285,35 @@ class World(Solver):
         if cell.bound is None or things.isdisjoint(CROWDED):
             return things
         self.narrowed.add(cell)
-        key = ("admits code", cell.bound)
+        return self.admitted(things, cell.bound)
+
+    def admitted(self, things: Things, bound: Things) -> Things:
+        """Puts a declared type in the place of `UNKNOWN`. What comes along with that is trusted to fit the type too."""
+        if UNKNOWN in bound:
+            return things | bound
+        key = ("admits", bound)
         if key not in self.memo:
-            self.memo[key] = _admits_code(cell.bound, 0)
-        return things - (ANYTHING if self.memo[key] else CROWDED) | cell.bound
+            self.memo[key] = {_sort_of(each) for each in bound} | ({"code"} if _admits_code(bound, 0) else set())
+        sorts = self.memo[key]
+        return bound.union(each for each in things - bound if self._is_of(each, sorts))
+
+    def _is_of(self, thing: Thing, sorts: set[str]) -> bool:
+        if thing is CROWD:
+            return "code" in sorts
+        if type(thing) is Instance:
+            is_duck = any(self.classes.defines(thing.of, name) for sort in sorts for name in _DUCKS.get(sort, ()))
+            return is_duck or any(self._is_of(each, sorts) for each in self.base_parts(thing))
+        sort = _sort_of(thing)
+        if sort == "iterable" and "container" in sorts:
+            return True
+        is_iterable = sort in ("container", "iterable", "stream", "str", "bytes")
+        is_sequence = sort in ("str", "bytes") and "container" in sorts
+        return (
+            sort == "None"
+            or (sort in sorts and sort != "other")
+            or (is_iterable and "iterable" in sorts)
+            or is_sequence
+        )
 
     def fixed(self, things: Things) -> Cell:
         return self._fixed.get(things) or self._fixed.setdefault(things, Cell(things))
@@ -432,6 +461,17 @@ class World(Solver):
 
 
 _BLURRED = (Instance, ForeignInstance, Foreign)
+
+
+_DUCKS = {"stream": ("read", "write"), "container": ("__getitem__",), "iterable": ("__iter__", "__next__", "__aiter__")}
+
+
+def _sort_of(thing: Thing) -> str:
+    if isinstance(thing, ForeignInstance):
+        return "stream" if thing.name in CONTENTS else thing.name
+    if isinstance(thing, Layer | Running):
+        return "iterable"
+    return "container" if type(thing) is Box else thing.type if isinstance(thing, Plain) else "other"
 
 
 def _admits_code(things: Things, depth: int) -> bool:

@@ -1,8 +1,10 @@
 """Lists, tuples, sets, dicts and deques, with `collections`, `heapq`, `bisect` and `copy`."""
 
+import ast
 from collections.abc import Hashable
 
 from pdefs.obligations.analysis import operators
+from pdefs.obligations.analysis.classes import field_names
 from pdefs.obligations.analysis.library.basics import order
 from pdefs.obligations.analysis.library.tables import FunctionModel, MethodModel, constant, function, method, values
 from pdefs.obligations.analysis.objects import BOOLS, MAPPINGS, NATURALS, NONES, PLAIN, STRS, Arguments, Box, Wrapper
@@ -93,8 +95,9 @@ def _from_keys(w: World, given: Arguments) -> Things:
 
 @function("builtins", "sorted")
 def _sorted(w: World, given: Arguments) -> Things:
-    order(w, items := w.drain(given.at(0)), given)
-    return w.holding("list", items)
+    operators.extend(w, made := w.box("list"), given.at(0))
+    order(w, w.get(made), given)
+    return frozenset({made})
 
 
 def _adding(position: int) -> MethodModel:
@@ -335,7 +338,38 @@ def _held(w: World, thing: Thing) -> Things:
 
 @function("collections", "namedtuple")
 def _named_tuple(w: World, given: Arguments) -> Things:
-    return ANYTHING
+    node = given.source and given.source.node
+    names = field_names(node) if isinstance(node, ast.Call) else ()
+    if not names:
+        return ANYTHING
+    made = w.here("class", lambda: Wrapper("namedtuple", names))
+    w.add(made.part("defaults"), w.drain(given.at(None, "defaults")))
+    return frozenset({made})
+
+
+@method("namedtuple", "()")
+def _make_named(w: World, maker: Wrapper, given: Arguments) -> Things:
+    names = maker.detail
+    assert isinstance(names, tuple)
+    made = w.box("tuple", None, len(names), maker)
+    w.memo["field names", made] = names
+    for at, name in enumerate(names):
+        found = given.at(at, name) | w.operate("getitem", given.mappings, STRS, key=name)
+        w.put(made, found | (w.read(maker.part("defaults")) if at >= len(given.positional) else NOTHING), at)
+        w.store(made, name, found)
+    return frozenset({made})
+
+
+method("namedtuple", "_make")(lambda w, maker, given: _make_named(w, maker, Arguments(more=w.drain(given.at(0)))))
+
+
+@function("types", "SimpleNamespace")
+def _namespace(w: World, given: Arguments) -> Things:
+    made = w.here("namespace", lambda: Wrapper("namespace"))
+    for name, things in given.keywords:
+        w.store(made, name, things)
+    w.store(made, None, w.operate("getitem", given.mappings.union(*given.positional), STRS))
+    return frozenset({made})
 
 
 @method("tuple", "_replace")

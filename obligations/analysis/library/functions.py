@@ -128,7 +128,7 @@ def _cast(w: World, given: Arguments) -> Things:
     things, named, frame = given.at(1, "val"), argument(given, 0, "typ"), w.running
     if UNKNOWN not in things or named is None or frame is None or not isinstance(named.node, ast.expr):
         return things
-    return things - ANYTHING | w.annotated(named.node, frame.owner.scope)
+    return w.admitted(things, w.annotated(named.node, frame.owner.scope))
 
 
 def _partial(kind: str) -> FunctionModel:

@@ -25,7 +25,7 @@ from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Load
-from pdefs.obligations.project.scopes import Scope
+from pdefs.obligations.project.scopes import Def, Scope
 
 pure("builtins", {"object.__init__ object.__init_subclass__ type.__init__": "None", "object.__repr__": "str"})
 pure("builtins", {"object.__eq__ object.__ne__": "bool", "object.__hash__ object.__sizeof__": "int"})
@@ -92,16 +92,39 @@ def _computed(w: World, owners: Things, prefix: str) -> Things:
             isinstance(owner, Instance) and w.base_parts(owner) and not prefix
         )
         found |= w.read(w.field(owner, None)) if is_closed else ANYTHING
-    found |= w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
+    hooked = w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
+    found |= attributes.forwarded(w, hooked, lambda inner: w.ask(_computed, inner, prefix))
     return found.union(*(w.attribute(frozenset(each), name) for name, each in by_name.items()))
 
 
 @function("builtins", "getattr")
 def _getattr(w: World, given: Arguments) -> Things:
     owners, found = given.at(0), given.at(2)
+    if _forwards(w, given):
+        made = w.here("forwarded", lambda: Wrapper("forwarded"))
+        w.add(made.part(), owners)
+        w.special(owners, "__getattr__", STRS)
+        w.special(owners, "__getattribute__", STRS)
+        return found | {made}
     for text, is_whole in _named(w, given):
         found |= w.attribute(owners, text) if is_whole else _gathered(w, w.ask(_computed, owners, text))
     return found
+
+
+def _forwards(w: World, given: Arguments) -> bool:
+    """Whether it is `return getattr(inner, name)` in a `__getattr__` that only Python itself calls."""
+    function, name = w.running and w.running.owner, argument(given, 1)
+    if not isinstance(function, Def) or not function.name.endswith(".__getattr__") or function.decorators:
+        return False
+    is_passed_on = type(name) is Load and name.variable in function.parameters[1:] and len(name.variable.bindings) == 1
+    results = [each.value for each in ast.walk(function.node) if isinstance(each, ast.Return)]
+    return is_passed_on and given.source is not None and given.source.node in results and not _is_named(w)
+
+
+def _is_named(w: World) -> bool:
+    if "names __getattr__" not in w.memo:
+        w.memo["names __getattr__"] = any(".__getattr__(" in each.text for each in w.project.modules)
+    return bool(w.memo["names __getattr__"])
 
 
 def _gathered(w: World, things: Things) -> Things:

@@ -7,7 +7,7 @@ import types
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.library import stubs
-from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, shaped
+from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
@@ -153,9 +153,18 @@ def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thin
         return FUNCTIONS["builtins.object.__new__"](w, given)
     if owner in CONTAINER_CLASSES or (owner.startswith("builtins.") and given.positional):
         return _call_unbound(w, last, given)
-    found = w.hand_over(given.everything(), True)
+    found = _leave(w, name, given.everything())
     shape = STREAMS.get(name) or stubs.result(name)
     return shaped(w, shape) if shape else found
+
+
+def _leave(w: World, name: str, things: Things) -> Things:
+    if not stubs.takes_only_values(name):
+        return w.hand_over(things, True)
+    w.leave_project()
+    convert(w, things)
+    w.drain(frozenset(each for each in things if type(each) in (Layer, Running, Instance)))
+    return ANYTHING
 
 
 def _call_unbound(w: World, name: str, given: Arguments) -> Things:
@@ -189,7 +198,7 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
     if isinstance(callee.heir, Instance) and not (kind.startswith("typing.") and name in _MIXED_IN and name[0] == "_"):
         w.ask(_run_overrides, callee.heir, kind, name == "__init__")
-    found = w.hand_over(given.everything() | (one if isinstance(receiver, Box | Wrapper) else NOTHING), True)
+    found = _leave(w, f"{kind}.{name}", given.everything() | (one if isinstance(receiver, Box | Wrapper) else NOTHING))
     if isinstance(receiver, ForeignInstance):
         w.change(receiver)
     shape = "None" if name == "__init__" else stubs.result(f"{kind}.{name}")

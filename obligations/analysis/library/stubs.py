@@ -15,6 +15,11 @@ _WORDS = {
     **{"LiteralString": "str", "TypeGuard": "bool", "TypeIs": "bool", "BinaryIO": "typing.BinaryIO"},
     **{"TextIO": "typing.TextIO", "IO": "typing.IO", "BytesIO": "typing.BinaryIO", "StringIO": "typing.TextIO"},
 }
+_VALUES = {
+    *("", "int", "float", "complex", "str", "bytes", "bool", "tuple", "Literal", "LiteralString", "AnyStr"),
+    *("Iterable", "Sequence", "Mapping", "Container", "ReadableBuffer", "SupportsIndex", "SupportsFloat"),
+    *("StrPath", "BytesPath", "StrOrBytesPath", "FileDescriptorOrPath", "GenericPath", "PathLike", "AnyOrLiteralStr"),
+}
 _DEEPEST = 6
 
 
@@ -104,6 +109,18 @@ def is_class(dotted: str) -> bool:
 
 def _bases(made: ast.ClassDef) -> list[str]:
     return [ast.unparse(each) for each in made.bases]
+
+
+@cache
+def takes_only_values(dotted: str) -> bool:
+    """Whether all its parameters are declared to be plain values, or collections of them that it does not change."""
+    found = _find(dotted)
+    if not found or not all(isinstance(each, ast.FunctionDef) for each in found[1]):
+        return False
+    declared = [node for each in found[1] for node in ast.walk(vars(each)["args"]) if isinstance(node, ast.arg)]
+    annotations = [each.annotation for each in declared if each.arg not in ("self", "cls")]
+    words = {getattr(node, "id", "") for each in annotations for node in ast.walk(each or ast.Name("Any"))}
+    return words <= _VALUES
 
 
 def has(dotted: str) -> bool:

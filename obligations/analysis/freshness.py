@@ -1,0 +1,65 @@
+"""Tells the values that were certainly made by the running call, whose changes its callers cannot see as changes.
+
+def evens(xs):
+    found = []               Callers may hold lists that earlier calls made here,
+    for x in xs:             but this one is none of those.
+        found.append(x)
+"""
+
+from pdefs.obligations.analysis.building import PASSING, join
+from pdefs.obligations.analysis.objects import PLAIN, Box
+from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.things import ClassObject, Foreign, Thing
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Build, Call, Op
+
+_MAKERS = {
+    *(f"builtins.{name}" for name in ("list", "dict", "set", "sorted", "bytearray")),
+    *(f"collections.{name}" for name in ("deque", "defaultdict", "OrderedDict", "Counter")),
+    *("io.BytesIO", "io.StringIO"),
+}
+
+
+def is_fresh(w: World, cell: Cell) -> bool:
+    seen, pending = {cell}, [cell]
+    for each in pending:
+        first = each.given[0] if each.given else None
+        if each.rule is join:
+            sources = each.given
+        elif each.rule in PASSING:
+            sources = each.given[:1]
+        elif type(first) is Op and first.name in ("iadd", "ior") and _are_containers(each.given[2]):
+            sources = each.given[2:3]
+        elif _makes(w, each, first):
+            continue
+        else:
+            return False
+        pending += [source for source in sources if source not in seen]
+        seen.update(sources)
+    return True
+
+
+def _are_containers(cell: Cell) -> bool:
+    return all(each in PLAIN or (type(each) is Box and each.kind != "memoryview") for each in cell.things)
+
+
+def _makes(w: World, cell: Cell, instruction: object) -> bool:
+    if type(instruction) is Build:
+        return True
+    if type(instruction) is Op and instruction.name in ("getslice", "add", "mul"):
+        return (
+            all(map(_are_containers, cell.given[2:4]))
+            if instruction.name != "getslice"
+            else _are_containers(cell.given[2])
+        )
+    if type(instruction) is Call:
+        return all(_is_maker(w, each) for each in cell.given[2].things) or cell.things <= PLAIN
+    return cell.things <= PLAIN
+
+
+def _is_maker(w: World, callee: Thing) -> bool:
+    if type(callee) is ClassObject:
+        facts = w.classes[callee.of]
+        has_meta = any(each.node.keywords for each in facts.order)
+        return not (has_meta or facts.is_vague or facts.is_enum or w.classes.defines(callee.of, "__new__"))
+    return type(callee) is Foreign and callee.name in _MAKERS
