@@ -17,7 +17,7 @@ from pdefs.obligations.analysis.sites import WRITES, own_cell, own_writes
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, SetAttr, Store, Temp, walk
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
 from pdefs.obligations.project.scopes import Def, Variable
 
 _Node = Frame | Cell
