@@ -1,77 +1,76 @@
-"""Judges a generated program, and lets CPython try to contradict each answer."""
+"""Lets CPython try to contradict the verdicts on a generated program.
 
-from dataclasses import dataclass
-from random import Random
+The inputs are finite, acyclic and of the annotated types, and no outside code takes part. So only the program itself
+can make an assumption false, and that is a contradiction too. The exception is `callee`, which names a function that
+has a verdict of its own.
+"""
 
-from pdefs.obligations.ir.program import Function
-from pdefs.obligations.lowering.translation import lower
-from pdefs.report import Kind, Outcome, Status
-from pdefs.solver.check_function import check_function, find_domain
-from pdefs.solver.settings import Settings
-from tests.generators.programs import FLAVOURS, generate
+import re
+
+from pdefs.report import AssumptionKind, Kind, Outcome, Status
 from tests.generators.referee import OverBudget, Raised, Referee, Returned
 
-BUDGET = 500
-LARGE_BUDGET = 50_000
-_TINY = 4
+BUDGET = 300
+LARGE_BUDGET = 20_000
+_TINY = 12
 """How many of a sample's inputs are small enough for a long run to be suspicious."""
 
 
-@dataclass(frozen=True)
-class Trial:
-    seed: int
-    source: str
-    verdicts: tuple[str, ...]
-    contradictions: tuple[str, ...] = ()
-    suspects: tuple[str, ...] = ()
-    """Calls that are proved to end but outlast the large budget. They may only be slow."""
-
-
-def trial(seed, timeout):
-    sample = generate(Random(seed), FLAVOURS[seed % len(FLAVOURS)], inputs=32)
-    program = lower(sample.source)
-    function = program.functions["f"]
-    if not isinstance(function, Function):
-        return Trial(seed, sample.source, ("unsupported",))
-    settings = Settings(timeout=timeout, only=frozenset({Kind.TERMINATES, Kind.NO_CRASH}))
-    *_, report = check_function(program, function, settings)
-    domain = report.domain or list(find_domain(program, function, settings))[-1].domain
-    verdicts = [f"{each.kind} {each.status}" for each in report.obligations]
-    verdicts.append(f"domain {'none' if domain is None else 'exact' if domain.exact else 'partial'}")
-    return Trial(seed, sample.source, tuple(verdicts), *challenge(sample, report.obligations, domain))
-
-
 def challenge(sample, obligations, domain):
-    """The contradictions and the suspects."""
-    python, wrong, suspects = Referee(sample.source), [], []
-    proved = {each.kind for each in obligations if each.status is Status.PROVED}
-    for index, values in enumerate(sample.inputs):
+    """The contradictions, and the suspects: calls that are proved to end but outlast the large budget without
+    repeating a state. Those may only be slow."""
+    python, wrong, suspects = Referee(sample.source, sample.others), [], []
+    proved = {each.kind: each for each in obligations if each.status is Status.PROVED}
+    for index, values in enumerate(sample.inputs if proved or domain else ()):
         run, call = python.run(values, BUDGET), f"f{values}" + " with one list twice" * _aliased(values)
-        if Kind.NO_CRASH in proved and isinstance(run, Raised) and run.crash:
+        if Kind.NO_CRASH in proved and sample.subject == "f" and isinstance(run, Raised) and run.crash:
             wrong.append(f"no-crash is proved, but {call} gives {run}")
-        returns = fails = False
-        if domain is not None:
-            names = dict(zip(sample.parameters, values, strict=True))
-            try:
-                returns, fails = eval(domain.returns, dict(names)), eval(domain.fails, dict(names))
-            except Exception as error:
-                wrong.append(f"{domain} cannot be evaluated for {call}: {error!r}")
-            else:
-                if (returns and (fails or isinstance(run, Raised))) or (fails and isinstance(run, Returned)):
-                    wrong.append(f"{domain}, but {call} gives {run}")
-                if domain.exact and not returns and not fails:
-                    wrong.append(f"{domain} leaves out {call}")
-        must_end = index < _TINY and (returns or Kind.TERMINATES in proved) and run == OverBudget(too_large=False)
-        if must_end and python.run(values, LARGE_BUDGET) == run:
-            suspects.append(f"{call} is proved to end, but takes over {LARGE_BUDGET} steps")
+        returns, faults = _against_domain(domain, dict(zip(sample.parameters, values, strict=True)), run)
+        wrong += [f"{domain} {each}: {call} gives {run}" for each in faults]
+        proof = proved.get(Kind.TERMINATES)
+        if wrong or not (returns or proof) or not _breaks(run, sample.subject, proof):
+            continue
+        if (again := python.run(values, BUDGET, compares=True)).repeats and _breaks(again, sample.subject, proof):
+            wrong.append(f"{sample.subject} is proved to end, but in {call} it comes back to the same state")
+        elif index < _TINY and not suspects:
+            long = python.run(values, LARGE_BUDGET)
+            if _breaks(long, sample.subject, proof) and not long.too_large:
+                suspects.append(f"{sample.subject} is proved to end, but in {call} takes over {LARGE_BUDGET} steps")
     for each in obligations:
-        if (example := each.counterexample) is not None:
-            run = python.run(eval(example.call, {"f": lambda *values: values}), 10 * BUDGET)
-            raises = example.outcome is Outcome.RAISES and run == Raised(example.exception, crash=True)
-            if not raises and not isinstance(run, OverBudget):
-                wrong.append(f"{example.call} is reported as {example.exception or example.outcome}, but gives {run}")
-    return tuple(wrong), tuple(suspects)
+        if (example := each.counterexample) is not None and not _confirms(python, example):
+            run = python.replay(example.call, 10 * BUDGET)
+            wrong.append(f"{example.call} is reported as {example.exception or example.outcome}, but gives {run}")
+    return tuple(wrong), () if wrong else tuple(suspects)
+
+
+def _breaks(run, subject, proof):
+    """Whether the run is stuck in the subject, and not in a callee of which the proof says that it takes it to end."""
+    if not isinstance(run, OverBudget) or subject not in run.inside:
+        return False
+    excuses = " ".join(each.text for each in (proof.assumes if proof else ()) if each.kind is AssumptionKind.CALLEE)
+    callees = {each.rpartition(".")[2] for each in run.inside[run.inside.index(subject) + 1 :]}
+    return not callees & set(re.findall(r"(\w+)`", excuses))
+
+
+def _against_domain(domain, names, run):
+    """Whether the domain says that the call returns, and what is wrong with it."""
+    if domain is None:
+        return False, []
+    try:
+        returns, fails = eval(domain.returns, dict(names)), eval(domain.fails, dict(names))
+    except Exception as error:
+        return False, [f"cannot be evaluated, for {error!r}"]
+    if (returns and (fails or isinstance(run, Raised))) or (fails and isinstance(run, Returned)):
+        return returns, ["is wrong"]
+    return returns, ["leaves out a call"] if domain.exact and not returns and not fails else []
+
+
+def _confirms(python, example):
+    run = python.replay(example.call, 10 * BUDGET)
+    if example.outcome is Outcome.RAISES and isinstance(run, Raised):
+        return run.crash and run.exception == example.exception.rpartition(".")[2]
+    return isinstance(run, OverBudget)
 
 
 def _aliased(values):
-    return isinstance(values[0], list) and values[0] is values[1]
+    return len(values) > 1 and isinstance(values[0], list) and values[0] is values[1]

@@ -1,319 +1,64 @@
-"""Small random modules with a function `f`. All are well typed; many end on some inputs and not on others."""
+"""Small random programs with a function `f`. All are well typed; many end on some inputs and not on others."""
 
-from dataclasses import dataclass
+import ast
+from dataclasses import dataclass, field
 from random import Random
 
-FLAVOURS = ("recursion", "loops", "lists", "strings", "grids")
+from tests.generators.flavours.closures import Closures
+from tests.generators.flavours.containers import Containers
+from tests.generators.flavours.exceptions import Exceptions
+from tests.generators.flavours.integers import Loops, Recursion
+from tests.generators.flavours.iterators import Iterators
+from tests.generators.flavours.modules import Modules
+from tests.generators.flavours.objects import Aliases, Classes
+from tests.generators.flavours.sequences import Grids, Lists, Strings
+from tests.generators.flavours.streams import Streams
+
+_EXACT = (Recursion, Loops, Lists, Strings, Grids)
+_GRAMMARS = {
+    each.__name__.lower(): each
+    for each in (*_EXACT, Classes, Aliases, Exceptions, Iterators, Closures, Containers, Streams, Modules)
+}
+FLAVOURS = tuple(_GRAMMARS)
+EXACT_FLAVOURS = FLAVOURS[: len(_EXACT)]
+"""Those of which the IR keeps enough to be run, and to give a domain."""
 
 
 @dataclass(frozen=True)
 class Sample:
     source: str
+    """The module `main`."""
     parameters: tuple[str, ...]
     inputs: tuple[tuple[object, ...], ...]
     """Arguments for `f`, smallest first. Some pass one list twice."""
+    others: dict[str, str] = field(default_factory=dict)
+    """The modules beside `main`, by name."""
+    subject: str = "f"
+    """The function of `main` to judge."""
+
+    @property
+    def text(self):
+        return self.source + "".join(f"# {name}.py\n{text}" for name, text in self.others.items())
 
 
 def generate(random: Random, flavour: str, inputs: int = 12) -> Sample:
-    writer = _WRITERS[flavour](random)
-    source = "\n".join(writer.module()) + "\n"
+    grammar = _GRAMMARS[flavour](random)
+    files = grammar.files()
     reaches = (1 + 7 * index // inputs for index in range(inputs))
-    return Sample(source, writer.parameters, tuple(map(writer.arguments, reaches)))
+    arguments = tuple(map(grammar.arguments, reaches))
+    if flavour not in EXACT_FLAVOURS and random.random() < 0.25:
+        files = {name: _without_annotations(text) for name, text in files.items()}
+    source = files.pop("main")
+    subjects = [each for each in grammar.subjects if f"def {each.rpartition('.')[2]}(" in source]
+    return Sample(source, grammar.parameters, arguments, files, random.choice(subjects))
 
 
-def _under(header, lines):
-    return [header, *(f"    {line}" for line in lines)]
-
-
-class _Holes:
-    """Fills `{name}` in a template with a fresh result of the writer's method of that name."""
-
-    def __init__(self, writer):
-        self.writer = writer
-
-    def __getitem__(self, name):
-        return getattr(self.writer, name)()
-
-
-class _Integers:
-    """A grammar. An entry that is listed twice is twice as likely."""
-
-    parameters = ("a", "b")
-    atoms = ("a", "b", "a", "b", "{k}")
-    numbers = (
-        *("{atom}", "{v} + {k}", "{v} - {atom}", "{v} + {atom}") * 3,
-        *("{k} * {v}", "{v} * {atom}", "{v} // {d}", "{v} % {d}", "{v} // {atom}", "{v} % {atom}", "-{v}"),
-        *("abs({v})", "min({v}, {atom})", "max({v}, {atom})", "{v} & {atom}", "{v} ^ {atom}", "{v} >> {p}"),
-        *("{atom} if {test} else {atom}", "int({v} / {d})", "int({v} * 0.75)"),
-    )
-    tests = (
-        *("{v} {cmp} {k}", "{v} {cmp} {atom}", "a {cmp} b") * 2,
-        *("{v} % {d} == 0", "{k} <= {v} < {atom}", "{v} {cmp} {e}", "({test} and {test})", "({test} or not {test})"),
-    )
-    steps = ("a - 1", "a - 1", "a - 1", "a - {p}", "a // 2", "a + {k}", "a - b", "a // {d}", "b % a", "{e}")
-
-    def __init__(self, random):
-        self.random = random
-
-    def pick(self, *templates):
-        return self.random.choice(templates).format_map(_Holes(self))
-
-    def lines(self, *templates):
-        return self.pick(*templates).splitlines()
-
-    def v(self):
-        return self.pick(*(name for name in self.atoms if name.isidentifier()))
-
-    def k(self):
-        return self.pick("0", "0", "1", "1", "2", "3", "5", "-1", "-2")
-
-    def p(self):
-        return self.pick("1", "2", "3")
-
-    def d(self):
-        return self.pick("2", "2", "3", "-2", "-3")
-
-    def cmp(self):
-        return self.pick("<", "<=", ">", ">=", "==", "!=")
-
-    def atom(self):
-        return self.pick(*self.atoms)
-
-    def e(self):
-        return f"({self.pick(*self.numbers)})"
-
-    def test(self):
-        return self.pick(*self.tests)
-
-    def step(self):
-        return self.pick(*self.steps)
-
-    def arguments(self, reach):
-        return tuple(self.random.randint(-reach, reach + 1) for _ in self.parameters)
-
-
-class _Recursion(_Integers):
-    def call(self):
-        return f"{self.pick(*self.callees)}({self.step()}, {self.pick('b', 'b', 'b + {k}', 'a', '{e}')}){self.index()}"
-
-    def index(self):
-        return self.pick("[0]", "[1]", "[-1]") if self.paired else ""
-
-    def result(self, *templates):
-        return f"return {self.pick(*templates)}" + (f", {self.e()}" if self.paired else "")
-
-    def recursion(self):
-        nested = f"f({self.step()}, {self.call()}){self.index()}"
-        return self.result(
-            *("{call}", "{call} + {atom}") * 2, "{call} - {call}", "{call} if {test} else {call}", nested
-        )
-
-    def function(self, name):
-        base = self.pick("a <= 0", "a <= 0", "a == 0", "a < {k}", "a <= b", "a == b", "{test}")
-        body = _under(f"if {base}:", [self.result("{e}")])
-        for _ in range(self.random.randrange(3)):
-            test = self.pick("{test}", "{test}", "{call} {cmp} {atom}", "{test} and {call} > 0")
-            body += _under(f"if {test}:", self.lines("{recursion}", "{recursion}", "b = {e}", "raise ValueError(a)"))
-        returns = "tuple[int, int]" if self.paired else "int"
-        return _under(f"def {name}(a: int, b: int) -> {returns}:", [*body, self.recursion()])
-
-    def module(self):
-        self.paired = self.random.random() < 0.2
-        self.callees = ("f", "g") if self.random.random() < 0.3 else ("f",)
-        return [line for name in self.callees for line in self.function(name)]
-
-
-class _Loops(_Integers):
-    atoms = ("a", "b", "c", "a", "{k}")
-    head = "def f(a: int, b: int) -> int:\n    c = 0"
-    tail = "return a + 3 * b + 7 * c"
-    statements = ("{v} = {e}", "c += {e}", "c += 1", "b -= {atom}", "a, b = b, {e}", "b, c = divmod({v}, {atom})")
-    exits = ("break", "continue", "return {e}", "raise ValueError(c)", "assert {test}")
-    whiles = (
-        *(("a > 0", "a = {step}"), ("a != 0", "a = {step}"), ("a < b", "a += {p}"), ("a < b", "b -= {atom}")),
-        *(("b", "a, b = b, a % b"), ("a", "a >>= 1"), ("{test}", "{v} = {e}"), ("b > 0", "b -= 1")),
-    )
-    fors = ("c in range({atom})", "b in range({atom}, {atom}, {d})", "c in reversed(range({v}))", "_ in range({p})")
-
-    def block(self, depth, looping):
-        return [line for _ in range(self.random.randint(1, 2)) for line in self.statement(depth, looping)]
-
-    def statement(self, depth, looping):
-        roll = self.random.random()
-        if roll < 0.15 and depth:
-            return self.loop(depth - 1, looping)
-        if roll < 0.35 and looping:
-            return _under(self.pick("if {test}:"), self.lines(*self.exits))
-        if roll < 0.5:
-            yes, no = self.lines(*self.statements), self.lines(*self.statements)
-            return _under(self.pick("if {test}:"), yes) + _under("else:", no)
-        return self.lines(*self.statements)
-
-    def loop(self, depth, looping):
-        body = self.block(depth, True)
-        if self.random.random() < 0.35:
-            lines = _under(f"for {self.pick(*self.fors)}:", body)
-        else:
-            test, progress = self.random.choice(self.whiles)
-            body = body + self.lines(progress) if self.random.random() < 0.6 else self.lines(progress) + body
-            lines = _under(f"while {self.pick(test)}:", body)
-        return lines + (_under("else:", self.block(0, looping)) if self.random.random() < 0.2 else [])
-
-    def module(self):
-        before = self.statement(0, False) if self.random.random() < 0.4 else []
-        *start, last = self.lines(self.head)
-        return start + _under(last, [*before, *self.loop(1, False), *self.lines(self.tail)])
-
-
-class _Lists(_Loops):
-    parameters = ("xs", "ys", "a")
-    atoms = ("a", "b", "c", "{k}", "len({xs})")
-    numbers = (*_Loops.numbers[:8], "{xs}[{atom}]", "{xs}[-1]", "sum({xs})", "{xs}.count({atom})", "{xs}.pop()")
-    tests = (*_Loops.tests[:2], "{xs}", "{atom} in {xs}", "xs == ys", "len(xs) {cmp} len(ys)", "{v} {cmp} {e}")
-    head = (
-        "def change(xs: list[int], ys: list[int], a: int) -> int:\n"
-        "    b = c = 1\n    {mutation}\n    return len({xs})\n"
-        "def f(xs: list[int], ys: list[int], a: int) -> tuple[int, list[int], list[int]]:\n    b = c = 0\n    zs = {xs}"
-    )
-    tail = "return a + 3 * b + 7 * c, xs, ys + zs"
-    mutations = (
-        *("{xs}.append({atom})", "{xs}.pop()", "{xs}.pop(0)", "{xs}[{atom}] = {e}", "{xs} += [{atom}]"),
-        *("del {xs}[{k}]", "{xs}.reverse()", "{xs}.insert({atom}, {atom})", "{xs}.extend({xs}[:{k}])"),
-        *("{xs}[0], {xs}[-1] = {xs}[-1], {xs}[0]", "{xs}[{k}] -= 1", "{xs}.remove({atom})", "{xs}.sort()"),
-    )
-    statements = (
-        *("{mutation}", "{mutation}", "{mutation}", "{xs} = {list}", "{xs} = {list}", "zs = {list}", "c += {e}"),
-        *("b = change({xs}, {xs}, {atom})", "zs.append({atom})", "xs, ys = ys, xs", "b, *zs = {xs}"),
-        "if xs:\n    c += f(xs[{p}:], {xs}, {atom})[0]",
-    )
-    exits = ("break", "continue", "return {e}, xs, zs", "raise ValueError(c)")
-    whiles = (
-        *(("xs", "xs.pop()"), ("xs", "xs = xs[{k}:]"), ("len(xs) > 1", "xs = xs[: len(xs) // 2]"), ("xs", "zs.pop()")),
-        *(("b < len(xs)", "b += {p}"), ("len(xs) < a", "{xs}.append(b)"), ("len(xs) > len(ys)", "{mutation}")),
-        ("0 <= a < len(xs)", "a = xs[a]"),
-    )
-    fors = ("b in {xs}", "b in {list}", "b in range(len({xs}))", "b, c in enumerate({xs})", "b, c in zip(xs, ys)")
-    fors = (*fors, "b in reversed({xs})")
-
-    def xs(self):
-        return self.pick("xs", "ys")
-
-    def mutation(self):
-        return self.pick(*self.mutations)
-
-    def list(self):
-        return self.pick(
-            *("{xs}", "{xs}[{atom}:]", "{xs}[:{atom}]", "{xs}[{k}:{atom}]", "{xs}[::-1]", "{xs} + [{atom}]"),
-            *("[x + {atom} for x in {xs}]", "[x for x in {xs} if x {cmp} {atom}]", "[{atom}] * {k}", "list({xs})"),
-            *("sorted({xs})", "(xs if {test} else ys)"),
-        )
-
-    def arguments(self, reach):
-        xs, ys = ([self.random.randint(-2, 3) for _ in range(self.random.randint(0, reach + 1))] for _ in range(2))
-        return xs, xs if self.random.random() < 0.25 else ys, self.random.randint(-reach, reach)
-
-
-class _Strings(_Loops):
-    parameters = ("s", "t", "a")
-    atoms = ("a", "b", "c", "{k}", "len({s})")
-    numbers = (*_Loops.numbers[:4], "{s}.find({word})", "{s}.count({word})", "ord({s}[{atom}])", "int({s})")
-    numbers = (*numbers, "{s}.find({word}, {atom})", "len({s}.split())")
-    tests = (
-        *("{v} {cmp} {atom}", "{s}", "{word} in {s}", "s {cmp} t", "{s}[{atom}] == {word}", "{s}.isdigit()"),
-        *("{s}.startswith({word})", "{s}.endswith({word})", "{s} == {text}"),
-    )
-    head = "def f(s: str, t: str, a: int) -> tuple[int, str]:\n    b = c = 0"
-    tail = "return a + 3 * b + 7 * c, s + '|' + t"
-    statements = ("{s} = {text}", "t += {text}", "c += {e}", "s, t = t, s", "if s:\n    b, t = f(s[{k}:], {text}, a)")
-    exits = ("break", "continue", "return {e}, {text}", "raise ValueError(c)")
-    whiles = (
-        *(("s", "s = s[1:]"), ("s", "s = s[{k}:{atom}]"), ("len(s) < a", "s += t"), ("b < len(s)", "b += {p}")),
-        *(("s.startswith(t)", "s = s[len(t) :]"), ("s != t", "s = {text}"), ("'a' in s", "s = s[s.find('a') + {k} :]")),
-    )
-    fors = ("t in s", "t in {text}", "b, t in enumerate(s)", "b in range(len({s}))", "t in reversed(s)")
-
-    def s(self):
-        return self.pick("s", "t")
-
-    def word(self):
-        return self.pick("'a'", "'b'", "'ab'", "''", "' '", "t")
-
-    def text(self):
-        return self.pick(
-            *("{s}[{atom}:]", "{s}[:{atom}]", "{s}[1:-1]", "{s}[::-1]", "{s} + {word}", "{s}[{atom}]", "{word} * {k}"),
-            *("{s}.strip()", "{s}.upper()", "{s}.replace('a', {word})", "str({v})", "{word}"),
-            *("{s}.partition({word})[2]", "{s}.split({word}, 1)[-1]", "{s}.split({word})[0]", "{s}[{k}::2]"),
-        )
-
-    def arguments(self, reach):
-        s, t = ("".join(self.random.choices("aaab1 ß", k=self.random.randint(0, most))) for most in (reach + 1, 2))
-        return s, t, self.random.randint(-reach, reach)
-
-
-class _Grids(_Integers):
-    """Lists that come to be, and to hold, one another: directly, through helpers, and through unmodelled code."""
-
-    parameters = ("g", "xs", "a")
-    helpers = (
-        "import operator\nKEPT = {{}}\n"
-        "def link(g: list[list[int]], h: list[list[int]], xs: list[int], ys: list[int], a: int) -> list[int]:\n"
-        "    {simple}\n    {simple}\n    return {row}\n"
-        "def wrap(g: list[list[int]], h: list[list[int]], xs: list[int], ys: list[int], a: int) -> list[list[int]]:\n"
-        "    {simple}\n    return {grid}\n"
-        "def f(g: list[list[int]], xs: list[int], a: int):\n    ys = {start}\n    h = [{start}, [2, 3]]"
-    )
-
-    def start(self):
-        return self.pick("[4]", "[]")
-
-    def g(self):
-        return self.pick("g", "h", "h")
-
-    def xs(self):
-        return self.pick("xs", "ys", "ys")
-
-    def row(self):
-        return self.pick("{xs}", "{xs}", "{g}[0]", "{g}[-1]", "{xs}[:]", "[5]", "({xs} if a > 0 else {g}[0])")
-
-    def grid(self):
-        return self.pick(
-            *("{g}", "{g}[:]", "[{row}]", "[{row}, {row}]", "[{row}] * 2", "{g} + [{row}]", "[r for r in {g}]"),
-            *("[r[:] for r in {g}]", "({g} if a > 0 else [{row}])", "({g}, 1)[0]"),
-        )
-
-    def simple(self):
-        return self.pick(
-            *("{row}.append(1)", "{xs}.append(1)", "{g}.append({row})", "{g}[0] = {row}", "{xs} = {row}", "pass"),
-            *(
-                "{g} = {grid}",
-                "{g} += {grid}",
-                "{xs} += [6]",
-                "{row}.append(None)",
-                "{g}.reverse()",
-                "{g}[:1] = {grid}",
-                "({grid})[0].append(1)",
-            ),
-        )
-
-    def statement(self):
-        given = "{g}, {g}, {row}, {row}, a"
-        return self.pick(
-            *("{simple}",) * 9,
-            *(f"{{xs}} = link({given})", f"{{g}} = wrap({given})", f"link({given}).append(1)"),
-            *("KEPT[0] = {row}", "KEPT.get(0, []).append(1)", "operator.setitem({g}, 0, {row})"),
-            *("for {xs} in {g}[:]: {simple}", "for _ in range(a): {simple}; {simple}", "if a > 1: {simple}"),
-        )
-
-    def module(self):
-        body = [self.statement() for _ in range(self.random.randint(2, 5))]
-        size = self.pick("len({xs})", "len({xs})", "len({g})", "len({g}[0])", "len([x for x in {row}])")
-        limit = self.pick("{p}", "a")
-        last = self.pick(f"while {size} > {limit}: pass", f"assert {size} <= {limit}", f"while {size} <= {limit}: pass")
-        return self.lines(self.helpers) + [f"    {line}" for line in (*body, last, f"return {size}")]
-
-    def arguments(self, reach):
-        g = [[0] * self.random.randint(1, 2) for _ in range(self.random.randint(1, 2))]
-        return g, g[0] if self.random.random() < 0.25 else [0] * self.random.randint(0, 2), self.random.randint(0, 2)
-
-
-_WRITERS = dict(zip(FLAVOURS, (_Recursion, _Loops, _Lists, _Strings, _Grids), strict=True))
+def _without_annotations(text):
+    """`f` keeps its own, since nothing in the program says what it is passed."""
+    tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef) and node.name != "f":
+            node.returns = None
+            for parameter in node.args.args:
+                parameter.annotation = None
+    return ast.unparse(tree) + "\n"

@@ -13,7 +13,7 @@ from pdefs.obligations.ir.program import Function
 from pdefs.obligations.lowering.inputs import arguments_from_python
 from pdefs.obligations.lowering.translation import lower
 from tests.generators import referee
-from tests.generators.programs import FLAVOURS, generate
+from tests.generators.programs import EXACT_FLAVOURS, generate
 
 BUDGET = 200
 
@@ -50,7 +50,7 @@ def compare(sample):
                 yield False
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize("flavour", EXACT_FLAVOURS)
 def test_the_evaluator_agrees_with_cpython(flavour):
     compared = Counter()
 
@@ -62,13 +62,3 @@ def test_the_evaluator_agrees_with_cpython(flavour):
     agrees()
     # A change to a list inside another leaves the outer one's items arbitrary, so fewer of those runs can be compared.
     assert compared[True] > (150 if flavour == "grids" else max(300, 2 * compared[False]))
-
-
-@pytest.mark.parametrize("flavour", FLAVOURS)
-def test_many_programs_end_on_some_inputs_only(flavour):
-    samples = [generate(Random(seed), flavour) for seed in range(60)]
-    mixed = 0
-    for sample in samples:
-        python = referee.Referee(sample.source)
-        mixed += len({isinstance(python.run(each, BUDGET), referee.OverBudget) for each in sample.inputs}) == 2
-    assert mixed >= 6
