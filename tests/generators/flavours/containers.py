@@ -56,9 +56,10 @@ class Containers(Integers):
         *("{name}.extend(xs[:b])", "if a == b:\n    {name}.append(a)", "if b > 0:\n    b -= 1\n    s.append(b)"),
     )
     dequeloop = (
-        *("while s:\n    a = s.popleft()\n    {dequechange}", "while len(s) > 1:\n    a = s.pop()\n    {dequechange}") * 2,
+        *("while s:\n    a = s.popleft()\n    {dequechange}", "while len(s) > 1:\n    a = s.pop()\n    {dequechange}")
+        * 2,
         *("while len(s) < a:\n    {name}.append(0)", "while s and s[0] != a:\n    s.rotate()"),
-    )  # fmt: skip
+    )
 
     queue = ("[a]", "deque([a])", "list(xs)", "[a, b]")
     successor = ("xs[x]", "xs[x]", "x - 1", "x + b", "(x + 1) % 3")

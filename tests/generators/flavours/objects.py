@@ -85,19 +85,35 @@ class Classes(Integers):
 
     _uses = (
         ("@property\ndef left(self) -> int:\n    return self.end - self.pos", "while o.left {positive}:\n    {move}"),
-        ("@property\ndef left(self) -> int:\n    self.step()\n    return self.end - self.pos", "while o.left > 0:\n    {idle}"),
+        (
+            "@property\ndef left(self) -> int:\n    self.step()\n    return self.end - self.pos",
+            "while o.left > 0:\n    {idle}",
+        ),
         ("def __bool__(self) -> bool:\n    return {going}", "while o:\n    {move}"),
         ("def __len__(self) -> int:\n    return max(self.end - self.pos, {k})", "while {sized}:\n    {move}"),
         ("def __call__(self) -> bool:\n    self.step()\n    return {going}", "while o():\n    {idle}"),
         ("def __lt__(self, n: int) -> bool:\n    self.pos -= {k}\n    return self.pos < n", "while o < a:\n    {move}"),
-        ("def __iadd__(self, n: int) -> 'Base':\n    self.pos += n * self.by\n    return self", "while o.pos < a:\n    o += {k}"),
+        (
+            "def __iadd__(self, n: int) -> 'Base':\n    self.pos += n * self.by\n    return self",
+            "while o.pos < a:\n    o += {k}",
+        ),
         ("def __getattr__(self, name: str) -> int:\n    {fallback}", "while o.pos < o.limit:\n    {move}"),
-        ("def __contains__(self, n: int) -> bool:\n    self.end += {k}\n    return n < self.end", "while o.pos in o:\n    {move}"),
-        ("def __getitem__(self, n: int) -> int:\n    if n {cmp} self.end:\n        raise IndexError(n)\n    return n", "{walk}"),
-        ("def __repr__(self) -> str:\n    self.pos -= self.by\n    return ''", "while o.pos < a:\n    o.pos += {p}\n    {show}"),
-        ("def __hash__(self) -> int:\n    self.pos -= self.by\n    return 0", "while o.pos < a:\n    o.pos += {p}\n    {hashing}"),
-        ("def __eq__(self, other: object) -> bool:\n    self.pos -= self.by\n    return False", "while o.pos < a:\n    o.pos += {p}\n    {equating}"),
-    )  # fmt: skip
+        (
+            "def __contains__(self, n: int) -> bool:\n    self.end += {k}\n    return n < self.end",
+            "while o.pos in o:\n    {move}",
+        ),
+        (
+            "def __getitem__(self, n: int) -> int:\n    if n {cmp} self.end:\n        raise IndexError(n)\n    return n",
+            "{walk}",
+        ),
+        ("def __repr__(self) -> str:\n    self.pos -= self.by\n    return ''", "{climb}\n    {show}"),
+        ("def __hash__(self) -> int:\n    self.pos -= self.by\n    return 0", "{climb}\n    {hashing}"),
+        (
+            "def __eq__(self, other: object) -> bool:\n    self.pos -= self.by\n    return False",
+            "{climb}\n    {equating}",
+        ),
+    )
+    climb = ("while o.pos < a:\n    o.pos += {p}",)
     positive = ("> 0", "> 0", "!= 0")
     move = ("o.step()", "o.step()", "o.pos += {p}", "o.pos += b")
     idle = ("pass", "pass", "o.pos -= {k}")

@@ -68,10 +68,14 @@ class Streams(Integers):
         "s = io.BytesIO(chunk[a:])",
     )
     reader = (
-        *("while chunk := {read}:\n    {then}", "while True:\n    chunk = {read}\n    if {done}:\n        break\n    {then}") * 2,
+        *(
+            "while chunk := {read}:\n    {then}",
+            "while True:\n    chunk = {read}\n    if {done}:\n        break\n    {then}",
+        )
+        * 2,
         *("for chunk in s:\n    {then}", "for chunk in iter(lambda: {read}, {sentinel}):\n    {then}"),
         *("while s.tell() < a:\n    chunk = {read}\n    {then}", "while a > 0:\n    a -= len({read})"),
-    )  # fmt: skip
+    )
     done = ("not chunk", "not chunk", "len(chunk) < {p}", "len(chunk) < a", "chunk == {sentinel}")
     sentinel = ("b''", "b''", "b'\\0'", "''")
 
