@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Frame, Raised, Returned, Run
-from pdefs.obligations.ir.program import Call, Function, Guard, Havoc, Program, Raise
+from pdefs.obligations.ir.program import Function, Guard, Havoc, Program, Raise
 from pdefs.obligations.ir.terms import Term
 from pdefs.obligations.ir.types import Tuple, Unknown, Value, has_type
 from pdefs.obligations.theory.construction import stated_default
@@ -49,7 +49,7 @@ class Refuter:
             value = compute(is_true(function.value), {function.result: run.value}, self._meaning)
             if isinstance(value, Unknown):
                 run = None
-            elif value is True:
+            elif value:
                 return None
         if run is None:
             self.undecided += 1
@@ -58,12 +58,13 @@ class Refuter:
         return None if found is None else RefutedTheorem(SEAL, self._program, function, found)
 
     def _run(self, arguments: Arguments, bindings: dict[Term, Value]) -> Run | None:
-        """As the evaluator would run the theorem, if it knew `f.domain`, `f.measure` and defaults."""
+        """As the evaluator would run the theorem, if it knew `f.domain`, `f.measure` and defaults.
+
+        A result that is not bound here is computed as an `Unknown`.
+        """
         here = Frame(self._definition.name, arguments, None)
         for step in self._definition.steps:
             runs = compute(step.when, bindings, self._meaning)
-            if isinstance(step, Call | Havoc):
-                bindings[step.result] = Unknown()
             if runs is False or (isinstance(step, Havoc) and not step.may_raise and not step.may_hang):
                 continue
             if runs is not True or isinstance(step, Havoc | Guard):

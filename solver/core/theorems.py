@@ -13,7 +13,7 @@ from pdefs.obligations.goals import NO_RETURN, Grants
 from pdefs.obligations.ir.integers import MUL
 from pdefs.obligations.ir.logic import and_, implies
 from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.ir.terms import TRUE, VARIABLE, Term, apply, substitute, subterms, symbol, variables
+from pdefs.obligations.ir.terms import TRUE, VARIABLE, Term, apply, substitute, subterms, symbol
 from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.obligations.theory.construction import Theory
 from pdefs.obligations.theory.laws import laws
@@ -129,7 +129,7 @@ class TheoremChecker:
 
     def run(self, name: str, arguments: Terms) -> Term | None:
         """The lemma that says what a call on constants returns, if the evaluator finds out."""
-        found = outcome(self.program, name, arguments) if not variables(*arguments) else None
+        found = outcome(self.program, name, arguments)
         if found is not None:
             self._lemmas.add(found)
         return found

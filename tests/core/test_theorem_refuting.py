@@ -11,9 +11,11 @@ from pdefs.obligations.ir.terms import FALSE, TRUE, number, symbol, variable
 from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.obligations.theory.symbols import Role
 from pdefs.report import Kind, Outcome, Status
+from pdefs.solver.core import theorem_refuting
 from pdefs.solver.core.seal import ForgeryError
 from pdefs.solver.core.theorem_refuting import RefutedTheorem, Refuter
 from tests.core.programs import N, breaks_guard, call, crash, define, function, havoc, program
+from tests.theory.sources import program_of
 
 UNKNOWN = symbol("hidden", [N], BOOL)
 SPIN = define("spin", call("spin", N, eq(N, 3)), value=N)
@@ -121,6 +123,27 @@ def test_a_default_is_not_known_to_stand_for_an_exception():
 def test_a_default_further_down_settles_nothing():
     others = [SPIN, function("spin", default=number(0)), define("outer", call("spin"))]
     assert outcome(refuter(TRUE, call("outer"), others=others)) == "undecided"
+    others = [
+        SPIN,
+        define("middle", call("spin")),
+        function("middle", default=number(0)),
+        define("outer", call("middle")),
+    ]
+    assert outcome(refuter(TRUE, call("outer"), others=others)) == "undecided"
+
+
+def test_every_argument_is_passed():
+    source = (
+        "def less(a: int, b: int):\n    return a < b\n@theorem\ndef claim(a: int, b: int):\n    return less(a, b)\n"
+    )
+    it = Refuter(program_of(source), "claim")
+    assert it.refute((1, 2)) is None
+    assert it.refute((2, 1)).counterexample.call == "claim(2, 1)"
+
+
+def test_a_call_that_cannot_be_written_refutes_nothing(monkeypatch):
+    monkeypatch.setattr(theorem_refuting, "counterexample", lambda *_: None)
+    assert refuter(FALSE).refute((3,)) is None
 
 
 def test_the_domain_is_found_by_running():
