@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Hashable, Sequence
 
+from pdefs.obligations.analysis import meanings
 from pdefs.obligations.analysis.classes import canonical, is_exception
 from pdefs.obligations.analysis.narrowing import PLAIN_CLASSES, instances_of
 from pdefs.obligations.analysis.numbers import of_constant
@@ -102,10 +103,7 @@ class _Reader:
     def applied(
         self, head: ast.expr, parts: Sequence[ast.expr] | None, scope: Scope, place: tuple[Hashable, ...]
     ) -> Things:
-        meant = names.meaning(scope, head)
-        if meant is None and isinstance(head, ast.Name):
-            meant = _alias(scope, head.id)
-        match meant:
+        match meant := meanings.meaning(scope, head):
             case Class():
                 return self.of_class(meant, place)
             case names.Assigned(value, home) if value not in self.aliases and len(self.aliases) < _DEEPEST:
@@ -191,15 +189,3 @@ def _of_literal(node: ast.expr) -> Things:
     if isinstance(node, ast.Constant) and (found := of_constant(node.value)):
         return frozenset({found})
     return INTEGERS if isinstance(node, ast.UnaryOp) else ANYTHING
-
-
-def _alias(scope: Scope, name: str) -> names.Meaning:
-    """A type that is named by a `type` statement, or once under a condition such as `if TYPE_CHECKING`."""
-    bindings = scope.resolve(name).bindings
-    if len(bindings) == 1:
-        statement, home = bindings[0].statement, bindings[0].scope
-        if isinstance(statement, ast.ClassDef) and bindings[0].node is statement:
-            return home.module.made[statement]
-        if type(statement).__name__ in ("TypeAlias", "Assign", "AnnAssign") and home is home.module.scope:
-            return names.Assigned(vars(statement)["value"], home, 0)
-    return None

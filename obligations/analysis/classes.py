@@ -5,6 +5,7 @@ import builtins
 from functools import cached_property
 from typing import NamedTuple
 
+from pdefs.obligations.analysis import meanings
 from pdefs.obligations.project import names
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def, Project, Variable
@@ -66,13 +67,14 @@ def _tuple_fields(made: Class) -> tuple[str, ...]:
 
 
 class Facts:
-    def __init__(self, made: Class) -> None:
+    def __init__(self, made: Class, order: list[meanings.Base]) -> None:
         self.made = made
-        order = names.order(made)
         self.order = [each for each in order if isinstance(each, Class)]
         foreign = [canonical(each.name) for each in order if isinstance(each, Outside)]
         self.foreign = [name for name in foreign if name not in _INERT]
-        self.is_protocol = any(canonical(b.name) == "typing.Protocol" for b in names.bases(made) if type(b) is Outside)
+        self.is_protocol = any(
+            canonical(b.name) == "typing.Protocol" for b in meanings.bases(made) if type(b) is Outside
+        )
         self.tuple_fields = {name: each for each in self.order for name in _tuple_fields(each)}
         """Those that it has from a base made by `collections.namedtuple`."""
         self.foreign += ["typing.NamedTuple"] if self.tuple_fields else []
@@ -115,7 +117,8 @@ class Facts:
 
 class Classes:
     def __init__(self, project: Project) -> None:
-        self.facts = {each: Facts(each) for each in project.classes}
+        self._orders: dict[Class, list[meanings.Base]] = {}
+        self.facts = {each: Facts(each, meanings.order(each, self._orders)) for each in project.classes}
         self.definers: dict[str, list[Class]] = {}
         self._found: dict[tuple[Class, str, Class | None], Found] = {}
         self._definitions: dict[tuple[Class, str], list[Def]] = {}
@@ -123,17 +126,31 @@ class Classes:
         self._records: dict[Class, dict[str, Class]] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
-        for made, facts in self.facts.items():
-            for base in facts.order:
+        by_name: dict[str, list[Class]] = {}
+        for made in project.classes:
+            by_name.setdefault(made.node.name, []).append(made)
+        for made in project.classes:
+            for base in self._ancestors(made, by_name):
                 if base in self.facts:
                     self.facts[base].family.append(made)
             for name, variable in made.scope.variables.items():
                 if variable.bindings:
                     self.definers.setdefault(name, []).append(made)
 
+    def _ancestors(self, made: Class, by_name: dict[str, list[Class]]) -> list[Class]:
+        """A base that is one of several, as after `try: import ...`, may be any class of its name."""
+        found = dict.fromkeys(self.facts[made].order)
+        for each in list(found) if self.facts[made].is_vague else ():
+            for node, base in zip(each.node.bases, meanings.bases(each), strict=True):
+                options = (
+                    by_name.get(getattr(node, "id", None) or getattr(node, "attr", ""), []) if base is None else []
+                )
+                found.update(dict.fromkeys(one for option in options for one in self.facts[option].order))
+        return list(found)
+
     def __getitem__(self, made: Class) -> Facts:
         if made not in self.facts:
-            self.facts[made] = Facts(made)
+            self.facts[made] = Facts(made, meanings.order(made, self._orders))
         return self.facts[made]
 
     def find(self, made: Class, name: str, after: Class | None = None) -> Found:

@@ -258,4 +258,7 @@ def _reduce(w: World, given: Arguments) -> Things:
 @function("asyncio", "run wait_for shield")
 def _run(w: World, given: Arguments) -> Things:
     w.leave_project()
-    return iterating.wait_for(w, given.at(0))
+    found = iterating.wait_for(w, given.at(0))
+    # A task shows its result in its own `repr`, which some versions of `run` take.
+    w.inspect(found, "repr")
+    return found

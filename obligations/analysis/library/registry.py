@@ -112,6 +112,13 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         found = [getattr(each, name) for each in _REAL[kind] if hasattr(each, name)]
         is_method = (kind, name) in METHODS or any(map(callable, found))
         return w.one(Method, owner, name, None) if is_method else ANYTHING if found else NOTHING
+    if (
+        (kind, name) not in METHODS
+        and name not in w.field_names
+        and not kind.startswith("re.")
+        and stubs.lacks(kind, name)
+    ):
+        return NOTHING
     if is_called or (kind, name) in METHODS:
         return w.one(Method, owner, name, None)
     shape = stubs.value(f"{kind}.{name}")

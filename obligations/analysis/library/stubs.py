@@ -123,6 +123,22 @@ def takes_only_values(dotted: str) -> bool:
     return words <= _VALUES
 
 
+@cache
+def lacks(dotted: str, name: str) -> bool:
+    """Whether it is a class whose bases are all known, and none of them declares the attribute."""
+    module, statements = _find(dotted) or ("", [])
+    if not statements or hasattr(object, name) or has(f"{dotted}.{name}") or has(f"{dotted}.__getattr__"):
+        return False
+    if not all(isinstance(each, ast.ClassDef) for each in statements):
+        return False
+    bases = [base.partition("[")[0] for each in statements if isinstance(each, ast.ClassDef) for base in _bases(each)]
+    return all(
+        base in ("Generic", "PathLike") or lacks(f"{module}.{base}", name)
+        for base in bases
+        if f"{module}.{base}" != dotted
+    )
+
+
 def has(dotted: str) -> bool:
     return _find(dotted) is not None
 

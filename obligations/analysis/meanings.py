@@ -1,0 +1,75 @@
+"""What a name in an annotation or among the bases of a class means.
+
+`project.names` gives up on `dns.name.Name` as soon as any code assigns to an attribute `name`. Types are not rebound
+in that way, and to miss a base would be to miss its overrides, so here such names are followed all the same.
+"""
+
+import ast
+
+from pdefs.obligations.project import names
+from pdefs.obligations.project.scopes import Class, Module, Scope, Variable
+
+_DEEPEST = 12
+Base = Class | names.Outside | None
+
+
+def meaning(scope: Scope, node: ast.expr, before: int | None = None) -> names.Meaning:
+    if (found := names.meaning(scope, node, before)) is not None:
+        return found
+    if isinstance(node, ast.Name):
+        return _of_variable(scope.resolve(node.id), 0)
+    return _member(meaning(scope, node.value, before), node.attr, 0) if isinstance(node, ast.Attribute) else None
+
+
+def _member(owner: names.Meaning, name: str, depth: int) -> names.Meaning:
+    if (found := names.member(owner, name)) is not None or not isinstance(owner, Module | Class):
+        return found
+    variable = owner.scope.variables.get(name)
+    return (variable and _of_variable(variable, depth + 1)) or getattr(owner, "children", {}).get(name)
+
+
+def _of_variable(variable: Variable, depth: int) -> names.Meaning:
+    """If it is bound in one place, perhaps under a condition such as `if TYPE_CHECKING`."""
+    if len(variable.bindings) != 1 or depth > _DEEPEST:
+        return None
+    binding, module = variable.bindings[0], variable.scope.module
+    match binding.statement, binding.node:
+        case _, ast.ClassDef():
+            return module.made[binding.node]
+        case ast.Import(), ast.alias(dotted, other):
+            dotted = dotted if other else dotted.partition(".")[0]
+            return module.imported.get(dotted) or names.Outside(dotted)
+        case ast.ImportFrom() as statement, ast.alias(name):
+            if source := module.imported.get(names.source_name(statement)):
+                return _member(source, name, depth + 1)
+            return None if statement.level else names.Outside(f"{statement.module}.{name}")
+    is_alias = type(binding.statement).__name__ in ("TypeAlias", "Assign", "AnnAssign")
+    return (
+        names.Assigned(vars(binding.statement)["value"], binding.scope, 0)
+        if is_alias and binding.scope is module.scope
+        else None
+    )
+
+
+def bases(made: Class) -> list[Base]:
+    found = []
+    for node, base in zip(made.node.bases, names.bases(made), strict=True):
+        meant = base or meaning(made.outer, node.value if isinstance(node, ast.Subscript) else node)
+        found.append(meant if isinstance(meant, Class | names.Outside) and meant is not made else None)
+    return found
+
+
+def order(made: Class, known: dict[Class, list[Base]]) -> list[Base]:
+    """As `names.order`. `known` keeps the orders that have been worked out."""
+    if made not in known:
+        known[made] = [made]
+        direct = [each for each in bases(made) if each != names.Outside("builtins.object")]
+        lines = [order(each, known) if isinstance(each, Class) else [each] for each in direct]
+        lines, merged = [line for line in [*lines, direct] if line], list[Base]([made])
+        while lines:
+            heads = [line[0] for line in lines]
+            head = next((each for each in heads if not any(each in line[1:] for line in lines)), heads[0])
+            merged += [] if head is made else [head]
+            lines = [rest for line in lines if (rest := [each for each in line if each != head])]
+        known[made] = merged
+    return known[made]
