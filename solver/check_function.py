@@ -6,14 +6,16 @@ from dataclasses import replace
 from functools import partial
 
 from pdefs.obligations.claims import Claim, claims
+from pdefs.obligations.frames import claims_depth
 from pdefs.obligations.goals import returning
 from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.ir.terms import TRUE
+from pdefs.obligations.ir.terms import FALSE, TRUE
 from pdefs.obligations.premises import assumptions
 from pdefs.report import THEORY_KINDS, FunctionReport, Kind, Obligation, Span, Status
 from pdefs.solver.check_claim import ClaimChecker
 from pdefs.solver.core import theory
 from pdefs.solver.core.theory_shapes import Shapes
+from pdefs.solver.depth.bounds import BoundSearch
 from pdefs.solver.endings import Endings
 from pdefs.solver.obstacles import OUT_OF_TIME, forbidden
 from pdefs.solver.schedule import Effort
@@ -39,6 +41,10 @@ def check_function(
     names = [(kind, name) for kind, name in theory.theory_names(program, function) if settings.wants(kind)]
     found = {(kind, name): _waiting(kind, name, function.span) for kind, name in names}
     found |= {(claim.kind, claim.name): _waiting(claim.kind, claim.name, claim.span) for claim in wanted}
+    limit = settings.recursion_limit if settings.wants(Kind.DEPTH) and claims_depth(program, function) else None
+    if limit is not None:
+        name = f"{function.title}-{Kind.DEPTH}"
+        found[Kind.DEPTH, name] = _waiting(Kind.DEPTH, name, function.span)
     report = replace(_blank(function), obligations=tuple(found.values()))
     yield report
 
@@ -54,6 +60,8 @@ def check_function(
     tasks: list[Callable[[], Iterator[Obligation]]] = [
         partial(_check, checker, claim, endings) for claim in reversed(wanted)
     ]
+    if limit is not None:
+        tasks.insert(1, partial(_check_depth, program, function, limit, prover, endings))
     if any(kind in THEORY_KINDS for kind, _ in found):
         tasks.insert(0, partial(theory.check_theory, program, function, prover, settings, shapes=_SHAPES))
     for index, task in enumerate(tasks):
@@ -75,12 +83,18 @@ def check_function(
 
 
 def find_domain(program: Program, function: Function, settings: Settings) -> Iterator[FunctionReport]:
-    """Reports with ever better domains."""
+    """Reports with ever better domains, and in the end with a bound on the depth."""
     texts = tuple(each.text for each in assumptions(program, function, ()))
     report = replace(_blank(function), assumptions=texts)
     yield report
-    for regions in ClaimChecker(program, function, Prover(settings)).regions():
-        yield replace(report, domain=regions.domain)
+    prover, exact = Prover(settings), FALSE
+    whole, prover.clock = prover.clock, Clock(settings.timeout * 0.8)
+    for regions in ClaimChecker(program, function, prover).regions():
+        exact = regions.returns if regions.exact else FALSE
+        yield (report := replace(report, domain=regions.domain))
+    prover.clock = whole
+    with suppress(OutOfTimeError):
+        yield replace(report, depth=BoundSearch(program, function, prover).text(function.guard, exact))
 
 
 def _blank(function: Function) -> FunctionReport:
@@ -104,3 +118,11 @@ def _check(checker: ClaimChecker, claim: Claim, endings: Endings) -> Iterator[Ob
         found = checker.check(claim)
         is_open = claim.total is not None and len(checker.function.totals) == 1 and found.status is Status.UNKNOWN
         yield endings.hunted(checker.function.name, found) if is_open else found
+
+
+def _check_depth(
+    program: Program, function: Function, limit: int, prover: Prover, endings: Endings
+) -> Iterator[Obligation]:
+    from pdefs.solver.depth.check_depth import check_depth  # Most runs have no limit, and start-up counts.
+
+    yield check_depth(program, function, limit, prover, endings.sources)

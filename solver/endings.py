@@ -52,7 +52,7 @@ class Endings:
         store: MutableMapping[str, Ending] | None = None,
         sources: Callable[[str], tuple[Project, Def] | None] = lambda _: None,
     ) -> None:
-        self._programs, self._settings, self._sources = programs, settings, sources
+        self._programs, self._settings, self.sources = programs, settings, sources
         self.store = {} if store is None else store
         self._findings: dict[str, Finding | None] = {}
 
@@ -111,7 +111,7 @@ class Endings:
         return undecided if undecided.blocked_by else replace(found, tried=undecided.tried)
 
     def _finding(self, name: str) -> Finding | None:
-        if name not in self._findings and (source := self._sources(name)) is not None:
+        if name not in self._findings and (source := self.sources(name)) is not None:
             from pdefs.solver.hunting.hunt import hunt  # It is large, and many runs prove all that they look at.
 
             self._findings[name] = hunt(*source, Clock(self._settings.timeout * _SHARE_OF_THE_HUNT).check)

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.frames import depth_goals, frames_held, hides_frames, own_frames, with_all_frames
-from pdefs.obligations.goals import Goal
+from pdefs.obligations.goals import NOTHING, Goal
 from pdefs.obligations.ir.display import is_expression, term_text
 from pdefs.obligations.ir.formation import is_over
 from pdefs.obligations.ir.integers import add, ge, le
@@ -100,7 +100,7 @@ class DepthChecker:
                 )
 
     def at_most(self, bounded: BoundedDepth, most: int) -> Term:
-        """That the bound never passes `most`. Calls that the entry makes of itself are within its first."""
+        """That the bound never passes `most`. If the subject is the entry, its first call has all others above it."""
         goal = bounded.goal
         given = goal.condition if goal.subject == goal.entry else bounded.invariant
         holds = implies(given, le(bounded.bound, most))
@@ -123,10 +123,8 @@ class DepthChecker:
     def text(self, bounded: BoundedDepth, region: Term = TRUE) -> str | None:
         """A bound for every call of the function, as Python. It is infinite outside `region`."""
         function = self.function
-        wanted = (function.name, function.name, and_(function.valid, region))
-        if not is_own(bounded, BoundedDepth, self.part):
-            return None
-        if (bounded.goal.entry, bounded.goal.subject, bounded.goal.condition) != wanted:
+        wanted = Goal(function.name, function.name, and_(function.valid, region), NOTHING)
+        if not is_own(bounded, BoundedDepth, self.part) or bounded.goal != wanted:
             return None
         if not is_expression(bounded.bound, function.shadowed):
             return None

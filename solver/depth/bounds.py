@@ -6,11 +6,13 @@ from functools import cached_property
 
 from pdefs.obligations.focusing import focus
 from pdefs.obligations.goals import NOTHING, Goal
+from pdefs.obligations.ir.display import is_expression, term_text
 from pdefs.obligations.ir.formation import is_over
+from pdefs.obligations.ir.integers import ge
 from pdefs.obligations.ir.logic import and_, eq, not_
-from pdefs.obligations.ir.program import Function, Program, Raise
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term
-from pdefs.obligations.ir.types import BOOL
+from pdefs.obligations.ir.program import Definition, Function, Program, Raise
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, variables
+from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.solver.core.checker import Proved
 from pdefs.solver.core.depth import BoundedDepth, DepthChecker, ProvedDepth
 from pdefs.solver.depth.heights import find_heights
@@ -60,6 +62,22 @@ class BoundSearch:
                     return self.core.text(bound, region)
         return None
 
+    def guard(self, limit: int) -> str | None:
+        """A condition on the arguments, as Python, under which the function is proved to stay within `limit`."""
+        name, function = self._function.name, self._function
+        for given in dict.fromkeys([TRUE, _natural(self.core.part.definitions[name])]):
+            goal = Goal(name, name, and_(function.valid, function.guard, given), NOTHING)
+            for proved in self._contracts(goal):
+                if heights := find_heights(self._workspace, proved.proof, name, Aim()):
+                    guard = and_(given, heights[name].within(limit))
+                    narrowed = self._workspace.checker.prove(
+                        replace(goal, condition=and_(goal.condition, guard)), proved.proof
+                    )
+                    bound = narrowed and self.core.bounded(narrowed, {key: each.term for key, each in heights.items()})
+                    is_good = bound and self._fits([bound], limit) and is_expression(guard, function.shadowed)
+                    return term_text(guard) if is_good and guard.op is not CONSTANT else None
+        return None
+
     def _fits(self, bounds: list[BoundedDepth], most: int) -> bool:
         return all(self._prover.proves(self.core.at_most(each, most), None, SEARCH_EFFORT) for each in bounds)
 
@@ -87,6 +105,12 @@ class BoundSearch:
     def _bound(self, proved: Proved, aim: Aim) -> BoundedDepth | None:
         heights = find_heights(self._workspace, proved.proof, proved.goal.subject, aim)
         return self.core.bounded(proved, {name: each.term for name, each in heights.items()}) if heights else None
+
+
+def _natural(definition: Definition) -> Term:
+    """That the integers which its tests look at are not negative."""
+    tested = variables(*(step.when for step in definition.steps))
+    return and_(*(ge(each, 0) for each in definition.parameters if each.type == INT and each in tested))
 
 
 def _helpers_in_full(program: Program) -> Hints:

@@ -12,7 +12,7 @@ from itertools import combinations, product
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.frames import frames_held, hides_frames, own_frames
 from pdefs.obligations.ir import integers, library
-from pdefs.obligations.ir.integers import add, lt, mul
+from pdefs.obligations.ir.integers import ABS, add, le, lt, mul
 from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.magnitudes import lengths_fit, orderings
 from pdefs.obligations.ir.program import Call
@@ -42,6 +42,15 @@ class Height:
     @property
     def term(self) -> Term:
         return sum((linear(size.term) * factor for factor, size in self.parts), Linear({}, self.constant)).term()
+
+    def within(self, limit: int) -> Term:
+        """A condition under which it is at most `limit`: if it can be, a plain comparison."""
+        match self.parts:
+            case [(factor, Size(growth=Growth.LINEAR, form=Linear() as form) as size)] if size.term.op is not ABS:
+                return le(Linear(form.coefficients).term(), (limit - self.constant) // factor - form.constant)
+            case [(factor, size)]:
+                return le(size.term, (limit - self.constant) // factor)
+        return le(self.term, limit)
 
 
 def find_heights(workspace: Workspace, proof: Proof, subject: str, aim: Aim) -> dict[str, Height] | None:

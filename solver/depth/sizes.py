@@ -9,7 +9,7 @@ from pdefs.obligations.ir import records
 from pdefs.obligations.ir.integers import abs_, add, bit_length, ge, lt, max_, min_, sub
 from pdefs.obligations.ir.logic import and_, conjuncts, implies, ite, or_
 from pdefs.obligations.ir.magnitudes import MOST_ITEMS, cube_bit_length
-from pdefs.obligations.ir.program import Call, Definition
+from pdefs.obligations.ir.program import Call
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term
 from pdefs.obligations.paths import at_call
 from pdefs.solver.core.certificates import Contract, Proof
@@ -64,6 +64,7 @@ class Sizes:
     ) -> None:
         self._workspace, self._proof, self._below = workspace, proof, below
         self._group = group
+        self._summaries = Proof({name: Contract(summary=each.summary) for name, each in proof.contracts.items()})
         self._forms = {name: self._own_forms(workspace.words[name]) for name in group}
         for _ in group:
             for name in group:
@@ -96,7 +97,8 @@ class Sizes:
         """How far each comparison is from going the other way, and the numbers themselves."""
         known = set(measurable := _measurable(words))
         # A check that is made in a helper shows only in its summary.
-        before_calls = [cut for test in tests(self._ways_on(words.definition)) for cut in cuts(test)]
+        steps = paths_under(self._workspace.program, self._summaries, words.definition).steps
+        before_calls = [cut for test in tests(runs for _, runs in steps) for cut in cuts(test)]
         distances = [
             side
             for cut in distinct_cuts([*words.cuts, *before_calls])
@@ -137,17 +139,14 @@ class Sizes:
         return [*list(dict.fromkeys(tests))[:_MOST_CASES], *swaps]
 
     def _goes_on(self, name: str) -> Term:
-        return or_(*self._ways_on(self._workspace.program.definitions[name]))
-
-    def _ways_on(self, definition: Definition) -> list[Term]:
-        """For each call that can go deep, what is known of the parameters when it is made."""
-        words, contracts = self._workspace.words[definition.name], self._proof.contracts
-        proof = Proof({name: Contract(summary=each.summary) for name, each in contracts.items()})
-        return [
+        """What is known of the parameters when a call is made that can go deep."""
+        words = self._workspace.words[name]
+        ways = [
             and_(*(part for part in conjuncts(runs) if words.is_over_parameters(part)))
-            for step, runs in paths_under(self._workspace.program, proof, definition).steps
+            for step, runs in paths_under(self._workspace.program, self._summaries, words.definition).steps
             if isinstance(step, Call) and (step.callee in self._group or self._below.get(step.callee))
         ]
+        return or_(*ways)
 
 
 def _measured(form: Linear, natural: Term, growth: Growth, aim: Aim) -> list[Term]:

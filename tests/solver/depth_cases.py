@@ -1,5 +1,6 @@
 """Functions for the tests of depth. A comment gives the verdict at a limit of 200, and the bound if it matters."""
 
+from dataclasses import dataclass
 from functools import cache
 
 from pdefs import Nat, partial
@@ -277,3 +278,19 @@ def remembered(n: Nat) -> int:
 @partial
 def declared(n: int) -> int:
     return 0 if n <= 0 else 1 + declared(n - 1)
+
+
+@dataclass(frozen=True)
+class Link:
+    value: int
+    rest: "Link | None"
+
+
+# depth: refuted
+def length(chain: Link | None) -> int:
+    return 0 if chain is None else 1 + length(chain.rest)
+
+
+# depth: refuted
+def visit(graph: list[list[int]], at: int) -> int:
+    return 1 + sum(visit(graph, other) for other in graph[at] if other > at)
