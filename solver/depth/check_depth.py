@@ -11,7 +11,7 @@ from pdefs.obligations.premises import assumptions, title_of
 from pdefs.report import AssumptionKind, Kind, Obligation, Span, Status
 from pdefs.solver.core.overflows import Overflow, OverflowChecker, Sources
 from pdefs.solver.depth.bounds import BoundSearch
-from pdefs.solver.depth.overflows import LARGEST_LIMIT, OverflowSearch
+from pdefs.solver.depth.overflows import OverflowSearch
 from pdefs.solver.obstacles import OUT_OF_TIME
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 from pdefs.solver.wording import listed
@@ -35,7 +35,7 @@ def check_depth(program: Program, function: Function, limit: int, prover: Prover
     prover.clock = whole
     overflow = None
     try:
-        if sources(function.name) and limit <= LARGEST_LIMIT:
+        if sources(function.name):
             overflow = OverflowSearch(OverflowChecker(program, function.name, sources), limit, whole).run()
     except OutOfTimeError:
         late = True

@@ -20,7 +20,7 @@ from pdefs.solver.hunting.shapes import Call, Recipe, Scalar
 from pdefs.solver.hunting.shrinking import shrink
 from pdefs.solver.smt.prover import Clock
 
-LARGEST_LIMIT = 10_000
+_MOST_FRAMES = 10_100
 """Beyond this, the interpreter's own stack is in danger."""
 
 _SCALE, _DEPTH = 40, 12
@@ -29,7 +29,7 @@ _LARGEST_PROBE = 640
 _STEPS_OF_A_PROBE = 30_000
 _STEPS_OF_A_ROUTE = 120_000
 _STEPS_A_SECOND = 1_500_000
-"""A run does not look at the clock, so the one at full scale is given about as many steps as there is time for."""
+"""A run does not look at the clock, so the one at full scale gets no more steps than there is time for."""
 _COST_OF_A_RUN = 100
 _MOST_ROUTES = 4
 _MOST_TAKEN_UP = 6
@@ -47,7 +47,7 @@ class OverflowSearch:
 
     def run(self) -> Overflow | None:
         """A call that would end, given the room, is preferred: one that never does is the news of `terminates`."""
-        for route in islice(self._routes(), _MOST_ROUTES):
+        for route in islice(self._routes(), _MOST_ROUTES) if self._limit < _MOST_FRAMES else ():
             for text in islice(self._deep_calls(route), _MOST_TAKEN_UP):
                 if found := self._scaled(text):
                     return found
@@ -109,7 +109,7 @@ class OverflowSearch:
         Frames that are not counted need room too: those of callers, comprehensions and built-in functions.
         """
         machine, call, tries = self._machine, at_scale(text, scale), 1 if room else 3
-        room, steps = room or depth + 2, _STEPS_OF_A_PROBE * max(1, scale // _SCALE) ** 2
+        room, steps = room or depth + 2, _STEPS_OF_A_PROBE * min(max(1, scale // _SCALE), 3) ** 2
         for _ in range(tries):
             self._clock.check()
             try:
@@ -142,17 +142,21 @@ class OverflowSearch:
     def _scaled(self, text: str) -> Overflow | None:
         """The call at the least scale that overflows, as far as a straight line through two depths tells that.
 
-        The depths are a multiple of 24 short of the limit, so that a few frames a level make no rounding error.
+        The depths are a multiple of 24 short of the limit, so that a few frames a level make no rounding error. Work may
+        grow with the square of the depth, as in quicksort.
         """
         limit = self._limit
         near, far = (limit % 24 + 24, limit % 24 + 48) if limit >= 72 else (limit, limit)
-        first, second = self._least_scale(text, near), self._least_scale(text, far)
-        if first is None or second is None:
+        first = self._least_scale(text, near)
+        if first is None or (second := self._least_scale(text, far)) is None:
             return None
+        spent = self._spent
+        self._probe(text, second[0], far, second[1])
+        steps = _STEPS_OF_A_PROBE + 2 * (self._spent - spent) * (limit // far + 1) ** 2
         scale, room = (b + (b - a) * (limit - far) // 24 for a, b in zip(first, second, strict=True))
         for larger, higher in ((0, 0), (1, 1), (scale // 4 + 2, room // 8 + 2)):
             self._clock.check()
-            limits = Limits(int(self._clock.left * _STEPS_A_SECOND), room + higher)
+            limits = Limits(min(steps, int(self._clock.left * _STEPS_A_SECOND)), min(room + higher, _MOST_FRAMES))
             if found := self._core.refute(at_scale(text, scale + larger), limit, limits):
                 return found
         return None

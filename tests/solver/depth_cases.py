@@ -113,7 +113,7 @@ def quicksort(xs: list[int]) -> list[int]:
         return xs
     less = [x for x in xs[1:] if x < xs[0]]
     more = [x for x in xs[1:] if x >= xs[0]]
-    return quicksort(less) + [xs[0]] + quicksort(more)
+    return [*quicksort(less), xs[0], *quicksort(more)]
 
 
 # depth: proved
