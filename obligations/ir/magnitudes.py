@@ -33,8 +33,8 @@ def cube_bit_length(a: Term) -> Term:
 
 def orderings(larger: Term, smaller: Term) -> Iterator[Term]:
     """For the logarithms in two terms: that of no larger a number is no larger, and halving takes off a bit."""
-    for old in _logarithms(larger):
-        for new in (each for each in _logarithms(smaller) if each.op is old.op):
+    for old in logarithms(larger):
+        for new in (each for each in logarithms(smaller) if each.op is old.op):
             (_, p, q), x, y = _LOGARITHMS[old.op], abs_(old.args[0]), abs_(new.args[0])
             yield implies(le(y, x), le(new, old))
             yield implies(and_(gt(x, 0), le(mul(q, y), mul(p, x))), lt(new, old))
@@ -42,7 +42,7 @@ def orderings(larger: Term, smaller: Term) -> Iterator[Term]:
 
 def ceilings(root: Term) -> Iterator[Term]:
     """For the logarithms in a term, how large they can be below various powers of two."""
-    for each in _logarithms(root):
+    for each in logarithms(root):
         for bits in _RUNGS:
             yield implies(lt(abs_(each.args[0]), 2**bits), le(each, bits * _LOGARITHMS[each.op][0]))
 
@@ -61,5 +61,5 @@ def lengths_fit(root: Term, parameters: Container[Term]) -> Iterator[Term]:
                 yield le(term, MOST_ITEMS)
 
 
-def _logarithms(root: Term) -> list[Term]:
+def logarithms(root: Term) -> list[Term]:
     return [term for term in subterms([root]) if term.op in _LOGARITHMS]

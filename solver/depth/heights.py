@@ -5,18 +5,19 @@ call before Z3 is asked again. Slow growth comes first, so bisection gets a loga
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations, product
 
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.frames import frames_held, hides_frames, own_frames
 from pdefs.obligations.ir import integers, library
-from pdefs.obligations.ir.integers import ABS, add, le, lt, mul
-from pdefs.obligations.ir.logic import and_, not_
-from pdefs.obligations.ir.magnitudes import lengths_fit, orderings
+from pdefs.obligations.ir.evaluator import compile_terms
+from pdefs.obligations.ir.integers import ABS, abs_, add, le, lt, mul, sub
+from pdefs.obligations.ir.logic import and_, not_, or_
+from pdefs.obligations.ir.magnitudes import lengths_fit, logarithms, orderings
 from pdefs.obligations.ir.program import Call
-from pdefs.obligations.ir.terms import Term, number, rewrite, subterms
+from pdefs.obligations.ir.terms import CONSTANT, Term, number, rewrite, subterms
 from pdefs.solver.core.certificates import Proof
 from pdefs.solver.core.conditions import paths_under
 from pdefs.solver.depth.sizes import Aim, Growth, Size, Sizes
@@ -28,7 +29,8 @@ from pdefs.solver.smt.prover import Answer
 _DIVIDING = (integers.DIV, integers.DIV_BY, integers.MOD, integers.MOD_BY, library.STRIDE)
 _LARGEST_GROUP = 24
 _MOST_QUESTIONS = 40
-_MOST_CHOICES = 20_000
+_MOST_CHOICES = 10_000
+_BRIEF = SEARCH_EFFORT // 10
 
 Sum = tuple[tuple[int, Size], ...]
 """Sizes, each with its factor."""
@@ -104,22 +106,39 @@ def _growths(workspace: Workspace, group: Sequence[str]) -> Iterator[tuple[Growt
     yield from [(Growth.HALVING, Growth.LINEAR)] if divides else ()
 
 
-@dataclass
 class _Site:
-    """A call. `after` has the callee's sizes at its arguments, and `seen` the values of all sizes in some cases."""
+    """A call, with the values that the sizes on both sides of it have in the cases that have been seen."""
 
-    caller: str
-    callee: str
-    held: int
-    runs: Term
-    before: list[Term]
-    after: dict[Term, Term]
-    seen: list[dict[Term, int]] = field(default_factory=list)
+    def __init__(
+        self, caller: str, callee: str, held: int, runs: Term, before: list[Term], after: dict[Term, Term]
+    ) -> None:
+        self.caller, self.callee, self.held, self.runs = caller, callee, held, runs
+        self._after = after
+        """The callee's sizes at its arguments."""
+        self._terms = [*before, *after.values()]
+        self.inputs = _free_of_logarithms(self._terms)
+        self._compute = compile_terms(self.inputs, self._terms)
+        self._seen: list[dict[Term, int]] = []
+        self._gaps: dict[tuple[Sum, Sum], int] = {}
 
-    def parts(self, sums: Mapping[str, Sum]) -> list[tuple[int, Term]]:
-        """The caller's sum less the callee's."""
-        own = [(factor, size.term) for factor, size in sums[self.caller]]
-        return own + [(-factor, self.after[size.term]) for factor, size in sums[self.callee]]
+    def sides(self, sums: Mapping[str, Sum]) -> tuple[Term, Term]:
+        before = _total([mul(factor, size.term) for factor, size in sums[self.caller]])
+        return before, _total([mul(factor, self._after[size.term]) for factor, size in sums[self.callee]])
+
+    def note(self, inputs: Sequence[int]) -> None:
+        """The logarithms are computed, because Z3 knows little of them."""
+        self._seen.append(dict(zip(self._terms, self._compute(*inputs), strict=True)))
+        self._gaps.clear()
+
+    def gap(self, sums: Mapping[str, Sum]) -> int | None:
+        """By how much the caller's constant must exceed the callee's, if anything is known of that."""
+        if not self._seen or self.caller not in sums or self.callee not in sums:
+            return None
+        before, after = key = sums[self.caller], sums[self.callee]
+        if key not in self._gaps:
+            parts = [(-k, size.term) for k, size in before] + [(k, self._after[size.term]) for k, size in after]
+            self._gaps[key] = self.held + max(sum([k * case[term] for k, term in parts]) for case in self._seen)
+        return self._gaps[key]
 
 
 class _Sieve:
@@ -129,7 +148,7 @@ class _Sieve:
         self._program, self._sizes, self._below = workspace.program, sizes, below
         self._sites = [site for name in sizes for site in self._sites_of(name, proof)]
         self._finder = ModelFinder(workspace.prover, purpose="heights")
-        self._finder.prepare(term for site in self._sites for term in (*site.before, *site.after.values()))
+        self._finder.prepare(term for site in self._sites for term in site.inputs)
         members = [self._program.definitions[name] for name in sizes]
         self._level = sum(own_frames(each) + each.is_comprehension for each in members)
         """The most frames that one level of the recursion can take."""
@@ -138,30 +157,28 @@ class _Sieve:
 
     def _sites_of(self, name: str, proof: Proof) -> Iterator[_Site]:
         caller, before = self._program.definitions[name], [size.term for size in self._sizes[name]]
-        doubles = any(size.growth is Growth.DOUBLING for size in self._sizes[name])
         for call, runs in paths_under(self._program, proof, caller).steps:
             if isinstance(call, Call):
                 passed = dict(zip(self._program.definitions[call.callee].parameters, call.arguments, strict=True))
                 known = self._below.get(call.callee)
                 sizes = [size for _, size in known.parts] if known else self._sizes[call.callee]
                 after = {size.term: rewrite(size.term, passed) for size in sizes}
-                old, new = _total(before), _total(list(after.values()))
-                facts = [*orderings(old, new), *(orderings(new, old) if doubles else ())]
-                facts += lengths_fit(and_(runs, lt(old, new)), caller.parameters)
-                held = frames_held(self._program, caller, call)
-                yield _Site(name, call.callee, held, and_(runs, *facts), before, after)
+                fits = lengths_fit(and_(runs, lt(_total(before), _total([*after.values()]))), caller.parameters)
+                yield _Site(
+                    name, call.callee, frames_held(self._program, caller, call), and_(runs, *fits), before, after
+                )
 
     def heights(self) -> dict[str, Height] | None:
         known = {name: height.parts for name, height in self._below.items()}
         for count, level in product((1, 2, 3), range(1, max(self._level, 1) + 1)):
             options = {name: _sums(sizes, count, level) for name, sizes in self._sizes.items()}
             for sums in self._combined(known, list(self._sizes), options):
-                while (constants := self._constants(sums)) is not None:
-                    self._questions -= 1
-                    answers = {self._criticise(site, sums, constants) for site in self._sites}
-                    if answers <= {Answer.UNSAT}:
+                tried = None
+                while tried != (constants := self._constants(sums)) and constants is not None:
+                    if all(self._suits(site, sums, constants) for site in self._sites):
                         return {name: Height(sums[name], constants[name]) for name in self._sizes}
-                    if Answer.UNKNOWN in answers or self._questions < 0:
+                    self._questions, tried = self._questions - 1, constants
+                    if self._questions < 0:
                         return None
         return None
 
@@ -181,11 +198,7 @@ class _Sieve:
 
     def _constants(self, sums: Mapping[str, Sum]) -> dict[str, int] | None:
         """The least constants with which `sums` suit the cases seen, if they are small: a longest-path problem."""
-        gaps = []
-        for site in self._sites:
-            if site.seen and site.caller in sums and site.callee in sums:
-                parts = site.parts(sums)
-                gaps.append((site, site.held - min(sum(k * case[term] for k, term in parts) for case in site.seen)))
+        gaps = [(site, gap) for site in self._sites if (gap := site.gap(sums)) is not None]
         constants = {name: own_frames(self._program.definitions[name]) for name in self._sizes}
         constants |= {name: height.constant for name, height in self._below.items()}
         while short := [(site, gap) for site, gap in gaps if constants[site.caller] < constants[site.callee] + gap]:
@@ -195,19 +208,27 @@ class _Sieve:
                     return None
         return constants
 
-    def _criticise(self, site: _Site, sums: Mapping[str, Sum], constants: Mapping[str, int]) -> Answer:
-        """Looks for a case that this choice does not suit: if it can, one that no constant would mend."""
-        spare = constants[site.caller] - constants[site.callee] - site.held
-        margin = add(_total([mul(factor, term) for factor, term in site.parts(sums)]), spare)
-        if (answer := self._finder.check(site.runs, lt(margin, 0))) is Answer.SAT:
-            self._note(site)
-            if self._finder.finds(site.runs, lt(margin, -self._ceiling), effort=SEARCH_EFFORT // 10):
-                self._note(site)
-        return answer
+    def _suits(self, site: _Site, sums: Mapping[str, Sum], constants: Mapping[str, int]) -> bool:
+        """If the choice does not suit the call, a case is noted: if there is one, one that no constant would mend."""
+        before, after = site.sides(sums)
+        known = and_(site.runs, *orderings(before, after), *orderings(after, before))
+        margin = add(sub(before, after), constants[site.caller] - constants[site.callee] - site.held)
+        if (answer := self._finder.check(known, lt(margin, 0))) is Answer.SAT:
+            site.note(self._finder.scalars(site.inputs))
+            large = [lt(2**self._ceiling, abs_(each.args[0])) for each in logarithms(before)]
+            if self._finder.finds(known, lt(margin, 0), or_(lt(margin, -self._ceiling), *large), effort=_BRIEF):
+                site.note(self._finder.scalars(site.inputs))
+        return answer is Answer.UNSAT
 
-    def _note(self, site: _Site) -> None:
-        terms = [*site.before, *site.after.values()]
-        site.seen.append(dict(zip(terms, self._finder.scalars(terms), strict=True)))
+
+def _free_of_logarithms(roots: Sequence[Term]) -> list[Term]:
+    """The largest parts of `roots` that have no logarithm in them."""
+    tainted = set(logarithms(_total(roots)))
+    for term in subterms(roots):
+        if not tainted.isdisjoint(term.args):
+            tainted.add(term)
+    parts = [*roots, *(arg for term in subterms(roots) if term in tainted for arg in term.args)]
+    return [term for term in dict.fromkeys(parts) if term not in tainted and term.op is not CONSTANT]
 
 
 def _sums(sizes: Sequence[Size], count: int, level: int) -> list[Sum]:

@@ -34,7 +34,7 @@ class Growth(IntEnum):
     LINEAR = 400
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Size:
     """`term` is `form` measured in the way that `growth` says."""
 

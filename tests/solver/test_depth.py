@@ -59,6 +59,6 @@ def test_a_call_that_never_ends_overflows_too():
 
 
 def test_an_open_question_stays_open():
-    source = "def f(n: int) -> int:\n    assert 0 < n < 10**6\n    return 0 if n == 1 else f(3 * n + 1 if n % 2 else n // 2)\n"
+    source = "def f(n: int) -> int:\n    assert n > 0\n    return 0 if n % 1009 < 1000 else f(n * n % 10007 + 1)\n"
     (found,) = Module(source).depth("f", 1000)
     assert found.status is Status.UNKNOWN
