@@ -142,8 +142,8 @@ class OverflowSearch:
     def _scaled(self, text: str) -> Overflow | None:
         """The call at the least scale that overflows, as far as a straight line through two depths tells that.
 
-        The depths are a multiple of 24 short of the limit, so that a few frames a level make no rounding error. Work may
-        grow with the square of the depth, as in quicksort.
+        The depths are a multiple of 24 short of the limit, so that a few frames a level make no rounding error.
+        Work may grow with the square of the depth, as in quicksort.
         """
         limit = self._limit
         near, far = (limit % 24 + 24, limit % 24 + 48) if limit >= 72 else (limit, limit)

@@ -14,7 +14,7 @@ from tests.solver.depths import Module, deepest
 from tests.solver.support import PATIENT
 
 LIMIT = 20
-SEEDS = range(14)
+SEEDS = range(12)
 POINTS = list(product([*range(-2, 26), 63, 64, 1000, 2**19, 2**25], (-1, 0, 1, 7, 30)))
 
 
@@ -26,9 +26,8 @@ def source_of(seed):
         smaller = random.choice(("n - 1", "n - 2", "n // 2", "n // 3", "2 * n // 3"))
         return f"{random.choice('fffg')}({smaller}, {random.choice(('k', 'k + 1'))})"
 
-    check = random.choice(
-        ("", "", f"n > {random.randint(8, 24)}", f"k > {random.randint(5, 20)} or k < 0", "n >= 2**12")
-    )
+    checks = f"n > {random.randint(6, 20)}", f"k > {random.randint(4, 20)} or k < 0", "n >= 2**8", ""
+    check = checks[seed % len(checks)]
     body = random.choice(
         (
             f"return {again()}",

@@ -25,6 +25,7 @@ def just_fits(n: Nat) -> int:
     return 0 if n == 0 else 1 + just_fits(n - 1)
 
 
+# depth: refuted
 def one_too_many(n: Nat) -> int:
     if n > 200:
         raise ValueError
@@ -177,6 +178,7 @@ def leaf(n: int) -> int:
     return n + 1
 
 
+# depth: refuted
 def a_helper_on_top(n: int) -> int:
     assert 0 <= n <= 199
     return leaf(n) if n == 0 else a_helper_on_top(n - 1)
@@ -267,6 +269,7 @@ def is_palindrome(text: str) -> bool:
     return len(text) < 2 or (text[0] == text[-1] and is_palindrome(text[1:-1]))
 
 
+# depth: refuted
 @cache
 def remembered(n: Nat) -> int:
     return n if n < 2 else remembered(n - 2) + remembered(n - 1)
