@@ -8,7 +8,8 @@ from pdefs.obligations.ir.program import Call, Definition, Function, Havoc, Prog
 
 def claims_depth(program: Program, function: Function) -> bool:
     """Whether it is a plain recursive function. One that is decorated does not run on Python's stack."""
-    return not function.decorated and program.is_recursive(function.name)
+    own = [each.name for each in program.reachable([function.name]) if each.owner == function.name and not each.is_loop]
+    return not function.decorated and any(map(program.is_recursive, own))
 
 
 def depth_goals(program: Program, function: Function) -> list[Goal]:
@@ -33,12 +34,10 @@ def frames_held(program: Program, caller: Definition, call: Call) -> int:
     return own_frames(caller) + (program.definitions[call.callee].is_comprehension and call.callee != caller.name)
 
 
-def hides_frames(program: Program, step: Step) -> bool:
+def hides_frames(step: Step) -> bool:
     """Whether `step` can put frames of the project on the stack that no `Call` accounts for.
 
-    A generator's frames lie on top of whoever resumes it, which may be far deeper than where it was called.
+    That takes in generators, whose frames lie on top of whoever resumes them: each place that does is a `Call` or
+    such a step.
     """
-    if isinstance(step, Call):
-        callee = program.functions.get(program.definitions[step.callee].owner)
-        return isinstance(callee, Function) and bool(callee.suspends)
     return isinstance(step, Havoc) and (step.may_hang or step.hides_calls)

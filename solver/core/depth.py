@@ -80,7 +80,7 @@ class DepthChecker:
         if not all(each.name in heights and is_over(heights[each.name], INT, each.parameters) for each in reached):
             return Flaw.ILL_FORMED
         steps = [pair for each in reached for pair in paths_under(self.part, proof, each).steps]
-        if not self._checker.valid((not_(runs) for step, runs in steps if hides_frames(self.part, step)), "frames"):
+        if not self._checker.valid((not_(runs) for step, runs in steps if hides_frames(step)), "frames"):
             return Flaw.HIDDEN_FRAMES
         formulas = (formula for each in reached for formula in self._is_high_enough(each, proof, heights))
         return None if self._checker.valid(formulas, "heights") else Flaw.TOO_LOW

@@ -9,9 +9,9 @@ from pdefs.obligations.goals import NOTHING, Goal
 from pdefs.obligations.ir.display import is_expression, term_text
 from pdefs.obligations.ir.formation import is_over
 from pdefs.obligations.ir.integers import ge
-from pdefs.obligations.ir.logic import and_, eq, not_
-from pdefs.obligations.ir.program import Definition, Function, Program, Raise
-from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, variables
+from pdefs.obligations.ir.logic import and_, eq, implies, not_
+from pdefs.obligations.ir.program import Function, Program, Raise
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variables
 from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.solver.core.checker import Proved
 from pdefs.solver.core.depth import BoundedDepth, DepthChecker, ProvedDepth
@@ -64,18 +64,34 @@ class BoundSearch:
 
     def guard(self, limit: int) -> str | None:
         """A condition on the arguments, as Python, under which the function is proved to stay within `limit`."""
+        function, definition = self._function, self.core.part.definitions[self._function.name]
+        known, tested = and_(function.valid, function.guard), variables(*(step.when for step in definition.steps))
+        signs = [ge(each, 0) for each in definition.parameters if each.type == INT and each in tested]
+        natural = and_(*(each for each in signs if not self._prover.proves(implies(known, each), None, SEARCH_EFFORT)))
+        for given, aim in dict.fromkeys([(natural, Aim(limit)), (TRUE, Aim()), (natural, Aim())]):
+            if (guard := self._guard(given, aim, limit)) is not None:
+                return term_text(guard)
+        return None
+
+    def _guard(self, given: Term, aim: Aim, limit: int) -> Term | None:
         name, function = self._function.name, self._function
-        for given in dict.fromkeys([TRUE, _natural(self.core.part.definitions[name])]):
-            goal = Goal(name, name, and_(function.valid, function.guard, given), NOTHING)
-            for proved in self._contracts(goal):
-                if heights := find_heights(self._workspace, proved.proof, name, Aim()):
-                    guard = and_(given, heights[name].within(limit))
+        goal = Goal(name, name, and_(function.valid, function.guard, given), NOTHING)
+        for proved in self._contracts(goal):
+            if heights := find_heights(self._workspace, proved.proof, name, aim):
+                terms = {key: each.term for key, each in heights.items()}
+                for guard in (given, and_(given, heights[name].within(limit))):
                     narrowed = self._workspace.checker.prove(
                         replace(goal, condition=and_(goal.condition, guard)), proved.proof
                     )
-                    bound = narrowed and self.core.bounded(narrowed, {key: each.term for key, each in heights.items()})
-                    is_good = bound and self._fits([bound], limit) and is_expression(guard, function.shadowed)
-                    return term_text(guard) if is_good and guard.op is not CONSTANT else None
+                    bound = narrowed and self.core.bounded(narrowed, terms)
+                    if (
+                        bound
+                        and self._fits([bound], limit)
+                        and variables(guard)
+                        and is_expression(guard, function.shadowed)
+                    ):
+                        return guard
+                break
         return None
 
     def _fits(self, bounds: list[BoundedDepth], most: int) -> bool:
@@ -105,12 +121,6 @@ class BoundSearch:
     def _bound(self, proved: Proved, aim: Aim) -> BoundedDepth | None:
         heights = find_heights(self._workspace, proved.proof, proved.goal.subject, aim)
         return self.core.bounded(proved, {name: each.term for name, each in heights.items()}) if heights else None
-
-
-def _natural(definition: Definition) -> Term:
-    """That the integers which its tests look at are not negative."""
-    tested = variables(*(step.when for step in definition.steps))
-    return and_(*(ge(each, 0) for each in definition.parameters if each.type == INT and each in tested))
 
 
 def _helpers_in_full(program: Program) -> Hints:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pdefs.obligations.claims import entries
 from pdefs.obligations.frames import hides_frames
-from pdefs.obligations.ir.program import Call, Function, Program
+from pdefs.obligations.ir.program import Function, Havoc, Program
 from pdefs.obligations.premises import assumptions, title_of
 from pdefs.report import AssumptionKind, Kind, Obligation, Span, Status
 from pdefs.solver.core.overflows import Overflow, OverflowChecker, Sources
@@ -59,9 +59,9 @@ def _undecided(part: Program, function: Function, limit: int, late: bool) -> Obl
     text = f"no bound within {limit} calls was proved, and no call was found that nests more"
     cause, span, advice = "a depth with no bound found", _recursion(part, function), None
     steps = (step for each in part.reachable([function.name]) for step in each.steps)
-    if hidden := next((step for step in steps if hides_frames(part, step)), None):
-        what = "a generator or coroutine" if isinstance(hidden, Call) else getattr(hidden, "what", "")
-        text, cause = f"{text}; the frames of {what} (line {hidden.span.line}) are not counted", "frames not counted"
+    if hidden := next((step for step in steps if isinstance(step, Havoc) and hides_frames(step)), None):
+        text = f"{text}; {hidden.what} (line {hidden.span.line}) runs code that is not followed"
+        cause = "frames that are not followed"
     elif late:
         text, cause, advice = f"{text}, in the time allowed", OUT_OF_TIME, "raise --timeout"
     name = f"{function.title}-{Kind.DEPTH}"

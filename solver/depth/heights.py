@@ -29,7 +29,7 @@ from pdefs.solver.smt.prover import Answer
 _DIVIDING = (integers.DIV, integers.DIV_BY, integers.MOD, integers.MOD_BY, library.STRIDE)
 _LARGEST_GROUP = 24
 _MOST_QUESTIONS = 40
-_MOST_CHOICES = 10_000
+_MOST_CHOICES = 4000
 _BRIEF = SEARCH_EFFORT // 10
 
 Sum = tuple[tuple[int, Size], ...]
@@ -49,7 +49,8 @@ class Height:
         """A condition under which it is at most `limit`: if it can be, a plain comparison."""
         match self.parts:
             case [(factor, Size(growth=Growth.LINEAR, form=Linear() as form) as size)] if size.term.op is not ABS:
-                return le(Linear(form.coefficients).term(), (limit - self.constant) // factor - form.constant)
+                part, most = Linear(form.coefficients), (limit - self.constant) // factor - form.constant
+                return le(part.term(), most) if max(form.coefficients.values()) > 0 else le(-most, (-part).term())
             case [(factor, size)]:
                 return le(size.term, (limit - self.constant) // factor)
         return le(self.term, limit)
@@ -60,7 +61,7 @@ def find_heights(workspace: Workspace, proof: Proof, subject: str, aim: Aim) -> 
     program = workspace.program
     reached = {each.name: each for each in program.reachable([subject])}
     steps = (pair for each in reached.values() for pair in paths_under(program, proof, each).steps)
-    hidden = [not_(runs) for step, runs in steps if hides_frames(program, step)]
+    hidden = [not_(runs) for step, runs in steps if hides_frames(step)]
     if not workspace.prover.proves(and_(*hidden), None, SEARCH_EFFORT):
         return None
     heights: dict[str, Height] = {}
@@ -89,7 +90,9 @@ def _sifted(
         return None
     forms = {name: [size.form for _, size in height.parts if size.form] for name, height in below.items()}
     sizes = Sizes(workspace, proof, group, forms)
-    for growths in _growths(workspace, group):
+    # Under a limit, the linear sizes that are offered are few, and low enough.
+    first = [] if aim.limit is None else [(Growth.LINEAR,)]
+    for growths in dict.fromkeys([*first, *_growths(workspace, group)]):
         offered = {name: sizes.of(name, growths, aim) for name in group}
         if found := _Sieve(workspace, proof, offered, below).heights():
             return found
@@ -170,7 +173,7 @@ class _Sieve:
 
     def heights(self) -> dict[str, Height] | None:
         known = {name: height.parts for name, height in self._below.items()}
-        for count, level in product((1, 2, 3), range(1, max(self._level, 1) + 1)):
+        for count, level in product((1, 2, 3) if len(self._sizes) == 1 else (1, 2), range(1, max(self._level, 1) + 1)):
             options = {name: _sums(sizes, count, level) for name, sizes in self._sizes.items()}
             for sums in self._combined(known, list(self._sizes), options):
                 tried = None

@@ -47,14 +47,16 @@ class OverflowSearch:
 
     def run(self) -> Overflow | None:
         """A call that would end, given the room, is preferred: one that never does is the news of `terminates`."""
+        taken_up = set[str]()
         for route in islice(self._routes(), _MOST_ROUTES) if self._limit < _MOST_FRAMES else ():
             for text in islice(self._deep_calls(route), _MOST_TAKEN_UP):
-                if found := self._scaled(text):
+                if text not in taken_up and (found := self._scaled(text)):
                     return found
+                taken_up.add(text)
         return self._scaled(self._endless) if self._endless else None
 
     def _routes(self) -> Iterator[Route]:
-        starts = list(self._core.entries)
+        starts = self._core.entries
         yield from filter(None, map(self._router.direct, starts))
         yield from self._router.public(self._subject) if starts == [self._subject] else ()
 
@@ -79,7 +81,7 @@ class OverflowSearch:
                     builder.recent.add_compared(self._machine.compared)
             self._machine.compared = None
             if is_deep and not self._grows(text):
-                self._endless = self._endless or (text if SCALE not in text else None)
+                self._endless = min(self._endless or text, text, key=len)
             elif is_deep:
                 yield route.text(shrink(recipe, lambda smaller: self._grows(route.text(smaller))))
 
@@ -101,7 +103,7 @@ class OverflowSearch:
         return hints
 
     def _grows(self, text: str) -> bool:
-        return bool(self._probe(text, _SCALE, _DEPTH)) and not self._probe(text, 2, 5 * _DEPTH)
+        return bool(self._probe(text, _SCALE, _DEPTH)) and not self._probe(text, _DEPTH, 10 * _DEPTH)
 
     def _probe(self, text: str, scale: int, depth: int, room: int | None = None) -> int | None:
         """If at that scale the call nests more than `depth` calls, the limit on frames at which that shows.
@@ -122,18 +124,20 @@ class OverflowSearch:
             first = run.stack.index(self._subject.node) if self._subject.node in run.stack else len(run.stack)
             counted = [at for at in range(first, len(run.stack)) if run.stack[at] in self._core.functions]
             if len(counted) > depth:
-                flaw = self._core.flaw_in(machine, call, self._core.calls_on(run.stack), depth)
+                flaw = self._core.flaw_in(self._core.calls_on(run.stack), depth)
                 return None if flaw else room - (len(run.stack) - 1 - counted[depth])
-            room += (depth + 2 - len(counted)) * max(1, room // max(len(counted), 4))
+            room += (depth + 1 - len(counted)) * (len(run.stack) - first) // max(len(counted), 1) + 3
         return None
 
     def _least_scale(self, text: str, depth: int) -> tuple[int, int] | None:
         """The least scale at which more than `depth` calls nest, and the room that shows it."""
         low, high = 0, _SCALE
         while (room := self._probe(text, high, depth)) is None:
-            low, high = high, 2 * high
+            high *= 2
             if high > _LARGEST_PROBE:
                 return None
+        # A comprehension or a helper on the way up can need a little more.
+        room = next((each for each in range(room, room + 4) if self._probe(text, high, depth, each)), room)
         while high - low > 1 and SCALE in text:
             middle = (low + high) // 2
             low, high = (low, middle) if self._probe(text, middle, depth, room) else (middle, high)
@@ -164,7 +168,7 @@ class OverflowSearch:
 
 def _simple(pump: Pump, plain: Recipe) -> Iterator[Recipe]:
     """One growing part, and then that with the numbers beside it at either end of its range."""
-    nodes = list(plain.walk())[1:]
+    nodes = [(path, node) for path, node in plain.walk() if path[1:] or path == (0,)]
     grown = [(path, way) for path, node in nodes for way in pump.ways(node)[:20]]
     numbers = [(path, node) for path, node in nodes if isinstance(node.form, Scalar) and node.form.kind is int][:4]
     for ends in chain([()], product(("0", f"{SCALE}-1"), repeat=len(numbers))):
@@ -172,6 +176,7 @@ def _simple(pump: Pump, plain: Recipe) -> Iterator[Recipe]:
         for (path, node), text in zip(numbers, ends, strict=False):
             around = around.put(path, fixed(node, text))
         yield from (around.put(path, way) for path, way in grown[: 12 if ends else 60])
+        yield from () if ends else pump.built_up(plain)
 
 
 def _random(builder: Builder, kept: list[Recipe]) -> Iterator[Recipe]:

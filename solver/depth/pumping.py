@@ -54,6 +54,22 @@ class Pump:
             texts += self._tables(form)
         return [fixed(node, text) for text in dict.fromkeys(texts)]
 
+    def built_up(self, recipe: Recipe) -> Iterator[Recipe]:
+        """For a method, its object after a public call has been made again and again: a stack, or a lopsided tree."""
+        _, steps, call = recipe.parts
+        if steps is None or call is None or "{it}" not in call.text():
+            return
+        others = _options(steps.form.item) if isinstance(steps.form, Many) else []
+        for step in [*(self._builder.make(each, plain=True) for each in others), call]:
+            scalars = [(path, each) for path, each in step.walk() if isinstance(each.form, Scalar)][:1]
+            texts = {int: ("i", "-i"), str: ("'a' * i",)}
+            varied = [
+                step.put(path, fixed(each, text)) for path, each in scalars for text in texts.get(type(each.value), ())
+            ]
+            for each in [step, *varied]:
+                again = fixed(each, f"[{each.text()} for i in range({SCALE})]")
+                yield recipe.put((1,), Recipe(steps.shape, Many(again.form), parts=(again,)))
+
     def _scalars(self, form: Scalar, value: object) -> Iterator[str]:
         if form.kind is int:
             yield from (SCALE, f"{SCALE}-1", f"-{SCALE}", f"2**{SCALE}", f"10**{SCALE}")
@@ -97,7 +113,8 @@ class Pump:
         if _admits(form.item, str):
             yield from (f"[{literal(word)}] * {SCALE}" for word in list(self._builder.own.words)[:_MOST_WORDS])
         for inner in (each for each in _options(form.item) if isinstance(each, Many) and _admits(each.item, int)):
-            yield f"[{inner.template.replace('{}', '[i + 1]')} for i in range({SCALE})] + [{inner.template.replace('{}', '[]')}]"
+            following, nothing = (inner.template.replace("{}", each) for each in ("[i + 1]", "[]"))
+            yield f"[{following} for i in range({SCALE})] + [{nothing}]"
             yield from (f"[[{cell}] * {SCALE}]" for cell in "01")
 
     def _tables(self, form: Table) -> Iterator[str]:
@@ -113,12 +130,29 @@ class Pump:
     def _chains(self, node: Recipe) -> Iterator[str]:
         """`node` inside itself, again and again, wherever it has a place for its own kind."""
         reduce = self._builder.guesser.namer.outside("functools.reduce")
-        for path, shape in _places(node, 2) if SCALE not in node.text() else ():
-            if _can_hold(shape, node):
+        for path, shape in self._places(node, 2) if SCALE not in node.text() else ():
+            if self._can_hold(shape, node):
                 link = self._with_place(node, path).put(path, Recipe(shape, Fixed(_INNER))).text()
                 end = next((each for where, each in node.walk() if where == path), None)
                 last = node if end is None else end
                 yield f"{reduce}(lambda x, _: {link.replace(_INNER, 'x')}, range({SCALE}), {last.text()})"
+
+    def _places(self, node: Recipe, depth: int) -> Iterator[tuple[tuple[int, ...], Shape]]:
+        for index, shape in enumerate(_inner(node)):
+            if index or not isinstance(node.form, Table):
+                yield (index,), shape
+                part = self._with_place(node, (index,)).parts[index]
+                for path, inner in self._places(part, depth - 1) if part and depth > 1 else ():
+                    yield (index, *path), inner
+
+    def _can_hold(self, shape: Shape, node: Recipe) -> bool:
+        """Whether a place of that shape takes things like `node`. If its type was only guessed, it may."""
+        options = _options(shape)
+        if isinstance(node.form, Call) and any(isinstance(each, Instance) for each in options):
+            made = [each.made for each in options if isinstance(each, Instance)]
+            return any(node.form in self._builder.guesser.makers(each) for each in made)
+        is_mixed = len(options) > 1 and any(type(each) is type(node.form) for each in options)
+        return (isinstance(shape, Choice) and shape.is_guess) or (is_mixed and not isinstance(node.form, Call))
 
     def _with_place(self, node: Recipe, path: tuple[int, ...]) -> Recipe:
         """`node`, with a part made wherever `path` leads through one that was left out."""
@@ -143,28 +177,9 @@ def _inner(node: Recipe) -> list[Shape]:
     return []
 
 
-def _places(node: Recipe, depth: int) -> Iterator[tuple[tuple[int, ...], Shape]]:
-    for index, shape in enumerate(_inner(node)):
-        if index or not isinstance(node.form, Table):
-            yield (index,), shape
-        part = node.parts[index] if index < len(node.parts) else None
-        if depth > 1 and part is not None:
-            yield from (((index, *path), inner) for path, inner in _places(part, depth - 1))
-
-
 def _options(shape: Shape) -> list[Shape]:
     return [inner for each in shape.options for inner in _options(each)] if isinstance(shape, Choice) else [shape]
 
 
 def _admits(shape: Shape, kind: type) -> bool:
     return any(isinstance(each, Scalar) and each.kind is kind for each in _options(shape))
-
-
-def _can_hold(shape: Shape, node: Recipe) -> bool:
-    """Whether a place of that shape takes things like `node`. If its type was only guessed, it may."""
-    if isinstance(shape, Choice) and shape.is_guess:
-        return True
-    options, own = _options(shape), _options(node.shape)
-    if isinstance(node.form, Call):
-        return any(isinstance(each, Instance) and each in own for each in options)
-    return any(type(each) is type(node.form) for each in options) and len(options) > 1

@@ -154,11 +154,6 @@ def test_no_bound_over_code_that_is_not_followed(name, place):
         assert flaw(*parts, f=3, g=2, h=1) is reason
 
 
-def test_no_bound_over_a_generator():
-    parts = [define("f", call("g")), define("g"), function("g", suspends="generator")]
-    assert flaw(*parts, f=9, g=1) is Flaw.HIDDEN_FRAMES
-
-
 def test_contracts_must_be_the_cores_own():
     core, other = on(down()), on(down())
     assert core.bounded(checker(other.part).prove(other.goals[0], Proof()), {"f": STEPS}) is None

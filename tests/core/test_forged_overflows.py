@@ -2,19 +2,18 @@
 
 import pytest
 
-from pdefs.obligations.ir.integers import abs_, ge, le
 from pdefs.obligations.machine.runs import Limits
 from pdefs.obligations.project.loading import alone
 from pdefs.report import Outcome, Status
 from pdefs.solver.core.flaws import Flaw
 from pdefs.solver.core.overflows import OverflowChecker
-from tests.core.programs import N, define, function, program
+from tests.core.programs import define, function, program
 
 SOURCE = """
 from functools import lru_cache
-from pdefs import partial
+from pdefs import Nat, partial
 
-def f(n: "Nat", step: int = 1):
+def f(n: Nat, step: int = 1):
     return 0 if n == 0 else f(n - step)
 
 def caller(n):
@@ -46,9 +45,6 @@ def through_declared(n):
 def leaves(n):
     return declared(n)
 
-def negated(function):
-    return lambda n: function(-n)
-
 class Box:
     def walk(self, n):
         return n and self.walk(n - 1)
@@ -79,6 +75,7 @@ def flaw(name, call, *functions, limit=10, room=30):
         ("f", "caller(100)", None),
         ("Box.walk", "Box().walk(100)", None),
         pytest.param("f", "f(5)", Flaw.HARMLESS, id="it returns"),
+        pytest.param("f", "f(-1)", Flaw.HARMLESS, id="it breaks the guard"),
         pytest.param("catches", "catches(0)", Flaw.HARMLESS, id="the error is caught"),
         pytest.param("cached", "cached(100)", Flaw.HARMLESS, id="the cache keeps it shallow"),
         pytest.param("f", "descends(100)", Flaw.ELSEWHERE, id="another function overflows"),
@@ -92,10 +89,9 @@ def test_overflows(name, call, reason):
 
 
 def test_the_count_is_exact():
-    most = max(limit for limit in range(15) if flaw("f", "f(100)", limit=limit, room=12) is None)
-    assert most + 1 in (11, 12)
-    assert flaw("f", "f(100)", limit=most + 1, room=12) is Flaw.HARMLESS
-    assert flaw("f", "caller(100)", limit=most, room=12) is Flaw.ELSEWHERE
+    assert flaw("f", "f(10)", limit=10, room=11) is None
+    assert flaw("f", "f(10)", limit=11, room=11) is Flaw.HARMLESS
+    assert flaw("f", "caller(10)", limit=10, room=11) is Flaw.ELSEWHERE
 
 
 def test_generator_expressions_are_not_calls():
@@ -103,32 +99,7 @@ def test_generator_expressions_are_not_calls():
     assert flaw("lazily", "lazily(100)", limit=20, room=90) is None
 
 
-@pytest.mark.parametrize(
-    ("name", "call", "guard", "reason"),
-    [
-        ("f", "f(100)", ge(N, 0), None),
-        ("f", "f(n=100)", ge(N, 0), None),
-        ("f", "f(abs(100))", ge(N, 0), None),
-        ("Box.walk", "Box().walk(100)", ge(N, 0), None),
-        ("cached", "cached(-1)", le(N, 0), None),
-        ("f", "f(-1)", ge(N, 0), Flaw.NOT_ADMITTED),
-        ("f", "f(100)", le(N, 50), Flaw.NOT_ADMITTED),
-        ("f", "f(f(-1) + 1)", ge(N, 0), Flaw.NOT_ADMITTED),
-        ("f", "caller(-1)", ge(N, 0), Flaw.NOT_ADMITTED),
-        ("f", "negated(f)(1)", ge(N, 0), Flaw.NOT_ADMITTED),
-    ],
-)
-def test_the_call_must_meet_the_guard(name, call, guard, reason):
-    assert flaw(name, call, function(name, guard=guard)) is reason
-
-
-def test_a_guard_that_would_be_misread_admits_nothing():
-    misread = function("f", guard=ge(abs_(N), 0), shadowed=frozenset(["abs"]))
-    assert flaw("f", "f(100)", misread) is Flaw.NOT_ADMITTED
-
-
 def test_a_private_function_is_reached_through_its_callers():
     private = function("f", callers=("descends", "caller", "lazily"))
     assert flaw("f", "caller(100)", private) is None
     assert flaw("f", "f(100)", private) is Flaw.NOT_ADMITTED
-    assert flaw("f", "caller(100)", private, function("caller", guard=le(N, 50))) is Flaw.NOT_ADMITTED

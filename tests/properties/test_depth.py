@@ -58,7 +58,7 @@ def compared(seed):
     exec(compile(source, "generated", "exec"), scope)
     module = Module(source)
     (found,) = module.depth("f", LIMIT)
-    bound = BoundSearch(module.program, module.program.function("f"), Prover(PATIENT)).text()
+    bound = BoundSearch(*module.function("f"), Prover(PATIENT)).text()
     for n, k in POINTS:
         real = deepest(f"f({n}, {k})", scope, "generated", 100, calls=150)
         assert bound is None or real <= eval(bound, {"n": n, "k": k}), source

@@ -294,3 +294,63 @@ def length(chain: Link | None) -> int:
 # depth: refuted
 def visit(graph: list[list[int]], at: int) -> int:
     return 1 + sum(visit(graph, other) for other in graph[at] if other > at)
+
+
+# depth: refuted
+def flatten(items):
+    for item in items:
+        if isinstance(item, list):
+            yield from flatten(item)
+        else:
+            yield item
+
+
+# depth: proved
+def countdown(n: int):
+    assert 0 <= n <= 100
+    yield n
+    if n:
+        yield from countdown(n - 1)
+
+
+class Reader:
+    def __init__(self, text: str) -> None:
+        self.text, self.at = text, 0
+
+    # depth: refuted
+    def group(self) -> None:
+        while self.text[self.at : self.at + 1] == "[":
+            self.at += 1
+            self.group()
+
+
+class Tree:
+    def __init__(self, key: int) -> None:
+        self.key, self.right = key, None
+
+    # depth: refuted
+    def insert(self, key: int) -> None:
+        if key > self.key and self.right is None:
+            self.right = Tree(key)
+        elif key > self.key:
+            self.right.insert(key)
+
+
+def traced(function):
+    def wrapper(n):
+        return function(n)
+
+    return wrapper
+
+
+# depth: refuted
+@traced
+def wrapped(n: int) -> int:
+    assert 0 <= n <= 150
+    return 0 if n == 0 else wrapped(n - 1)
+
+
+# depth: unknown
+def generators_on_generators(n: Nat, items) -> int:
+    assert n <= 150
+    return sum(items) if n == 0 else generators_on_generators(n - 1, (each for each in items))

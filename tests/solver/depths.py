@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 
-from pdefs.obligations.frontend.module import lower
+from pdefs.obligations.lowering.translation import Translation
 from pdefs.obligations.project.loading import alone
 from pdefs.report import Kind
 from pdefs.solver.check_function import check_function
@@ -15,13 +15,18 @@ LIMIT = 200
 
 class Module:
     def __init__(self, source):
-        self.program, project = lower(source), alone(source)
-        self.sources = {each.name: (project, each) for each in project.defs}
+        project = alone(source)
+        self._translation = Translation(project, home=project.modules[0])
+
+    def function(self, name):
+        """The program and the function."""
+        program = self._translation.program(name)
+        return program, program.function(name)
 
     def depth(self, name, limit=LIMIT):
-        settings = replace(PATIENT, only=frozenset([Kind.DEPTH]), recursion_limit=limit)
-        endings = Endings(lambda _: self.program, settings, sources=self.sources.get)
-        *_, report = check_function(self.program, self.program.function(name), settings, endings)
+        settings, whole = replace(PATIENT, only=frozenset([Kind.DEPTH]), recursion_limit=limit), self._translation
+        endings = Endings(whole.program, settings, sources=lambda key: (whole.project, whole.source_of(key)))
+        *_, report = check_function(*self.function(name), settings, endings)
         return list(report.obligations)
 
 
@@ -29,7 +34,7 @@ class _Enough(BaseException):
     pass
 
 
-def deepest(call, scope, path, enough, calls=20_000):
+def deepest(call, scope, path, enough, calls=100_000):
     """How many calls of the functions in the file `path` nest during `call`, up to `enough`, or within `calls`."""
     depth = most = 0
 

@@ -14,7 +14,9 @@ from tests.solver.support import PATIENT
 
 PATH = Path(__file__).with_name("depth_cases.py")
 TEXT = PATH.read_text()
-CASES = re.findall(r"# depth: (\w+)\n(?:# bound: (.*)\n)?(?:@.*\n)?(?:def|    def) (\w+)", TEXT)
+_FOUND = re.findall(r"# depth: (\w+)\n(?:# bound: (.*)\n)?(?:@.*\n)? *def (\w+)", TEXT)
+_METHODS = {"group": "Reader.group", "insert": "Tree.insert"}
+CASES = [(status, bound, _METHODS.get(name, name)) for status, bound, name in _FOUND]
 
 
 @cache
@@ -36,8 +38,7 @@ def test_verdicts(status, name):
 
 @pytest.mark.parametrize(("bound", "name"), [(bound, name) for _, bound, name in CASES if bound])
 def test_bounds(bound, name):
-    program = module().program
-    assert list(find_domain(program, program.function(name), PATIENT))[-1].depth == bound
+    assert list(find_domain(*module().function(name), PATIENT))[-1].depth == bound
 
 
 def test_only_plain_recursive_functions_have_the_obligation_and_only_under_a_limit():
