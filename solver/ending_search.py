@@ -1,7 +1,7 @@
 """The work on whether some calls end, with given callees taken to end: the order of the searches, cheapest first.
 
-Code that is all modelled goes straight to the schedule for goals. Real code is mostly not, so its slice is searched
-first and without samples, and the program itself only where sample runs can get as far as its recursion.
+Arithmetic goes straight to the schedule for goals. Real code is mostly not modelled, so its slice is searched first
+and without samples. The searches that take long are kept for small code on which samples go round.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from functools import cached_property
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.terms import subterms
+from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.obligations.slicing import doubtful, links_of
 from pdefs.report import AssumptionKind
 from pdefs.solver import obstacles
@@ -21,12 +22,12 @@ from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.obstacles import Obstacle
 from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches.vocabulary import vocabularies
-from pdefs.solver.searches.walls import recursion_within_reach
+from pdefs.solver.searches.walls import samples_go_round
 from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.prover import Prover
 
-_SMALL_SLICE = 120
-"""The most terms in a slice that is worth every search."""
+_SMALL, _MIDDLING = 150, 600
+"""The most terms in unmodelled code that is worth every search, and the lighter ones."""
 
 
 @dataclass(frozen=True)
@@ -50,31 +51,39 @@ class EndingSearch:
         """Whether some call is known never to end, though it cannot be written."""
 
     def quickly(self) -> Ends | RefutedClaim | None:
-        """All that is cheap, and for code that is all modelled everything."""
+        """All that is cheap, and for arithmetic everything."""
         if verdicts := self.core.evident():
             return Ends(verdicts, self.core.program, Proof())
-        if self.is_modelled or not self.core.can_be_sliced:
-            return self._on_the_program(Effort.FULL)
-        return self._on_the_slice(Effort.BLIND)
+        return self._on_the_program(Effort.FULL) if self._goes_straight else self._on_the_slice(Effort.BLIND)
 
     @property
     def has_more_to_try(self) -> bool:
-        return not self.is_modelled and self.core.can_be_sliced and len(self.core.functions) == 1
+        return not self._goes_straight and len(self.core.functions) == 1
 
     def thoroughly(self) -> Ends | RefutedClaim | None:
         """The rest, as far as there is hope."""
-        core = self.core
+        core, blind = self.core, self._attempts[-1].proving
+        (function,) = core.functions
+        has_fields = len(core.part.definitions[function.name].parameters) > len(function.parameters)
+        effort = Effort.FULL if self._is_modelled and not has_fields else _effort_for(core.part) or Effort.SAMPLES
         open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
-        runs = any(open_ & recursion_within_reach(core.part, goal.entry) for goal in core.goals)
-        if runs and (found := self._on_the_program(Effort.FULL)):
+        runs = any(samples_go_round(core.part, goal, open_, self._prover.clock) for goal in core.goals)
+        if runs and (found := self._on_the_program(effort)):
             return found
-        small = sum(1 for d in core.slice().definitions.values() for _ in subterms(terms_of(d))) <= _SMALL_SLICE
-        return self._on_the_slice(Effort.FULL) if small and not self.hangs else None
+        if self._is_modelled or self.hangs or blind.blockers or not all(map(blind.is_determined, blind.unranked)):
+            return None
+        return self._on_the_slice(further) if (further := _effort_for(core.slice())) else None
 
     @cached_property
-    def is_modelled(self) -> bool:
+    def _is_modelled(self) -> bool:
         steps = (step for each in self.core.part.definitions.values() for step in each.steps)
         return not any(isinstance(step, Havoc) and (step.may_raise or step.may_hang or step.link) for step in steps)
+
+    @cached_property
+    def _goes_straight(self) -> bool:
+        core = self.core
+        types = {each.type for definition in core.part.definitions.values() for each in definition.parameters}
+        return not core.can_be_sliced or (self._is_modelled and types <= {INT, BOOL} and len(core.functions) == 1)
 
     @property
     def obstacle(self) -> Obstacle:
@@ -129,3 +138,8 @@ class EndingSearch:
             return Ends(verdicts, proved.program, proved.proof)
         self._cyclic = obstacles.cyclic(links)
         return None
+
+
+def _effort_for(program: Program) -> Effort | None:
+    size = sum(1 for definition in program.definitions.values() for _ in subterms(terms_of(definition)))
+    return Effort.FULL if size <= _SMALL else Effort.LIGHT if size <= _MIDDLING else None

@@ -6,9 +6,10 @@ from functools import cached_property
 
 from pdefs.obligations.counting import counts_down
 from pdefs.obligations.goals import Goal
-from pdefs.obligations.ir.logic import and_, conjuncts, not_
-from pdefs.obligations.ir.program import Step
+from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
+from pdefs.obligations.ir.program import Havoc, Step
 from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.obligations.ir.types import BOOL
 from pdefs.obligations.paths import Transition
 from pdefs.solver.core import conditions
 from pdefs.solver.core.certificates import Proof, Ranking
@@ -22,6 +23,7 @@ from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import Shape
 from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.smt.models import ModelFinder
 
 Group = tuple[str, ...]
 
@@ -83,6 +85,23 @@ class ProofSearch:
     @property
     def unranked(self) -> list[Group]:
         return [group for group in self.groups if group not in self.rankings]
+
+    def stands_still(self, group: Group) -> bool:
+        """Whether the present contracts let a definition call itself with the same arguments, so that no measure falls."""
+        moves = conditions.transitions_under(self._workspace.program, self.proof, group)
+        finder = ModelFinder(self._workspace.prover, purpose="ranking")
+        return any(
+            finder.finds(move.condition, *map(eq, move.source.parameters, move.arguments))
+            for move in moves
+            if move.source is move.target
+        )
+
+    def is_determined(self, group: Group) -> bool:
+        """Whether all that the recursion passes on is computed, with no unmodelled value among it."""
+        members = [self._workspace.program.definitions[name] for name in group]
+        arbitrary = {s.result for each in members for s in each.steps if isinstance(s, Havoc) and s.result.type != BOOL}
+        passed = variables(*(a for each in members for call in each.calls if call.callee in group for a in call.arguments))
+        return bool(passed) and arbitrary.isdisjoint(passed) and not self.stands_still(group)
 
     def foresee(self, *, wide: bool) -> None:
         """Strengthens the contracts of a slice without sample runs."""

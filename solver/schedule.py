@@ -32,6 +32,8 @@ _SMALL_GROUP = 3
 class Effort(Enum):
     BLIND = auto()
     """Without sample runs, and only to prove: for a slice."""
+    SAMPLES = auto()
+    """Only to refute, by sample runs."""
     LIGHT = auto()
     FULL = auto()
 
@@ -72,7 +74,7 @@ class Attempt:
                 return
             yield partial(proving.foresee, wide=wide)
             yield partial(proving.descend, wide=wide)
-            if all(len(group) <= _SMALL_GROUP for group in proving.unranked):
+            if all(len(group) <= _SMALL_GROUP and not proving.stands_still(group) for group in proving.unranked):
                 yield partial(proving.prove, [LINEAR])
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
@@ -85,6 +87,9 @@ class Attempt:
             if before_the_walls(workspace.program, self.goal):
                 yield partial(refuting.run, scattered(types, workspace.constants, 30, seed))
                 yield partial(refuting.run_chosen, 3)
+            return
+        if effort is Effort.SAMPLES:
+            yield partial(refuting.run, [*smallest(types, 30), *scattered(types, workspace.constants, 30, seed)])
             return
         yield partial(proving.prove, [])
         yield partial(proving.follow_hints, [LINEAR])

@@ -8,10 +8,10 @@ from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.calls import call_text
 from pdefs.obligations.ir.display import frame_text, term_text, value_text
 from pdefs.obligations.ir.evaluator import Arguments, Evaluator, Frame, compile_terms, evaluate
-from pdefs.obligations.ir.logic import and_, conjuncts
+from pdefs.obligations.ir.logic import ITE, and_, conjuncts
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program, Total
 from pdefs.obligations.ir.records import SIZE
-from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, subterms, variables
+from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, number, subterms, variables
 from pdefs.obligations.paths import Transition
 from pdefs.obligations.premises import title_of
 from pdefs.report import Counterexample, Outcome, Span, TraceStep
@@ -86,12 +86,29 @@ def _falling(program: Program, ranking: Ranking, labels: Mapping[str, str], subj
         count = len({member.owner for member in members})
         among = f"the {count} functions that call one another" if count > 1 else "it and its loops"
         return f"the measure {measure_words(moving)} falls on every way round {among}"
+    measures, exception = list(ranking.measures.values()), ""
+    if all(len(terms) > 1 and _is_flag(terms[0]) for terms in measures) and _is_about_the_end(program, ranking):
+        measures, exception = [terms[1:] for terms in measures], " but the last"
     texts = [
         measure_words(terms) + (f" in {labels[each.name]}" if len(members) > 1 else "")
-        for each, terms in zip(members, ranking.measures.values(), strict=True)
+        for each, terms in zip(members, measures, strict=True)
     ]
     measure = f"the measure {listed(texts)}" if sum(map(len, texts)) <= _LONGEST_MEASURE else "a piecewise measure"
-    return f"{measure} falls at every {unit}" + (f" of {places[0]}" if len(members) == 1 else "")
+    return f"{measure} falls at every {unit}" + (f" of {places[0]}" if len(members) == 1 else "") + exception
+
+
+def _is_flag(term: Term) -> bool:
+    return term.op is ITE and term.args[1:] == (number(1), number(0))
+
+
+def _is_about_the_end(program: Program, ranking: Ranking) -> bool:
+    """Whether each measure starts with a flag without which its definition makes no call within the group."""
+    return all(
+        set(conjuncts(terms[0].args[0])) <= set(conjuncts(call.when))
+        for name, terms in ranking.measures.items()
+        for call in program.definitions[name].calls
+        if call.callee in ranking.measures
+    )
 
 
 def measure_words(terms: Sequence[Term]) -> str:

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from itertools import combinations, permutations, product
 
 from pdefs.obligations.ir import records, sequences
+from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.integers import add, as_int, ge, le, lt, max_
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_, or_
-from pdefs.obligations.ir.program import Definition
+from pdefs.obligations.ir.program import Call, Definition, Havoc, Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, substitute, variables
-from pdefs.obligations.ir.types import BOOL, Seq
+from pdefs.obligations.ir.types import BOOL, NONE, Seq, Union
 from pdefs.solver.core.conditions import falls
+from pdefs.solver.core.endings import START
 from pdefs.solver.searches.gauges import Gauges
 from pdefs.solver.searches.invariants import Guesses
 from pdefs.solver.searches.linear import linear
@@ -33,8 +35,15 @@ def never_rises(before: Term, after: Term) -> Term:
 
 def with_lookahead(gauges: Gauges, definition: Definition) -> list[tuple[Term, Term]]:
     """Each measure with each flag that may say that one more item is held, as a parser holds its next token."""
-    held = [each for p in definition.parameters if p in gauges.moving for each in _literals(flags(p))]
-    return list(product(gauges.of(definition.name)[:3], held[:4]))
+    held = [each for p in definition.parameters if p in gauges.moving for each in _holding(p)]
+    pairs = product(gauges.of(definition.name)[:4], held[:4])
+    return [(gauge, flag) for gauge, flag in pairs if set(variables(flag)).isdisjoint(variables(gauge))][:6]
+
+
+def _holding(parameter: Term) -> list[Term]:
+    if isinstance(parameter.type, Union) and NONE in parameter.type.members:
+        return [not_(records.is_member(parameter, parameter.type.members.index(NONE)))]
+    return [ge(sequences.length(parameter), 1)] if isinstance(parameter.type, Seq) else _literals(flags(parameter))
 
 
 def counting_in(gauge: Term, flag: Term) -> Term:
@@ -44,10 +53,23 @@ def counting_in(gauge: Term, flag: Term) -> Term:
 def guesses(gauges: Gauges, *, wide: bool) -> dict[str, Guesses]:
     found = {}
     inherited = _inherited(gauges)
+    awaited = _awaited(gauges.program)
     for name, definition in gauges.program.definitions.items():
         invariants = [*inherited[name], *_invariants(gauges, definition, wide)]
-        found[name] = Guesses(_distinct(invariants), _distinct(list(_summaries(gauges, definition, wide))))
+        summaries = list(_summaries(gauges, definition, wide)) if name in awaited else []
+        found[name] = Guesses(_distinct(invariants), _distinct(summaries))
     return found
+
+
+def _awaited(program: Program) -> set[str]:
+    """The definitions after whose return something more may be called."""
+    first = [call.callee for each in program.definitions.values() for call in _before_others(each)]
+    return set(reachable(program.callees, first))
+
+
+def _before_others(definition: Definition) -> Iterator[Call]:
+    later = [step for step in definition.steps if isinstance(step, Call) or (isinstance(step, Havoc) and step.may_hang)]
+    return (step for step in later[:-1] if isinstance(step, Call) and definition.name != START)
 
 
 def _distinct(terms: list[Term]) -> list[Term]:
@@ -98,7 +120,7 @@ def _summaries(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[T
     results = fields(definition.result)
     outcomes = [each for part in results for each in flags(part)][:_MOST_FLAGS]
     returned = [each for part in results for each in gauges.quantities(part)]
-    guards = _literals(outcomes)
+    guards = [*gauges.entering[definition.name], *_literals(outcomes)]
     guards += [and_(a, b) for x, y in combinations(outcomes[:3], 2) for a in (x, not_(x)) for b in (y, not_(y))]
     guards += [ge(each, 1) for each in returned if each.op is sequences.LENGTH][:2]
     moves = [(g, after) for g in gauges.of(definition.name) for after in gauges.afterwards(definition, g)]
@@ -135,6 +157,7 @@ def _with_flags(gauges: Gauges, definition: Definition) -> Iterator[tuple[Term, 
     results = list(zip(fields(definition.result), gauges.origins.results[definition.name], strict=True))
     for gauge, flag in with_lookahead(gauges, definition):
         (holder,) = variables(flag)
-        heirs = [part for part, sources in results if holder in sources and part.type == holder.type]
+        alike = [(part, holder in sources) for part, sources in results if part.type == holder.type]
+        heirs = [part for part, continues in alike if continues] or [part for part, _ in alike]
         for after, heir in product(gauges.afterwards(definition, gauge)[:1], heirs[-2:]):
             yield counting_in(gauge, flag), counting_in(after, substitute(flag, {holder: heir}))

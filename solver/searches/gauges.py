@@ -10,16 +10,18 @@ from itertools import islice, product
 
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir import integers, records, sequences
+from pdefs.obligations.ir.logic import and_, conjuncts
 from pdefs.obligations.ir.program import Call, Definition, Program
-from pdefs.obligations.ir.terms import Term, apply, substitute, subterms, variables
+from pdefs.obligations.ir.terms import TRUE, Term, apply, substitute, subterms, variables
 from pdefs.obligations.ir.types import INT, Seq
-from pdefs.obligations.paths import Transition
+from pdefs.obligations.paths import Transition, at_call
 from pdefs.solver.searches.linear import Linear, comparison, linear
 from pdefs.solver.searches.origins import Origins, fields
 from pdefs.solver.searches.trends import Trends
 from pdefs.solver.searches.vocabulary import cases, features, flags, speaks_of_sizes
 
 _MOST_GAUGES = 12
+_MOST_WAYS_IN = 3
 _LARGEST_OFFSET = 1 << 70
 
 
@@ -99,6 +101,21 @@ class Gauges:
         for definition in self.program.definitions.values():
             for call in definition.calls:
                 found[call.callee].append((definition, call))
+        return found
+
+    @cached_property
+    def entering(self) -> dict[str, list[Term]]:
+        """For each definition, conditions on its parameters under which it makes some call, or a loop goes round."""
+        found: dict[str, list[Term]] = {}
+        for name in self.program.groups:
+            definition, conditions = self.program.definitions[name], []
+            given = set(definition.parameters)
+            for call in definition.calls:
+                own = [test for test in conjuncts(call.when) if given.issuperset(variables(test))]
+                callee = self.program.definitions[call.callee]
+                inner = [at_call(each, callee, call) for each in found.get(call.callee, ()) if callee is not definition]
+                conditions += [and_(*own, each) for each in inner if given.issuperset(variables(each))] or [and_(*own)]
+            found[name] = [each for each in dict.fromkeys(conditions) if each is not TRUE][:_MOST_WAYS_IN]
         return found
 
     def _own(self, definition: Definition) -> Iterator[Linear]:

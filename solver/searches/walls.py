@@ -5,10 +5,15 @@ sample run. Most functions of real code begin with one.
 """
 
 from pdefs.obligations.goals import Goal
+from pdefs.obligations.ir.evaluator import Cycled, Exhausted, Stuck
 from pdefs.obligations.ir.logic import conjuncts
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Program, Step
 from pdefs.obligations.ir.terms import FALSE, Term, subterms
 from pdefs.obligations.ir.types import OPAQUE, Union
+from pdefs.solver.searches.runs import Runs, scattered, smallest
+from pdefs.solver.smt.prover import Clock
+
+_FEW_ROUNDS = 3
 
 
 def plain_walls(program: Program, goal: Goal) -> list[Havoc]:
@@ -35,7 +40,20 @@ def before_the_walls(program: Program, goal: Goal) -> list[Step]:
     return found
 
 
-def recursion_within_reach(program: Program, entry: str) -> set[str]:
+def samples_go_round(program: Program, goal: Goal, names: set[str], clock: Clock) -> bool:
+    """Whether a few small calls get round one of these recursions, or at least are never stuck."""
+    if names.isdisjoint(_recursion_within_reach(program, goal.entry)):
+        return False
+    runs = Runs(program, goal.entry, goal.condition, clock)
+    types = [parameter.type for parameter in program.definitions[goal.entry].parameters]
+    runs.run([*smallest(types, 12), *scattered(types, [], 12, 0)], 30)
+    stuck = [run.stack for _, run in runs.done if isinstance(run, Stuck)]
+    deep = any(sum(frame.name in names for frame in stack) > _FEW_ROUNDS for stack in stuck)
+    rounds = any(isinstance(run, Cycled | Exhausted) for _, run in runs.done)
+    return deep or rounds or not stuck or any(len(runs.states(name)) > len(runs.done) for name in names)
+
+
+def _recursion_within_reach(program: Program, entry: str) -> set[str]:
     """The definitions whose recursive calls a sample run might reach."""
     names, found = [entry], set()
     for name in names:

@@ -22,7 +22,7 @@ def obligations(program, name, settings=PATIENT):
     wanted = [
         c for c in claims(program, program.function(name)) if c.kind is not Kind.THEOREM and settings.wants(c.kind)
     ]
-    endings = Endings(lambda _: program, settings)
+    endings = Endings(program.find or (lambda _: program), settings)
 
     def check(claim):
         return endings.terminates(checker.function) if claim.kind is Kind.TERMINATES else checker.check(claim)
