@@ -83,7 +83,7 @@ def can_follow(b: Unit, target: Target) -> bool:
         return False
     if b.known.flows.of(function).problem or plan.decorations(function).problem:
         return False
-    if function in b.known.analysis.group(b.function):
+    if function in plan.group(b.function):
         return not plan.is_too_entangled(function)
     return plan.decorations(function).is_opaque or plan.follows(function, deep=b.deep)
 
@@ -161,13 +161,7 @@ def _enter(b: Unit, function: Def, passed: Passed, *, by_name: bool) -> Value:
 def _call_loosely(b: Unit, target: Target) -> None:
     function = target.function
     if not can_follow(b, replace(target, how=How.OTHER)):
-        many = len(b.known.analysis.group(function))
-        why = (
-            f"through any of {many} functions"
-            if b.translator.plan.is_too_entangled(function)
-            else "and is not supported"
-        )
-        b.note(f"{b.text} may run `{function.name}`, which may lead back here {why}", may_diverge=True)
+        b.note(f"{b.text} may run `{function.name}`, which is not supported and may lead back here", may_diverge=True)
         return
     passed = Passed(is_open=True)
     if target.how is How.CALL:

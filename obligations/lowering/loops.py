@@ -51,6 +51,8 @@ def run_loop(b: Unit, loop: Loop) -> None:
     for name in (each.variable for each in mentions):
         if not b.is_foreign(name) and (name in loop.live or (name.captured and name in b.state.variables)):
             interface.inputs.setdefault(Path(name), Shape())
+    if body.fuel:
+        interface.inputs.setdefault(Path(body.fuel), Shape())
     name = f"{body.name}.loop-{span.line}"
     earlier = sum(each.startswith(f"{name}-") or each == name for each in shared.names)
     shared.names.append(name + (f"-{earlier + 1}" if earlier else ""))

@@ -21,6 +21,9 @@ _LARGEST_GROUP = 25_000
 """Numbers of instructions: in a function and all that it runs, or all of that which is followed; and in a group."""
 
 
+_SMALL_GROUP, _MOST_MEMBERS = 4, 150
+
+
 @dataclass(frozen=True)
 class Facts:
     """Of a function, with all that it runs."""
@@ -40,6 +43,8 @@ class Plan:
         self._known = known
         self._decorations: dict[Def, Decorations] = {}
         self._instructions: dict[Def, list[Instruction]] = {}
+        self._entangled: dict[Def, bool] = {}
+        self._groups: dict[Def, frozenset[Def]] = {}
         self._facts: dict[Def, Facts] = {}
 
     def decorations(self, function: Def) -> Decorations:
@@ -63,12 +68,27 @@ class Plan:
                 found.setdefault(callee, []).append(function)
         return found
 
+    def group(self, function: Def) -> frozenset[Def]:
+        if function not in self._groups:
+            self._groups[function] = frozenset(self._known.analysis.group(function))
+        return self._groups[function]
+
     def is_recursive(self, function: Def) -> bool:
         analysis = self._known.analysis
         return len(analysis.group(function)) > 1 or function in analysis.callees(function)
 
     def is_too_entangled(self, function: Def) -> bool:
-        return self.size(self._known.analysis.group(function)) > _LARGEST_GROUP
+        """Whether its recursion is not worth translating. No measure falls over a call with unknown arguments."""
+        analysis = self._known.analysis
+        group = analysis.group(function)
+        if group[0] not in self._entangled:
+            targets = (t for each in group for step in self.instructions(each) for t in analysis.site(step).targets)
+            self._entangled[group[0]] = len(group) > _SMALL_GROUP and (
+                len(group) > _MOST_MEMBERS
+                or self.size(group) > _LARGEST_GROUP
+                or any(each.how is How.OTHER and each.function in group for each in targets)
+            )
+        return self._entangled[group[0]]
 
     def is_deep(self, function: Def) -> bool:
         """Whether its own verdict is likely to need its fields and its helpers. A `for` loop seldom does."""
@@ -76,7 +96,8 @@ class Plan:
         if self.facts(function).simple is not None or self.decorations(function).ours or self._has_while(function):
             return True
         inner = (each for each in analysis.callees(function) if analysis.is_internal(each))
-        return self.is_recursive(function) or any(self._has_while(each) or self.is_recursive(each) for each in inner)
+        is_followed = self.is_recursive(function) and not self.is_too_entangled(function)
+        return is_followed or any(self._has_while(each) or self.is_recursive(each) for each in inner)
 
     def _has_while(self, function: Def) -> bool:
         return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))
@@ -100,7 +121,8 @@ class Plan:
         known, first = self._known, group[0]
         if len(group) == 1 and self.decorations(first).is_opaque:
             return Facts(False, frozenset({AssumptionKind.OPAQUE}), frozenset(), frozenset())
-        below = [self._facts[c] for each in group for c in known.analysis.callees(each) if c not in group]
+        members = set(group)
+        below = [self._facts[c] for each in group for c in known.analysis.callees(each) if c not in members]
         repeats, assumes = self.is_recursive(first), set[AssumptionKind]()
         has_objects = any(each.is_generator or each.is_async for each in group)
         for function in group:
@@ -115,8 +137,15 @@ class Plan:
                 has_objects |= self._is_on_object(each) or any(t.how is not How.CALL for t in site.targets)
         simple = frozenset(group).union(*(each.simple or () for each in below))
         followed = frozenset(group).union(*(each.followed or () for each in below))
-        is_simple = not has_objects and all(each.simple is not None for each in below) and self.size(simple) <= _SIMPLE
-        is_worth_it = any(map(self._tells, group)) and self.size(followed) <= _FOLLOWED
+        is_simple = (
+            not has_objects
+            and not self.is_too_entangled(first)
+            and all(each.simple is not None for each in below)
+            and self.size(simple) <= _SIMPLE
+        )
+        is_worth_it = (
+            not self.is_too_entangled(first) and any(map(self._tells, group)) and self.size(followed) <= _FOLLOWED
+        )
         return Facts(
             repeats or any(each.repeats for each in below),
             frozenset(assumes.union(*(each.assumes for each in below))),

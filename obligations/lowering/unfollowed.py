@@ -63,10 +63,14 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     b.escape(*given)
     targets = [each for each in site.targets if not is_only_made(b, each)]
     begun = _begun(b, given)
-    group = known.analysis.group(function)
+    group = b.translator.plan.group(function)
     within = [
         each for each in targets if each.function in group and not (each.how is How.RESUME and each.function in begun)
     ]
+    if within and b.translator.plan.is_too_entangled(function):
+        name = within[0].function.name
+        b.note(f"{b.text} may run `{name}`, which may lead back here in many ways", may_diverge=True)
+        within = []
     direct = [each for each in within if each.how in (How.CALL, How.CONSTRUCT)]
     others = [each.function for each in targets if each.how not in (How.CALL, How.CONSTRUCT)]
     if any(isinstance(thing, Instance) for each in given for thing in each.things or ()) and targets:
