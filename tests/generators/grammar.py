@@ -26,7 +26,7 @@ class Grammar:
 
     def pick(self, *templates):
         template = self.random.choice(templates)
-        template = dedent(template).strip("\n") if template.startswith("\n") else template
+        template = dedent(template).strip() if template.startswith("\n") else template
         return "\n".join(map(self._fill, template.split("\n")))
 
     def lines(self, *templates):

@@ -5,7 +5,12 @@ from tests.generators.flavours.integers import Integers
 
 class Containers(Integers):
     parameters = ("xs", "a", "b")
-    head = ("from collections import defaultdict, deque\ndef f(xs: list[int], a: int, b: int) -> int:",)
+    head = (
+        """
+        from collections import Counter, OrderedDict, defaultdict, deque
+        def f(xs: list[int], a: int, b: int) -> int:
+        """,
+    )
     programs = (
         "{head}\n    s = {sets}\n    t = {twin}\n    {setloop}\n    return len(s)",
         "{head}\n    s = {dicts}\n    t = {twin}\n    {dictloop}\n    return len(s)",
@@ -39,6 +44,7 @@ class Containers(Integers):
     )
 
     dicts = ("dict(enumerate(xs))", "{x: a for x in xs}", "{a: b, b: {k}}", "defaultdict(int, enumerate(xs))")
+    dicts = (*dicts, "Counter(xs)", "OrderedDict(enumerate(xs))", "dict.fromkeys(xs, 0)")
     dictchange = (
         *("pass", "pass", "{name}[{key}] = 1", "{name}.pop({key}, 0)", "{name}.setdefault({key}, 0)", "{name}[{key}]"),
         *("{name}.update({a: 1})", "{name}.get({key})", "{name} |= {b: 0}", "if {test}:\n    {name}[a] = b"),
@@ -47,6 +53,7 @@ class Containers(Integers):
         *("while s:\n    s.popitem()\n    {dictchange}",) * 3,
         *("while s:\n    s.pop({key}, 0)", "while len(s) < a:\n    s[{key}] = 0", "while a in s:\n    a = s[a]"),
         *("while a in s:\n    a = s.pop(a)\n    {dictchange}", "while s:\n    del s[min(s)]\n    {dictchange}"),
+        *("while s:\n    del s[{key}]", "keys = t.keys()\nwhile keys:\n    s.popitem()\n    {dictchange}"),
         "for a in list(s):\n    {dictchange}",
     )
 

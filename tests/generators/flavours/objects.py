@@ -103,7 +103,7 @@ class Classes(Integers):
             "while o.pos in o:\n    {move}",
         ),
         (
-            "def __getitem__(self, n: int) -> int:\n    if n {cmp} self.end:\n        raise IndexError(n)\n    return n",
+            "def __getitem__(self, n: int) -> int:\n    {bounded}\n    return n",
             "{walk}",
         ),
         ("def __repr__(self) -> str:\n    self.pos -= self.by\n    return ''", "{climb}\n    {show}"),
@@ -113,6 +113,7 @@ class Classes(Integers):
             "{climb}\n    {equating}",
         ),
     )
+    bounded = ("if n {cmp} self.end:\n    raise IndexError(n)",)
     climb = ("while o.pos < a:\n    o.pos += {p}",)
     positive = ("> 0", "> 0", "!= 0")
     move = ("o.step()", "o.step()", "o.pos += {p}", "o.pos += b")
@@ -138,6 +139,7 @@ class Aliases(Integers):
     subjects = ("f", "f", "drain")
     cell = (
         """
+        import copy
         class Cell:
             def __init__(self, n: int, items: list[int]) -> None:
                 self.n = n
@@ -179,10 +181,25 @@ class Aliases(Integers):
     link = (
         *("q.items = {items}", "p.next = q", "{name}.next = {name}", "p.next, q.next = q, p", "p, q = q, p"),
         *("q = dict(k=p)['k']", "xs = q.items", "q = p.next or q", "q.items = list(xs)", "q, _ = p, q"),
+        *("q = copy.copy(p)", "q = max([p], key=id)", "q = next(iter([p]))", "q.__dict__ = p.__dict__"),
+        *("q.items = getattr(p, 'items')", "q = (lambda: p)()", "vars(q).update(items=xs)", "q.items = xs or [1]"),
     )
     other = (
         *("pass", "q.n += 1", "q.n += 1", "q.add(1)", "{items}.append(1)", "q.items = [1]", "q.n = {p}"),
         *("if q.next:\n    q.next.n += 1", "q.items += [1]", "q.n -= 1", "for c in [q]:\n    c.n += 1"),
+        *(
+            "setattr(q, 'n', q.n + 1)",
+            "list.append({items}, 1)",
+            "q.items[:0] = [1]",
+            "q.items *= 2",
+            "q.__init__(2, [1])",
+        ),
+        *(
+            "list(map(q.add, [1]))",
+            "grow = {items}.append\ngrow(1)",
+            "for q.n in [2]:\n    pass",
+            "{items}.__iadd__([1])",
+        ),
     )
     loop = (
         *("while p.n > 0:\n    p.n -= 1\n    {other}", "while p.items:\n    p.items.pop()\n    {other}") * 2,
