@@ -1,27 +1,27 @@
-"""What workers are asked to do. The parent imports this module to name a job, so heavy imports are inside them.
+"""What workers are asked to do, and what they answer.
 
-Terms cannot be pickled. A job is given the source text and a name, and its worker keeps the last file's translation.
+The owner imports this module to name a job, so it imports nothing heavy: the work is done in `workshop.py`. Syntax
+and terms cannot be pickled, and stay in the worker's `Workshop`. A job names a project by its number there, and a
+function by its key.
 """
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
-from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from pdefs.checking.errors import UsageError
-from pdefs.obligations.project.errors import SourceError
-from pdefs.report import FunctionReport, Problem
+from pdefs.checking.outlines import Abandoned, Layout, Outline, Prospect, Settled
+from pdefs.report import FunctionReport
 from pdefs.solver.settings import Settings
 
 if TYPE_CHECKING:
-    from pdefs.obligations.ir.program import Program
-    from pdefs.obligations.lowering.translation import Translation
-    from pdefs.obligations.project.scopes import Module
-    from pdefs.solver.endings import Endings
+    from pdefs.checking.workshop import Workshop
+
+
+T = TypeVar("T")
 
 
 class Question(Enum):
@@ -33,106 +33,73 @@ class Question(Enum):
 
 
 @dataclass(frozen=True)
-class SourceFile:
-    path: str
-    text: str
+class Brief:
+    """What holds for a whole run. A function that is `wanted` by name is reported on even if it cannot repeat."""
+
+    question: Question
+    settings: Settings
+    wanted: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Outline:
-    """What is known of a file without the solver."""
+def load(texts: Mapping[str, str], brief: Brief) -> Generator[Layout, None, Workshop]:
+    """Parses the files and all that belongs with them."""
+    from pdefs.checking.workshop import Workshop
 
-    error: Problem | None = None
-    functions: tuple[FunctionReport, ...] = ()
-    """Those to report on, as yet without obligations."""
-    names: tuple[str, ...] = ()
-    """Of all its functions."""
+    workshop = Workshop(texts, brief.settings, brief.wanted, wants_domains=brief.question is Question.DOMAIN)
+    yield workshop.layout()
+    return workshop
 
 
-def outline(source: SourceFile, wanted: tuple[str, ...], question: Question, settings: Settings) -> Iterator[Outline]:
-    """A function that is `wanted` by name is reported on even if it neither recurses nor loops."""
-    try:
-        module, translation, _ = _opened(source, settings)
-    except SourceError as error:
-        yield Outline(error.problem)
-        return
-    functions, entries = [], translation.outline(module)
-    for each in entries:
-        is_named = each.title in wanted or _mangled(each.title) in wanted
-        if is_named if wanted else each.checked and not (each.is_theorem and question is Question.DOMAIN):
-            functions.append(FunctionReport(each.title, each.span, each.decorated))
-    yield Outline(None, tuple(functions), tuple(name for e in entries for name in (e.title, _mangled(e.title))))
+def outline(workshop: Workshop, project: int) -> Generator[Mapping[str, Outline], None, Workshop]:
+    """Analyses a project."""
+    yield workshop.bench(project).outlines()
+    return workshop
 
 
-def _mangled(title: str) -> str:
-    *above, name = title.split(".")
-    is_private = above and name.startswith("__") and not name.endswith("__")
-    return ".".join([*above, f"_{above[-1].lstrip('_')}{name}"]) if is_private else title
-
-
-def prepare(source: SourceFile, settings: Settings) -> Iterator[None]:
+def prepare(workshop: Workshop, project: int) -> Generator[None, None, Workshop]:
     """Does beforehand what should not come out of a function's time."""
-    _opened(source, settings)
-    import_module("pdefs.solver.check_function")
+    workshop.bench(project).prepare()
+    yield None
+    return workshop
+
+
+def translate(workshop: Workshop, project: int, key: str) -> Iterator[Prospect]:
+    yield workshop.bench(project).prospect(key)
+
+
+def retranslate(workshop: Workshop, project: int, keys: Sequence[str]) -> Iterator[None]:
+    for key in keys:
+        workshop.bench(project).translate(key)
+        yield None
+
+
+def learn(workshop: Workshop, project: int, endings: Sequence[Settled | Abandoned]) -> Iterator[None]:
+    """Takes over what other workers have found."""
+    workshop.bench(project).learn(endings)
     yield None
 
 
-def _program(source: SourceFile, blank: FunctionReport, settings: Settings) -> tuple[Program, str]:
-    module, translation, _ = _opened(source, settings)
-    key = next(each.key for each in translation.outline(module) if each.span == blank.span)
-    return translation.program(key), key
+def settle(
+    workshop: Workshop, project: int, cycle: tuple[str, ...], settings: Settings
+) -> Iterator[Settled | UsageError]:
+    yield from _emitting(workshop.bench(project).settle(cycle, settings), settings)
 
 
 def examine(
-    source: SourceFile, blank: FunctionReport, question: Question, settings: Settings
+    workshop: Workshop, project: int, key: str, settings: Settings, seconds: float
 ) -> Iterator[FunctionReport | UsageError]:
-    from pdefs.obligations.ir.program import Unsupported
-    from pdefs.solver.check_function import check_function, find_domain
+    """Ever fuller reports, within `seconds`, once the endings that the function rests on are known."""
+    yield from _emitting(workshop.bench(project).examine(key, settings, seconds), settings)
 
-    program, key = _program(source, blank, settings)
-    if isinstance(function := program.functions[key], Unsupported):
-        yield replace(blank, unsupported=function.problem)
-        return
+
+def draw_map(workshop: Workshop, project: int, key: str, report: FunctionReport) -> Iterator[FunctionReport]:
+    yield workshop.bench(project).with_map(key, report)
+
+
+def _emitting(items: Iterator[T], settings: Settings) -> Iterator[T | UsageError]:
     try:
-        if question is Question.DOMAIN:
-            yield from find_domain(program, function, settings)
-        else:
-            yield from check_function(program, function, settings, _opened(source, settings)[2])
+        yield from items
     except OSError as error:
         if settings.emit_smt is None:
             raise
         yield UsageError(f"cannot write to {settings.emit_smt}: {error.strerror}")
-
-
-def draw_map(source: SourceFile, report: FunctionReport, settings: Settings) -> Iterator[FunctionReport]:
-    from pdefs.exploring.maps import map_for_report
-
-    program, key = _program(source, report, settings)
-    yield (
-        report
-        if report.unsupported
-        else replace(report, map=map_for_report(program, program.function(key), report, settings))
-    )
-
-
-_OPEN: dict[str, tuple[Module, Translation, Endings]] = {}
-
-
-def _opened(source: SourceFile, settings: Settings) -> tuple[Module, Translation, Endings]:
-    from pdefs.checking.reading import read_source
-    from pdefs.obligations.lowering.translation import Translation
-    from pdefs.obligations.project.loading import load
-    from pdefs.solver.endings import Endings
-
-    path = os.path.abspath(source.path)
-    if path not in _OPEN or settings.emit_smt:
-        loaded = load({source.path: source.text}, read_source)
-        if loaded.errors:
-            raise SourceError(loaded.errors[source.path])
-        module, project = loaded.modules[source.path]
-        translation = Translation(project, guess="type" not in settings.no_assume)
-        endings = Endings(translation.program, settings, sources=lambda key: (project, translation.source_of(key)))
-        _OPEN.clear()
-        _OPEN.update({os.path.abspath(each.path): (each, translation, endings) for each in project.modules})
-        _OPEN[path] = module, translation, endings
-    return _OPEN[path]

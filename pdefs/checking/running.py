@@ -1,28 +1,32 @@
-"""Shares the files of a run, and then their functions, among workers.
+"""Shares the projects of a run, and then their functions, among workers.
 
-Each worker has a thread here that waits on it. A worker keeps to one file while that has functions left, then
-takes a new file, and when there are none, helps with the file that has most left. Verdicts are filed by position,
-so the report does not depend on who did what.
+Each worker has a thread here that waits on it. A worker keeps to one project while that has work for it, then takes
+a new one, and when there are none, helps with the project that has most left. Verdicts are filed by position, so the
+report does not depend on who did what.
 """
 
 import os
 import threading
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
+from pdefs.checking.agenda import Agenda, Examine, Task
 from pdefs.checking.discovery import discover
 from pdefs.checking.errors import UsageError, did_you_mean
-from pdefs.checking.jobs import Outline, Question, SourceFile
+from pdefs.checking.hosting import Readers, Site
+from pdefs.checking.jobs import Brief, Question
 from pdefs.checking.options import Options
+from pdefs.checking.outlines import Layout, Outline
 from pdefs.checking.reading import display_name, read_source
-from pdefs.checking.supervising import Supervisor, cut_short
+from pdefs.checking.stepping import Stepper
+from pdefs.checking.supervising import Supervisor
 from pdefs.checking.suppressions import with_suppressions
-from pdefs.checking.workers import Worker
+from pdefs.checking.workers import Worker, WorkerError
 from pdefs.obligations.project.errors import SourceError
-from pdefs.report import FileReport, FunctionReport, Report
+from pdefs.report import FileReport, FunctionReport, Problem, Report, Span
 
 
 @dataclass(frozen=True)
@@ -39,14 +43,20 @@ class Progress:
 class _File:
     position: int
     path: str
-    emit_smt: Path | None
-    source: SourceFile | None = None
+    text: str = ""
+    error: Problem | None = None
+    fault: str | None = None
     outline: Outline = field(default_factory=Outline)
-    functions: list[FunctionReport] = field(default_factory=list)
-    """Those of this shard. Each is replaced by its full report."""
-    waiting: deque[int] = field(default_factory=deque)
+    functions: dict[str, FunctionReport] = field(default_factory=dict)
+    """Those of this shard, by key. Each is replaced by its full report."""
+
+
+@dataclass(eq=False)
+class _Project:
+    site: Site
+    agenda: Agenda
     arriving: int = 0
-    """How many workers are getting ready for this file."""
+    """How many workers are getting ready for it."""
 
 
 class Survey:
@@ -56,14 +66,14 @@ class Survey:
         self, paths: Sequence[str], options: Options, question: Question, started: Worker | None = None
     ) -> None:
         found = discover(paths, options)
-        folders = _smt_folders(found, options.emit_smt)
-        self._options = options
-        self._question = question
-        self._files = [_File(position, path, folders[position]) for position, path in enumerate(found)]
-        self._workers = [started or Worker(), *(Worker() for _ in range((options.jobs or _cores()) - 1))]
+        self._options, self._question = options, question
+        self._files = {display_name(path): _File(position, path) for position, path in enumerate(found)}
+        self._folders = dict(zip(self._files, _smt_folders(found, options.emit_smt), strict=True))
+        brief = Brief(question, options.settings(None), options.function)
+        self._readers = Readers(started or Worker(), brief, options.max_memory)
         self._changed = threading.Condition()
-        self._unread = deque(self._files)
-        self._open: list[_File] = []
+        self._unopened: deque[Site] = deque()
+        self._open: list[_Project] = []
         self._files_read = self._functions_found = self._functions_done = 0
         self._latest = ""
         self._stopped = False
@@ -71,11 +81,8 @@ class Survey:
 
     def __enter__(self) -> "Survey":
         try:
-            for worker in self._workers:
-                # The first files are dealt out here, so that a lone file goes to the worker that has a head start.
-                with self._changed:
-                    first = self._unread.popleft() if self._unread else None
-                threading.Thread(target=self._drive, args=(worker, first), daemon=True).start()
+            for index in range(self._options.jobs or _cores()):
+                threading.Thread(target=self._drive, args=(index == 0,), daemon=True).start()
         except BaseException:
             self.__exit__()
             raise
@@ -85,8 +92,7 @@ class Survey:
         with self._changed:
             self._stopped = True
             self._changed.notify_all()
-        for worker in self._workers:
-            worker.close()
+        self._readers.close()
 
     def wait(self, seconds: float) -> bool:
         """Whether the work is done, after at most `seconds`."""
@@ -107,17 +113,17 @@ class Survey:
             pass
         self._check_names()
         files = []
-        for file in self._files:
-            if file.functions or self._options.shard.holds(file.position):
-                text = file.source.text if file.source else ""
-                found = FileReport(display_name(file.path), file.outline.error, tuple(file.functions), text)
-                files.append(with_suppressions(found))
-        return Report(tuple(files), sum(len(file.outline.functions) - len(file.functions) for file in self._files))
+        for name, file in self._files.items():
+            faults = [FunctionReport("<module>", Span(1, 1, 1, 1), fault=file.fault)] if file.fault else []
+            if (functions := (*faults, *file.functions.values())) or self._options.shard.holds(file.position):
+                files.append(with_suppressions(FileReport(name, file.error, functions, file.text)))
+        elsewhere = sum(len(file.outline.subjects) - len(file.functions) for file in self._files.values())
+        return Report(tuple(files), elsewhere)
 
     def _check_names(self) -> None:
-        if any(file.outline.error or _is_faulty(file.outline) for file in self._files):
+        if any(file.error or file.fault for file in self._files.values()):
             return
-        known = [name for file in self._files for name in file.outline.names]
+        known = [name for file in self._files.values() for name in file.outline.names]
         for name in self._options.function:
             if name not in known:
                 raise UsageError(f"no function is named `{name}`{did_you_mean(name, known)}")
@@ -126,78 +132,125 @@ class Survey:
         done = self._files_read == len(self._files) and self._functions_done == self._functions_found
         return done or self._stopped
 
-    def _drive(self, worker: Worker, first: _File | None) -> None:
-        supervisor = Supervisor(worker, self._options, self._question)
+    def _drive(self, reads: bool) -> None:
+        supervisor = Supervisor(self._options, self._question)
         try:
-            file = first
-            while file := file or self._next_file():
-                if file.source is None:
-                    self._read(file, supervisor)
-                self._work_through(file, supervisor)
-                file = None
+            if reads:
+                self._read()
+            while found := self._next(supervisor):
+                if project := self._opened(found, supervisor) if isinstance(found, Site) else found:
+                    self._work_on(project, supervisor)
         except BaseException as error:
             with self._changed:
                 if not self._stopped:
                     self._error, self._stopped = error, True
                 self._changed.notify_all()
 
-    def _next_file(self) -> _File | None:
+    def _next(self, supervisor: Supervisor) -> Site | _Project | None:
         with self._changed:
             while not self._is_over():
-                if self._unread:
-                    return self._unread.popleft()
-                self._open = [file for file in self._open if file.waiting]
-                busiest = max(self._open, key=lambda file: len(file.waiting) - file.arriving, default=None)
-                if busiest and len(busiest.waiting) > busiest.arriving:
-                    busiest.arriving += 1
-                    return busiest
+                if self._unopened:
+                    return self._unopened.popleft()
+                spare = {project: project.agenda.available - project.arriving for project in self._open}
+                wanting = (project for project, count in spare.items() if count > 0)
+                if best := max(wanting, key=lambda each: (each.site is supervisor.site, spare[each]), default=None):
+                    best.arriving += 1
+                    return best
                 self._changed.wait()
         return None
 
-    def _read(self, file: _File, supervisor: Supervisor) -> None:
-        try:
-            file.source = SourceFile(display_name(file.path), read_source(file.path))
-            file.outline = supervisor.outline(file.source)
-        except SourceError as error:
-            file.outline = Outline(error.problem)
-        # Dealing by position gives every shard an even share, of one large file as of many small ones.
-        file.functions = [
-            function
-            for position, function in enumerate(file.outline.functions, file.position)
-            if self._options.shard.holds(position) or function.fault
-        ]
+    def _read(self) -> None:
+        texts = {}
+        for name, file in self._files.items():
+            try:
+                texts[name] = file.text = read_source(file.path)
+            except SourceError as error:
+                self._refuse({name: error.problem})
+        for origin, found in self._readers.read(texts) if texts else ():
+            if isinstance(origin, Worker) and isinstance(found, Layout):
+                sites = [Site(extent, number, origin) for number, extent in enumerate(found.projects)]
+                with self._changed:
+                    # While a large one is analysed, the other workers have the small ones.
+                    self._unopened += sorted(sites, key=lambda site: -site.extent.size if site.is_large else 0)
+                    self._refuse(found.errors)
+            elif not isinstance(origin, Worker) and isinstance(found, WorkerError):
+                self._fail(origin, found, "read")
+
+    def _refuse(self, errors: Mapping[str, Problem]) -> None:
         with self._changed:
-            file.waiting += (index for index, one in enumerate(file.functions) if not (one.unsupported or one.fault))
-            file.arriving += 1
-            self._open.append(file)
-            self._files_read += 1
-            self._functions_found += len(file.waiting)
+            for name, problem in errors.items():
+                self._files[name].error = problem
+            self._files_read += len(errors)
             self._changed.notify_all()
 
-    def _work_through(self, file: _File, supervisor: Supervisor) -> None:
-        settings = self._options.settings(file.emit_smt)
-        arriving = 1
-        while file.source and file.waiting and not self._stopped:
-            # A function is claimed only by a worker that is ready, so none waits for a process to start.
-            failure = supervisor.prepare(file.source)
+    def _fail(self, names: Sequence[str], error: WorkerError, verb: str) -> None:
+        if not error.is_fault:
+            message = f"the file, with the modules that belong with it, is too large or complex to {verb}: {error}"
+            self._refuse(dict.fromkeys(names, Problem(1, 1, message)))
+            return
+        with self._changed:
+            for name in names:
+                self._files[name].fault = str(error)
+            self._files_read += len(names)
+            self._changed.notify_all()
+
+    def _opened(self, site: Site, supervisor: Supervisor) -> _Project | None:
+        try:
+            outlines = supervisor.outline(site)
+        except WorkerError as error:
+            self._fail(site.extent.paths, error, "analyse")
+            _release(site)
+            return None
+        tasks = []
+        for name, outline in outlines.items():
+            file = self._files[name]
+            file.outline = outline
+            # Dealing by position gives every shard an even share, of one large file as of many small ones.
+            for position, subject in enumerate(outline.subjects, file.position):
+                if self._options.shard.holds(position):
+                    file.functions[subject.key] = subject.blank
+                    tasks.append(Task(name, subject))
+        project = _Project(site, Agenda(tasks), arriving=1)
+        with self._changed:
+            self._open += [project] if tasks else []
+            self._files_read += len(outlines)
+            self._functions_found += len(tasks)
+            self._changed.notify_all()
+        if not tasks:
+            _release(site)
+        return project if tasks else None
+
+    def _work_on(self, project: _Project, supervisor: Supervisor) -> None:
+        site, agenda, arriving = project.site, project.agenda, 1
+        stepper = Stepper(supervisor, site, agenda, self._changed, self._options, self._folders)
+        while not self._stopped:
+            # A step is taken only by a worker that is ready, so none waits for a process to start.
+            failure = supervisor.prepare(site)
             with self._changed:
-                file.arriving -= arriving
+                project.arriving -= arriving
                 arriving = 0
-                if not file.waiting:
+                if (step := agenda.take(supervisor)) is None:
                     return
-                index = file.waiting.popleft()
-                function = file.functions[index]
-                self._latest = function.name
-            report = cut_short(function, failure) if failure else supervisor.examine(file.source, function, settings)
+                self._latest = step.task.subject.blank.name
+            if not isinstance(step, Examine):
+                stepper.advance(step, failure)
+                continue
+            report = stepper.examine(step.task, failure)
             with self._changed:
-                file.functions[index] = report
+                self._files[step.task.path].functions[step.task.subject.key] = report
                 self._functions_done += 1
-                if self._is_over():
+                agenda.examined()
+                if is_last := not agenda.unfinished:
+                    self._open.remove(project)
                     self._changed.notify_all()
+            if is_last:
+                _release(site)
+                return
 
 
-def _is_faulty(outline: Outline) -> bool:
-    return any(function.fault for function in outline.functions)
+def _release(site: Site) -> None:
+    if site.is_large:
+        site.host.close()
 
 
 def _cores() -> int:

@@ -1,82 +1,120 @@
 """Gives one worker its jobs, and turns whatever befalls it into part of the report."""
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from pdefs.checking import jobs
 from pdefs.checking.errors import UsageError
-from pdefs.checking.jobs import Outline, Question, SourceFile
+from pdefs.checking.hosting import Site
+from pdefs.checking.jobs import Question
 from pdefs.checking.options import Options
-from pdefs.checking.workers import Worker, WorkerError
-from pdefs.report import FunctionReport, Kind, Obligation, Problem, Span, Status
+from pdefs.checking.outlines import Abandoned, Outline, Prospect, Settled
+from pdefs.checking.workers import Kept, Worker, WorkerError
+from pdefs.report import FunctionReport, Kind, Obligation, Status
 from pdefs.solver.settings import Settings
 
-LOADING_SECONDS = 30.0
-"""For translating a file, and for starting the solver."""
+T = TypeVar("T")
+
+_LEAST_SHARE = 0.3
+"""Of the timeout, for the other obligations of a function whose ending took it all."""
 
 
 class Supervisor:
-    def __init__(self, worker: Worker, options: Options, question: Question) -> None:
-        self._worker = worker
-        self._options = options
-        self._question = question
-        self._prepared: SourceFile | None = None
+    """Its worker for small projects lasts the whole run, since the solver is slow to start. For a large project it
+    has another."""
+
+    def __init__(self, options: Options, question: Question) -> None:
+        self._options, self._question = options, question
+        self._workers: dict[Worker, Worker] = {}
+        self.site: Site | None = None
+        """The project that its worker is ready for."""
+        self._told = 0
         # The solver keeps to its timeout unless Z3 hangs. The margin lets it say what it tried.
         self._seconds = options.timeout * 1.1 + 1
 
-    def outline(self, source: SourceFile) -> Outline:
-        self._prepared = None
-        job = self._worker.stream(
-            jobs.outline,
-            *(source, self._options.function, self._question, self._options.settings(None)),
-            seconds=LOADING_SECONDS,
-            memory=self._options.max_memory,
-        )
-        try:
-            (outline,) = job
-        except WorkerError as error:
-            if error.is_fault:
-                return Outline(functions=(FunctionReport("<module>", Span(1, 1, 1, 1), fault=str(error)),))
-            return Outline(Problem(1, 1, f"the file is too large or complex to translate: {error}"))
-        return outline
+    def outline(self, site: Site) -> Mapping[str, Outline]:
+        """Has the project analysed. A large one gets a host of its own for that. Raises `WorkerError`."""
+        self.site = None
+        if not site.is_large:
+            (outlines,) = self._stream(site, jobs.outline, seconds=site.seconds)
+            return outlines
+        site.host, memory = Worker(site.host), self._options.max_memory
+        (outlines,) = site.host.keep(jobs.outline, Kept.IT, site.number, seconds=site.seconds, memory=memory)
+        if any(each.subjects for each in outlines.values()):
+            site.host.keep(jobs.prepare, Kept.IT, site.number, seconds=site.seconds, memory=memory)
+        return outlines
 
-    def prepare(self, source: SourceFile) -> WorkerError | None:
-        """Gets the worker ready for the functions of `source`, or says why it is not."""
-        if self._prepared is not source:
+    def prepare(self, site: Site) -> WorkerError | None:
+        """Gets the worker ready for the functions of a project, or says why it is not."""
+        if self.site is not site:
             try:
-                (_,) = self._worker.stream(
-                    jobs.prepare,
-                    source,
-                    self._options.settings(None),
-                    seconds=LOADING_SECONDS,
-                    memory=self._options.max_memory,
-                )
+                (_,) = self._stream(site, jobs.prepare, seconds=site.seconds)
             except WorkerError as error:
                 return error
-            self._prepared = source
+            self.site, self._told = site, 0
         return None
 
-    def examine(self, source: SourceFile, function: FunctionReport, settings: Settings) -> FunctionReport:
-        """The last report that the worker sent, even if it then failed."""
-        first, latest = None, function
-        memory = self._options.max_memory
+    def translate(self, site: Site, key: str) -> Prospect:
+        """Raises `WorkerError`."""
+        (prospect,) = self._stream(site, jobs.translate, key, seconds=self._translating(site))
+        return prospect
+
+    def tell(self, site: Site, endings: Sequence[Settled | Abandoned]) -> None:
+        """Passes on those of the project's endings that the worker has not had. Raises `WorkerError`."""
+        if news := endings[self._told :]:
+            (_,) = self._stream(site, jobs.learn, news, seconds=self._translating(site))
+            self._told += len(news)
+
+    def settle(
+        self, site: Site, cycle: tuple[str, ...], known: Sequence[Settled | Abandoned], settings: Settings
+    ) -> Iterator[Settled]:
+        """The endings of a cycle, of which some may be `known` from a worker that failed. Raises `WorkerError`."""
+        if known:
+            (_,) = self._stream(site, jobs.learn, known, seconds=self._translating(site))
+        self._translate_here(site, cycle)
+        yield from self._solving(site, jobs.settle, cycle, settings)
+
+    def examine(self, site: Site, key: str, blank: FunctionReport, settings: Settings, spent: float) -> FunctionReport:
+        """The last report that the worker sent, even if it then failed. Some of its time is `spent` on its ending."""
+        first, latest = None, blank
+        seconds = max(settings.timeout - spent, settings.timeout * _LEAST_SHARE)
         try:
-            for item in self._worker.stream(
-                jobs.examine, source, function, self._question, settings, seconds=self._seconds, memory=memory
-            ):
-                if isinstance(item, UsageError):
-                    raise item
+            self._translate_here(site, [key])
+            for item in self._solving(site, jobs.examine, key, settings, seconds):
                 first, latest = first or item, item
             if self._question is Question.OBLIGATIONS_AND_MAP:
-                quiet = replace(settings, emit_smt=None)
                 # Its verdicts are final: a failure from here on has not cut any of them short.
-                first = function
-                (latest,) = self._worker.stream(
-                    jobs.draw_map, source, latest, quiet, seconds=self._seconds, memory=memory
-                )
+                first = blank
+                (latest,) = self._solving(site, jobs.draw_map, key, latest)
         except WorkerError as error:
-            self._prepared = None
             return cut_short(latest, error, first.obligations if first else ())
         return latest
+
+    def _translate_here(self, site: Site, keys: Sequence[str]) -> None:
+        """Another worker may have translated them, and this must not come out of the solver's time."""
+        for _ in self._stream(site, jobs.retranslate, keys, seconds=self._translating(site)):
+            pass
+
+    def _translating(self, site: Site) -> float:
+        """For one function, which may take much of its project with it."""
+        return max(self._seconds, round(site.seconds / 3))
+
+    def _solving(self, site: Site, job: Callable[..., Iterator[T | UsageError]], *arguments: object) -> Iterator[T]:
+        for item in self._stream(site, job, *arguments, seconds=self._seconds):
+            if isinstance(item, UsageError):
+                raise item
+            yield item
+
+    def _stream(self, site: Site, job: Callable[..., Iterator[T]], *arguments: object, seconds: float) -> Iterator[T]:
+        if site.host not in self._workers:
+            self._workers[site.host] = Worker(site.host)
+        worker, memory = self._workers[site.host], self._options.max_memory
+        try:
+            yield from worker.stream(job, Kept.IT, site.number, *arguments, seconds=seconds, memory=memory)
+        except WorkerError:
+            self.site = None
+            raise
 
 
 def cut_short(report: FunctionReport, error: WorkerError, untried: tuple[Obligation, ...] = ()) -> FunctionReport:

@@ -4,36 +4,39 @@
         for item in worker.stream(some_generator_function, argument, seconds=10):
             ...
 
-The function must be at the top level of a module; its arguments and items must pickle. The process is a fresh
-interpreter, not a fork and not `multiprocessing`, so the caller may have threads and needs no `__main__` guard.
+The function must be at the top level of a module; its arguments and items must pickle. The caller is not forked and
+`multiprocessing` is not used, so the caller may have threads and needs no `__main__` guard.
+
+What is slow to make and cannot be pickled is made once, by `host.keep(...)`. Each `Worker(host)` then has it too, as
+has each process that replaces one of theirs: they are forks of the host's. Without `fork` each makes it again.
 This module is on the path of every start-up, and imports little.
 """
 
 from __future__ import annotations
 
-import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from enum import Enum
 from typing import Any, TypeVar
 
+from pdefs.checking.processes import DONE, ITEM, KEEP, RAISED, RUN, Interpreter, Process, can_fork
+
 T = TypeVar("T")
+_Job = tuple[bytes, float, int]
+"""A function with its arguments, its seconds and its memory."""
 
 DEFAULT_MEMORY = 2048
 """The cap on a worker's memory, in MiB."""
 
-ITEM, DONE, RAISED, OUT_OF_MEMORY = range(4)
-"""The first half of a reply."""
-
 _Z3_OUT_OF_MEMORY = 101
-_BOOT = (
-    "import sys; sys.path += [path for path in sys.argv[2:] if path not in sys.path];"
-    "from pdefs.checking.serving import serve; serve(sys.argv[1])  # pdefs worker"
-)
+
+
+class Kept(Enum):
+    IT = "it"
+    """As an argument of a job, this stands for what its worker keeps."""
 
 
 class WorkerError(Exception):
@@ -45,12 +48,20 @@ class WorkerError(Exception):
 
 
 class Worker:
-    """One process, started when it is needed and replaced after any failure. It does one job at a time."""
+    """One process, started when it is needed and replaced after any failure. It does one job at a time, and none
+    once it is a `host`."""
 
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, host: Worker | None = None) -> None:
+        self._host = host
+        self._history: list[_Job] = []
+        self._guests: list[Worker] = []
+        self._process: Process | None = None
         self._closed = False
-        self._lock = threading.Lock()
+        self._lock, self._starting = threading.Lock(), threading.Lock()
+        if host is not None:
+            with host._lock:
+                host._guests = [*(each for each in host._guests if each._process or not each._closed), self]
+                self._closed = host._closed
 
     def __enter__(self) -> Worker:
         return self
@@ -67,104 +78,93 @@ class Worker:
     def stream(
         self, job: Callable[..., Iterator[T]], *arguments: object, seconds: float, memory: int = DEFAULT_MEMORY
     ) -> Iterator[T]:
-        """The items of `job(*arguments)`, as they come. Raises `WorkerError` after those that were made in time."""
-        request = pickle.dumps((job, arguments))
-        process = self._running()
-        assert process.stdin and process.stdout
-        overdue = threading.Event()
+        """The items of `job(*arguments)`, each within `seconds`. Raises `WorkerError` after those that came."""
+        yield from self._exchange(self._running(), RUN, (pickle.dumps((job, arguments)), seconds, memory))
 
-        def end() -> None:
-            overdue.set()
-            process.kill()
-
-        watchdog = threading.Timer(seconds, end)
-        watchdog.daemon = True
-        watchdog.start()
-        reply: tuple[int, Any] | None = None
-        try:
-            process.stdin.write(pickle.dumps((request, seconds, memory)))
-            process.stdin.flush()
-            while (reply := _receive(process)) and reply[0] == ITEM:
-                yield reply[1]
-        except (OSError, ValueError):
-            reply = None
-        finally:
-            watchdog.cancel()
-            if overdue.is_set() or reply is None or reply[0] != DONE:
-                self._discard(process)
-        if reply is None or reply[0] != DONE:
-            raise _failure(reply, process.returncode, seconds if overdue.is_set() else None, memory)
+    def keep(
+        self, job: Callable[..., Iterator[T]], *arguments: object, seconds: float, memory: int = DEFAULT_MEMORY
+    ) -> list[T]:
+        """The items of `job(*arguments)`. From now on the worker keeps what that returns."""
+        request = pickle.dumps((job, arguments)), seconds, memory
+        items = list(self._exchange(self._running(), KEEP, request))
+        self._history.append(request)
+        return items
 
     def close(self) -> None:
-        """Ends the process for good, from any thread. A job in progress raises `WorkerError`."""
+        """Ends the process for good, and those of its guests, from any thread. A job in progress raises."""
         with self._lock:
             self._closed = True
-            process = self._process
+            guests, process = self._guests, self._process
+        for guest in guests:
+            guest.close()
         if process is not None:
             self._discard(process)
 
-    def _running(self, preload: str = "") -> subprocess.Popen[bytes]:
-        if (process := self._process) is not None and process.poll() is not None:
-            self._discard(process)
-        with self._lock:
-            if self._closed:
-                raise WorkerError("the worker was closed", is_fault=True)
-            if self._process is None:
-                self._process = _spawn(preload)
-            return self._process
+    def _exchange(self, process: Process, verb: int, job: _Job) -> Iterator[Any]:
+        _, seconds, memory = job
+        reply: tuple[int, Any] | None = None
+        with process.within(seconds) as deadline:
+            try:
+                process.send((verb, job))
+                while (reply := process.receive()) and reply[0] == ITEM:
+                    deadline.renew()
+                    yield reply[1]
+            finally:
+                if (is_late := deadline.has_passed) or reply is None or reply[0] != DONE:
+                    self._discard(process)
+        if reply is None or reply[0] != DONE:
+            raise _failure(reply, process.status, seconds if is_late else None, memory)
 
-    def _discard(self, process: subprocess.Popen[bytes]) -> None:
-        process.kill()
-        process.wait()
-        for pipe in filter(None, (process.stdin, process.stdout)):
-            with suppress(OSError):
-                pipe.close()
+    def _running(self, preload: str = "") -> Process:
+        with self._starting:
+            if (process := self._process) is not None and not process.is_gone:
+                return process
+            if process is not None:
+                self._discard(process)
+            host = self._host if can_fork() else None
+            process = self._started(host, preload)
+            for job in self._history if host else self._whole_history():
+                list(self._exchange(process, KEEP, job))
+            return process
+
+    def _started(self, host: Worker | None, preload: str) -> Process:
+        cause = "the worker was closed"
+        # The host's own process may have been killed. It is then replaced, once.
+        for _ in range(2):
+            origin = host._running() if host and not self._closed else None
+            try:
+                with self._lock:
+                    if not self._closed:
+                        self._process = origin.fork() if origin else Interpreter(preload)
+                        return self._process
+            except OSError as error:
+                cause = f"a worker process could not be started: {error.strerror or error}"
+                if host and origin:
+                    host._discard(origin)
+        raise WorkerError(cause, is_fault=True)
+
+    def _whole_history(self) -> list[_Job]:
+        return [*(self._host._whole_history() if self._host else ()), *self._history]
+
+    def _discard(self, process: Process) -> None:
+        process.end()
         with self._lock:
             if self._process is process:
                 self._process = None
 
 
-def _spawn(preload: str) -> subprocess.Popen[bytes]:
-    # In a process group of its own it does not see the terminal's Ctrl-C, which is the caller's to act on.
-    apart: dict[str, Any]
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    else:
-        apart = {"process_group": 0}
-    try:
-        return subprocess.Popen(
-            # -P keeps the current folder, where the files to be checked lie, from shadowing any module.
-            [sys.executable, "-P", "-c", _BOOT, preload, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            # One order for sets of strings, so that verdicts repeat.
-            env={**os.environ, "PYTHONHASHSEED": "0"},
-            **apart,
-        )
-    except OSError as error:
-        raise WorkerError(f"a worker process could not be started: {error.strerror}", is_fault=True) from None
-
-
-def _receive(process: subprocess.Popen[bytes]) -> tuple[int, Any] | None:
-    """The next reply, or None if the process ended first."""
-    assert process.stdout
-    try:
-        reply: tuple[int, Any] = pickle.load(process.stdout)
-    except (EOFError, pickle.UnpicklingError, ValueError):
-        return None
-    return reply
-
-
-def _failure(reply: tuple[int, Any] | None, status: int, overdue_after: float | None, memory: int) -> WorkerError:
+def _failure(
+    reply: tuple[int, Any] | None, status: int | None, overdue_after: float | None, memory: int
+) -> WorkerError:
     if reply is not None and reply[0] == RAISED:
         return WorkerError(reply[1], is_fault=True)
     if reply is not None or status == _Z3_OUT_OF_MEMORY:
         return WorkerError(f"the worker reached its memory cap of {memory} MiB (see --max-memory)", is_fault=False)
     if overdue_after is not None:
         return WorkerError(f"the worker had not finished after {overdue_after:g} s, and was stopped", is_fault=False)
-    if status >= 0:
-        return WorkerError(f"the worker process ended unexpectedly, with status {status}", is_fault=True)
+    if status is None or status >= 0:
+        how = "" if status is None else f", with status {status}"
+        return WorkerError(f"the worker process ended unexpectedly{how}", is_fault=True)
     names = {known.value: known.name for known in signal.Signals}
     name = names.get(-status, f"signal {-status}")
     # Z3 does not always survive a failed allocation.

@@ -71,6 +71,15 @@ def children(pid):
     return [int(entry.name) for entry in Path("/proc").glob("[0-9]*") if _status(entry.name)[1] == pid]
 
 
+def descendants(pid):
+    return [each for child in children(pid) for each in (child, *descendants(child))]
+
+
+def workers_of(pid):
+    """The processes that solve, without those that they are forks of."""
+    return [each for each in descendants(pid) if not children(each)]
+
+
 def is_running(pid):
     return _status(pid)[0] not in "ZX"
 

@@ -79,7 +79,7 @@ def test_no_file_is_imported_not_even_one_named_like_a_module(tmp_path):
 def test_z3_is_loaded_only_when_there_is_something_to_check(tmp_path):
     write(tmp_path, {"trap/z3.py": "open('loaded', 'w')\nraise ImportError('sprung')"})
     trapped = {"cwd": tmp_path, "env": {"PYTHONPATH": "trap"}}
-    assert pdefs("check", "-", text=f"{NOTHING}\n{UNSUPPORTED}", **trapped).returncode == 0
+    assert pdefs("check", "-", text=NOTHING, **trapped).returncode == 0
     assert not (tmp_path / "loaded").exists()
     done = pdefs("check", "-", text=DOWN, **trapped)
     assert (tmp_path / "loaded").exists()

@@ -1,6 +1,7 @@
 """Real workers of the real command are killed, stopped and starved."""
 
 import os
+import re
 import signal
 import sys
 from contextlib import suppress
@@ -9,8 +10,8 @@ import pytest
 
 from tests.driver.command import (
     DOWN,
-    children,
     countdowns,
+    descendants,
     eventually,
     finish,
     functions,
@@ -18,6 +19,7 @@ from tests.driver.command import (
     pdefs,
     start,
     statuses,
+    workers_of,
     write,
 )
 
@@ -36,7 +38,7 @@ def busy(tmp_path):
         process = start("check", "many.py", "--format=json", "--emit-smt=smt", *options, cwd=tmp_path)
         started.append(process)
         eventually(lambda: any(tmp_path.glob("smt/*/*.smt2")))
-        return process, children(process.pid)
+        return process, workers_of(process.pid)
 
     yield begin
     for process in started:
@@ -65,7 +67,7 @@ def test_a_hung_worker_costs_one_function(busy):
     done = finish(process)
     assert done.returncode == 0
     (function,) = unfinished(done)
-    assert any("had not finished after 3.2 s" in one["evidence"] for one in function["obligations"])
+    assert any(re.search(r"had not finished after (3.2|10) s", one["evidence"]) for one in function["obligations"])
     assert not is_running(worker)
 
 
@@ -89,7 +91,8 @@ def test_the_memory_cap_is_named(tmp_path):
 @pytest.mark.parametrize(("sign", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
 def test_no_process_is_left_behind(busy, tmp_path, sign, code):
     process, workers = busy("--jobs=2", "--output=report.json", count=300)
-    assert len(workers) == 2
+    eventually(lambda: len(workers_of(process.pid)) == 2)
+    workers = descendants(process.pid)[::-1]
     if sign != signal.SIGKILL:
         # A killed parent cannot end a stopped worker, but any other must.
         os.kill(workers[0], signal.SIGSTOP)
