@@ -18,7 +18,8 @@ _HARMLESS = frozenset(
     [f"__{prefix}{name}__" for name in _OPERATORS.split() for prefix in ("", "r", "i")]
     + [
         f"__{name}__"
-        for name in """abs abstractmethods ceil floor trunc aenter aexit aiter anext base bases bool bytes call cause class class_getitem
+        for name in """abs abstractmethods aenter aexit aiter anext base bases bool bytes call cause ceil class
+        class_getitem floor trunc
         contains context copy deepcopy delete delitem doc enter eq exit float format fspath func ge get getitem gt hash
         index init init_subclass instancecheck int invert isabstractmethod iter le len lt match_args members missing
         module mro name ne neg new next pos prepare qualname repr reversed round set set_name setitem slots str
@@ -32,9 +33,13 @@ _SPECIAL = frozenset(map(id, (Function, MethodType, Module, Unknown, Adder, Chas
 _flags, _order, _namespace = (type.__dict__[name].__get__ for name in ("__flags__", "__mro__", "__dict__"))
 
 
+def is_built_in(kind: type) -> bool:
+    return bool(_flags(kind) & (_IMMUTABLE_TYPE | _HEAP_TYPE) != _HEAP_TYPE)
+
+
 def is_made(kind: type) -> bool:
     """Whether interpreted code made this class. Any other is built in, or can be found in its module."""
-    if _flags(kind) & (_IMMUTABLE_TYPE | _HEAP_TYPE) != _HEAP_TYPE:
+    if is_built_in(kind):
         return False
     home = _namespace(kind).get("__module__")
     module = sys.modules.get(home) if type(home) is str else None
@@ -67,7 +72,7 @@ def load(runtime: Runtime, target: Any, name: str) -> Any:
     kind = type(target)
     if id(kind) in _SPECIAL:
         return _load_special(runtime, target, name)
-    if kind is type and id(owner(target, name)) in _SPECIAL:
+    if kind is type and name not in _HARMLESS and id(owner(target, name)) in _SPECIAL:
         raise Stuck(f"{name} is not modelled")
     if name[:1] == "_" or name == "obj":
         kinds = (target, kind) if issubclass(kind, type) else (kind,)

@@ -39,25 +39,35 @@ class Caller(Runtime):
             return function.__func__.invoke([function.__self__, *arguments], named)
         if kind is Function:
             return function.invoke(arguments, named)
-        named = named or {}
+        try:
+            result = self._call_built_in(function, arguments, named or {})
+        except Exception as error:
+            if error is not self.thrown and error is not self.overflow:
+                # It may have objected to the type of an unknown value, and would not to the real one.
+                for each in (*arguments, *(named or {}).values()):
+                    if type(each) is Unknown:
+                        each.stuck()
+            raise
+        if id(type(result)) in _SIZED and (size := len(result)) > 64:
+            check_size(size)
+            self.tick(size >> 6)
+        return result
+
+    def _call_built_in(self, function: Any, arguments: list[Any], named: dict[str, Any]) -> Any:
+        kind = type(function)
         if kind is MethodType and id(function.__func__) in self.replacements:
             return self.call(function.__func__, [function.__self__, *arguments], named)
         if kind is MethodDescriptorType and arguments and type(arguments[0]) is not Unknown:
             return self.call(function.__get__(arguments[0]), arguments[1:], named)
         if (replacement := self.replacements.get(id(function))) is not None:
-            result = replacement(*arguments, **named)
-        elif kind is BuiltinMethodType or kind.__base__ is BuiltinMethodType:
-            result = self._method(function, arguments, named)
-        elif kind is Adder and function._name == "extend" and is_lazy(arguments[0]):
-            result = self.prelude["extend"](function._target, *arguments)
-        elif kind is Unknown and self.improvise is not None and not self.importing:
-            result = self.improvise(function)
-        else:
-            result = function(*arguments, **named)
-        if id(type(result)) in _SIZED and (size := len(result)) > 64:
-            check_size(size)
-            self.tick(size >> 6)
-        return result
+            return replacement(*arguments, **named)
+        if kind is BuiltinMethodType or kind.__base__ is BuiltinMethodType:
+            return self._method(function, arguments, named)
+        if kind is Adder and function._name == "extend" and is_lazy(arguments[0]):
+            return self.prelude["extend"](function._target, *arguments)
+        if kind is Unknown and self.improvise is not None and not self.importing:
+            return self.improvise(function)
+        return function(*arguments, **named)
 
     def _method(self, method: Any, arguments: list[Any], named: dict[str, Any]) -> Any:
         target, name = method.__self__, method.__name__
@@ -68,6 +78,8 @@ class Caller(Runtime):
                 Unknown(origin="the order of a set").stuck()
         if arguments and name not in _STORING:
             first = arguments[0]
+            if name == "with_traceback" and type(first) is Unknown:
+                return target
             if name == "extend" and (kind is list or kind is deque) and is_lazy(first):
                 return self.prelude["extend"](target, *arguments)
             if name == "join" and kind is not type(sys) and hasattr(type(first), "__iter__"):
@@ -77,7 +89,7 @@ class Caller(Runtime):
                     return formatted(lambda *samples: method(*samples, **named), arguments)
                 if name in _POSITIONED and len(arguments) == 2 and type(arguments[1]) is Unknown:
                     arguments[1] = _past_end(target if kind is str or kind is bytes else first, arguments[1])
-            if self.compared is not None and len(self.compared) < 400:
+            if self.compared is not None:
                 self.compared.append((target, first))
         for kinds, guard in self.guards.get(name, ()):
             if issubclass(kind, kinds):

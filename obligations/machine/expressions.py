@@ -192,7 +192,7 @@ class Expressions(ABC):
                 index = beyond(container, index)
             kind = type(container)
             if kind is dict:
-                if caller.compared is not None and len(caller.compared) < 400:
+                if caller.compared is not None:
                     caller.compared.append((index, container))
             elif kind is defaultdict:
                 caller.touch(container)
@@ -244,13 +244,13 @@ class Expressions(ABC):
             left = first(frame)
             for apply, operand in earlier:
                 right = operand(frame)
-                if caller.compared is not None and len(caller.compared) < 400:
+                if caller.compared is not None:
                     caller.compared.append((left, right))
                 if not (result := apply(left, right)):
                     return result
                 left = right
             right = last(frame)
-            if caller.compared is not None and len(caller.compared) < 400:
+            if caller.compared is not None:
                 caller.compared.append((left, right))
             return last_apply(left, right)
 

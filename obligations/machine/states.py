@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any
 
-from pdefs.obligations.machine.attributes import is_class, is_made
+from pdefs.obligations.machine.attributes import is_built_in, is_class, is_made
 from pdefs.obligations.machine.objects import Code, Frame, Function, Module, Runtime
 from pdefs.obligations.machine.unknown import GROWING, Chaser, Unknown, describe
 
@@ -33,7 +33,6 @@ _REDUCIBLE = frozenset(
     map(id, (map, filter, zip, enumerate, reversed, type(reversed([])), type(iter("\xff")), type(iter({}.items()))))
 ) | frozenset(id(type(iter(each))) for each in ([], (), "", b"", range(0), {}, {}.values(), set(), bytearray()))
 _LIST_ITERATOR = type(iter([]))
-_HEAP_TYPE = 1 << 9
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,13 +72,7 @@ def _keyed(value: Any, base: Any, keys: list[Any]) -> Callable[[int, Any], objec
 def _native(value: Any) -> Parts | None:
     """The contents that the object has by being of a built-in type. None if they cannot be seen."""
     kind = type(value)
-    base = next(
-        each
-        for each in kind.__mro__
-        if not each.__flags__ & _HEAP_TYPE
-        or each.__module__[:1] == "_"
-        or each in (deque, defaultdict, partial, re.Match)
-    )
+    base = next(each for each in kind.__mro__ if is_built_in(each))
     if base is object or issubclass(kind, PurePath):
         return Parts(None, [])
     if base is list or base is deque:

@@ -143,12 +143,10 @@ class Unknown:
         return Unknown(int) if self.kind is int and describe(value).kind is int else self.stuck()
 
     def __lshift__(self, value: Any) -> "Unknown":
-        return self | value if describe(value).low >= 0 else self.stuck()
+        return self | value if describe(value).low >= 0 and describe(value).slow else self.stuck()
 
     def __rlshift__(self, value: Any) -> Any:
-        return (
-            0 if type(value) is int and value == 0 and self.kind is int and self.low >= 0 else describe(value) << self
-        )
+        return 0 if type(value) is int and value == 0 and self.slow and self.low >= 0 else describe(value) << self
 
     def __iadd__(self, value: Any) -> "Unknown":
         if self.kind not in GROWING:

@@ -1,6 +1,7 @@
 """Makes recipes for shapes, and changes them a little: towards the edges, and towards what the code asked for."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -23,6 +24,7 @@ class Builder:
         self.guesser, self.own, self.random = guesser, hints, Random(seed)
         self.recent = Hints()
         """Those of the run that is being varied."""
+        self._done: set[tuple[tuple[int, ...], Any]] = set()
         self._changed: list[tuple[int, ...]] = []
         self._idle: dict[tuple[int, ...], int] = {}
         """For each part of the recipes, how often in a row a change to it has had no effect."""
@@ -39,6 +41,30 @@ class Builder:
             if type(node.value) is bytes:
                 recipe = recipe.put(path, replace(node, value=bytes(range(1, 97))))
         return recipe
+
+    def obvious(self, recipe: Recipe, hints: Hints) -> list[Recipe]:
+        """What to try first after a run that went somewhere new, the best last: each flag turned over, and the text
+        with what the code asked for. No change is made twice to one part."""
+        nodes = sorted(recipe.walk(), key=lambda each: (-each[0][0] if each[0] else 0, len(each[0])))
+        changes: list[tuple[tuple[int, ...], Any, Recipe]] = []
+        for path, node in [each for each in nodes if type(each[1].value) in (str, bytes)][:2]:
+            assert isinstance(form := node.form, Scalar)
+            text = node.value if form.kind is str else node.value.decode("latin-1")
+            texts = [(word, word) for word in [*self.own.words][:16]]
+            texts += [
+                (swap, new) for swap in [*hints.swaps][::-1][:16] if (new := _swapped(form, text, *swap, 1, 1, min))
+            ]
+            texts += [((word,), text[:8] + word) for word in [*hints.words][::-1][:12] if not word.isalnum()]
+            changes += [(path, key, replace(node, value=_as(form, new))) for key, new in texts]
+        for path, node in nodes:
+            if isinstance(node.form, Call) and path == (2,):
+                for index, parameter in enumerate(node.form.parameters):
+                    if getattr(parameter.shape, "kind", None) is bool:
+                        flag = node.parts[index] or self.make(parameter.shape, plain=True)
+                        changes.insert(0, ((*path, index), None, replace(flag, value=not flag.value)))
+        fresh = [(path, new) for path, key, new in changes if key is None or (path, key) not in self._done]
+        self._done.update((path, key) for path, key, _ in changes)
+        return [recipe.put(path, new) for path, new in reversed(fresh)]
 
     def make(self, shape: Shape, plain: bool = False, depth: int = 0) -> Recipe:
         """A `plain` recipe is the one most likely to be accepted."""
@@ -71,7 +97,11 @@ class Builder:
                 if depth < _DEEPEST
                 else ()
             )
-            if depth > (2 if plain else 3) and NONE in options:
+            if (
+                depth > (1 if plain else 3)
+                and NONE in options
+                and (depth > 2 or isinstance(options[0], Instance | Choice))
+            ):
                 return NONE
             is_first = plain or self.random.random() < 0.3
             shape = NONE if not options else options[0] if is_first else self.random.choice(options)
@@ -134,8 +164,9 @@ class Builder:
             return self.make(node.shape, random.random() < 0.3 and not isinstance(form, Fixed), depth)
         if isinstance(form, Scalar):
             alike = [each.value for each in others if each is not node and type(each.value) is form.kind]
-            if alike and random.random() < (0.35 if depth > 3 else 0.1):
-                return replace(node, value=random.choice(alike))
+            if alike and random.random() < (0.35 if depth > 3 else 0.2 if form.kind is float else 0.1):
+                step = random.choice((0, 1)) if form.kind in (int, float) else None
+                return replace(node, value=random.choice(alike) + step if step else random.choice(alike))
             return replace(node, value=self._vary_scalar(form, node.value))
         if isinstance(form, Call):
             if optional := [index for index, each in enumerate(form.parameters) if each.is_optional]:
@@ -219,16 +250,29 @@ class Builder:
         swaps = [*self.recent.swaps]
         for _ in range(6):
             seen, wanted = self.random.choice(swaps[-8:] if self.random.random() < 0.5 else swaps)
-            if type(seen) is int and form.kind is bytes and min(seen, wanted) >= 0:
-                width = max(self.random.choice((1, 1, 2, 4)), (max(seen, wanted).bit_length() + 7) // 8)
-                order = self.random.choice((1, -1))
-                seen, wanted = (each.to_bytes(width).decode("latin-1")[::order] for each in (seen, wanted))
-            if seen == "":
-                return text + wanted  # type: ignore[no-any-return]
-            if type(seen) is str and (places := [at for at in range(len(text)) if text.startswith(seen, at)]):
-                at = self.random.choice((places[0], self.random.choice(places)))
-                return text[:at] + wanted + text[at + len(seen) :]  # type: ignore[no-any-return]
+            width, order, pick = (
+                self.random.choice((1, 1, 2, 4)),
+                self.random.choice((1, -1)),
+                self.random.choice((min, self.random.choice)),
+            )
+            if (swapped := _swapped(form, text, seen, wanted, width, order, pick)) is not None:
+                return swapped
         return None
+
+
+def _swapped(
+    form: Scalar, text: str, seen: Any, wanted: Any, width: int, order: int, pick: Callable[[list[int]], int]
+) -> str | None:
+    if type(seen) is int and min(seen, wanted) >= 0:
+        if form.kind is bytes:
+            width = max(width, (max(seen, wanted).bit_length() + 7) // 8)
+            seen, wanted = (each.to_bytes(width).decode("latin-1")[::order] for each in (seen, wanted))
+        elif 8 < min(seen, wanted) <= max(seen, wanted) < 0xD800:
+            seen, wanted = chr(seen), chr(wanted)
+    if type(seen) is not str:
+        return None
+    places = [at for at in range(len(text)) if text.startswith(seen, at)] if seen else [len(text)]
+    return text[: (at := pick(places))] + str(wanted) + text[at + len(seen) :] if places else None
 
 
 def _as(form: Scalar, text: str) -> str | bytes:

@@ -64,7 +64,8 @@ class Hints:
                 todo += ast.iter_child_nodes(node)
 
     def add_compared(self, compared: list[tuple[Any, Any]]) -> None:
-        for left, right in {(id(left), id(right)): (left, right) for left, right in compared}.values():
+        """The last count most: they are nearest to where the run ended, and furthest from the constructors."""
+        for left, right in {(id(left), id(right)): (left, right) for left, right in compared[-150:]}.values():
             if type(left) is re.Pattern:
                 self.words.update(dict.fromkeys(samples(left)))
                 continue

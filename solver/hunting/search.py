@@ -43,7 +43,7 @@ class Catch:
         return self.route.text(self.recipe)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Entry:
     recipe: Recipe
     hints: Hints
@@ -63,6 +63,8 @@ class Search:
         self._own = set(ast.walk(function.node))
         self._on_the_way = {each.node for each in route.callers}
         self._kept: list[_Entry] = []
+        self._uses: Counter[_Entry] = Counter()
+        self._obvious: list[Recipe] = []
         self._features: set[tuple[int, int]] = set()
         self._tried: set[str] = set()
         self._retries = _RETRIES
@@ -104,10 +106,14 @@ class Search:
         if len(self._tried) == 1 and not self._has_probed:
             self._has_probed = True
             return builder.probe(self._kept[0].recipe)
+        if self._obvious and random.random() < 0.5:
+            return self._obvious.pop()
         if not self._kept or random.random() < (0.3 if len(self._tried) < 20 else 0.05):
             return builder.make(self.route.shape, plain=not self._tried)
         best = [each for each in self._kept if each.reach * 3 >= self.reach * 2]
-        entry = random.choice(random.choice((best, best[-3:], best[-1:], self._kept)))
+        rivals = [random.choice(random.choice((best, best, best[-3:], self._kept))) for _ in range(2)]
+        entry = min(rivals, key=lambda each: len(each.recipe.text()) * (8 + self._uses[each]))
+        self._uses[entry] += 1
         builder.recent, self._varied = entry.hints, entry
         return builder.vary(entry.recipe)
 
@@ -163,7 +169,8 @@ class Search:
         hints = Hints()
         hints.add_compared(self.machine.compared or [])
         self._kept.append(_Entry(recipe, hints, features, reach))
-        self.reach = max(self.reach, reach)
+        if reach >= self.reach:
+            self.reach, self._obvious = reach, self._obvious + self.builder.obvious(recipe, hints)
         return True
 
     def _shrunk(self, catch: Catch) -> Catch:

@@ -106,13 +106,14 @@ class Recipe:
             return form.text
         texts = [part and part.text() for part in self.parts]
         if isinstance(form, Many):
-            return form.template.replace("{}", f"[{', '.join(filter(None, texts))}]")
+            items = ", ".join(filter(None, texts))
+            return items if form.template == "*{}" else form.template.replace("{}", f"[{items}]")
         if isinstance(form, Table):
             return "{" + ", ".join(f"{key}: {value}" for key, value in zip(texts[::2], texts[1::2], strict=True)) + "}"
         arguments, by_name = [], False
         for parameter, text in zip(form.parameters, texts, strict=True):
             by_name = by_name or parameter.by_name or text is None
-            if text is not None:
+            if text:
                 arguments.append(f"{parameter.name}={text}" if by_name else text)
         return form.template.replace("{}", ", ".join(arguments))
 

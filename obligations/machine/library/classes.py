@@ -38,7 +38,7 @@ def register(library: Library) -> None:
         lru_cache=Sealed(partial(_lru_cache, caller)),
         cache=Sealed(partial(Cached, caller, None, False)),
     )
-    library.real("contextlib", "suppress closing nullcontext AbstractContextManager ContextDecorator")
+    library.real("contextlib", "suppress ExitStack closing nullcontext AbstractContextManager ContextDecorator")
     library.own("contextlib", contextmanager=Sealed(partial(_contextmanager, caller)))
     library.real("copy", "copy deepcopy")
     library.real("types", "SimpleNamespace MappingProxyType NoneType FunctionType GeneratorType TracebackType")

@@ -1,6 +1,7 @@
 """The pure part of `os.path` and `pathlib`, as on POSIX."""
 
 import os
+import pathlib
 import posixpath
 from pathlib import PurePosixPath
 from typing import Any
@@ -20,7 +21,7 @@ def register(library: Library) -> None:
         library.real(module, f"{_PURE} {_CONSTANTS}")
         library.own(module, abspath=_absolute)
     if os.name == "posix":
-        library.real("os", f"{_CONSTANTS} name linesep fspath PathLike SEEK_SET SEEK_CUR SEEK_END")
+        library.real("os", f"{_CONSTANTS} name linesep fspath fsencode fsdecode PathLike SEEK_SET SEEK_CUR SEEK_END")
         library.real("pathlib", "PurePath")
         library.own("pathlib", Path=Path)
 
@@ -39,6 +40,6 @@ class Path(PurePosixPath):
         return self
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") or not hasattr(pathlib.Path, name):
             raise AttributeError(name)
         return Unknown(origin=f"Path.{name}")

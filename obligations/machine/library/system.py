@@ -1,6 +1,7 @@
 """`sys`, `logging`, `warnings` and `threading`. Output is dropped, and there is one thread."""
 
 import errno
+import re
 import sys
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.library.builtin import Console
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.objects import Model, Open
-from pdefs.obligations.machine.stops import Outside
+from pdefs.obligations.machine.stops import Outside, Stuck
 from pdefs.obligations.machine.unknown import Unknown
 
 WORLD = {
@@ -21,6 +22,9 @@ WORLD = {
     "uuid": "uuid4",
     "select": "select",
 }
+_COMMONLY_SET = re.compile(
+    r"(?i)(LC_|XDG_|PYTHON|SSH_|GITHUB_).*|(.*(PATH|HOME|USER|NAME|TERM|DIR|PWD|_PROXY|_ENV)|LANG|TZ|CI|SHELL|TE?MP|EDITOR|PAGER|DISPLAY|COLUMNS|LINES)$"
+)
 _LEVELS = ("debug", "info", "warning", "warn", "error", "exception", "critical", "log")
 
 
@@ -28,12 +32,14 @@ def register(library: Library) -> None:
     library.real("sys", "maxsize maxunicode byteorder version_info version hexversion platform float_info")
     library.own("sys", stdout=Console(), stderr=Console(), intern=sys.intern, exit=_exit)
     library.own("sys", exc_info=Sealed(partial(_exc_info, library.caller)))
+    library.own("os", environ=Environment(), getenv=Environment().get)
     library.real("errno", " ".join(errno.errorcode.values()))
     library.real("logging", "DEBUG INFO WARNING ERROR CRITICAL NOTSET")
     library.own(
         "logging", getLogger=lambda name=None: Logger(), NullHandler=_nothing, **dict.fromkeys(_LEVELS, _nothing)
     )
     library.own("warnings", warn=_nothing)
+    library.own("shutil", which=lambda name: Unknown(origin=f"whether {name} is installed"))
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
     library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
     library.own("contextvars", ContextVar=Sealed(partial(ContextVariable, library.caller)))
@@ -59,6 +65,27 @@ def _exit(*status: Any) -> None:
 def _exc_info(caller: Caller) -> tuple[Any, Any, Any]:
     error = caller.handled()
     return (None, None, None) if error is None else (type(error), error, Unknown(origin="a traceback"))
+
+
+class Environment(Model):
+    """A program's own variables are taken to be unset, which is how most people run it."""
+
+    def __contains__(self, key: str) -> bool:
+        if _COMMONLY_SET.match(key):
+            raise Stuck(f"it depends on the environment variable {key}")
+        return False
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return key in self or default
+
+    def __getitem__(self, key: str) -> str:
+        self.get(key)
+        raise KeyError(key)
+
+    def _refuse(self, *_: object) -> Any:
+        raise Stuck("it depends on the environment")
+
+    __iter__ = __len__ = __setitem__ = __delitem__ = _refuse
 
 
 class Logger(Model):

@@ -30,6 +30,7 @@ def register(library: Library) -> None:
     library.own("zlib", decompress=_decompress)
     library.real("json", "loads JSONDecodeError")
     library.real("json.decoder", "JSONDecodeError")
+    library.real("hashlib", "md5 sha1 sha224 sha256 sha384 sha512")
     library.real("keyword", "iskeyword")
     library.real("html", "escape unescape")
     library.interpreted("textwrap shlex html.parser _markupbase")

@@ -1,0 +1,192 @@
+"""A run is called endless only if it is. Each endless program has a twin that looks the same for long, and ends."""
+
+import pytest
+
+from pdefs.obligations.machine.runs import Endless
+from tests.machine.support import hangs_in_cpython, run
+
+# In each, `A if ENDS else B` is what sets the twins apart.
+PROGRAMS = {
+    "growing output": """
+        def f():
+            out, add = [], None
+            add = out.append
+            while True:
+                add(len(out))
+                if ENDS and len(out) > 500: return
+    """,
+    "counter in an object": """
+        class Box:
+            __slots__ = ("count",)
+        def f():
+            box = Box(); box.count = 0
+            while box.count != (500 if ENDS else -1):
+                box.count += 1
+    """,
+    "position past the end": """
+        def f():
+            text, at, kept = "abc" * 200 + ";" if ENDS else "abc", 0, ""
+            while text[at:at + 1] != ";":
+                kept += text[at:at + 1]
+                at += 1
+    """,
+    "global counter": """
+        calls = 0
+        def more():
+            global calls
+            calls += 1
+            return not ENDS or calls < 500
+        def f():
+            while more(): pass
+    """,
+    "class counter": """
+        class Ticket:
+            made = 0
+            def __init__(self):
+                Ticket.made += 1
+                if ENDS: assert Ticket.made < 500
+        def f():
+            while True: Ticket()
+    """,
+    "closure and default": """
+        def counter():
+            count = 0
+            def step(seen=[]):
+                nonlocal count
+                count += 1
+                seen.append(count)
+                return ENDS and len(seen) + count > 900
+            return step
+        def f():
+            step = counter()
+            while not step(): pass
+    """,
+    "hidden in an iterator": """
+        def f():
+            items = iter([0] * (500 if ENDS else 3) + [1] * ENDS)
+            while not next(items, 0): pass
+    """,
+    "hidden in a generator": """
+        def zeros():
+            left = 500
+            while left:
+                left -= ENDS
+                yield 0
+        def f():
+            for _ in zeros(): pass
+    """,
+    "hidden in itertools": """
+        import itertools
+        def f():
+            for _ in itertools.repeat(0, 500) if ENDS else itertools.count(): pass
+    """,
+    "hidden in a stream": """
+        import io
+        def f():
+            stream = io.BytesIO(bytes(500) + b"x" if ENDS else b"")
+            while stream.read(1) != b"x": pass
+    """,
+    "two names for one list": """
+        def f():
+            out = []
+            holder = {"inner": (out if ENDS else [],)}
+            while holder["inner"][0][500:] == []:
+                out.append(0)
+    """,
+    "fresh objects": """
+        class Node:
+            def __init__(self, key): self.key = key
+        def f():
+            node = Node(0)
+            while node.key != 500:
+                node = Node(node.key + 1 if ENDS else (node.key + 1) % 3)
+    """,
+    "a long chain of equal objects": """
+        class Node:
+            def __init__(self, parent): self.parent = parent
+        def f():
+            node = last = Node(None)
+            for _ in [0] * 90: node = Node(node)
+            if not ENDS: node = last; last.parent = last
+            while node: node = node.parent
+    """,
+    "a list that grows ahead": """
+        def f():
+            items = [1]
+            for item in items:
+                if not ENDS or item < 500: items.append(item + 1)
+    """,
+    "a growing number that cannot be printed": """
+        def f():
+            n = 1
+            while True:
+                n = n * 10**9 if ENDS else n + 1
+                text = f"{n}"
+    """,
+    "a growing number that overflows a float": """
+        def f():
+            n = 1
+            while True:
+                n = n * 2 if ENDS else n + 2
+                half = n / 2
+    """,
+    "a byte that overflows": """
+        def f():
+            out, n = bytearray(), 0
+            while True:
+                out.append(n if ENDS else 0)
+                n += 1
+    """,
+    "an absorbed float": """
+        def f():
+            x = 0.0 if ENDS else 1e16
+            stop = x + 500
+            while x < stop: x += 1.0
+    """,
+    "a visited set": """
+        def f():
+            seen, n = set(), 0
+            while not (ENDS and n % 500 in seen):
+                seen.add(n % 500)
+                n += 1
+    """,
+    "an exception that the loop catches": """
+        def f():
+            tries = 0
+            while True:
+                try:
+                    tries += 1
+                    return 1 // (ENDS and tries > 500)
+                except Exception as error:
+                    last = error
+    """,
+    "recursion": """
+        def f(n=0, path=()):
+            return n if ENDS and n > 150 else f(n + 1, path)
+    """,
+    "mutual recursion on the heap": """
+        def f(todo=None):
+            return g([0] * 80 if todo is None else todo)
+        def g(todo):
+            if ENDS: todo.pop()
+            return todo and f(todo)
+    """,
+}
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+@pytest.mark.parametrize("ends", [False, True])
+def test_only_the_endless_twin_is_shown_endless(name, ends):
+    source = PROGRAMS[name].replace("ENDS", str(ends))
+    assert isinstance(run(source, patience=16), Endless) is not ends
+    assert hangs_in_cpython(source, "f()") is not ends
+
+
+def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():
+    source = """
+        def ones():
+            while True: yield 1
+        def f():
+            return [each for _, each in zip(range(500), ones())]
+    """
+    assert not isinstance(run(source, patience=16), Endless)
