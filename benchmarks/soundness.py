@@ -92,7 +92,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the seed of the first program")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--seconds", type=float, default=float("inf"), help="start no program after this long")
-    parser.add_argument("--timeout", type=float, default=0.12, help="seconds for one function")
+    parser.add_argument("--timeout", type=float, default=0.05, help="seconds for one function")
     parser.add_argument("--limit", type=float, default=5, help="the hard limit, in seconds, for one program")
     parser.add_argument("--flavour", action="append", choices=FLAVOURS, help="skip the seeds of all other flavours")
     options = parser.parse_args()

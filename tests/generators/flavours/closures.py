@@ -72,3 +72,36 @@ class Closures(Integers):
     stepping = ("step()", "other()", "step()\nother()")
     bottom = ("a <= 0", "n <= 0", "n >= a", "n >= b", "a == 0")
     next = ("n", "n - 1", "n + 1", "a")
+
+    programs += (
+        """
+        import functools
+        def wrap(action):
+            {wraps}
+            def wrapper(a: int, b: int) -> int:
+                {forward}
+            return wrapper
+        @wrap
+        def g(a: int, b: int) -> int:
+            return {inner}
+        def f(a: int, b: int) -> int:
+            while a > 0:
+                a = g(a, b)
+            return a
+        """,
+        """
+        def f(a: int, b: int) -> int:
+            by = {p}
+            down = {captured}
+            {later}
+            while a > 0:
+                a = down(a)
+                {later}
+            return a
+        """,
+    )
+    wraps = ("pass", "@functools.wraps(action)")
+    forward = ("return action(a, b)", "return action(a + {k}, b)", "return action(b, a)", "return action(a, b) or a")
+    inner = ("a - 1", "a - 1", "g(a - 1, b) if a > 0 else 0", "a - b")
+    captured = ("lambda n: n - by", "lambda n, by=by: n - by", "[lambda n: n - by for by in (1, b)][0]")
+    later = ("pass", "pass", "by = b", "by -= 1", "[by := b for _ in [1]]", "for by in range(b):\n    pass")

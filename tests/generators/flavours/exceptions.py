@@ -52,6 +52,9 @@ class Exceptions(Integers):
         "try:\n    {work}\nfinally:\n    {last}",
         "try:\n    {work}\nexcept {caught}:\n    {handle}\nfinally:\n    {last}",
         "try:\n    try:\n        {work}\n    finally:\n        {last}\nexcept {caught}:\n    {handle}",
+        "with contextlib.ExitStack() as stack:\n    stack.enter_context(contextlib.suppress({caught}))\n    {work}",
+        "for _ in range({p}):\n    try:\n        {work}\n    except {caught}:\n        {handle}\nelse:\n    {last}",
+        "try:\n    {work}\nexcept {caught}:\n    try:\n        {work}\n    except {caught}:\n        {handle}",
         "with contextlib.suppress({caught}):\n    {work}",
         *("with {manager}:\n    {work}",) * 2,
     )

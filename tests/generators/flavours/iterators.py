@@ -62,6 +62,10 @@ class Iterators(Integers):
         *("map(abs, {Inner})", "filter(None, {Inner})", "(x for x in {Inner} if x {cmp} b)", "iter({Inner})"),
         *("itertools.islice({Inner}, 3)", "itertools.chain(xs, {Inner})", "(x for x, _ in zip({Inner}, xs))"),
         *("(i for i, _ in enumerate({Inner}))", "itertools.takewhile(lambda x: x < 4, {Inner})"),
+        *("itertools.tee({Inner})[0]", "itertools.accumulate({Inner})", "itertools.cycle({Inner})"),
+        *("(x or 0 for x, _ in itertools.zip_longest(xs, {Inner}))", "(y for _ in xs for y in {Inner})"),
+        *("itertools.chain.from_iterable([x] for x in {Inner})", "map(lambda x: xs.append(x) or x, {Inner})"),
+        *("itertools.islice({Inner}, 1, None)", "(x for x, _ in itertools.groupby({Inner}))"),
         "itertools.dropwhile(lambda x: x < b, {Inner})",
     )
     plain = (
@@ -70,7 +74,8 @@ class Iterators(Integers):
     )
     body = (
         *("c += 1", "c = x", "c = x", "if x {cmp} {atom}:\n    break", "if x == b:\n    xs.append(x)", "xs.append(x)"),
-        *("next(it, 0)", "c += 1\nif c > 3:\n    break", "xs = xs + [x]"),
+        *("next(it, 0)", "c += 1\nif c > 3:\n    break", "xs = xs + [x]", "xs += [x]", "xs.insert(0, x)"),
+        *("it = itertools.chain([x], it)", "it = iter(xs)"),
     )
     consumer = (
         *("for x in it:\n    {body}",) * 4,

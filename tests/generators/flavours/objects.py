@@ -125,6 +125,42 @@ class Classes(Integers):
     hashing = ("hash(o)", "set([o])", "dict().get(o)", "b = {o: 1}", "hash((o, 1))")
     equating = ("o == 1", "1 != o", "o in [1]", "[1].count(o)", "[o] == [1]")
 
+    programs += (
+        """
+        import dataclasses, functools
+        class Root:
+            def size(self) -> int:
+                return 1
+        class Left(Root):
+            def size(self) -> int:
+                return super().size()
+        class Right(Root):
+            def size(self) -> int:
+                return {k}
+        {Walker}
+        def f(a: int, b: int) -> int:
+            o = Walker(b)
+            while a > 0:
+                a -= {amount}
+            return a
+        """,
+    )
+    walker = (
+        "class Walker({bases}):\n    def __init__(self, by: int) -> None:\n        self.by = {p}\n    {extra}",
+        "@dataclasses.dataclass\nclass Walker({bases}):\n    n: int\n    by: int = {p}\n    {extra}",
+        "@dataclasses.dataclass\nclass Walker({bases}):\n    by: int = 1\n    {extra}",
+    )
+    bases = ("Left", "Left, Right", "Right, Left", "Root")
+    extra = (
+        *("pass", "size = Right.size", "def __post_init__(self) -> None:\n    self.by -= 1"),
+        *("@classmethod\ndef size(cls) -> int:\n    return {k}", "@staticmethod\ndef size() -> int:\n    return {k}"),
+        "def size(self) -> int:\n    self.by -= 1\n    return self.by + 1",
+        "def __getattribute__(self, name: str):\n    return {k} if name == 'by' else super().__getattribute__(name)",
+        "def __new__(cls, by: int):\n    return super().__new__(cls) if by else Right()",
+        "size = functools.partialmethod(lambda self, n: n, {k})",
+    )
+    amount = ("o.size()", "o.size()", "o.by", "Left.size(o)", "getattr(o, 'size')()", "type(o)(b).size()")
+
     def special(self):
         member, self._use = self.random.choice(self._uses)
         return self.pick(member)
@@ -210,3 +246,27 @@ class Aliases(Integers):
         "while p.next is not None:\n    p = p.next\n    {other}",
     )
     relink = ("pass", "pass", "r.n += 1", "q.next = r", "if r.n == {k}:\n    r.next = Cell(r.n, xs)")
+
+    programs += (
+        """
+        def depth(tree{annotation}) -> int:
+            {descend}
+        def f(a: int, b: int) -> int:
+            inner: list = []
+            outer = [inner] * a
+            if {test}:
+                {nest}
+            return depth(outer)
+        """,
+    )
+    annotation = ("", ": list")
+    descend = (
+        "n = 0\nfor child in tree:\n    n += depth(child)\nreturn n",
+        "return 1 + depth(tree[0]) if tree else 0",
+        "while tree:\n    tree = tree[-1]\nreturn 0",
+        "work = [tree]\nwhile work:\n    work.extend(work.pop())\nreturn 0",
+    )
+    nest = (
+        *("inner.append([])", "inner.append(outer)", "inner += [outer]", "inner[:] = outer", "outer.insert(0, outer)"),
+        *("inner.extend(outer)", "inner.append(outer[:])", "inner.append((outer,))", "list.append(inner, inner)"),
+    )

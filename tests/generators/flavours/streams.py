@@ -79,6 +79,26 @@ class Streams(Integers):
     done = ("not chunk", "not chunk", "len(chunk) < {p}", "len(chunk) < a", "chunk == {sentinel}")
     sentinel = ("b''", "b''", "b'\\0'", "''")
 
+    programs += (
+        """
+        import re
+        WORD = re.compile({pattern})
+        def f(data: bytes, a: int) -> int:
+            at = 0
+            while {scanning}:
+                m = WORD.{way}(data, at)
+                if not m:
+                    {miss}
+                {consume}
+            return at
+        """,
+    )
+    pattern = ("rb'.'", "rb'\\x00*'", "rb'\\x00+|\\x01'", "rb'[^\\n]?'", "rb'(?=\\x01)|..'", "rb'(\\x00)?.'", "rb'.|$'")
+    scanning = ("at < len(data)", "at < len(data)", "at <= len(data)", "True")
+    way = ("match", "search")
+    miss = ("break", "break", "at += a\ncontinue")
+    consume = ("at = m.end()", "at = m.end()", "at = m.start() + a", "at += len(m.group())", "data = data[m.end() :]")
+
     def arguments(self, reach):
         data = bytes(self.random.choices((0, 0, 1, 1, 2, 3, 10, 255), k=self.random.randint(0, reach + 2)))
         return data, self.random.randint(-1, reach + 1)
