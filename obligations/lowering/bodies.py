@@ -56,6 +56,7 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     own = Definition(
         body.name, translator.key(function), span, tuple(terms.values()), tuple(b.steps), value, covered_by=covered_by
     )
+    body.visits = b.visits
     body.definitions, body.links, body.opaque = [*b.shared.definitions, own], b.links, b.opaque
 
 

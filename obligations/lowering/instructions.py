@@ -62,7 +62,8 @@ class Follower(Unit):
         is_read = isinstance(temp, flow.Next) or (isinstance(temp, flow.Op) and temp.name in _READS)
         value = value if value.meaning is not None and not value.cell else heap.refined(self, value, things)
         is_drawn = is_read or self.term(value) is not term
-        if is_drawn and self.follows_links and (fact := heap.signs(self.term(value), things)) is not TRUE:
+        is_rough = self.deep and self.function and self.translator.plan.facts(self.function).simple is None
+        if is_drawn and is_rough and (fact := heap.signs(self.term(value), things)) is not TRUE:
             self.note(self.text, given=fact)
         return value
 

@@ -14,6 +14,7 @@ from pdefs.obligations.ir.program import Definition, Function, Havoc, Program, U
 from pdefs.obligations.ir.terms import variable
 from pdefs.obligations.lowering import claims
 from pdefs.obligations.lowering.conditions import Reader
+from pdefs.obligations.lowering.novelty import Novelty
 from pdefs.obligations.lowering.translator import AS_CALLED, Lowerer
 from pdefs.obligations.lowering.units import Body
 from pdefs.obligations.project import loading
@@ -206,8 +207,10 @@ class Translation:
         )
 
     def _definitions(self, bodies: Sequence[Body], subjects: Sequence[Def]) -> dict[str, Definition]:
-        """Without the steps that take a link to be acyclic, where a subject may write that link."""
+        """Without the steps that take a link to be acyclic, where a subject may write that link; or that
+        take keys to be finitely many, where a subject may make new ones."""
         effects, found = self.known.effects_of(subjects), {}
+        novelty = cache(lambda: Novelty(self.known.analysis, self.lowerer.plan, subjects))
         for body in bodies:
             written = {
                 link
@@ -216,8 +219,13 @@ class Translation:
                 not in ((None, Trend.FALLS) if link == "[]" else (None,))
                 or self.known.analysis.may_be_cyclic(frozenset({link}))
             }
+            endless = {step for step, key in body.visits.items() if novelty().is_novel(key)}
             for each in body.definitions:
-                steps = tuple(step for step in each.steps if not (isinstance(step, Havoc) and step.link in written))
+                steps = tuple(
+                    step
+                    for step in each.steps
+                    if not isinstance(step, Havoc) or (step.link not in written and step.result not in endless)
+                )
                 found[each.name] = each if len(steps) == len(each.steps) else replace(each, steps=steps)
         return found
 

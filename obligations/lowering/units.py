@@ -76,6 +76,7 @@ class Body:
     definitions: list[Definition] = field(default_factory=list)
     """Its loops, and last its own."""
     links: dict[str, Things | None] = field(default_factory=dict)
+    visits: dict[Term, Temp] = field(default_factory=dict)
     loops: dict[Instruction, Interface] = field(default_factory=dict)
     opaque: dict[Def, None] = field(default_factory=dict)
     """The `@opaque` functions that it calls."""
@@ -133,6 +134,7 @@ class Shared:
     names: list[str] = field(default_factory=list)
     visited: set[Instruction] = field(default_factory=set)
     links: dict[str, Things | None] = field(default_factory=dict)
+    visits: dict[Term, Temp] = field(default_factory=dict)
     awaits: dict[Instruction, Temp] = field(default_factory=dict)
     """For a call that is awaited at once, the `await`."""
     searched: set[Instruction] = field(default_factory=set)
@@ -145,6 +147,7 @@ class Unit(Builder):
     def __init__(self, translator: Translator, shared: Shared, scope: Scope, interface: Interface) -> None:
         super().__init__(translator.known, scope, inlining=shared.body is None)
         self.translator, self.shared, self.interface, self.links = translator, shared, interface, shared.links
+        self.visits = shared.visits
         self.temps: dict[Temp, Value] = {}
         self.handling: dict[Try, Thrown] = {}
         self.handled: frozenset[Variable] = frozenset()
@@ -157,9 +160,7 @@ class Unit(Builder):
         """Whether a step has said that no outside code overrides a method or writes a field."""
         body = shared.body
         self.deep = bool(body and body.deep)
-        self.follows_links = bool(body and body.deep and translator.plan.facts(body.function).simple is None) or bool(
-            body and translator.plan.is_recursive(body.function)
-        )
+        self.follows_links = self.deep
 
     @abstractmethod
     def run(self, block: Block) -> None: ...

@@ -2,10 +2,11 @@
 
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.ir import integers as ints
+from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_
+from pdefs.obligations.ir.logic import and_, eq, implies, not_
 from pdefs.obligations.ir.terms import Term, number, symbol
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, parts
 from pdefs.obligations.models.registry import SIZED, function, is_container, is_plain, method, operation
 from pdefs.obligations.models.sequences import as_sequence
 from pdefs.obligations.symbolic import heap
@@ -21,16 +22,26 @@ def _is_sized(b: Builder, value: Value) -> bool:
     return b.term(value).type == OPAQUE and is_container(value, *SIZED)
 
 
-def _is_left_alone(b: Builder, value: Value) -> bool:
+def _is_left_alone(b: Builder, value: Value, *own: Trend) -> bool:
     """Whether it is such a container, and the code that the instruction may run, such as `__hash__`, keeps off it."""
-    return _is_sized(b, value) and not b.runs_code_that_changes(value)
+    return _is_sized(b, value) and not b.runs_code_that_changes(value, *own)
 
 
-def _resize(b: Builder, target: Value, size: Term, trend: Trend) -> Value:
-    """Does all that the instruction may do, of which this is known: the container then has that size."""
+def _resize(b: Builder, target: Value, trend: Trend, places: dict[Ghost, Term]) -> Value:
+    """Does all that the instruction may do, of which this is known: what it leaves in those places."""
     result = b.unmodelled()
-    heap.change(b, target, trend, {Ghost.SIZE: size})
+    heap.change(b, target, trend, places)
     return result
+
+
+def _within_one(b: Builder, number: Term, step: int) -> Term:
+    low, high = (number, ints.add(number, 1)) if step > 0 else (ints.max_(ints.sub(number, 1), 0), number)
+    return b.arbitrary(INT, given=lambda n: and_(ints.ge(n, low), ints.le(n, high)))
+
+
+def _keeps_keys(b: Builder, target: Value) -> bool:
+    """Whether it is a set or dict that may tell a loop or a recursion where it has been."""
+    return b.follows_links and is_container(target, "set", *_MAPPINGS)
 
 
 @function("len")
@@ -64,34 +75,47 @@ def with_size(b: Builder, least: Term | int, most: Term | int, *inside: Value) -
     return made
 
 
-@method(_is_left_alone, "pop", "popleft", "popitem", "remove")
+@method(_is_sized, "pop", "popleft", "popitem", "remove", "discard")
 @operation("delitem")
 def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
-    """Each of these raises unless it takes one item out."""
-    is_slice = b.name == "delitem" and is_container(target, "bytearray")
-    if not _is_left_alone(b, target) or len(given) > 1 or is_slice or not is_container(target, *SIZED[:-1]):
+    if not _is_left_alone(b, target, Trend.FALLS) or not is_container(target, "set", "deque", *_MAPPINGS):
         return None
+    # Most of these raise unless they take one item out. A `Counter`, which passes for a dict, lets `del` miss.
+    is_certain = b.name != "discard" and len(given) <= 1 and (b.name != "delitem" or is_container(target, "deque"))
     size = heap.number(b, target, Ghost.SIZE)
-    result = _resize(b, target, ints.sub(size, 1), Trend.FALLS)
-    b.note(b.text, given=ints.gt(size, 0))
-    heap.descend(b, target, b.term(result), "[]")
+    places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else _within_one(b, size, -1)}
+    if _keeps_keys(b, target) and _has_unseen(b, target):
+        places[Ghost.UNSEEN] = _within_one(b, heap.number(b, target, Ghost.UNSEEN), 1)
+    result = _resize(b, target, Trend.FALLS, places)
+    if is_certain:
+        b.note(b.text, given=ints.gt(size, 0))
+        heap.descend(b, target, b.term(result), "[]")
     return result
 
 
-@method(_is_left_alone, "clear")
+def _has_unseen(b: Builder, target: Value) -> bool:
+    return (target.cell, Ghost.UNSEEN) in b.state.heap
+
+
+@method(_is_sized, "clear")
 def _clear(b: Builder, target: Value) -> Value:
-    return _resize(b, target, number(0), Trend.FALLS)
+    return _resize(b, target, Trend.FALLS, {Ghost.SIZE: number(0)})
 
 
-@method(_is_left_alone, "append", "appendleft", "add", "setdefault")
+@method(_is_sized, "append", "appendleft", "add", "setdefault")
 @operation("setitem", "include")
 def _one_more(b: Builder, target: Value, key: Value, *_: Value) -> Value | None:
     """The size stays if the key is there already, or the deque is full."""
-    if not _is_left_alone(b, target) or (b.name == "setitem" and not is_container(target, *_MAPPINGS)):
+    if not _is_left_alone(b, target, Trend.RISES) or (b.name == "setitem" and not is_container(target, *_MAPPINGS)):
         return None
-    size = heap.number(b, target, Ghost.SIZE)
-    grown = b.arbitrary(INT, given=lambda n: and_(ints.ge(n, size), ints.le(n, ints.add(size, 1))))
-    return _resize(b, target, grown, Trend.RISES)
+    places = {Ghost.SIZE: _within_one(b, heap.number(b, target, Ghost.SIZE), 1)}
+    asked = b.state.heap.get((target.cell, Ghost.ASKED)) if target.cell else None
+    if asked and parts(b.term(asked).type)[0] == b.term(key).type:
+        unseen, was = heap.number(b, target, Ghost.UNSEEN), b.term(asked)
+        places[Ghost.UNSEEN] = left = _within_one(b, unseen, -1)
+        is_new = and_(eq(records.field(was, 0), b.term(key)), not_(records.field(was, 1)))
+        b.visit(key, implies(is_new, ints.lt(left, unseen)))
+    return _resize(b, target, Trend.RISES, places)
 
 
 @operation("contains")
@@ -101,7 +125,11 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
     size = heap.number(b, container, Ghost.SIZE)
     is_hashable = is_plain(b, key) and not contains(b.term(key).type)
     found = b.arbitrary(BOOL) if is_hashable and not b.site.targets else b.term(b.unmodelled(type_=BOOL))
-    return Value(and_(ints.gt(size, 0), found))
+    found = and_(ints.gt(size, 0), found)
+    # A key whose own code says what it equals might be missing again after it has been added.
+    if container.cell and _keeps_keys(b, container) and not b.site.targets and not contains(b.term(key).type):
+        b.state.heap[container.cell, Ghost.ASKED] = Value(records.tuple_(b.term(key), found))
+    return Value(found)
 
 
 @function("id")

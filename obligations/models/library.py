@@ -13,7 +13,7 @@ from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.values import Value
 
 _FAMILIES = ("numbers", "floating", "sequences", "comparisons", "lists", "texts", "containers")
-_FAMILIES += ("streams", "regular", "binary", "iterators", "classes")
+_FAMILIES += ("streams", "regular", "binary", "iterators", "classes", "paths")
 for _each in _FAMILIES:
     import_module(f"pdefs.obligations.models.{_each}")
 
@@ -59,6 +59,7 @@ def operate(b: Builder, name: str, operands: Sequence[Value]) -> Value:
 def call(b: Builder, dotted: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
     if dotted not in FUNCTIONS:
         return b.unmodelled()
+    b.dotted = dotted
     return _ask(b, dotted.rpartition(".")[2], given, keywords, lambda _: FUNCTIONS[dotted])
 
 

@@ -72,7 +72,7 @@ def _extend(b: Builder, target: Value, added: Value) -> Value | None:
     before, is_exact = b.term(target), as_sequence(b, b.term(added)) is not None
     more = listed(b, added)
     # Unless code has run that may change the list too, all that has happened to it is this very extension.
-    start = before if is_exact or not b.runs_code_that_changes(target) else b.term(target)
+    start = before if is_exact or not b.runs_code_that_changes(target, Trend.RISES) else b.term(target)
     _change(b, target, concatenated(start, more) if start is before else start, Trend.RISES)
     return target if b.name == "iadd" else _NONE
 
@@ -137,7 +137,7 @@ def _search(b: Builder, whole: Value, wanted: Value) -> Value | None:
     is_exact = parts(b.term(whole).type)[0] == term.type and term.type in (INT, BOOL, STR)
     before = b.term(whole)
     guess = number(0) if is_exact else b.term(b.unmodelled(type_=INT))
-    if not is_exact and b.runs_code_that_changes(whole):
+    if not is_exact and b.runs_code_that_changes(whole, Trend.FALLS):
         return _NONE if name == "remove" else Value(ints.abs_(guess))
     if name == "count":
         return Value(apply(library.COUNT, (before, term), INT) if is_exact else ints.abs_(guess))
@@ -227,7 +227,7 @@ def _one_more_or_less(b: Builder, target: Value, item: Value | None = None) -> V
     items = b.term(target)
     if not is_list(items.type) or (item is None) != (b.name in ("heappop", "choice")):
         return None
-    if b.runs_code_that_changes(target):
+    if b.runs_code_that_changes(target, Trend.FALLS if item is None else Trend.RISES):
         return None
     name, size = b.name, seqs.length(items)
     choice = b.term(b.unmodelled(type_=INT))

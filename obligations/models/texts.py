@@ -7,6 +7,7 @@ from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, ite, ne, not_, or_
 from pdefs.obligations.ir.terms import Term, apply, number
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, STR, Seq, Tuple, parts
+from pdefs.obligations.models.paths import consists_of
 from pdefs.obligations.models.registry import all_are, function, is_plain, literal_text, method, operation, text
 from pdefs.obligations.models.sequences import as_list, as_sequence, concatenated, from_start, limits
 from pdefs.obligations.symbolic.builder import Builder
@@ -106,7 +107,10 @@ def _stripped(b: Builder, value: Value, characters: Value | None = None) -> Valu
     if characters and not _alike(b, value, characters):
         b.unmodelled(type_=NONE)
     start = number(0) if b.name == "rstrip" else b.arbitrary(INT)
-    return b.found(seqs.slice_(term, start, size if b.name == "lstrip" else b.arbitrary(INT)))
+    stripped = seqs.slice_(term, start, size if b.name == "lstrip" else b.arbitrary(INT))
+    if characters and _alike(b, value, characters):
+        b.note(b.text, given=implies(consists_of(term, b.term(characters)), eq(seqs.length(stripped), 0)))
+    return b.found(stripped)
 
 
 @method(_is_text, "startswith", "endswith")

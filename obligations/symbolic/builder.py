@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pdefs.obligations.analysis.results import ContentWrite, Site, Trend
-from pdefs.obligations.analysis.things import FLOAT, Things
-from pdefs.obligations.flow.language import Instruction, Region, Statement, Temp
+from pdefs.obligations.analysis.results import Site, Trend
+from pdefs.obligations.analysis.things import FLOAT, UNKNOWN, Things
+from pdefs.obligations.flow.language import Argument, Call, Instruction, Op, Region, Statement, Temp
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_, conjuncts, not_
 from pdefs.obligations.ir.program import Havoc, Raise, Step
@@ -76,7 +76,7 @@ class Builder(ABC):
         self.awaited: Temp | None = None
         """The `await` of the present call, if the two are followed as one."""
         self.stops = 0
-        self.name = ""
+        self.dotted = self.name = ""
         self.detail: Any = None
         """The operation, function or method that a model is being asked about, without its module."""
         self.state = State()
@@ -91,6 +91,8 @@ class Builder(ABC):
         self.follows_links = False
         self.links: dict[str, Things | None] = {}
         """For each link that a step speaks of, the objects that it leads from."""
+        self.visits: dict[Term, Temp] = {}
+        """The steps, by their results, that hold only if this value is one of finitely many."""
         self.lends = False
         """Whether an object that it is given may have escaped."""
 
@@ -131,12 +133,12 @@ class Builder(ABC):
         temp = self.awaited or self.instruction
         return self.known.analysis.things(temp) if isinstance(temp, Temp) and not self.inlining else None
 
-    def runs_code_that_changes(self, container: Value) -> bool:
-        """Whether the instruction may change a container in any other way than by its own operation."""
-        site = self.site
-        run = self.known.effects_of(each.function for each in site.targets)
-        trends = {each.trend for each in site.writes if isinstance(each, ContentWrite)} - {Trend.ADVANCES}
-        return bool(site.feeds_itself or site.outside or len(trends) > 1 or run.on(container.things, Ghost.CONTENTS))
+    def runs_code_that_changes(self, container: Value, *own: Trend) -> bool:
+        """Whether the instruction may change a container in other ways than by its `own` operation."""
+        site, known = self.site, self.known
+        others = frozenset(each for each in site.writes if each.trend not in own)
+        effects = known.effects_of(each.function for each in site.targets), known.effects(others)
+        return site.feeds_itself or any(each.on(container.things, Ghost.CONTENTS) for each in effects)
 
     def unmodelled_float(self) -> Value:
         return replace(self.unmodelled(type_=OPAQUE), things=frozenset({FLOAT}))
@@ -300,6 +302,18 @@ class Builder(ABC):
         """An unmodelled step that gives no value."""
         path, result = and_(self.state.path, when), variable("?", BOOL)
         self._havoc(Havoc(path, self.span, result, what, may_raise, tuple(assumes), given, (), may_diverge, link))
+
+    def visit(self, key: Value, fact: Term) -> None:
+        """A fact that holds if `key`, the first argument of the instruction, is one of finitely many."""
+        match self.instruction:
+            case Call(arguments=[Argument(value=temp), *_]) | Op(operands=[_, temp, *_]):
+                assumed = Assumption(
+                    AssumptionKind.FINITE, f"the objects that can reach {self.text} are finitely many", self.span.line
+                )
+                self.note(self.text, given=fact, assumes=[assumed] if UNKNOWN in (key.things or ()) else [])
+                step = self.steps[-1]
+                assert isinstance(step, Havoc)
+                self.visits[step.result] = temp
 
     def assume(self, kind: AssumptionKind, text: str) -> None:
         self.note(self.text, assumes=[Assumption(kind, text, self.span.line)])

@@ -16,6 +16,9 @@ class Ghost(Enum):
     SIZE = "len({})"
     """Of any other container."""
     UNSEEN = "the keys not yet in {}"
+    """Out of those that the run can come across, if they are finitely many."""
+    ASKED = "the key last looked for in {}"
+    """With whether it was there."""
     LEFT = "the items left in {}"
     """Of an iterator."""
     POSITION = "{}.tell()"
@@ -42,6 +45,7 @@ _MEANINGS: dict[Ghost, dict[Trend, Trend | None]] = {
         Trend.RISES: Trend.ANY,
         Trend.FALLS: Trend.ANY,
     },
+    Ghost.ASKED: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.ANY, Trend.FALLS: Trend.ANY},
     Ghost.START: dict.fromkeys(Trend),
     Ghost.STOP: dict.fromkeys(Trend),
     Ghost.END: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.ANY, Trend.FALLS: Trend.ANY},

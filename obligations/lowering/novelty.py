@@ -1,0 +1,170 @@
+"""Which values a run may make anew without bound, and which it can only find among those that were there before.
+
+    while todo:                         `name` comes from `todo`, which only ever holds `goal` and what `feeds` holds.
+        name = todo.pop()               Those are finitely many, so `seen` cannot grow for ever. It could, were the
+        if name not in seen:            last line `todo.append(name + "x")`.
+            seen.add(name)
+            todo.extend(feeds[name])
+
+Everything is novel unless a rule here says that it only passes values on. The order of instructions is ignored.
+"""
+
+from collections.abc import Iterable
+
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, How
+from pdefs.obligations.analysis.things import Container, Foreign, Instance, Lazy, Plain, Thing
+from pdefs.obligations.flow import language as flow
+from pdefs.obligations.flow.language import Instruction, Temp
+from pdefs.obligations.lowering.plan import Plan
+from pdefs.obligations.project.scopes import Def
+
+_MOST_FUNCTIONS = 100
+_READS = ("getitem", "field", "positional")
+_TESTS = ("truth", "not", "is", "contains", "isinstance", "is_list", "is_sequence", "is_mapping", "matches")
+_COPIES = ("iterate", "reversed", "unpack", "to_tuple", "getslice", "either", "super")
+_STORES = ("append", "include", "extend", "update", "setitem", "setslice", "delitem", "delslice")
+_READING_METHODS = ("pop", "popleft", "get", "setdefault", "popitem")
+_COPYING_METHODS = ("copy", "items", "keys", "values", "union", "difference", "intersection")
+_STORING_METHODS = ("add", "append", "appendleft", "extend", "extendleft", "insert", "update", "remove", "discard")
+_READING = {"builtins.next", "builtins.min", "builtins.max", "builtins.id", "typing.cast", "heapq.heappop"}
+_COPYING = {f"builtins.{name}" for name in ("list", "tuple", "set", "frozenset", "sorted", "reversed", "iter", "dict")}
+_COPYING |= {"collections.deque", "heapq.heappush"}
+
+
+class Novelty:
+    """For the runs of `subjects`, with all that they call."""
+
+    def __init__(self, analysis: Analysis, plan: Plan, subjects: Iterable[Def]) -> None:
+        self._analysis = analysis
+        self._novel: set[object] = set()
+        """Values, variables, the names of fields, and functions for what they return."""
+        self._holding: frozenset[Thing] = frozenset()
+        """The containers and iterators that may hold a novel value."""
+        functions = list(dict.fromkeys(subjects))
+        for each in functions:
+            functions += [callee for callee in analysis.callees(each) if callee not in functions]
+            if len(functions) > _MOST_FUNCTIONS:
+                break
+        self._is_too_large = len(functions) > _MOST_FUNCTIONS
+        size = -1
+        while not self._is_too_large and size != (size := len(self._novel) + len(self._holding)):
+            for function in functions:
+                for instruction in plan.instructions(function):
+                    self._follow(function, instruction)
+
+    def is_novel(self, value: Temp) -> bool:
+        return self._is_too_large or value in self._novel
+
+    def _holds_novel(self, value: Temp) -> bool:
+        analysis, things = self._analysis, self._analysis.things(value)
+        is_followed = all(isinstance(each, Container | Lazy) or each.__dict__.get("type") == "None" for each in things)
+        supply = analysis.supply(things)
+        within = things | supply.sources
+        is_held = not within.isdisjoint(self._holding) or analysis.may_be(within, self._holding)
+        return is_held or supply.endless or bool(supply.generators) or (value in self._novel and not is_followed)
+
+    def _mark(self, what: object, is_novel: bool) -> None:
+        if is_novel:
+            self._novel.add(what)
+
+    def _fill(self, things: Iterable[Thing], is_novel: bool) -> None:
+        if is_novel:
+            self._holding |= {each for each in things if not isinstance(each, Plain)}
+
+    def _follow(self, function: Def, each: Instruction) -> None:
+        analysis, novel = self._analysis, self._novel
+        site, given = analysis.site(each), list(flow.operands(each))
+        if isinstance(each, flow.Call):
+            given[:1] = [each.callee.owner] if isinstance(each.callee, flow.GetAttr) else []
+        for target in site.targets:
+            is_direct = target.how in (How.CALL, How.CONSTRUCT)
+            parameters = target.function.parameters
+            for index, name in enumerate(parameters):
+                is_new_object = index == 0 and target.how is How.CONSTRUCT
+                self._mark(
+                    name,
+                    is_new_object
+                    or not is_direct
+                    or self._is_passed(each, target.first, target.how, index, name.name, given),
+                )
+            self._mark(each, target.function in novel or target.how is not How.CALL)
+        match each:
+            case flow.Load(variable=name):
+                self._mark(each, name in novel)
+            case flow.Store(variable=name, value=value):
+                self._mark(name, value in novel)
+            case flow.SetAttr(name=name, value=value):
+                self._mark(name, value in novel)
+            case flow.Return(value=value):
+                self._mark(function, value in novel)
+            case flow.GetAttr(owner=owner, name=name):
+                is_ours = all(
+                    isinstance(t, Instance) or t.__dict__.get("type") == "None" for t in analysis.things(owner)
+                )
+                self._mark(each, name in novel or None in novel or (owner in novel and not (is_ours and site.is_field)))
+            case flow.Next(source=source):
+                self._mark(each, self._holds_novel(source))
+            case flow.Build(kind=kind, items=items):
+                things = analysis.things(each)
+                self._fill(things, any(item in novel for item in items))
+                self._mark(
+                    each, kind != "tuple" or any(item in novel for item in items) or analysis.may_hold(things, things)
+                )
+            case flow.Op() | flow.Call() if not site.is_only:
+                self._use_library(each, given)
+            case flow.Suspend() | flow.MakeFunction() | flow.MakeClass() | flow.Try():
+                novel.add(each)
+
+    def _is_passed(
+        self, each: Instruction, first: Temp | bool, how: How, index: int, name: str, given: list[Temp]
+    ) -> bool:
+        """Whether a direct call may give that parameter a novel value."""
+        if not isinstance(each, flow.Call) or any(argument.stars for argument in each.arguments):
+            return any(value in self._novel or self._holds_novel(value) for value in given)
+        bound: list[Temp | bool] = [first] if first is not False or how is How.CONSTRUCT else []
+        positional = [*bound, *(argument.value for argument in each.arguments if not argument.keyword)]
+        by_name = [argument.value for argument in each.arguments if argument.keyword == name]
+        return any(value in self._novel for value in [*positional[index : index + 1], *by_name])
+
+    def _use_library(self, each: flow.Op | flow.Call, given: list[Temp]) -> None:
+        analysis, site = self._analysis, self._analysis.site(each)
+        reads = copies = stores = False
+        if isinstance(each, flow.Op):
+            if each.name in _TESTS:
+                return
+            reads, copies, stores = each.name in _READS, each.name in _COPIES, each.name in _STORES
+            given = given[:1] if reads or each.name == "getslice" else given
+        elif isinstance(each.callee, flow.GetAttr) and all(isinstance(t, Container) for t in analysis.things(given[0])):
+            name = each.callee.name
+            reads, copies, stores = name in _READING_METHODS, name in _COPYING_METHODS, name in _STORING_METHODS
+        elif names := {t.name if isinstance(t, Foreign) else "" for t in analysis.things(each.callee)}:
+            reads, copies = names <= _READING, names <= _COPYING
+            given = [argument.value for argument in each.arguments]
+        things = analysis.things(each)
+        is_text = any(isinstance(t, Plain) and t.type in ("str", "bytes") for t in things)
+        is_known = (
+            reads or stores or (copies and not (is_text and isinstance(each, flow.Op) and each.name == "getslice"))
+        )
+        # A container that is only looked into passes on its items. Any other operand may be passed on itself.
+        passed = [
+            v
+            for v in given
+            if not all(
+                isinstance(t, Container | Lazy) and getattr(t, "kind", "") != "tuple" for t in analysis.things(v)
+            )
+        ]
+        is_novel = not is_known or any(v in self._novel for v in passed) or any(map(self._holds_novel, given))
+        is_identity = isinstance(each, flow.Call) and any(
+            getattr(t, "name", "") == "builtins.id" for t in analysis.things(each.callee)
+        )
+        self._mark(each, (given[0] in self._novel if is_identity and given else is_novel) or (copies and not is_text))
+        self._fill(things, is_novel and not reads)
+        is_stored = is_novel or (stores and any(v in self._novel for v in given[1:]) and not _spreads(each))
+        self._fill((write.target for write in site.writes if isinstance(write, ContentWrite)), is_stored)
+        self._mark(None, any(getattr(write, "name", "") is None for write in site.writes))
+
+
+def _spreads(each: flow.Op | flow.Call) -> bool:
+    """Whether it stores the items of what it is given, and not that itself."""
+    name = each.name if isinstance(each, flow.Op) else getattr(each.callee, "name", "")
+    return name in ("extend", "extendleft", "update", "setslice")
