@@ -78,7 +78,7 @@ class OverflowChecker:
             return Flaw.HARMLESS
         if self.subject not in calls or len(calls) - calls.index(self.subject) <= limit:
             return Flaw.ELSEWHERE
-        if any(_OFF_THE_STACK.intersection(decorator_names(each)) for each in set(calls)):
+        if any(_OFF_THE_STACK.intersection(decorator_names(each)) for each in dict.fromkeys(calls)):
             return Flaw.RESCUED
         is_judged = self.entries == [self.subject] or calls[0] in self.entries
         return None if is_judged else Flaw.NOT_ADMITTED

@@ -79,7 +79,8 @@ class BoundSearch:
         for proved in self._contracts(goal):
             if heights := find_heights(self._workspace, proved.proof, name, aim):
                 terms = {key: each.term for key, each in heights.items()}
-                for guard in (given, and_(given, heights[name].within(limit))):
+                is_readable = len(heights[name].parts) == 1
+                for guard in (given, and_(given, heights[name].within(limit))) if is_readable else (given,):
                     narrowed = self._workspace.checker.prove(
                         replace(goal, condition=and_(goal.condition, guard)), proved.proof
                     )

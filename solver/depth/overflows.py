@@ -176,7 +176,7 @@ def _simple(pump: Pump, plain: Recipe) -> Iterator[Recipe]:
         for (path, node), text in zip(numbers, ends, strict=False):
             around = around.put(path, fixed(node, text))
         yield from (around.put(path, way) for path, way in grown[: 12 if ends else 60])
-        yield from () if ends else pump.built_up(plain)
+        yield from () if ends else chain(pump.built_up(plain), pump.pairs(plain))
 
 
 def _random(builder: Builder, kept: list[Recipe]) -> Iterator[Recipe]:

@@ -95,7 +95,7 @@ def test_the_count_is_exact():
 
 
 def test_generator_expressions_are_not_calls():
-    assert flaw("lazily", "lazily(100)", limit=20) is Flaw.HARMLESS
+    assert flaw("lazily", "lazily(100)", limit=15) is Flaw.HARMLESS
     assert flaw("lazily", "lazily(100)", limit=20, room=90) is None
 
 
@@ -103,3 +103,9 @@ def test_a_private_function_is_reached_through_its_callers():
     private = function("f", callers=("descends", "caller", "lazily"))
     assert flaw("f", "caller(100)", private) is None
     assert flaw("f", "f(100)", private) is Flaw.NOT_ADMITTED
+
+
+def test_a_function_needs_a_source_but_its_callers_do_not():
+    assert flaw("f", "caller(100)", function("f", callers=("elsewhere", "caller"))) is None
+    with pytest.raises(KeyError):
+        flaw("elsewhere", "f(100)", define("elsewhere"))

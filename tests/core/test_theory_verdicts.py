@@ -292,3 +292,35 @@ def test_counterexamples_say_what_the_call_does():
     assert [(step.call, step.span) for step in raised.trace] == [("f(2)", SPAN), ("f(1)", line)]
     assert (cycled.outcome, cycled.span) == (Outcome.DIVERGES, line)
     assert written(whole, -2) is None
+
+
+# Proofs that are shared between theories of one shape
+
+
+class KnownShapes:
+    def __init__(self, proved):
+        self.proved, self.asked = proved, []
+
+    def prove(self, whole, name, prover):
+        self.asked.append(name)
+        return name in self.proved
+
+
+class Unwilling(Prover):
+    def proves(self, *_):
+        return False
+
+
+@pytest.mark.parametrize("proved", ["abc", "ab", "ac", "bc"])
+def test_a_shape_stands_only_for_the_loops_that_have_it(proved):
+    whole, settings = three_loops(), replace(PATIENT, bound=0, only=frozenset([Kind.STABLE]))
+    (found,) = check_theory(whole, whole.function("f"), Unwilling(settings), settings, shapes=KnownShapes(proved))
+    assert (found.status is Status.PROVED) == (proved == "abc")
+
+
+def test_shapes_are_not_asked_about_another_theory_or_for_queries_to_write_out(tmp_path):
+    whole, shapes = program(counting()), KnownShapes("f")
+    for construct, folder in ((mutants.DefaultAtZero.of, None), (Theory.of, tmp_path)):
+        settings = replace(PATIENT, bound=0, only=frozenset([Kind.STABLE]), emit_smt=folder)
+        list(check_theory(whole, whole.function("f"), Prover(settings), settings, construct, shapes))
+    assert not shapes.asked

@@ -172,6 +172,8 @@ def test_the_narrowed_program_refutes_the_same_claim_and_no_other():
     assert core.refuted_when_narrowed(first, refuted) is None
     assert core.refuted_when_narrowed(replace(second, goals=first.goals), refuted) is None
     assert core.refuted(second, refuted) is None
+    without_claims, _ = on(*parts, narrowed=lambda: program(parts[0]))
+    assert without_claims.refuted_when_narrowed(second, refuted) is None
     assert on(*parts)[0].refuted_when_narrowed(second, refuted) is None
 
 

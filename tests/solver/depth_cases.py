@@ -148,6 +148,11 @@ def power_of_a_word(x: int, n: int) -> int:
     return power_of_a_word(x * x % 1009, n // 2) * (x if n % 2 else 1)
 
 
+# depth: refuted
+def gcd(a: int, b: int) -> int:
+    return a if b == 0 else gcd(b, a % b)
+
+
 # depth: proved
 def gcd_of_words(a: int, b: int) -> int:
     assert 0 <= a < 2**64 and 0 <= b < 2**64
