@@ -73,13 +73,7 @@ class Pump:
     def pairs(self, recipe: Recipe) -> Iterator[Recipe]:
         """For a call on two integers, neighbouring Fibonacci numbers: remainders fall most slowly from those."""
         call = recipe.parts[2]
-        kinds = [each and each.form for each in call.parts] if call else []
-        if (
-            call
-            and isinstance(call.form, Call)
-            and len(kinds) == 2
-            and all(each and _admits(each, int) for each in kinds)
-        ):
+        if call and isinstance(call.form, Call) and [_admits(each, int) for each in _inner(call)] == [True, True]:
             reduce = self._builder.guesser.namer.outside("functools.reduce")
             pair = f"*{reduce}(lambda p, _: (p[0] + p[1], p[0]), range({SCALE}), (1, 1))"
             yield recipe.put((2,), fixed(call, call.form.template.replace("{}", pair)))

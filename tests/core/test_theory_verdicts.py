@@ -48,6 +48,11 @@ def test_a_right_theory():
     assert found[0].evidence.startswith("two sufficient indices")
 
 
+def test_a_function_is_called_by_its_title():
+    (found,) = verdicts(program(counting(), function("f", title="count")), Theory.of, Kind.STABLE)
+    assert (found.name, found.evidence[:12]) == ("icount-stable", "a sufficient")
+
+
 def test_without_recursion_there_is_no_theory():
     whole = program(define("f"))
     assert verdicts(whole) == theory_names(whole, whole.function("f")) == []
