@@ -72,11 +72,13 @@ class EndingCheck:
             return self._despite(suspects)
         # What it takes on the most lenient terms, it takes on any.
         lenient = self._run(self._undecided, thorough=True)
-        if unproved and not isinstance(lenient, RefutedClaim) and self._worth_following(unproved):
+        if unproved and isinstance(lenient, Ends) and self._worth_following(unproved):
             try:
                 strict = self._run(frozenset(), thorough=False)
             except OutOfTimeError:
                 return lenient
+            if self._search is not None and self._search.hangs:
+                return strict  # What would be assumed has been seen to be false.
             return lenient if isinstance(strict, Obstacle) else strict
         return lenient
 
@@ -89,9 +91,7 @@ class EndingCheck:
                         return found
         # Whether the suspects are the whole reason. A proof from this is thrown away.
         excused = {name: replace(each, standing=Standing.PROVED) for name, each in self._callees.items()}
-        own = EndingCheck(self._program, self._calls, excused, self._prover, self._is_hopeless)._run(
-            frozenset(), thorough=True
-        )
+        own = self._run(frozenset(), thorough=True, callees=excused)
         return suspects[0] if isinstance(own, Ends) else own
 
     @staticmethod
@@ -99,8 +99,10 @@ class EndingCheck:
         """A callee that is not followed can only be shown not to run, and that is not tried."""
         return all(isinstance(each.step, Call) for each in callees)
 
-    def _run(self, assumed: frozenset[str], *, thorough: bool) -> Ends | RefutedClaim | Obstacle:
-        core = EndingChecker(self._program, self._calls, self._callees, assumed)
+    def _run(
+        self, assumed: frozenset[str], *, thorough: bool, callees: Mapping[str, Ending] | None = None
+    ) -> Ends | RefutedClaim | Obstacle:
+        core = EndingChecker(self._program, self._calls, callees or self._callees, assumed)
         self._search = search = EndingSearch(core, self._prover)
         found = search.quickly()
         if found is None and thorough and search.has_more_to_try and not self._is_hopeless():

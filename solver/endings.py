@@ -14,7 +14,8 @@ from pdefs.obligations.claims import entries
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.program import Function, Havoc, Program
 from pdefs.obligations.ir.terms import TRUE
-from pdefs.report import Kind, Obligation, Status
+from pdefs.obligations.ir.types import OPAQUE, parts
+from pdefs.report import AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.check_ending import EndingCheck
 from pdefs.solver.core.endings import Calls, Ending, Standing
 from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE
@@ -118,13 +119,26 @@ class Endings:
         return self._findings.get(name)
 
     def _with_findings(self, ending: Ending) -> Ending:
-        if ending.obligation is None or not _is_worth_a_hunt(ending.obligation):
+        if ending.obligation is None or not (_is_worth_a_hunt(ending.obligation) or self._may_assume_wrongly(ending)):
             return ending
         found = self.hunted(ending.function, ending.obligation)
         hangs = found.status is Status.REFUTED or found.stall is not None
+        if ending.obligation.status is Status.PROVED and not hangs:
+            return ending
         standing = Standing.SUSPECT if hangs else ending.standing
         late = found.status is Status.UNKNOWN and (ending.out_of_time or found.cause == OUT_OF_TIME)
-        return replace(ending, standing=standing, obligation=found, out_of_time=late)
+        return replace(ending, standing=standing, premises=(), obligation=found, out_of_time=late)
+
+    def _may_assume_wrongly(self, ending: Ending) -> bool:
+        """Whether it assumes that a callee ends, and is simple enough, or near enough, for a hunt to show otherwise."""
+        if not any(each.assumption.kind is AssumptionKind.CALLEE and not each.through for each in ending.premises):
+            return False
+        program = self._programs(ending.function)
+        followed = (self.store.get(each.covered_by or "") for each in program.reachable([ending.function]))
+        if any(each is not None and each.standing is Standing.UNDECIDED for each in followed):
+            return True
+        types = (each.type for each in program.definitions[ending.function].parameters)
+        return all(OPAQUE not in (type_, *parts(type_)) for type_ in types)
 
     def _together(self, cycle: tuple[str, ...]) -> list[Ending]:
         """One proof for all the functions of a recursion."""

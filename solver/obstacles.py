@@ -46,7 +46,7 @@ def walls(havocs: Sequence[Havoc]) -> Obstacle:
 
 
 def may_not_end(step: Havoc, owner: str) -> Obstacle:
-    return Obstacle(f"{step.what} may never end", "an operation that may never end", None, step.span, (owner,))
+    return Obstacle(step.what, "an operation that may never end", None, step.span, (owner,))
 
 
 def no_measure(whole: Program, members: Sequence[Definition]) -> Obstacle:

@@ -100,7 +100,9 @@ class ProofSearch:
         """Whether all that the recursion passes on is computed, with no unmodelled value among it."""
         members = [self._workspace.program.definitions[name] for name in group]
         arbitrary = {s.result for each in members for s in each.steps if isinstance(s, Havoc) and s.result.type != BOOL}
-        passed = variables(*(a for each in members for call in each.calls if call.callee in group for a in call.arguments))
+        passed = variables(
+            *(a for each in members for call in each.calls if call.callee in group for a in call.arguments)
+        )
         return bool(passed) and arbitrary.isdisjoint(passed) and not self.stands_still(group)
 
     def foresee(self, *, wide: bool) -> None:

@@ -85,7 +85,7 @@ def test_a_claim_of_totality_assumes_no_callee():
 
 
 def test_an_operation_that_may_not_end_is_named_unless_it_cannot_run():
-    step = replace(havoc(gt(0, N)), may_diverge=True, what="`list` of an endless iterator")
+    step = replace(havoc(gt(0, N)), may_diverge=True, what="`list` of an endless iterator may never end")
     assert verdict(covered("f", step)).evidence == "`list` of an endless iterator may never end"
     assert verdict(covered("f", step), function("f", valid=gt(N, 0))).status is Status.PROVED
 
