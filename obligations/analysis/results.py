@@ -22,6 +22,8 @@ class Trend(Enum):
     """Items are replaced or moved about, or the position in a stream is set. The size is kept."""
     ADVANCES = auto()
     """A stream or an iterator is read on."""
+    EXTENDS = auto()
+    """A stream is written to: its position and its size may rise, and no more is left to read than before."""
     ANY = auto()
 
 

@@ -37,8 +37,8 @@ def _test(w: Writer, pattern: ast.pattern, value: Temp, failed: Region, captured
         case ast.MatchOr([*earlier, last]):
             with w.region(pattern) as matched:
                 for each in earlier:
-                    with w.region(each) as other:
-                        _test(w, each, value, other, captured)
+                    with w.region(each) as next_choice:
+                        _test(w, each, value, next_choice, captured)
                         w.leave(each, matched)
                 _test(w, last, value, failed, captured)
         case ast.MatchSequence(parts):

@@ -74,10 +74,10 @@ class Desugarer(Writer):
                 self.value(value)
             case ast.Assign(targets, value):
                 self._assignment(targets, value)
-            case ast.AnnAssign(target, _, ast.expr() as value):
-                self._assignment([target], value)
-            case ast.AnnAssign(target):
-                for part in (each for each in ast.iter_child_nodes(target) if isinstance(each, ast.expr)):
+            case ast.AnnAssign(_, _, ast.expr() as value):
+                self._assignment([node.target], value)
+            case ast.AnnAssign():
+                for part in (each for each in ast.iter_child_nodes(node.target) if isinstance(each, ast.expr)):
                     self.value(part)
             case ast.AugAssign():
                 self._augmented(node)

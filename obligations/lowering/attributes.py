@@ -6,6 +6,7 @@ from dataclasses import replace
 from pdefs.obligations.flow.language import GetAttr, SetAttr
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir import records
+from pdefs.obligations.ir.terms import FALSE
 from pdefs.obligations.ir.types import NONE, OPAQUE
 from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.lowering import variables
@@ -87,7 +88,7 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
         value = heap.read(b, owner, name)
     else:
         value = b.unmodelled(f"the attribute `{name}`")
-    if not instruction.is_called and b.state.path is not heap.FALSE:
+    if not instruction.is_called and b.state.path is not FALSE:
         heap.descend(b, owner, b.term(value), name)
     return value
 

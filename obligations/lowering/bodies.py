@@ -24,7 +24,7 @@ _MOST_THROWN = 3
 
 
 def translate(translator: Translator, body: Body, covered_by: str | None, *, rests_on_guesses: bool) -> None:
-    """Gives `body` its definitions, and widens its interface to fit them. They are good only if that was wide enough."""
+    """Gives `body` its definitions, and widens its interface to fit them. They hold if that needed no widening."""
     function, interface, known = body.function, body.interface, translator.known
     code = known.flows.marked(function)
     if problem := code.problem or translator.plan.decorations(function).problem:

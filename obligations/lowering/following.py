@@ -71,7 +71,7 @@ def follow_loosely(b: Unit, function: Def, values: Sequence[Value], *, by_name: 
 
 def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool) -> Body:
     known, is_simple = b.known, b.translator.plan.facts(function).simple is not None
-    types = []
+    types: list[Type] = []
     for value, declared, parameter in zip(values, b.translator.declared(function), function.parameters, strict=True):
         type_, wanted, passed = b.term(value).type, declared.type, known.analysis.passed(parameter)
         is_sequence = is_any_sequence(wanted) and isinstance(type_, Seq | Tuple) and known.all_fit(passed, wanted)

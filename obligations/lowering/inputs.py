@@ -131,7 +131,9 @@ def arguments_from_python(program: Program, function: Function, values: Sequence
             case _ if not _is_of(value, type_):
                 raise TypeError
             case Seq(kind, item) if isinstance(value, str | bytes | list | tuple):
-                return tuple(ord(each) if kind == "str" else converted(each, item) for each in value)
+                return tuple(
+                    ord(each) if isinstance(each, str) and kind == "str" else converted(each, item) for each in value
+                )
             case Tuple(items) if isinstance(value, tuple):
                 return tuple(map(converted, value, items))
             case Class(fields=fields):

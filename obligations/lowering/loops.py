@@ -48,15 +48,13 @@ def run_loop(b: Unit, loop: Loop) -> None:
     interface = body.loops.setdefault(loop, Interface())
     mentions = [each for each in walk(loop.body) if isinstance(each, Load | Store)]
     assigned = list(dict.fromkeys(each.variable for each in mentions if isinstance(each, Store)))
-    for name in (each.variable for each in mentions):
-        if not b.is_foreign(name) and (name in loop.live or (name.captured and name in b.state.variables)):
-            interface.inputs.setdefault(Path(name), Shape())
+    for used in (each.variable for each in mentions):
+        if not b.is_foreign(used) and (used in loop.live or (used.captured and used in b.state.variables)):
+            interface.inputs.setdefault(Path(used), Shape())
     if body.fuel:
         interface.inputs.setdefault(Path(body.fuel), Shape())
-    name = f"{body.name}.loop-{span.line}"
-    earlier = sum(each.startswith(f"{name}-") or each == name for each in shared.names)
-    shared.names.append(name + (f"-{earlier + 1}" if earlier else ""))
-    name, marks = shared.names[-1], (len(shared.names), len(shared.definitions))
+    name = _reserve(shared.names, f"{body.name}.loop-{span.line}")
+    marks = len(shared.names), len(shared.definitions)
     for _ in range(_MOST_PASSES):
         del shared.names[marks[0] :], shared.definitions[marks[1] :]
         outer = _arrive(b, loop, interface)
@@ -100,6 +98,12 @@ def run_loop(b: Unit, loop: Loop) -> None:
     _leave(b, inner, interface, outer, result, _returned(interface, finals), flagged, targets, ended)
 
 
+def _reserve(taken: list[str], name: str) -> str:
+    earlier = sum(each == name or each.startswith(f"{name}-") for each in taken)
+    taken.append(f"{name}-{earlier + 1}" if earlier else name)
+    return taken[-1]
+
+
 def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
     """The places at the top of the loop, by which the guess is widened."""
     b.instruction = loop
@@ -108,9 +112,9 @@ def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
             break
         # What the first instructions read has, at the top, the things that the analysis finds there.
         if isinstance(each, Load) and (known := b.state.variables.get(each.variable)) and not each.variable.captured:
-            value = heap.refined(b, known.value, b.known.analysis.things(each))
-            if b.term(value).type != b.term(known.value).type and not b.is_foreign(each.variable):
-                b.state.variables[each.variable] = replace(known, value=value)
+            typed = heap.refined(b, known.value, b.known.analysis.things(each))
+            if b.term(typed).type != b.term(known.value).type and not b.is_foreign(each.variable):
+                b.state.variables[each.variable] = replace(known, value=typed)
     found = places.resolve(b, interface.inputs, lambda name: _value_of(b, name))
     for path in list(interface.inputs):
         value, is_bound = found.get(path), bool(path.keys) or _bound(b.state, path.root) is TRUE

@@ -93,15 +93,17 @@ class Novelty:
                 self._mark(each, name in novel)
             case flow.Store(variable=name, value=value):
                 self._mark(name, value in novel)
-            case flow.SetAttr(name=name, value=value):
-                self._mark(name, value in novel)
+            case flow.SetAttr(name=field, value=value):
+                self._mark(field, value in novel)
             case flow.Return(value=value):
                 self._mark(function, value in novel)
-            case flow.GetAttr(owner=owner, name=name):
+            case flow.GetAttr(owner=owner, name=field):
                 is_ours = all(
                     isinstance(t, Instance) or t.__dict__.get("type") == "None" for t in analysis.things(owner)
                 )
-                self._mark(each, name in novel or None in novel or (owner in novel and not (is_ours and site.is_field)))
+                self._mark(
+                    each, field in novel or None in novel or (owner in novel and not (is_ours and site.is_field))
+                )
             case flow.Next(source=source):
                 self._mark(each, self._holds_novel(source))
             case flow.Build(kind=kind, items=items):

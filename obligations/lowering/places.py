@@ -16,8 +16,8 @@ from pdefs.obligations.project.scopes import Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Change, Path
 from pdefs.obligations.symbolic.effects import Ghost
-from pdefs.obligations.symbolic.lattice import NOTHING, choose, convert, holds_lists, is_list, members
-from pdefs.obligations.symbolic.values import Binding, Value
+from pdefs.obligations.symbolic.lattice import choose, convert, holds_lists, is_list, members
+from pdefs.obligations.symbolic.values import OLD, Binding, Origins, Value
 
 Places = dict[Path, Value | None]
 
@@ -120,7 +120,7 @@ def take(
             if old and old.held is None:
                 _replace_contents(b, old, term)
         else:
-            now[path] = new = b.state.place(term, shape.things or None, shape.origins | _reach(b, shape, is_own, path))
+            now[path] = new = b.state.place(term, shape.things or None, shape.origins | _reach(b, shape, path))
             if owner:
                 heap.put(b, owner, path.keys[-1], new)
             elif not path.keys and is_own(path.root):
@@ -129,8 +129,9 @@ def take(
     b.state.has_thrown = None
 
 
-def _reach(b: Unit, shape: Shape, is_own: Callable[[Variable], bool], path: Path) -> frozenset[object]:
-    return b.state.escaped if "old" in shape.origins or path.keys else frozenset()
+def _reach(b: Unit, shape: Shape, path: Path) -> Origins:
+    """To a callee all that was there before is `OLD`; to its caller, that is all that has escaped."""
+    return b.state.escaped if shape.origins & OLD or path.keys else frozenset()
 
 
 def _is_kept_whole(b: Unit, interface: Interface, path: Path, value: Value | None) -> bool:
@@ -152,7 +153,7 @@ def _replace_contents(b: Unit, target: Value, new: Term) -> None:
     if isinstance(new.type, Union):
         index = next((i for i, each in enumerate(new.type.members) if is_list(each)), None)
         new = new if index is None else records.project(new, index)
-    if not isinstance(new.type, Seq) or not is_list(new.type) or new.type == NOTHING:
+    if not isinstance(new.type, Seq) or not is_list(new.type):
         return
     whole = b.term(held) if held else new
     for index, each in enumerate(members(whole.type)):

@@ -10,7 +10,7 @@ from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.whole import analyse
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.ir.graphs import reachable
-from pdefs.obligations.ir.program import Definition, Function, Havoc, Program, Unsupported
+from pdefs.obligations.ir.program import Definition, Function, Havoc, Program, Step, Unsupported
 from pdefs.obligations.ir.terms import variable
 from pdefs.obligations.lowering import claims
 from pdefs.obligations.lowering.conditions import Reader
@@ -209,23 +209,23 @@ class Translation:
     def _definitions(self, bodies: Sequence[Body], subjects: Sequence[Def]) -> dict[str, Definition]:
         """Without the steps that take a link to be acyclic, where a subject may write that link; or that
         take keys to be finitely many, where a subject may make new ones."""
-        effects, found = self.known.effects_of(subjects), {}
-        novelty = cache(lambda: Novelty(self.known.analysis, self.lowerer.plan, subjects))
+        effects, analysis, found = self.known.effects_of(subjects), self.known.analysis, {}
+        novelty = cache(lambda: Novelty(analysis, self.lowerer.plan, subjects))
+
+        def holds(body: Body, step: Step) -> bool:
+            if not isinstance(step, Havoc):
+                return True
+            if step.result in body.visits:
+                return not novelty().is_novel(body.visits[step.result])
+            if step.link is None:
+                return True
+            trend = effects.on(body.links[step.result], Ghost.CONTENTS if step.link == "[]" else step.link)
+            is_kept = trend is None or (trend is Trend.FALLS and step.link == "[]")
+            return is_kept and not analysis.may_be_cyclic(frozenset({step.link}))
+
         for body in bodies:
-            written = {
-                link
-                for link, things in body.links.items()
-                if effects.on(things, Ghost.CONTENTS if link == "[]" else link)
-                not in ((None, Trend.FALLS) if link == "[]" else (None,))
-                or self.known.analysis.may_be_cyclic(frozenset({link}))
-            }
-            endless = {step for step, key in body.visits.items() if novelty().is_novel(key)}
             for each in body.definitions:
-                steps = tuple(
-                    step
-                    for step in each.steps
-                    if not isinstance(step, Havoc) or (step.link not in written and step.result not in endless)
-                )
+                steps = tuple(step for step in each.steps if holds(body, step))
                 found[each.name] = each if len(steps) == len(each.steps) else replace(each, steps=steps)
         return found
 

@@ -19,7 +19,7 @@ from pdefs.obligations.project.scopes import Def, Module, Scope
 from pdefs.obligations.project.syntax import defaults_of, parameters_of
 from pdefs.obligations.symbolic.annotations import Declared
 from pdefs.obligations.symbolic.knowledge import Knowledge
-from pdefs.obligations.symbolic.lattice import contains, fits, item_type, join
+from pdefs.obligations.symbolic.lattice import contains, fits, item_type, join, members
 
 _MOST_VARIANTS = 24
 _MOST_PASSES = 300
@@ -74,7 +74,12 @@ class Lowerer(Translator):
                 read = Declared(known.type_of(known.analysis.given(name).things or known.analysis.passed(name)))
             else:
                 read = known.annotations.read(each.annotation, scope, narrow=narrow)
-                read = Declared(Seq("tuple", item_type([read.type]))) if each is spec.vararg else read
+                if each is spec.vararg:
+                    read = Declared(Seq("tuple", item_type([read.type])))
+                elif set(members(read.type)) <= {OPAQUE, NONE} and not read.example and not narrow:
+                    # The analysis reads more kinds of annotation, such as aliases that mention themselves.
+                    wider = known.type_of(known.analysis.given(name).things)
+                    read = read if OPAQUE in members(wider) else replace(read, type=wider)
             if each.arg in defaults and read.type != OPAQUE:
                 default = self.constant(defaults[each.arg], function.outer, names.when_defined(function))
                 if default is not None and not fits(default.type, read.type) and not contains(read.type):

@@ -1,4 +1,4 @@
-"""An instruction that no model covers, and whose callees are not followed: it does all that the analysis says it may."""
+"""An instruction that is neither modelled nor followed. It does all that the analysis says it may."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

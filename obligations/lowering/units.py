@@ -11,7 +11,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.flow.language import Block, Instruction, Temp, Try
 from pdefs.obligations.ir.program import Call, Definition
 from pdefs.obligations.ir.terms import TRUE, Term, variable
-from pdefs.obligations.ir.types import Type
+from pdefs.obligations.ir.types import NONE, OPAQUE, Type
 from pdefs.obligations.lowering.plan import Plan
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Def, Level, Scope, Variable
@@ -20,11 +20,12 @@ from pdefs.obligations.symbolic.builder import Builder, Path
 from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.knowledge import Knowledge
-from pdefs.obligations.symbolic.lattice import NOTHING, bounded, join
+from pdefs.obligations.symbolic.lattice import NOTHING, join, members, nesting
 from pdefs.obligations.symbolic.values import OLD, Origins, State, Value, unite
 from pdefs.report import Span
 
 _MOST_PLACES = 24
+_DEEPEST_TYPE = 3
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,15 @@ class Shape:
     things: Things | None = frozenset()
     origins: Origins = frozenset()
     may_be_unbound: bool = False
+    is_given_up: bool = False
+    """Whether its type grew too deep, so that from then on all but None is opaque."""
 
     def around(self, other: Shape) -> Shape:
-        type_, origins = bounded(join(self.type, other.type)), self.origins | other.origins
-        return Shape(type_, unite(self.things, other.things), origins, self.may_be_unbound or other.may_be_unbound)
+        type_ = join(self.type, other.type)
+        if is_given_up := self.is_given_up or nesting(type_) > _DEEPEST_TYPE:
+            type_ = join(OPAQUE, NONE) if NONE in members(type_) else OPAQUE
+        things, origins = unite(self.things, other.things), self.origins | other.origins
+        return Shape(type_, things, origins, self.may_be_unbound or other.may_be_unbound, is_given_up)
 
 
 @dataclass
@@ -75,7 +81,7 @@ class Body:
     users: dict[Body, None] = field(default_factory=dict)
     definitions: list[Definition] = field(default_factory=list)
     """Its loops, and last its own."""
-    links: dict[str, Things | None] = field(default_factory=dict)
+    links: dict[Term, Things | None] = field(default_factory=dict)
     visits: dict[Term, Temp] = field(default_factory=dict)
     loops: dict[Instruction, Interface] = field(default_factory=dict)
     opaque: dict[Def, None] = field(default_factory=dict)
@@ -133,7 +139,7 @@ class Shared:
     definitions: list[Definition] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     visited: set[Instruction] = field(default_factory=set)
-    links: dict[str, Things | None] = field(default_factory=dict)
+    links: dict[Term, Things | None] = field(default_factory=dict)
     visits: dict[Term, Temp] = field(default_factory=dict)
     awaits: dict[Instruction, Temp] = field(default_factory=dict)
     """For a call that is awaited at once, the `await`."""

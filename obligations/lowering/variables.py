@@ -18,7 +18,7 @@ from pdefs.obligations.project.names import Assigned, Outside
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Variable
 from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
-from pdefs.obligations.symbolic.builder import Path
+from pdefs.obligations.symbolic.builder import Change, Path
 from pdefs.obligations.symbolic.lattice import contains, holds_lists, is_list
 from pdefs.obligations.symbolic.values import Binding, Value
 from pdefs.report import AssumptionKind
@@ -38,11 +38,8 @@ def named(b: Unit, meaning: object, things: Things | None = None) -> Value | Non
         case Outside() | Def() | Class() | Module():
             return Value(primitives.placeholder(OPAQUE), None, things, meaning)
         case Assigned(value, scope, line):
-            return (
-                _assigned(b, meaning, things)
-                if (term := b.translator.constant(value, scope, line)) is None or contains(term.type)
-                else Value(term)
-            )
+            term = b.translator.constant(value, scope, line)
+            return _assigned(b, meaning, things) if term is None or contains(term.type) else Value(term)
     return None
 
 
@@ -69,13 +66,13 @@ def _assigned(b: Unit, meaning: Assigned, things: Things | None) -> Value | None
 
 
 def literal_keys(b: Unit, meaning: Assigned) -> Keys | None:
-    node = meaning.value
+    node, keys = meaning.value, list[ast.expr | None]([None])
     if isinstance(node, ast.Call) and len(node.args) == 1 and not node.keywords:
         is_set = names.outside(meaning.scope, node.func, meaning.line) in ("builtins.set", "builtins.frozenset")
-        keys = node.args[0].elts if is_set and isinstance(node.args[0], ast.Set | ast.List | ast.Tuple) else None
-    else:
-        keys = node.elts if isinstance(node, ast.Set) else node.keys if isinstance(node, ast.Dict) else None
-    terms = [library.constant(each.value) if isinstance(each, ast.Constant) else None for each in keys or [None]]
+        keys = [*node.args[0].elts] if is_set and isinstance(node.args[0], ast.Set | ast.List | ast.Tuple) else keys
+    elif isinstance(node, ast.Set | ast.Dict):
+        keys = [*node.elts] if isinstance(node, ast.Set) else node.keys
+    terms = [library.constant(each.value) if isinstance(each, ast.Constant) else None for each in keys]
     known = tuple(each for each in terms if each is not None and each.type != OPAQUE)
     return Keys(known) if len(known) == len(terms) else None
 
@@ -127,13 +124,11 @@ def _is_bound_in_time(b: Unit, name: Variable, *, by_any: bool = False) -> bool:
         return True  # Whoever calls a closure by name checks that its variables are bound.
     # No closure can be called before a `def` that has only other plain `def`s between itself and that closure.
     owner, reader = name.scope.owner.node, b.function
-    first, last = reader.node.lineno if reader else 0, getattr(certain[0].statement, "lineno", 0) if certain else -1
-    between = (
-        [each for each in owner.body if first <= each.end_lineno and each.lineno <= last]
-        if isinstance(owner, FunctionNode)
-        else []
-    )  # type: ignore[operator]
-    return bool(certain) and (last <= first or all(isinstance(each, FunctionNode) for each in between))
+    if not certain or reader is None or not isinstance(owner, FunctionNode):
+        return False
+    first, last = reader.node.lineno, getattr(certain[0].statement, "lineno", 0)
+    between = [each for each in owner.body if first <= (each.end_lineno or 0) and each.lineno <= last]
+    return last <= first or all(isinstance(each, FunctionNode) for each in between)
 
 
 def store(b: Unit, name: Variable, value: Value | None) -> None:
@@ -143,13 +138,13 @@ def store(b: Unit, name: Variable, value: Value | None) -> None:
         lookup(b, name)
         b.escape(*filter(None, [value]))
         if b.is_foreign(name):
-            b.changes[heap.Change(b.known.effects(frozenset({VariableWrite(name)})))] = None
+            b.changes[Change(b.known.effects(frozenset({VariableWrite(name)})))] = None
     if value is None and b.is_foreign(name):
         b.state.variables[name] = Binding(heap.anything(b, None))
     elif value is None:
         b.state.variables.pop(name, None)
     else:
         meaning = names.value_of(name) if isinstance(b.node, FunctionNode) else None
-        b.state.variables[name] = Binding((isinstance(meaning, Def) and named(b, meaning, value.things)) or value)
-    if name.name not in ("the result",):
-        b.state.has_thrown = None
+        function = named(b, meaning, value.things) if isinstance(meaning, Def) else None
+        b.state.variables[name] = Binding(function or value)
+    b.state.has_thrown = None

@@ -10,7 +10,7 @@ from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, ne
 from pdefs.obligations.ir.terms import FALSE, Term, number
-from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE
+from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, Seq
 from pdefs.obligations.models.registry import function, is_instance_of, literal_text, method
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.symbolic.builder import Builder
@@ -32,16 +32,20 @@ def _fields(b: Builder, layout: str) -> Iterator[Term]:
     for count, code in re.findall(r"(\d*)([a-zA-Z?])", layout):
         times = int(count or 1)
         if code in "sp":
-            yield b.arbitrary(
-                BYTES, given=lambda made, n=times, c=code: (eq if c == "s" else ints.le)(seqs.length(made), n)
-            )  # type: ignore[misc]
-        for _ in range(0 if code in "spx" else min(times, _MOST_FIELDS + 1)):
-            yield _field(b, code)
+            yield _chunk(b, times if code == "s" else 0, times)
+        elif code != "x":
+            yield from (_field(b, code) for _ in range(min(times, _MOST_FIELDS + 1)))
+
+
+def _chunk(b: Builder, least: int, most: int) -> Term:
+    return b.arbitrary(
+        BYTES, given=lambda made: and_(ints.ge(seqs.length(made), least), ints.le(seqs.length(made), most))
+    )
 
 
 def _field(b: Builder, code: str) -> Term:
     if code == "c":
-        return b.arbitrary(BYTES, given=lambda made: eq(seqs.length(made), 1))
+        return _chunk(b, 1, 1)
     if code.lower() not in "bhilq":
         return b.arbitrary(BOOL if code == "?" else OPAQUE)
     count = 256 ** struct.calcsize(f"<{code}")
@@ -55,7 +59,7 @@ def _unpacked(b: Builder, layout: str | None, data: Value, offset: Value | None)
         return None
     if whole.type != BYTES:
         b.unmodelled()
-    if isinstance(whole.type, type(BYTES)):
+    if isinstance(whole.type, Seq):
         length = seqs.length(whole)
         short = ints.lt(ints.sub(length, ints.max_(at, 0)), size)
         error = Thrown(Outside("struct.error"), "the data are too short or too long", True, b.node, b.scope)

@@ -5,9 +5,9 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, not_
-from pdefs.obligations.ir.terms import Term, number, symbol
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, parts
-from pdefs.obligations.models.registry import SIZED, function, is_container, is_plain, method, operation
+from pdefs.obligations.ir.terms import FALSE, Term, number, symbol
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, parts
+from pdefs.obligations.models.registry import SIZED, function, is_container, is_plain, literal_text, method, operation
 from pdefs.obligations.models.sequences import as_sequence
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
@@ -70,7 +70,11 @@ def _made(b: Builder, source: Value | None = None) -> Value | None:
 def with_size(b: Builder, least: Term | int, most: Term | int, *inside: Value) -> Value:
     """A new container, which is the instruction's value."""
     made = b.new(b.arbitrary(OPAQUE), *inside)
-    size = b.arbitrary(INT, given=lambda n: and_(ints.ge(n, least), ints.le(n, most)))
+    size = (
+        number(least)
+        if number(least) is number(most)
+        else b.arbitrary(INT, given=lambda n: and_(ints.ge(n, least), ints.le(n, most)))
+    )
     heap.put(b, made, Ghost.SIZE, Value(size))
     return made
 
@@ -136,3 +140,19 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
 def _identity(b: Builder, value: Value) -> Value | None:
     term = b.term(value)
     return Value(symbol("id", [term], INT)) if term.type == OPAQUE and value.cell else None
+
+
+@method(lambda b, value: b.term(value).type == OPAQUE, "items", "values", "keys", "get")
+@function("reversed", "enumerate", "getattr")
+def _looked_into(b: Builder, whole: Value, *rest: Value) -> Value | None:
+    """What comes of these lies within their first argument."""
+    name = b.name
+    link = literal_text(b.term(rest[0])) if name == "getattr" and rest else "[]"
+    if link is None or b.term(whole).type != OPAQUE or b.site.targets:
+        return None
+    defaults = rest[1:] if name in ("get", "getattr") else rest
+    found = b.unmodelled()
+    # A default is not within it. `x = x.get(key, {})` could go on for ever.
+    if b.state.path is not FALSE and not any(b.term(each).type not in (NONE, INT, BOOL, STR) for each in defaults):
+        heap.descend(b, whole, b.term(found), link, strictly=name in ("get", "getattr"))
+    return found

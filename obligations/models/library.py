@@ -12,8 +12,10 @@ from pdefs.obligations.models.registry import FUNCTIONS, METHODS, OPERATIONS, Mo
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.values import Value
 
-_FAMILIES = ("numbers", "floating", "sequences", "comparisons", "lists", "texts", "containers")
-_FAMILIES += ("streams", "regular", "binary", "iterators", "classes", "paths")
+_FAMILIES = (
+    *("numbers", "floating", "sequences", "comparisons", "lists", "texts", "containers"),
+    *("streams", "regular", "binary", "iterators", "classes", "paths"),
+)
 for _each in _FAMILIES:
     import_module(f"pdefs.obligations.models.{_each}")
 

@@ -1,4 +1,4 @@
-"""Files, sockets and all that is read as they are: a position, and a size that a stream from outside is assumed to have."""
+"""Files, sockets and all that is read as they are: a position, and a size that is assumed to be finite."""
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import Trend

@@ -89,8 +89,8 @@ class Builder(ABC):
         self.inputs: set[tuple[Cell, Key]] = set()
         """The places in them that are among its parameters."""
         self.follows_links = False
-        self.links: dict[str, Things | None] = {}
-        """For each link that a step speaks of, the objects that it leads from."""
+        self.links: dict[Term, Things | None] = {}
+        """For each step that has a `link`, by its result, the objects that the link leads from."""
         self.visits: dict[Term, Temp] = {}
         """The steps, by their results, that hold only if this value is one of finitely many."""
         self.lends = False
@@ -311,9 +311,13 @@ class Builder(ABC):
                     AssumptionKind.FINITE, f"the objects that can reach {self.text} are finitely many", self.span.line
                 )
                 self.note(self.text, given=fact, assumes=[assumed] if UNKNOWN in (key.things or ()) else [])
-                step = self.steps[-1]
-                assert isinstance(step, Havoc)
-                self.visits[step.result] = temp
+                self.visits[self.last_result] = temp
+
+    @property
+    def last_result(self) -> Term:
+        step = self.steps[-1]
+        assert isinstance(step, Havoc)
+        return step.result
 
     def assume(self, kind: AssumptionKind, text: str) -> None:
         self.note(self.text, assumes=[Assumption(kind, text, self.span.line)])

@@ -34,23 +34,20 @@ Key = str | Ghost
 _ENDS_ANYWAY = ("dict", "defaultdict", "set", "frozenset", "deque", "tuple")
 """A change to these while they are iterated over raises, or at worst skips and repeats a bounded number of items."""
 
-_MEANINGS: dict[Ghost, dict[Trend, Trend | None]] = {
-    Ghost.CONTENTS: {Trend.ADVANCES: None},
-    Ghost.SIZE: {Trend.ADVANCES: None, Trend.STAYS: None},
-    Ghost.UNSEEN: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.FALLS, Trend.FALLS: Trend.ANY},
-    Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.RISES: Trend.ANY, Trend.STAYS: Trend.ANY},
-    Ghost.POSITION: {
-        Trend.ADVANCES: Trend.RISES,
-        Trend.STAYS: Trend.ANY,
-        Trend.RISES: Trend.ANY,
-        Trend.FALLS: Trend.ANY,
-    },
-    Ghost.ASKED: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.ANY, Trend.FALLS: Trend.ANY},
-    Ghost.START: dict.fromkeys(Trend),
-    Ghost.STOP: dict.fromkeys(Trend),
-    Ghost.END: {Trend.ADVANCES: None, Trend.STAYS: None, Trend.RISES: Trend.ANY, Trend.FALLS: Trend.ANY},
+_OF_CONTAINERS = {trend: trend for trend in (Trend.RISES, Trend.FALLS, Trend.ANY)}
+_RESIZES = dict.fromkeys(_OF_CONTAINERS, Trend.ANY)
+_MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
+    Ghost.CONTENTS: {**_OF_CONTAINERS, Trend.STAYS: Trend.STAYS},
+    Ghost.SIZE: _OF_CONTAINERS,
+    Ghost.UNSEEN: {**_RESIZES, Trend.RISES: Trend.FALLS},
+    Ghost.ASKED: _RESIZES,
+    Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.EXTENDS: Trend.FALLS},
+    Ghost.POSITION: {**_RESIZES, Trend.STAYS: Trend.ANY, Trend.ADVANCES: Trend.RISES, Trend.EXTENDS: Trend.RISES},
+    Ghost.END: {**_RESIZES, Trend.EXTENDS: Trend.RISES},
+    Ghost.START: {},
+    Ghost.STOP: {},
 }
-"""What a write to an object does to each ghost, where that is not the write's own trend. None is nothing."""
+"""What each kind of write to an object does to each ghost, if anything. For `LEFT`, see also `Effects.feeds`."""
 
 
 def _together(trends: Iterable[Trend | None]) -> Trend | None:
@@ -91,7 +88,7 @@ class Effects:
     def inside(self, things: Things | None) -> bool:
         """Whether a container inside one of these may change."""
         if (things, None) not in self._known:
-            changed = (each for trend, each in self._contents.items() if trend is not Trend.ADVANCES)
+            changed = (each for trend, each in self._contents.items() if trend in _MEANINGS[Ghost.CONTENTS])
             hit = any(not things or self.is_anywhere or self._analysis.may_hold(things, each) for each in changed)
             self._known[things, None] = Trend.ANY if hit else None
         return self._known[things, None] is not None
@@ -115,11 +112,9 @@ class Effects:
         if isinstance(key, str):
             found = [*self._fields.get(key, {}).items(), *self._fields.get(None, {}).items()]
             return [trend for trend, owners in found if hits(owners)]
-        trends = [_MEANINGS[key].get(trend, trend) for trend, targets in self._contents.items() if hits(targets)]
-        if key is Ghost.LEFT and things:
-            # What was done to the iterator itself counts only if it was read on: the rest is done to its sources.
-            trends = [each for each in trends if each is Trend.FALLS]
-            return [Trend.ANY] if self.feeds(things) else trends or [self._on_source(things)]
+        trends = [_MEANINGS[key].get(trend) for trend, targets in self._contents.items() if hits(targets)]
+        if key is Ghost.LEFT:
+            return [Trend.ANY] if not things or self.feeds(things) else [*trends, self._on_source(things)]
         return trends
 
     def _on_source(self, things: Things) -> Trend | None:

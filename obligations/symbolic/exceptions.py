@@ -15,7 +15,7 @@ ExceptionClass = type[BaseException] | Class | Outside
 
 @dataclass(frozen=True)
 class Thrown:
-    """`exception` is its very class, or None if that is not known. It is a `crash` unless a `raise` statement made it."""
+    """`exception` is its very class, or None if that is not known. A `raise` statement makes no `crash`."""
 
     exception: ExceptionClass | None
     reason: str

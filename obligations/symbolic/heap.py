@@ -8,7 +8,7 @@ from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, Trend, Write
 from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.ir import library, records
-from pdefs.obligations.ir.integers import ge, gt, le, lt, mul
+from pdefs.obligations.ir.integers import ge, gt, le, lt, max_, mul, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, ne
 from pdefs.obligations.ir.sequences import length
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term
@@ -30,7 +30,7 @@ from pdefs.obligations.symbolic.lattice import (
     members,
     types_within,
 )
-from pdefs.obligations.symbolic.values import Binding, Cell, Value, unite
+from pdefs.obligations.symbolic.values import Binding, Cell, Value
 
 _LONGEST_PATH = 3
 _NATURALS = kinds.INTEGERS - {kinds.NEGATIVE}
@@ -156,6 +156,7 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
     b.changes[what] = None
     origins = state.escaped if what.origins is None else what.origins
     is_reachable = bool(origins & state.escaped)
+    moved: dict[tuple[Cell, Key], Term | None] = {}
     for (cell, key), value in list(state.heap.items()):
         if (cell, key) in spare:
             continue
@@ -169,6 +170,11 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
                 state.has_thrown = None
         elif trend:
             _forget_place(b, cell, key, value, trend)
+            moved[cell, key] = b.term(value) if trend is Trend.RISES else None
+    for (cell, key), end in moved.items():
+        if key is Ghost.END and end is not None and (position := moved.get((cell, Ghost.POSITION))) is not None:
+            left = sub(b.term(state.heap[cell, key]), b.term(state.heap[cell, Ghost.POSITION]))
+            b.note("a write to a stream", given=le(left, max_(sub(end, position), 0)))
     for name, binding in list(state.variables.items()) if what.origins is None else ():
         if name not in spare and (trend := effects.on_variable(name)):
             _forget_variable(b, name, binding, trend)
@@ -227,6 +233,10 @@ def _contents_after(
         new = join(type_, Seq(type_.kind, items[0] if items else OPAQUE))
         if trend in (None, Trend.STAYS) or not is_list(type_):
             return library.blur(old, new, b.arbitrary(INT, what))
+        if trend is Trend.FALLS and new == type_ and contains(type_, OPAQUE) and not inside:
+            return b.arbitrary(
+                new, what, lambda made: and_(le(length(made), length(old)), le(records.size(made), records.size(old)))
+            )
         order = {Trend.RISES: ge, Trend.FALLS: le}.get(trend or Trend.ANY)
         return b.arbitrary(new, what, lambda made: order(length(made), length(old)) if order else TRUE)
 
@@ -274,4 +284,4 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
             size, whole = records.size(below), records.size(above)
             fact = lt(size if link == "[]" else mul(4, size), whole) if strictly else le(size, whole)
             b.note(f"going down `{link}`", given=implies(test, fact), link=link)
-            b.links[link] = unite(b.links.get(link, parent.things), parent.things)
+            b.links[b.last_result] = parent.things

@@ -40,7 +40,8 @@ class Knowledge:
         if not things:
             return OPAQUE
         if (things, depth) not in self._types:
-            choices = members(reduce(join, sorted((self._type_of(each, depth) for each in things), key=repr)))
+            types = sorted({self._type_of(each, depth) for each in things}, key=repr)
+            choices = members(reduce(join, types))
             rest = [each for each in choices if each is not NONE]
             sized = [each for each in rest if isinstance(each, Seq | Tuple)]
             if OPAQUE in rest or len(rest) - len(sized) + bool(sized) > 3:

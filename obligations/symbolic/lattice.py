@@ -64,11 +64,6 @@ def nesting(type_: Type) -> int:
     return max(map(nesting, parts(type_)), default=0) + (not isinstance(type_, Union))
 
 
-def bounded(type_: Type) -> Type:
-    """A type that recursion cannot go on deepening."""
-    return OPAQUE if nesting(type_) > _DEEPEST else type_
-
-
 def fits(given: Type, wanted: Type) -> bool:
     return wanted == OPAQUE or join(wanted, given) == wanted
 

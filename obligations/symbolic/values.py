@@ -166,10 +166,11 @@ class _Join:
                     state.heap[place] = side.heap[place]
         for name in {**a.variables, **b.variables}:
             state.variables[name] = self.binding(name)
-        x, y = self.first.value, self.second.value
+        first, second = self.first.value, self.second.value
         lives = self.first.live, self.second.live
         live = None if lives[0] is None or lives[1] is None else lives[0] | lives[1]
-        return Branch(state, self.value(x, y) if x and y else self.alone(x, a) or self.alone(y, b), live)
+        brought = self.value(first, second) if first and second else self.alone(first, a) or self.alone(second, b)
+        return Branch(state, brought, live)
 
     def binding(self, name: Variable) -> Binding:
         x, y = self.a.variables.get(name), self.b.variables.get(name)
