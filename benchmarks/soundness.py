@@ -6,11 +6,13 @@ The programs are judged in forked workers, which are ended if one program takes 
 import argparse
 import gc
 import multiprocessing
+import resource
 import sys
 import time
 import traceback
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 
@@ -19,6 +21,7 @@ from tests.generators.trials import Trial, sample_of, trial
 
 FAULT, CUT_OFF = "fault", "cut off at the hard limit"
 _PROGRAMS_OF_A_WORKER = 500
+_BYTES_OF_A_WORKER = 2**31
 
 
 def attempt(seed: int, timeout: float) -> Trial:
@@ -29,6 +32,8 @@ def attempt(seed: int, timeout: float) -> Trial:
 
 
 def serve(pipe: Connection, timeout: float) -> None:
+    with suppress(ValueError):  # The limit may be lower already, or the system may have none.
+        resource.setrlimit(resource.RLIMIT_AS, (_BYTES_OF_A_WORKER, _BYTES_OF_A_WORKER))
     while True:
         seed, start = pipe.recv(), time.process_time()
         pipe.send((attempt(seed, timeout), time.process_time() - start))

@@ -74,6 +74,16 @@ class _Metering(ast.NodeTransformer):
     def visit_For(self, node):
         return self.visit_While(node)
 
+    def visit_Lambda(self, node):
+        self.generic_visit(node)
+        node.body = _expression("_meter.item", node.body)
+        return node
+
+    def visit_comprehension(self, node):
+        self.generic_visit(node)
+        node.ifs.insert(0, _expression("_meter.item", ast.Constant(True)))
+        return node
+
     def visit_BinOp(self, node):
         return _expression("_meter.small", self.generic_visit(node))
 
@@ -93,7 +103,7 @@ class _Metering(ast.NodeTransformer):
         is_library = "itertools" in ast.dump(node.func)
         is_endless = (is_library and name in ("count", "cycle", "repeat")) or (name == "iter" and len(node.args) == 2)
         self.generic_visit(node)
-        if name == "extend" and len(node.args) == 1 and isinstance(node.args[0], ast.Name):
+        if name == "extend" and len(node.args) == 1:
             node.args = [_expression("_meter.drawn", node.args[0])]
         return _expression("_meter.drawn", node) if is_endless else node
 

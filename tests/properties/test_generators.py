@@ -40,6 +40,8 @@ def test_a_transformation_changes_the_text_and_keeps_the_meaning(transform):
         ("while a: pass", True),
         ("while a: a += 1", False),
         ("f(a)", True),
+        ("xs = [1]\n    xs.extend(x for x in xs if len(xs) < 999)", False),
+        ("xs = [1]\n    all(map(lambda x: xs.append(x) or len(xs) < 999, xs))", False),
         ("for _ in range(999): pass", False),
         ("for _ in itertools.repeat(0, 999): pass", False),
         ("for _ in range(999):\n        while a < 0: pass\n        g(0)", False),

@@ -227,7 +227,7 @@ class Aliases(Integers):
             "setattr(q, 'n', q.n + 1)",
             "list.append({items}, 1)",
             "q.items[:0] = [1]",
-            "q.items *= 2",
+            "q.items += q.items[:1]",
             "q.__init__(2, [1])",
         ),
         *(
