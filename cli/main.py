@@ -12,7 +12,7 @@ def main() -> None:
     with Worker() as worker:
         if arguments[:1] in (["check"], ["domain"]):
             # It loads the front end on another core while this process loads typer and finds the files.
-            worker.start(preload="pdefs.checking.workshop")
+            worker.start(preload="pdefs.obligations.lowering.translation")
         try:
             from pdefs.cli.application import run
 

@@ -55,7 +55,7 @@ class Endings:
     ) -> None:
         self._programs, self._settings, self.sources = programs, settings, sources
         self.store = {} if store is None else store
-        self._findings: dict[str, Finding | None] = {}
+        self.findings: dict[str, Finding | None] = {}
 
     def plan(self, names: Iterable[str]) -> list[tuple[str, ...]]:
         """The cycles of functions that are still to be settled before these are, each after those that it rests on."""
@@ -101,7 +101,7 @@ class Endings:
     def hunted(self, name: str, undecided: Obligation) -> Obligation:
         """An obligation that calls end, or what the hunt has to say instead."""
         try:
-            finding = self._finding(name)
+            finding = self.finding(name)
         except OutOfTimeError:
             return replace(undecided, cause=OUT_OF_TIME)
         if finding is None:
@@ -111,12 +111,13 @@ class Endings:
             return found
         return undecided if undecided.blocked_by else replace(found, tried=undecided.tried)
 
-    def _finding(self, name: str) -> Finding | None:
-        if name not in self._findings and (source := self.sources(name)) is not None:
+    def finding(self, name: str) -> Finding | None:
+        """What the hunt finds. Raises `OutOfTimeError`."""
+        if name not in self.findings and (source := self.sources(name)) is not None:
             from pdefs.solver.hunting.hunt import hunt  # It is large, and many runs prove all that they look at.
 
-            self._findings[name] = hunt(*source, Clock(self._settings.timeout * _SHARE_OF_THE_HUNT).check)
-        return self._findings.get(name)
+            self.findings[name] = hunt(*source, Clock(self._settings.timeout * _SHARE_OF_THE_HUNT).check)
+        return self.findings.get(name)
 
     def _with_findings(self, ending: Ending) -> Ending:
         if ending.obligation is None or not (_is_worth_a_hunt(ending.obligation) or self._may_assume_wrongly(ending)):
@@ -170,7 +171,7 @@ class Endings:
         prover.clock = clock or Clock(self._settings.timeout * share)
 
         def is_hopeless() -> bool:
-            return calls.guarded and not calls.through and self._finding(calls.subjects[0]) is not None
+            return calls.guarded and not calls.through and self.finding(calls.subjects[0]) is not None
 
         return EndingCheck(program, calls, {name: self.of(name) for name in names}, prover, is_hopeless).endings()
 

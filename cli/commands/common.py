@@ -1,4 +1,4 @@
-"""What the commands share: loading a file, picking a function, writing output, and stopping with a message."""
+"""What the commands share: opening a file, writing output, and stopping with a message."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from pdefs.checking.errors import UsageError, did_you_mean
+from pdefs.checking.errors import UsageError
 from pdefs.checking.exit_codes import ExitCode
 from pdefs.checking.reading import display_name, read_source
 from pdefs.checking.writing import write_file
@@ -16,9 +16,9 @@ from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Problem
 
 if TYPE_CHECKING:
-    from pdefs.obligations.ir.program import Function, Program
+    from pdefs.checking.lookup import OpenFile
 
-__all__ = ["ExitCode", "fail", "load_program", "locate", "pick_function", "print_error", "write_output"]
+__all__ = ["ExitCode", "fail", "locate", "open_file", "print_error", "write_output"]
 
 
 def print_error(message: str) -> None:
@@ -35,27 +35,14 @@ def locate(path: str | os.PathLike[str], problem: Problem) -> str:
     return f"{display_name(path)}:{problem.line}:{problem.column}: {problem.message}"
 
 
-def load_program(path: str | os.PathLike[str]) -> tuple[str, Program]:
-    """The text of a file (`-` is standard input) and its translation. Exits if it cannot be read or parsed."""
-    from pdefs.obligations.lowering.translation import lower
+def open_file(path: str | os.PathLike[str]) -> OpenFile:
+    """A file (`-` is standard input) with its project. Exits if it cannot be read or parsed."""
+    from pdefs.checking.lookup import OpenFile
 
     try:
-        source = read_source(path)
-        return source, lower(source, display_name(path), read_source)
+        return OpenFile(display_name(path), read_source(path))
     except SourceError as error:
         fail(locate(path, error.problem))
-
-
-def pick_function(program: Program, name: str, path: str | os.PathLike[str]) -> Function:
-    """The function of that name. Exits if there is none, or if it could not be translated."""
-    from pdefs.obligations.ir.program import Unsupported
-
-    found = program.titled(name)
-    if found is None:
-        fail(f"{display_name(path)} has no function `{name}`{did_you_mean(name, program.functions)}")
-    if isinstance(found, Unsupported):
-        fail(f"`{name}` is unsupported: {locate(path, found.problem)}", ExitCode.UNDECIDED)
-    return found
 
 
 def write_output(text: str, path: Path | None = None, *, utf8: bool = False) -> None:

@@ -11,7 +11,7 @@ from typing import Literal, NoReturn, ParamSpec
 from pdefs.checking.baselines import Baseline
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.exit_codes import ExitCode, exit_code
-from pdefs.checking.jobs import Question
+from pdefs.checking.messages import Question
 from pdefs.checking.options import Options
 from pdefs.checking.reading import display_name
 from pdefs.checking.running import Progress, Survey

@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from pdefs.checking.reading import display_name
-from pdefs.cli.commands.common import ExitCode, fail, load_program, write_output
+from pdefs.checking.errors import did_you_mean
+from pdefs.cli.commands.common import ExitCode, fail, open_file, write_output
 from pdefs.cli.terminal import plain
 from pdefs.errors import DepthExceeded, GuardViolation, NotExecutable, OutsideDomain
 from pdefs.obligations.project.errors import SourceError
+from pdefs.report import Outcome
 
 if TYPE_CHECKING:
+    from pdefs.checking.lookup import OpenFile
     from pdefs.execution.evaluating import Evaluated, Request
+    from pdefs.obligations.ir.evaluator import Arguments
+    from pdefs.obligations.ir.program import Function, Program, Step
 
 
 def run(
@@ -35,31 +39,75 @@ def run(
 ) -> None:
     """Evaluate one call and print its value, without importing the file."""
     from pdefs.execution.evaluating import Request
-    from pdefs.obligations.lowering.inputs import parse_call
 
     if measure and index is not None:
         fail("--measure and --index cannot be used together: the measure is the least index that is enough")
-    source, program = load_program(file)
-    try:
-        function, arguments = parse_call(program, call)
-    except SourceError as error:
-        fail(f"cannot run `{call}`: {error.problem.message}")
+    opened = open_file(file)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    found = _evaluate(Request(source, program, function, arguments, measure, index, max_depth, timeout), file, call)
+    if (written := _written(opened, call)) is None:
+        if measure or index is not None:
+            fail(f"cannot run `{call}` with --measure or --index: they need a function of plain values, not of objects")
+        write_output(f"{_interpreted(opened, call)}\n")
+        return
+    found = _evaluate(Request(opened.text, *written, measure, index, max_depth, timeout), opened, call)
     if found.is_default:
         _note(f"{call} is proved never to return; this is its default")
     for step in found.skipped:
-        _note(f"{display_name(file)}:{step.span.line}: {step.what} is not modelled, and was left out")
+        _note(f"{_place(written[0], step, opened)}:{step.span.line}: {step.what} is not modelled, and was left out")
     write_output(f"{found.depth if measure else _text(found, call)}\n")
 
 
-def _evaluate(request: Request, file: str, call: str) -> Evaluated:
+def _written(file: OpenFile, call: str) -> tuple[Program, Function, Arguments] | None:
+    """The call in the IR. None if it is about objects, which only the machine can build."""
+    from pdefs.exploring.calls import called, needs_objects
+    from pdefs.obligations.lowering.inputs import parse_call
+
+    try:
+        names = called(call)
+        if (source := next(filter(None, map(file.find, names)), None)) is None:
+            if needs_objects(call):
+                return None
+            known = (each.name for each in file.module.defs if each.is_named)
+            fail(f"cannot run `{call}`: there is no function `{names[0]}`{did_you_mean(names[0], known)}")
+        program, function = file.translated(source)
+        return None if needs_objects(call, function) else (program, *parse_call(program, call))
+    except SourceError as error:
+        fail(f"cannot run `{call}`: {error.problem.message}")
+
+
+def _interpreted(file: OpenFile, call: str) -> str:
+    from pdefs.exploring.interpreting import interpreted
+
+    sys.set_int_max_str_digits(0)
+    trace = interpreted(file, call)
+    reason = f": {trace.reason}" if trace.reason else ""
+    if trace.outcome is Outcome.RAISES:
+        fail(f"{file.path}: {call} raises {trace.exception}{reason}", ExitCode.REFUTED)
+    if trace.outcome is Outcome.DIVERGES:
+        fail(f"{file.path}: {call} never returns{reason}", ExitCode.REFUTED)
+    if trace.outcome is Outcome.UNDECIDED:
+        fail(f"{file.path}: {call} could not be run to its end{reason}", ExitCode.UNDECIDED)
+    if trace.value is None:
+        fail(f"{file.path}: {call} returns an object that pdefs cannot print", ExitCode.UNDECIDED)
+    return trace.value
+
+
+def _place(program: Program, step: Step, file: OpenFile) -> str:
+    """The path of the file that a step is in."""
+    from pdefs.obligations.premises import path_of
+
+    own = file.module.path
+    paths = (path_of(program, each, own) for each in program.definitions.values() if step in each.steps)
+    return file.path if (path := next(paths, own)) == own else path
+
+
+def _evaluate(request: Request, file: OpenFile, call: str) -> Evaluated:
     from pdefs.execution.evaluating import evaluate_call
     from pdefs.execution.portable import StepError
     from pdefs.obligations.ir.program import Raise
     from pdefs.obligations.ir.types import UndeterminedError
 
-    place = f"{display_name(file)}:{request.function.span.line}"
+    place = f"{file.path}:{request.function.span.line}"
     try:
         return evaluate_call(request)
     except StepError as error:
@@ -67,7 +115,8 @@ def _evaluate(request: Request, file: str, call: str) -> Evaluated:
         what = (
             f"raises {step.exception}: {step.reason}" if isinstance(step, Raise) else f"breaks `{step.callee}`'s guard"
         )
-        fail(f"{display_name(file)}:{step.span.line}:{step.span.column}: {call} {what}", ExitCode.REFUTED)
+        where = f"{_place(request.program, step, file)}:{step.span.line}:{step.span.column}"
+        fail(f"{where}: {call} {what}", ExitCode.REFUTED)
     except (GuardViolation, OutsideDomain) as error:
         fail(f"{place}: {call} {error}", ExitCode.REFUTED)
     except NotExecutable as error:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from pdefs.checking.reading import display_name
 from pdefs.cli.commands import flags
-from pdefs.cli.commands.common import ExitCode, fail, load_program, locate, pick_function, print_error, write_output
+from pdefs.cli.commands.common import ExitCode, fail, locate, open_file, print_error, write_output
 
 
 class Format(StrEnum):
@@ -31,15 +31,17 @@ def show(
     from pdefs.obligations.ir.program import Function, Unsupported
     from pdefs.obligations.theory.construction import covered
 
-    _, program = load_program(file)
-    skipped = []
+    opened = open_file(file)
     if function is not None:
-        functions = [pick_function(program, function, file)]
+        program, found = opened.translated(opened.named(function))
+        if isinstance(found, Unsupported):
+            fail(f"`{function}` is unsupported: {locate(file, found.problem)}", ExitCode.UNDECIDED)
+        functions, skipped = [found], []
     else:
-        functions = [
-            each for each in program.functions.values() if isinstance(each, Function) and covered(program, each)
-        ]
-        skipped = [each for each in program.functions.values() if isinstance(each, Unsupported) and each.checked]
+        program = opened.translation.whole(opened.module)
+        own = [program.functions[each.key] for each in opened.translation.outline(opened.module)]
+        functions = [each for each in own if isinstance(each, Function) and covered(program, each)]
+        skipped = [each for each in own if isinstance(each, Unsupported) and each.checked]
     if not functions and not skipped:
         fail(f"no function in {display_name(file)} recurses, loops or is decorated; name one to see its theory")
     definitions = [each for f in functions for each in (program.definitions[f.name], *covered(program, f))]
@@ -47,6 +49,6 @@ def show(
         render = import_module(f"pdefs.cli.render.theory.{format_}").render
         write_output(render(program, list(dict.fromkeys(definitions))), output, utf8=format_ is not Format.TEXT)
     for each in skipped:
-        print_error(f"`{each.name}` is unsupported: {locate(file, each.problem)}")
+        print_error(f"`{each.title or each.name}` is unsupported: {locate(file, each.problem)}")
     if skipped and (not definitions or any(each.decorated for each in skipped)):
         raise SystemExit(ExitCode.UNDECIDED)

@@ -9,7 +9,21 @@ from pdefs.obligations.ir import integers, logic, magnitudes, records, sequences
 from pdefs.obligations.ir.evaluator import Frame, compile_terms
 from pdefs.obligations.ir.program import Function, Program
 from pdefs.obligations.ir.terms import CONSTANT, VARIABLE, Term, substitute, subterms, variable, variables
-from pdefs.obligations.ir.types import BYTES, INT, NONE, STR, Class, Seq, Tuple, Type, Union, Unknown, Value, parts
+from pdefs.obligations.ir.types import (
+    BYTES,
+    INT,
+    NONE,
+    OPAQUE,
+    STR,
+    Class,
+    Seq,
+    Tuple,
+    Type,
+    Union,
+    Unknown,
+    Value,
+    parts,
+)
 
 _CHOICE, _OR, _AND, _NOT, _COMPARISON, _BITS, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(11)
 
@@ -195,12 +209,21 @@ def frame_text(program: Program, frame: Frame) -> str:
             f"{parameter.name}=" * parameter.keyword_only + _brief(value, parameter.value.type)
             for parameter, value in zip(function.parameters, values, strict=True)
         ]
-        return f"{function.name}({', '.join(texts)})"
+        count = len(function.parameters)
+        read = [
+            f"{variable_name(parameter)}={_brief(value, parameter.type)}"
+            for parameter, value in zip(definition.parameters[count:], frame.arguments[count:], strict=True)
+            if is_named(parameter) and parameter.type not in (NONE, OPAQUE)
+        ]
+        is_method = "." in function.title and [each.name for each in function.parameters[:1]] in (["self"], ["cls"])
+        given = texts[1:] if is_method and function.parameters[0].value.type == OPAQUE else texts
+        return f"{function.title}({', '.join(given)})" + (f" with {', '.join(read)}" if read else "")
     state = [
         (variable_name(parameter), _brief(value, parameter.type))
         for parameter, value in zip(definition.parameters, frame.arguments, strict=True)
-        if is_named(parameter) and parameter.type is not NONE
+        if is_named(parameter) and parameter.type is not NONE and (parameter.type, parameter.data) != (OPAQUE, "self")
     ]
     if not definition.is_loop:
-        return f"{definition.owner}({', '.join(text for _, text in state)})"
+        title = function.title if function else definition.owner
+        return f"{title}({', '.join(text for _, text in state)})"
     return f"line {definition.span.line}: {', '.join(f'{name}={text}' for name, text in state) or 'no variables'}"

@@ -107,6 +107,8 @@ class Definition:
     """For a loop that counts, the measure that is likely to do. It is only a hint."""
     covered_by: str | None = None
     """The function whose `terminates`, if proved for all its arguments, says that every call of this ends."""
+    is_while: bool = field(default=False, kw_only=True)
+    """Only these loops count their rounds in a run: a `for` loop ends with its items."""
     is_comprehension: bool = False
     """For a loop, whether Python may run it in a frame of its own."""
     result: Term = field(default=TRUE, kw_only=True, repr=False)

@@ -39,11 +39,26 @@ def _refusal(text: str, node: ast.AST, why: str) -> SourceError:
     return SourceError(Problem(1, getattr(node, "col_offset", 0) + 1, f"`{text}`: {why}"))
 
 
+class _Places(ast.NodeTransformer):
+    """Makes one name of each place that the function reads, such as `self.pos`."""
+
+    def __init__(self, labels: set[str]) -> None:
+        self._labels = labels
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        if (label := ast.unparse(node)) in self._labels:
+            return ast.copy_location(ast.Name(label, ast.Load()), node)
+        return self.generic_visit(node)
+
+
 def parse_condition(program: Program, function: Function, text: str) -> Term:
-    """A condition on a function's parameters."""
+    """A condition on a function's parameters, and on the fields and outer variables that it reads."""
     node, translation = _expression(text, "the condition"), _translation(program)
     source = translation.source_of(function.name)
     given = {name: each.value for name, each in zip(source.parameters, function.parameters, strict=True)}
+    read = program.definitions[function.name].parameters[len(function.parameters) :]
+    node = _Places({each.data for each in read}).visit(node)
+    given |= {source.scope.resolve(each.data): each for each in read}
     for each in ast.walk(node):
         if (
             isinstance(each, ast.Name)

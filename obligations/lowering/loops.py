@@ -90,6 +90,7 @@ def run_loop(b: Unit, loop: Loop) -> None:
             value,
             True,
             measure,
+            is_while=loop.is_while,
             is_comprehension=not isinstance(loop.node, ast.stmt),
         )
     )

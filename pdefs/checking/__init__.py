@@ -46,7 +46,7 @@ def check(
 
     from pdefs.checking.baselines import Baseline
     from pdefs.checking.configuration import configured
-    from pdefs.checking.jobs import Question
+    from pdefs.checking.messages import Question
     from pdefs.checking.running import Survey
 
     paths = [os.fspath(one) for one in (path, *more_paths)]

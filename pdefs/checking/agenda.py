@@ -9,7 +9,8 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from pdefs.checking.outlines import Abandoned, Prospect, Settled, Subject
+from pdefs.checking.caching.memos import Finality
+from pdefs.checking.messages import Abandoned, Prospect, Settled, Subject
 from pdefs.checking.workers import WorkerError
 from pdefs.obligations.ir.graphs import components
 
@@ -63,6 +64,8 @@ class Agenda:
         self.failures: dict[str, WorkerError] = {}
         self.seconds: dict[str, float] = {}
         """What settling each function took."""
+        self.finalities: dict[str, Finality] = {}
+        """Of the endings."""
 
     @property
     def available(self) -> int:

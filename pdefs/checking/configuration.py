@@ -56,6 +56,20 @@ def folders_above(folder: Path) -> list[Path]:
     return folders[: top + 1]
 
 
+def project_root(paths: Sequence[str], options: Options) -> Path:
+    """The configuration file's folder; or the nearest above `paths` that has a `pyproject.toml`, or that is the top of
+    the current repository; or else the current folder."""
+    if options.root.is_absolute():
+        return options.root
+    here = Path.cwd()
+    for folder in folders_above(_common_folder(paths)):
+        if os.path.isfile(folder / "pyproject.toml") or (
+            here.is_relative_to(folder) and os.path.exists(folder / ".git")
+        ):
+            return folder
+    return here
+
+
 def _common_folder(paths: Sequence[str]) -> Path:
     absolute = [os.path.abspath(path) for path in paths]
     try:

@@ -4,13 +4,12 @@ reader ── worker, worker          for the small projects, which are quicker 
    └───── host ── worker, worker  for each large one
 """
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from pdefs.checking import jobs
-from pdefs.checking.jobs import Brief
-from pdefs.checking.outlines import Extent, Layout
+from pdefs.checking.messages import Brief, Extent, Layout
+from pdefs.checking.reading import top_package
 from pdefs.checking.workers import Worker, WorkerError
 
 _LARGE = 40_000
@@ -48,7 +47,7 @@ class Readers:
     def read(self, texts: Mapping[str, str]) -> Iterator[tuple[Worker, Layout] | tuple[Sequence[str], WorkerError]]:
         packages: dict[str, list[str]] = {}
         for path in texts:
-            packages.setdefault(_top_package(path), []).append(path)
+            packages.setdefault(top_package(path), []).append(path)
         parts, reader = [list(packages.values())], self._readers[0]
         while parts and not self._is_closed:
             part = parts.pop()
@@ -70,10 +69,3 @@ class Readers:
         self._is_closed = True
         for reader in self._readers:
             reader.close()
-
-
-def _top_package(path: str) -> str:
-    top = os.path.abspath(path)
-    while (folder := os.path.dirname(top)) != top and os.path.isfile(os.path.join(folder, "__init__.py")):
-        top = folder
-    return top

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ class Options:
     no_assume: frozenset[str] = frozenset()
     recursion_limit: int | None = None
     emit_smt: Path | None = None
-    cache: bool = True
+    cache: bool = field(default_factory=lambda: not os.environ.get("PDEFS_NO_CACHE"))
     cache_dir: Path | None = None
     """None stands for `.pdefs_cache` in the project's root."""
     jobs: int | None = None

@@ -23,6 +23,14 @@ def display_name(path: str | os.PathLike[str]) -> str:
     return "<stdin>" if os.fspath(path) == STANDARD_INPUT else os.fspath(path)
 
 
+def top_package(path: str) -> str:
+    """The absolute path of the outermost package that a file is in, or else of the file."""
+    top = os.path.abspath(path)
+    while (folder := os.path.dirname(top)) != top and os.path.isfile(os.path.join(folder, "__init__.py")):
+        top = folder
+    return top
+
+
 def read_source(path: str | os.PathLike[str]) -> str:
     """The text of the file, or of standard input for `-`, with `\\n` line ends. Raises `SourceError`."""
     piped = os.fspath(path) == STANDARD_INPUT

@@ -14,12 +14,13 @@ from itertools import takewhile
 from pathlib import Path
 
 from pdefs.checking.agenda import Agenda, Examine, Task
+from pdefs.checking.caching.folder import Folder
+from pdefs.checking.caching.records import Record
 from pdefs.checking.discovery import discover
 from pdefs.checking.errors import UsageError, did_you_mean
 from pdefs.checking.hosting import Readers, Site
-from pdefs.checking.jobs import Brief, Question
+from pdefs.checking.messages import Brief, Layout, Outline, Question
 from pdefs.checking.options import Options
-from pdefs.checking.outlines import Layout, Outline
 from pdefs.checking.reading import display_name, read_source
 from pdefs.checking.stepping import Stepper
 from pdefs.checking.supervising import Supervisor
@@ -55,6 +56,7 @@ class _File:
 class _Project:
     site: Site
     agenda: Agenda
+    record: Record
     arriving: int = 0
     """How many workers are getting ready for it."""
 
@@ -69,7 +71,8 @@ class Survey:
         self._options, self._question = options, question
         self._files = {display_name(path): _File(position, path) for position, path in enumerate(found)}
         self._folders = dict(zip(self._files, _smt_folders(found, options.emit_smt), strict=True))
-        brief = Brief(question, options.settings(None), options.function)
+        self._cache = Folder.of(paths, options, question.name)
+        brief = Brief(question, options.settings(None), options.function, self._cache is not None)
         self._readers = Readers(started or Worker(), brief, options.max_memory)
         self._changed = threading.Condition()
         self._unopened: deque[Site] = deque()
@@ -179,7 +182,7 @@ class Survey:
     def _refuse(self, errors: Mapping[str, Problem]) -> None:
         with self._changed:
             for name, problem in errors.items():
-                self._files[name].error = problem
+                self._files[name].error, self._files[name].functions = problem, {}
             self._files_read += len(errors)
             self._changed.notify_all()
 
@@ -190,17 +193,36 @@ class Survey:
             return
         with self._changed:
             for name in names:
-                self._files[name].fault = str(error)
+                self._files[name].fault, self._files[name].functions = str(error), {}
             self._files_read += len(names)
             self._changed.notify_all()
 
     def _opened(self, site: Site, supervisor: Supervisor) -> _Project | None:
-        try:
-            outlines = supervisor.outline(site)
-        except WorkerError as error:
-            self._fail(site.extent.paths, error, "analyse")
-            _release(site)
-            return None
+        """None if there is nothing to do in it. It is analysed only if the cache leaves something open."""
+        record, is_whole = Record(self._cache, site.extent), not self._options.function
+        outlines = record.outlines() if is_whole else None
+        tasks = self._tasks(outlines, record) if outlines else []
+        if outlines is None or tasks:
+            try:
+                outlines = supervisor.outline(site)
+            except WorkerError as error:
+                supervisor.release(site)
+                self._fail(site.extent.paths, error, "analyse")
+                return None
+            record.keep_outlines(dict(outlines) if is_whole else {})
+            if not (tasks := self._tasks(outlines, record)):
+                record.save()
+                supervisor.release(site)
+        project = _Project(site, Agenda(tasks), record, arriving=1)
+        with self._changed:
+            self._open += [project] if tasks else []
+            self._files_read += len(outlines)
+            self._functions_found += len(tasks)
+            self._changed.notify_all()
+        return project if tasks else None
+
+    def _tasks(self, outlines: Mapping[str, Outline], record: Record) -> list[Task]:
+        """Files the reports that the record has, and gives the tasks for the rest of this shard."""
         tasks = []
         for name, outline in outlines.items():
             file = self._files[name]
@@ -208,21 +230,13 @@ class Survey:
             # Dealing by position gives every shard an even share, of one large file as of many small ones.
             for position, subject in enumerate(outline.subjects, file.position):
                 if self._options.shard.holds(position):
-                    file.functions[subject.key] = subject.blank
-                    tasks.append(Task(name, subject))
-        project = _Project(site, Agenda(tasks), arriving=1)
-        with self._changed:
-            self._open += [project] if tasks else []
-            self._files_read += len(outlines)
-            self._functions_found += len(tasks)
-            self._changed.notify_all()
-        if not tasks:
-            _release(site)
-        return project if tasks else None
+                    file.functions[subject.key] = (known := record.report(subject.key)) or subject.blank
+                    tasks += [] if known else [Task(name, subject)]
+        return tasks
 
     def _work_on(self, project: _Project, supervisor: Supervisor) -> None:
         site, agenda, arriving = project.site, project.agenda, 1
-        stepper = Stepper(supervisor, site, agenda, self._changed, self._options, self._folders)
+        stepper = Stepper(supervisor, site, agenda, project.record, self._changed, self._options, self._folders)
         while not self._stopped:
             # A step is taken only by a worker that is ready, so none waits for a process to start.
             failure = supervisor.prepare(site)
@@ -238,19 +252,19 @@ class Survey:
             report = stepper.examine(step.task, failure)
             with self._changed:
                 self._files[step.task.path].functions[step.task.subject.key] = report
-                self._functions_done += 1
                 agenda.examined()
-                if is_last := not agenda.unfinished:
+                is_last = not agenda.unfinished
+            if is_last:
+                project.record.save()
+                supervisor.release(site)
+            with self._changed:
+                self._functions_done += 1
+                if is_last:
                     self._open.remove(project)
+                if is_last or self._is_over():
                     self._changed.notify_all()
             if is_last:
-                _release(site)
                 return
-
-
-def _release(site: Site) -> None:
-    if site.is_large:
-        site.host.close()
 
 
 def _cores() -> int:

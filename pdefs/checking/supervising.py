@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pdefs.checking import jobs
+from pdefs.checking.caching.memos import Memo
 from pdefs.checking.errors import UsageError
 from pdefs.checking.hosting import Site
-from pdefs.checking.jobs import Question
+from pdefs.checking.messages import Abandoned, Outline, Prospect, Question, Settled, Subject
 from pdefs.checking.options import Options
-from pdefs.checking.outlines import Abandoned, Outline, Prospect, Settled
 from pdefs.checking.workers import Kept, Worker, WorkerError
 from pdefs.report import FunctionReport, Kind, Obligation, Status
 from pdefs.solver.settings import Settings
@@ -45,6 +45,11 @@ class Supervisor:
             site.host.keep(jobs.prepare, Kept.IT, site.number, seconds=site.seconds, memory=memory)
         return outlines
 
+    def release(self, site: Site) -> None:
+        """Ends the processes that are only for this project."""
+        if site.is_large:
+            site.host.close()
+
     def prepare(self, site: Site) -> WorkerError | None:
         """Gets the worker ready for the functions of a project, or says why it is not."""
         if self.site is not site:
@@ -67,29 +72,40 @@ class Supervisor:
             self._told += len(news)
 
     def settle(
-        self, site: Site, cycle: tuple[str, ...], known: Sequence[Settled | Abandoned], settings: Settings
-    ) -> Iterator[Settled]:
+        self,
+        site: Site,
+        cycle: tuple[str, ...],
+        known: Sequence[Settled | Abandoned],
+        settings: Settings,
+        memo: Memo | None,
+    ) -> Iterator[Settled | Memo]:
         """The endings of a cycle, of which some may be `known` from a worker that failed. Raises `WorkerError`."""
         if known:
             (_,) = self._stream(site, jobs.learn, known, seconds=self._translating(site))
         self._translate_here(site, cycle)
-        yield from self._solving(site, jobs.settle, cycle, settings)
+        yield from self._solving(site, jobs.settle, cycle, settings, memo)
 
-    def examine(self, site: Site, key: str, blank: FunctionReport, settings: Settings, spent: float) -> FunctionReport:
-        """The last report that the worker sent, even if it then failed. Some of its time is `spent` on its ending."""
-        first, latest = None, blank
+    def examine(
+        self, site: Site, subject: Subject, settings: Settings, spent: float, memo: Memo | None
+    ) -> tuple[FunctionReport, Memo | WorkerError | None]:
+        """The last report that the worker sent, and the next memo, or how the worker then failed. Some of the
+        function's time is `spent` on its ending."""
+        first, latest, kept = None, subject.blank, None
         seconds = max(settings.timeout - spent, settings.timeout * _LEAST_SHARE)
         try:
-            self._translate_here(site, [key])
-            for item in self._solving(site, jobs.examine, key, settings, seconds):
-                first, latest = first or item, item
+            self._translate_here(site, [subject.key])
+            for item in self._solving(site, jobs.examine, subject.key, settings, seconds, memo):
+                if isinstance(item, FunctionReport):
+                    first, latest = first or item, item
+                else:
+                    kept = item
             if self._question is Question.OBLIGATIONS_AND_MAP:
                 # Its verdicts are final: a failure from here on has not cut any of them short.
-                first = blank
-                (latest,) = self._solving(site, jobs.draw_map, key, latest)
+                first = subject.blank
+                (latest,) = self._solving(site, jobs.draw_map, subject.key, latest)
         except WorkerError as error:
-            return cut_short(latest, error, first.obligations if first else ())
-        return latest
+            return cut_short(latest, error, first.obligations if first else ()), error
+        return latest, kept
 
     def _translate_here(self, site: Site, keys: Sequence[str]) -> None:
         """Another worker may have translated them, and this must not come out of the solver's time."""
@@ -100,11 +116,14 @@ class Supervisor:
         """For one function, which may take much of its project with it."""
         return max(self._seconds, round(site.seconds / 3))
 
-    def _solving(self, site: Site, job: Callable[..., Iterator[T | UsageError]], *arguments: object) -> Iterator[T]:
+    def _solving(
+        self, site: Site, job: Callable[..., Iterator[T | UsageError | None]], *arguments: object
+    ) -> Iterator[T]:
         for item in self._stream(site, job, *arguments, seconds=self._seconds):
             if isinstance(item, UsageError):
                 raise item
-            yield item
+            if item is not None:
+                yield item
 
     def _stream(self, site: Site, job: Callable[..., Iterator[T]], *arguments: object, seconds: float) -> Iterator[T]:
         if site.host not in self._workers:

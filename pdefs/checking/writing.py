@@ -5,8 +5,9 @@ import stat
 from pathlib import Path
 
 
-def write_file(path: Path, text: str) -> None:
-    """Replaces the file in one step, so that after any failure the previous one is still there."""
+def write_file(path: Path, text: str, *, durable: bool = True) -> None:
+    """Replaces the file in one step, so that after any failure the previous one is still there. Unless it
+    is `durable`, a loss of power may damage it."""
     data = text.encode("utf-8", "backslashreplace")
     if path.exists() and not path.is_file():
         # A device or a pipe cannot be replaced, and holds nothing to keep.
@@ -20,7 +21,8 @@ def write_file(path: Path, text: str) -> None:
         with draft.open("xb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
         if target.exists():
             # Renaming asks only for the folder's permission. A file that may not be written is not replaced either.
             os.close(os.open(target, os.O_WRONLY))

@@ -60,9 +60,7 @@ class _Evaluation(Execution):
 
         request = self._request
         with suppress(NotNativeError):
-            if result := NativeCode(request.program, request.function.name, request.source).run(
-                request.arguments, self
-            ):
+            if result := NativeCode(request.program, request.function.name).run(request.arguments, self):
                 raise Finished(result[0])
 
     def default(self, name: str, arguments: Arguments) -> Value:
@@ -88,7 +86,7 @@ def evaluate_call(request: Request) -> Evaluated:
     own = options.get("max_depth")
     run = _Evaluation(request, next(each for each in (request.max_depth, own, MAX_DEPTH) if isinstance(each, int)))
     when_hot = (HOT_CALL // 10, run.try_native_code) if native_is_available() else None
-    code = Portable(program, function.name, request.source, run, run.default, when_hot)
+    code = Portable(program, function.name, run, run.default, when_hot)
     try:
         result = code.call(arguments)
     except Finished as finished:

@@ -12,6 +12,7 @@ from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, subterms
 from pdefs.obligations.ir.types import BOOL, INT, NONE, Class, Seq, Tuple, Type, Union, parts
 from pdefs.obligations.lowering.translation import lower
+from pdefs.obligations.premises import path_of
 
 _CHANGE_A_LIST = frozenset({"append", "clear", "extend", "insert", "pop", "remove", "reverse", "sort"})
 
@@ -46,7 +47,8 @@ def doubt(source: str, program: Program, name: str) -> str | None:
     nodes = [node for each in found for node in ast.walk(each)]
     if not __debug__ and any(isinstance(node, ast.Assert) for node in nodes):
         return "Python is skipping its assertions"
-    if any(map(_may_change_a_list, nodes)) and _may_share_a_list(program, bodies):
+    is_elsewhere = any(path_of(program, body, function.path) != function.path for body in bodies)
+    if (is_elsewhere or any(map(_may_change_a_list, nodes))) and _may_share_a_list(program, bodies):
         return "it changes a list that may have another name"
     return None
 

@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from pdefs.execution.llvm_terms import DECLARATIONS, RARELY, Known, Writer
-from pdefs.execution.plans import Block, Branch, depth_added, is_while_loop, plan
+from pdefs.execution.plans import Block, Branch, depth_added, plan
 from pdefs.execution.words import NotNativeError, width
 from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.program import Call, Definition, Guard, Havoc, Program, Raise
@@ -61,9 +61,9 @@ def first_frame(arguments: list[int]) -> list[int]:
 
 
 class _ProgramWriter(Writer):
-    def __init__(self, program: Program, entry: str, lines: Sequence[str]) -> None:
+    def __init__(self, program: Program, entry: str) -> None:
         super().__init__()
-        self._program, self._entry, self._source = program, entry, lines
+        self._program, self._entry = program, entry
         self._bodies = {
             each.name: _Body(each, number, plan(each), [self._cells(width(term.type)) for term in each.parameters])
             for number, each in enumerate(program.reachable([entry]))
@@ -170,7 +170,7 @@ class _ProgramWriter(Writer):
     def _check_index(self, body: _Body) -> None:
         definition, groups = body.definition, self._program.groups
         if definition.is_loop or groups[definition.name] is not groups[self._entry]:
-            if not definition.is_loop or is_while_loop(definition, self._source):
+            if not definition.is_loop or definition.is_while:
                 count = self.load(self._rounds if definition.is_loop else self._depth)
                 self.leave_if(self.compare("sgt", count, self._max_depth), f"%OVERRAN{body.number}")
             return
@@ -224,7 +224,7 @@ class _ProgramWriter(Writer):
                 self.store(word, cell)
         added = depth_added(self._program, body.definition, callee.definition)
         self.store(0 if added is None else self.value(f"add i64 {self.load(self._depth)}, {added}"), self._depth)
-        repeats = callee is body and is_while_loop(body.definition, self._source)
+        repeats = callee is body and body.definition.is_while
         self.store(self.value(f"add i64 {self.load(self._rounds)}, 1") if repeats else 0, self._rounds)
 
     def _call(self, body: _Body, call: Call, rest: Block, known: Known, is_first: bool) -> Known:
@@ -266,6 +266,6 @@ def _still_needed(rest: Block, known: Known) -> list[Term]:
     return [term for term in dict.fromkeys(used) if term in known and any(word[0] == "%" for word in known[term])]
 
 
-def write_program(program: Program, entry: str, source: str) -> Listing:
+def write_program(program: Program, entry: str) -> Listing:
     """Raises `NotNativeError` unless `entry`, and all that it calls, works on integers alone."""
-    return _ProgramWriter(program, entry, source.split("\n")).listing()
+    return _ProgramWriter(program, entry).listing()

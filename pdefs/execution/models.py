@@ -98,7 +98,7 @@ class NativeFunction:
             if not declared.executable or (unguarded and Boundary(declared).has_guard):
                 raise NotNativeError
         _check_plain(function.result.type)
-        self.model, self._code = model, NativeCode(program, function.name, model.snapshot.text, model.is_current)
+        self.model, self._code = model, NativeCode(program, function.name, model.is_current)
         self._integers = all(type_ == INT for type_ in (*self._code.parameter_types, self._code.result_type))
 
     def run(self, values: Values, run: Execution) -> tuple[Any] | list[int] | None:

@@ -20,7 +20,7 @@ _Entry = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
 class NativeCode:
     """Machine code for one definition. Any number of threads can run it at once, and it lets go of the GIL."""
 
-    def __init__(self, program: Program, name: str, source: str, is_current: Callable[[], bool] = lambda: True) -> None:
+    def __init__(self, program: Program, name: str, is_current: Callable[[], bool] = lambda: True) -> None:
         """Raises `NotNativeError` if the definition has no native form, or LLVM cannot be used here.
 
         A run gives up at its next pause once the code no longer `is_current`.
@@ -29,7 +29,7 @@ class NativeCode:
         definition = program.definitions[name]
         self.parameter_types = [parameter.type for parameter in definition.parameters]
         self.result_type = definition.value.type
-        listing = write_program(program, name, source)
+        listing = write_program(program, name)
         self._slack = listing.slack
         self._array = ctypes.c_int64 * (_FIRST_WORDS + sum(map(width, self.parameter_types)) + 2 * listing.slack)
         try:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from threading import Lock, Timer
 from typing import TYPE_CHECKING
 
+from pdefs.checking.reading import read_source
 from pdefs.checking.workers import Worker, WorkerError
 from pdefs.execution.exactness import strict
 from pdefs.execution.runs import Answer
@@ -14,6 +15,7 @@ from pdefs.obligations.ir.evaluator import Arguments, Cycled, Evaluator, Raised,
 from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.types import Unknown, Value
 from pdefs.obligations.lowering.translation import lower
+from pdefs.obligations.premises import path_of
 from pdefs.report import Outcome
 from pdefs.solver.settings import Settings
 
@@ -24,6 +26,9 @@ _CALLS_BEFORE_SOLVING = 2000
 _GRACE = 10.0
 _IDLE_SECONDS = 5.0
 _DEEPEST_VALUE = 100
+
+_Text = tuple[str, str | None]
+"""That of a file; and its path, if the call leads to other files of its project."""
 
 
 class _Oracle:
@@ -37,7 +42,7 @@ class _Oracle:
         self._lock = Lock()
         self._idle: tuple[Worker, Timer] | None = None
 
-    def ask(self, source: str, name: str, arguments: Arguments, seconds: float | None) -> Answer:
+    def ask(self, source: _Text, name: str, arguments: Arguments, seconds: float | None) -> Answer:
         settings = Settings() if seconds is None else Settings(timeout=seconds)
         worker = self._take() or Worker()
         try:
@@ -82,7 +87,9 @@ def ask(source: str, program: Program, name: str, arguments: Arguments, seconds:
             return Answer(ends=True, returns=False)
         case Cycled():
             return Answer(ends=False, returns=False)
-    answer = _ORACLE.ask(source, name, arguments, seconds)
+    path = program.function(name).path
+    is_shared = any(path_of(program, body, path) != path for body in program.reachable([name]))
+    answer = _ORACLE.ask((source, path if is_shared else None), name, arguments, seconds)
     steps = (step for body in program.reachable([name]) for step in body.steps)
     if answer.ends is None and (havoc := next((step for step in steps if isinstance(step, Havoc)), None)):
         return answer._replace(why=f"{answer.why}, and {havoc.what} is not modelled")
@@ -99,14 +106,15 @@ def _is_too_deep(value: Value) -> bool:
 
 
 @lru_cache(maxsize=4)
-def _decider(source: str, name: str, settings: Settings) -> "CallDecider":
+def _decider(source: _Text, name: str, settings: Settings) -> "CallDecider":
     from pdefs.solver.decide_call import CallDecider
 
-    program = strict(lower(source))
+    text, path = source
+    program = strict(lower(text, path, read_source) if path else lower(text))
     return CallDecider(program, program.function(name), settings)
 
 
-def _decide(source: str, name: str, arguments: Arguments, settings: Settings) -> Iterator[Answer]:
+def _decide(source: _Text, name: str, arguments: Arguments, settings: Settings) -> Iterator[Answer]:
     decider = _decider(source, name, settings)
     match decider.outcome(arguments):
         case Outcome.RETURNS:

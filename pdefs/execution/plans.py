@@ -103,8 +103,3 @@ def depth_added(program: Program, caller: Definition, callee: Definition) -> int
     if program.groups[caller.name] is not program.groups[callee.name]:
         return None
     return 0 if callee.is_loop else 1
-
-
-def is_while_loop(definition: Definition, lines: Sequence[str]) -> bool:
-    """Only these count their rounds: a `for` loop ends with its items."""
-    return definition.is_loop and lines[definition.span.line - 1].lstrip().startswith("while")

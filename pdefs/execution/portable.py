@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from pdefs.execution.plans import Block, Branch, depth_added, is_while_loop, plan
+from pdefs.execution.plans import Block, Branch, depth_added, plan
 from pdefs.execution.runs import Cut, Execution, Form
 from pdefs.obligations.ir import integers, logic
 from pdefs.obligations.ir.evaluator import Arguments
@@ -42,13 +42,12 @@ class Portable:
         self,
         program: Program,
         entry: str,
-        source: str,
         run: Execution,
         default: Callable[[str, Arguments], Value],
         when_hot: tuple[int, Callable[[], None]] | None = None,
     ) -> None:
         """`when_hot` is a number of calls, and what to do after that many."""
-        self._program, self._source, self._run = program, source.split("\n"), run
+        self._program, self._run = program, run
         definitions = program.reachable([entry])
         self._numbers = {definition.name: number for number, definition in enumerate(definitions)}
         self._groups = {name: min(self._numbers[each] for each in program.groups[name]) for name in self._numbers}
@@ -123,7 +122,7 @@ class Portable:
                 yield from self._compute([*call.arguments], names)
                 check, depth = self._descent(definition, call)
                 yield from check
-                if is_while_loop(definition, self._source):
+                if definition.is_while:
                     yield from ("rounds += 1", "if rounds > run.max_depth: run.run_out()")
                 targets, values = (
                     ", ".join(map(names.__getitem__, each)) for each in (definition.parameters, call.arguments)

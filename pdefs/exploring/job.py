@@ -8,7 +8,7 @@ from pdefs.report import Problem
 from pdefs.solver.settings import Settings
 
 TIMEOUTS = 5
-"""How many times the timeout the job can spend in the solver, over all its questions."""
+"""How many times the timeout the job can spend in the solver, between two stages."""
 
 
 def explore(request: Request, settings: Settings) -> Iterator[Exploration | Problem | UsageError]:

@@ -27,6 +27,8 @@ class Exploration:
     traces: tuple[Trace, ...] = ()
     """One for each counterexample."""
     call: Trace | None = None
+    note: str | None = None
+    """What is known in place of a counterexample, or why none can be shown."""
     no_map: str | None = None
     """Why there is no map."""
     unfinished: str | None = None

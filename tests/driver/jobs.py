@@ -36,3 +36,16 @@ def crash():
 def divide(divisor):
     yield os.getpid()
     yield 1 // divisor
+
+
+def crash_at_once():
+    yield os.abort()
+
+
+def remember():
+    yield os.getpid()
+    return os.getpid()
+
+
+def recall(kept):
+    yield os.getpid(), kept

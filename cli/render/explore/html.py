@@ -13,6 +13,7 @@ def render(exploration: Exploration, view: View) -> str:
     place = tag("a", f"{request.path}:{function.line}", href=f"#source-{function.line}")
     notices = (
         ("Not checked", function.unsupported.message if function.unsupported else None),
+        ("Note", exploration.note),
         ("No map", exploration.no_map),
         ("Stopped early", exploration.unfinished),
     )

@@ -18,6 +18,7 @@ def render(exploration: Exploration, view: View) -> str:
         "where": exploration.request.where,
         "call": _call(exploration.call) if exploration.call else None,
         "map": _map(function.map) if function.map else None,
+        "note": exploration.note,
         "unfinished": exploration.unfinished,
     }
     return dump(document(exploration.report, lambda function: {**function_object(function), **more}))

@@ -37,6 +37,8 @@ def render(exploration: Exploration, view: View) -> str:
     if exploration.request.survey:
         screen.gap()
         screen.prose([], f"{search_summary(exploration)}.", "bold")
+        if exploration.note:
+            screen.prose([("Note: ", "bold")], f"{exploration.note}.")
     for number, (trace, script) in enumerate(with_scripts(exploration), 1):
         _trace(screen, f"{number}. ", trace, script)
     if function.map:

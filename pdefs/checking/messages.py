@@ -1,17 +1,40 @@
-"""What a worker tells its owner about the code, before anything is solved. It is all plain data."""
+"""What a worker and its owner tell each other, beside reports. It is all plain data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from pdefs.report import FunctionReport, Problem
+from pdefs.solver.settings import Settings
+
+
+class Question(Enum):
+    """What is wanted of each function."""
+
+    OBLIGATIONS = auto()
+    OBLIGATIONS_AND_MAP = auto()
+    DOMAIN = auto()
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What holds for a whole run. A function that is `wanted` by name is reported on even if it cannot repeat."""
+
+    question: Question
+    settings: Settings
+    wanted: tuple[str, ...]
+    keeps_results: bool
 
 
 @dataclass(frozen=True)
 class Extent:
-    """A project: those of its files that were asked for, and how many characters all its modules have."""
+    """A project: those of its files that were asked for, and how many characters all its modules have. Its `name`
+    outlasts edits, and its `digest` does not."""
 
     paths: tuple[str, ...]
     size: int
+    name: str
+    digest: str
 
 
 @dataclass(frozen=True)
