@@ -49,6 +49,13 @@ def translated(importer: Importer, module: Module, scope: Scope, node: ast.AST, 
     return Code(importer, module, node, scope.prefix, lambda code: Translator(importer, code, scope).body(body))
 
 
+def function_from(importer: Importer, module: Module, node: ast.AST, given: ast.arguments, body: list[ast.stmt]) -> Any:
+    """A function at the module's top level that stands for `node`, but has other parameters and another body."""
+    code = translated(importer, module, top := Scope(Level.MODULE), node, [])
+    make = Translator(importer, code, top)._function(node, getattr(node, "name", ""), given, body)
+    return make(Frame(code, module.variables, None))
+
+
 def run_leniently(importer: Importer, module: Module, scope: Scope, body: list[ast.stmt], frame: Frame) -> None:
     """Runs a module or class body. If a statement cannot be run, all that it may have set or changed is unknown."""
     for statement in body:

@@ -181,6 +181,8 @@ class Snapshot:
         while todo:
             value = todo.pop()
             if id(value) not in self.parts and not _is_leaf(value, whole):
+                if type(value) is Unknown:
+                    value.recent = []  # It is not compared, so it must not be relied on.
                 self.parts[id(value)] = value, (parts := parts_of(value))
                 if parts and not set(map(id, map(type, parts.children))) <= _VALUES:
                     todo += parts.children

@@ -24,7 +24,7 @@ class Unknown:
     amount in each round of a loop, so in no time that anyone could wait does it become too large to print or to index.
     """
 
-    __slots__ = ("ahead", "high", "kind", "low", "origin", "slow")
+    __slots__ = ("ahead", "high", "kind", "low", "origin", "recent", "slow")
 
     def __init__(
         self,
@@ -37,6 +37,8 @@ class Unknown:
         self.kind, self.low, self.high, self.slow, self.origin = kind, low, high, slow, origin
         self.ahead: deque[Any] | None = None
         """Of a list that is being iterated over: its last items, which the iterator has yet to give."""
+        self.recent: list[Any] = []
+        """Of a list: its last items, as far as they have been added since the last snapshot."""
 
     def stuck(self, *_: object, **__: object) -> NoReturn:
         raise Stuck(f"it depends on {self.origin}")
@@ -154,7 +156,9 @@ class Unknown:
         self.method("extend")(value)
         return self
 
-    def __getitem__(self, key: Any) -> "Unknown":
+    def __getitem__(self, key: Any) -> Any:
+        if type(key) is int and -len(self.recent) <= key < 0:
+            return self.recent[key]
         if self.kind in TEXTS and type(key) is slice and key.step is None:
             ends = [end for end in (key.start, key.stop) if end is not None]
             if all(type(end) is int for end in ends):
@@ -246,8 +250,11 @@ class Adder:
         target = self._target
         if not _ADDERS[target.kind, self._name](value):
             target.stuck()
-        if target.ahead is not None:
-            target.ahead.extend([value] if self._name == "append" else value)
+        if target.kind is list:
+            added = [value] if self._name == "append" else None if type(value) is Unknown else list(value)
+            target.recent = [] if added is None else target.recent + added
+            if target.ahead is not None:
+                target.ahead.extend(target.stuck() if added is None else added)
         target.high = math.inf
         return Unknown(int, 0) if self._name == "write" else None
 

@@ -37,7 +37,7 @@ class RefutedHang:
 
 def refute_hang(project: Project, function: Def, call: str, patience: int) -> RefutedHang | None:
     """Runs the call on a machine of its own, on which no search has run anything."""
-    if is_meant_not_to_return(function) or not is_public(call):
+    if is_meant_not_to_return(function) or not is_public(call, function):
         return None
     machine = Machine(project)
     run = machine.run(function.module, call, Limits(_STEPS, patience=patience))
@@ -91,8 +91,11 @@ def _breaks(loop: ast.AST) -> bool:
     return any(isinstance(each, ast.Break) and each not in inner for each in own_nodes([loop]))
 
 
-def is_public(call: str) -> bool:
-    """A state that can only be reached by writing to private fields is no counterexample."""
+def is_public(call: str, function: Def | None = None) -> bool:
+    """A state that can only be reached by writing to private fields is no counterexample.
+
+    A `__setattr__` that is itself in question may be called.
+    """
     try:
         nodes = list(ast.walk(ast.parse(call, mode="eval")))
     except SyntaxError:
@@ -100,4 +103,6 @@ def is_public(call: str) -> bool:
     attributes = [each.attr for each in nodes if isinstance(each, ast.Attribute)]
     names = [each.id for each in nodes if isinstance(each, ast.Name)]
     is_private = any(name.startswith("_") and not name.endswith("__") for name in attributes)
-    return not is_private and _BACK_DOORS.isdisjoint([*attributes, *names])
+    return not is_private and (_BACK_DOORS - {getattr(function and function.node, "name", "")}).isdisjoint(
+        [*attributes, *names]
+    )

@@ -41,6 +41,7 @@ CALLBACK = Choice(
         Fixed("lambda *args, **kwargs: True", is_answer=True),
     )
 )
+FEED = "(lambda reader, data: (reader.feed_data(data), reader.feed_eof(), reader)[-1])"
 _SCALARS = {"int": INT, "float": FLOAT, "bool": BOOL, "str": STR, "bytes": BYTES}
 _SEQUENCES = """list List Sequence MutableSequence Iterable Collection Reversible Sized Container"""
 _STREAM = frozenset(
@@ -95,7 +96,7 @@ class Guesser:
                 item = self.annotated(function.outer, given.vararg.annotation) if given.vararg.annotation else None
                 rest = Many(item, "*{}") if item else self._rest(function, given.vararg.arg)
                 found.insert(len(explicit(function)), Parameter("", rest))
-            self._parameters[function] = tuple(found)
+            self._parameters[function] = tuple(_without_blind_options(found))
         return self._parameters[function]
 
     def _rest(self, function: Def, name: str) -> Shape:
@@ -153,8 +154,7 @@ class Guesser:
         return wrapped(self.namer.outside("io.StringIO" if content == STR else "io.BytesIO") + "({})", content)
 
     def reader(self) -> Shape:
-        feed = "(lambda reader, data: (reader.feed_data(data), reader.feed_eof(), reader)[-1])"
-        return wrapped(f"{feed}({self.namer.outside('asyncio.StreamReader')}(), {{}})", BYTES)
+        return wrapped(f"{FEED}({self.namer.outside('asyncio.StreamReader')}(), {{}})", BYTES)
 
     def annotated(self, scope: Scope, node: ast.expr, depth: int = 0) -> Shape | None:
         """None if the annotation says nothing that can be built on."""
@@ -438,6 +438,16 @@ class Guesser:
             any(isinstance(each, ast.Starred) for each in call.args) and callee_of(self.index, method, call)
             for call in calls
         )
+
+
+def _without_blind_options(parameters: list[Parameter]) -> Iterator[Parameter]:
+    """An optional parameter of which nothing is known keeps its default."""
+    has_skipped = False
+    for each in parameters:
+        if each.is_optional and isinstance(each.shape, Choice) and each.shape.options[2:] == ANYTHING.options[2:]:
+            has_skipped = True
+        else:
+            yield replace(each, by_name=each.by_name or has_skipped)
 
 
 def _has_default(field: ast.AnnAssign) -> bool:

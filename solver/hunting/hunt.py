@@ -1,30 +1,35 @@
-"""The hunt for one function: first by calling it, then through its callers, and failing that for a stall."""
+"""The hunt for one function: by calling it, then through its callers, then from states that no call was found for."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
 from pdefs.obligations.machine.runs import Endless, Limits, TooDeep
 from pdefs.obligations.project.scopes import Def, Module, Project
+from pdefs.obligations.project.syntax import own_nodes
 from pdefs.report import Counterexample, Outcome, Stall
 from pdefs.solver.core.hangs import is_meant_not_to_return, refute_hang
 from pdefs.solver.hunting.building import Builder
+from pdefs.solver.hunting.excerpts import excerpt
 from pdefs.solver.hunting.findings import Finding, Refutation, Stalled
 from pdefs.solver.hunting.guessing import Guesser
 from pdefs.solver.hunting.hints import Hints
 from pdefs.solver.hunting.improvising import Improviser, is_improvised
-from pdefs.solver.hunting.index import Index
+from pdefs.solver.hunting.index import Index, is_def
 from pdefs.solver.hunting.naming import Namer
 from pdefs.solver.hunting.routes import Route, Router
+from pdefs.solver.hunting.scripts import script
 from pdefs.solver.hunting.search import Catch, Search
 from pdefs.solver.hunting.waiting import awaited_by, waits_for
-from pdefs.solver.hunting.wording import Account, account
+from pdefs.solver.hunting.wording import Account
 from pdefs.solver.hunting.worklists import unfilled_visited_set
 
-_STEPS = 25_000
+_STEPS = 24_000
+_FEW_STEPS = 6_000
 _CALLERS = 3
+_EXCERPTS = 3
 
 
 class Grounds:
@@ -45,86 +50,129 @@ grounds_of = lru_cache(maxsize=1)(Grounds)
 
 
 def hunt(project: Project, function: Def, check_clock: Callable[[], None]) -> Finding | None:
-    """`check_clock` is called between runs, and raises if the time is up."""
+    """`check_clock` raises if the time is up. That ends the search, and is passed on if nothing has been found."""
     if is_meant_not_to_return(function):
         return None
     grounds = grounds_of(project)
-    return (
-        _Hunt(grounds, function, check_clock).run()
-        or unfilled_visited_set(function, grounds.index.body(function))
-        or waits_for(project, function)
-    )
+    hunter = _Hunt(grounds, function, check_clock)
+    found = hunter.run() or unfilled_visited_set(function, grounds.index.body(function)) or waits_for(project, function)
+    if found is None and hunter.late is not None:
+        raise hunter.late
+    return found
 
 
 class _Hunt:
     def __init__(self, grounds: Grounds, function: Def, check_clock: Callable[[], None]) -> None:
-        self.grounds, self.function, self.check_clock = grounds, function, check_clock
-        self.router = grounds.router(function.module)
+        self.machine, self.function, self.check_clock = grounds.machine, function, check_clock
+        self.project, self.router = grounds.project, grounds.router(function.module)
         self.hints = Hints()
         self.hints.add_constants(function.node)
+        body = getattr(function.node, "body", []) if is_def(function) else []
+        self.loops = [each for each in own_nodes(body) if isinstance(each, ast.While)]
+        self.unentered = [each for each in self.loops if not awaited_by(function, each)]
+        self.has_run = False
+        self.late: Exception | None = None
 
     def run(self) -> Refutation | Stalled | None:
-        route, catch, is_covered = self.router.direct(self.function), None, False
-        if route is not None:
-            search = self._search(route)
-            catch = search.run(_STEPS)
-            if catch is not None and self._is_elsewhere(catch):
-                catch = search.run(_STEPS, only_own=True) or catch
-            is_covered = search.is_covered
-            if catch is not None and (refutation := self._refutation(catch)):
+        stalls = []
+        for catch in self._catches():
+            if refutation := self._refutation(catch):
                 return refutation
-        if catch is not None:
+            stalls.append(catch)
+        return next(filter(None, map(self._stall, stalls)), None)
+
+    def _catches(self) -> Iterator[Catch]:
+        catch = None
+        if route := self.router.direct(self.function):
+            search = self._search(route, _STEPS)
+            catch = self._run(search, _STEPS)
+            if catch and self._is_elsewhere(catch):
+                catch = self._run(search, _STEPS, lambda each: each.is_own) or catch
+        if catch:
+            yield catch
             for _, part in catch.recipe.walk():
                 self.hints.add(part.value)
-        if catch is not None or not is_covered:
-            for public in islice(self.router.public(self.function), _CALLERS):
-                found = self._search(public).run(_STEPS if catch else _STEPS // 3)
-                if found is not None and (refutation := self._refutation(found)):
-                    return refutation
-                catch = catch or found
-        if catch is None and not is_covered and (route := self.router.improvised(self.function)):
-            catch = self._search(route).run(_STEPS)
-        return self._stall(catch) if catch else None
+        is_caught = catch is not None
+        for route in islice(self.router.public(self.function), _CALLERS if is_caught or self._is_uncovered() else 0):
+            if found := self._run(self._search(route), _STEPS if is_caught else _FEW_STEPS):
+                catch = found
+                yield found
+        if not catch and self._is_uncovered() and (route := self.router.improvised(self.function)):
+            catch = self._run(self._search(route, _FEW_STEPS), 2 * _FEW_STEPS)
+            yield from filter(None, [catch])
+        for loop in () if catch else self.unentered[:_EXCERPTS]:
+            if route := excerpt(self.machine, self.router, self.function, loop):
+                yield from filter(None, [self._run(self._search(route, _FEW_STEPS), _FEW_STEPS, self._is_in_the_data)])
+
+    def _is_uncovered(self) -> bool:
+        return not self.has_run or bool(self.unentered)
 
     def _is_elsewhere(self, catch: Catch) -> bool:
         """Whether it is a callee that hangs, though the function has loops of its own, which matter more here."""
-        return not catch.is_own and any(isinstance(each, ast.While) for each in ast.walk(self.function.node))
+        return not catch.is_own and bool(self.loops)
 
-    def _search(self, route: Route) -> Search:
+    def _is_in_the_data(self, catch: Catch) -> bool:
+        """Whether the round fails on what it reads. Data can be anything, whereas the rest of the state was made up."""
+        told = self._account(catch, whole=False)
+        return catch.is_own and told is not None and (bool(told.causes) or told.decodes)
+
+    def _search(self, route: Route, sure: int = 0) -> Search:
+        """It gets `sure` steps whatever the clock says, since importing the project may have used up the time."""
         hints = Hints(self.hints.words.copy(), self.hints.numbers.copy())
         for caller in route.callers:
             hints.add_constants(caller.node)
-        return Search(self.grounds.machine, self.function, route, Builder(self.router.guesser, hints), self.check_clock)
+        builder = Builder(self.router.guesser, hints)
+        return Search(self.machine, self.function, route, builder, lambda spent: spent >= sure and self._is_late())
 
-    def _account(self, catch: Catch) -> Account | None:
-        machine = self.grounds.machine
+    def _run(self, search: Search, steps: int, accepts: Callable[[Catch], bool] = bool) -> Catch | None:
+        catch, passed = search.run(steps, accepts), search.passed()
+        self.has_run = self.has_run or self.function.node in passed
+        self.unentered = [each for each in self.unentered if passed.isdisjoint(ast.walk(each.test))]
+        return catch
+
+    def _is_late(self) -> bool:
+        try:
+            self.check_clock()
+        except Exception as error:
+            self.late = error
+        return self.late is not None
+
+    def _account(self, catch: Catch, whole: bool) -> Account | None:
+        machine, limits = self.machine, replace(catch.limits, steps=300_000, whole=whole)
         machine.observed = []
         try:
-            run = machine.run(
-                self.function.module, catch.text, replace(catch.limits, steps=300_000, whole=True), machine.names
-            )
-            return account(machine, self.function, run.repeat) if isinstance(run, Endless) else None
+            run = machine.run(self.function.module, catch.text, limits, machine.names | catch.route.names)
+            return Account(machine, self.function, run.repeat) if isinstance(run, Endless) else None
         finally:
             machine.observed = None
 
     def _refutation(self, catch: Catch) -> Refutation | None:
-        if is_improvised(catch.recipe) or (told := self._account(catch)) is None:
+        if is_improvised(catch.recipe):
             return None
-        verdict = refute_hang(self.grounds.project, self.function, catch.text, catch.limits.patience or 0)
-        if verdict is None:
+        verdict = refute_hang(self.project, self.function, catch.text, catch.limits.patience or 0)
+        if verdict is None or (told := self._account(catch, whole=False)) is None:
             return None
         example = Counterexample(verdict.call, Outcome.DIVERGES, trace=told.trace, reason=told.reason, span=told.span)
         other = told.culprit.name if told.culprit and told.culprit is not self.function else None
-        return Refutation(verdict, replace(example, script=catch.route.script(catch.recipe)), other)
+        return Refutation(verdict, replace(example, script=script(catch.route, catch.recipe)), other)
 
     def _stall(self, catch: Catch) -> Stalled | None:
-        told = self._account(catch)
-        if told is None or self._is_elsewhere(catch) or (told.culprit and awaited_by(told.culprit, told.loop)):
+        told = None if self._is_elsewhere(catch) else self._account(catch, whole=True)
+        if told is None or (told.culprit and awaited_by(told.culprit, told.loop)):
             return None
-        machine = self.grounds.machine
-        if told.is_recursion and not isinstance(
-            machine.run(self.function.module, catch.text, Limits(), machine.names), TooDeep
-        ):
-            return None
-        note = f"seen in {catch.text}"
-        return Stalled(Stall(told.state, told.needs, told.lines, told.reason, (note,)), told.span)
+        stalled = Stalled(Stall(told.state, told.needs, told.lines, told.reason, (_note(catch),)), told.span)
+        if not told.repeat.is_recursion:
+            return stalled
+        run = self.machine.run(self.function.module, catch.text, Limits(), self.machine.names | catch.route.names)
+        return stalled if isinstance(run, TooDeep) else None
+
+
+def _note(catch: Catch) -> str:
+    """Why it is no refutation."""
+    if not is_improvised(catch.recipe):
+        return f"{catch.text} gets there, unless code from outside the project prevents it"
+    if "'__setstate__'" in catch.text:
+        return "`copy` and `pickle` look up attributes on an object that has no fields yet"
+    data = [each.text() for _, each in catch.recipe.walk() if type(each.value) in (str, bytes) and each.value]
+    on = f"seen on {', '.join(data[-2:])}, but " if data else ""
+    return f"{on}no public call was found that gets there"

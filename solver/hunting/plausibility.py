@@ -1,12 +1,10 @@
 """Turns down hangs that are real, but that no maintainer would count as a fault of the code."""
 
 import ast
-from collections.abc import Iterator
 from dataclasses import replace
 
 from pdefs.obligations.machine.machine import CALL
 from pdefs.obligations.machine.repeats import Repeat
-from pdefs.obligations.project.scopes import Def
 from pdefs.solver.hunting.improvising import Improviser
 from pdefs.solver.hunting.index import last_name
 from pdefs.solver.hunting.shapes import Call, Choice, Fixed, Recipe, Scalar
@@ -15,12 +13,12 @@ _KINDS = {str: 0, bytes: 1, int: 2, float: 2}
 _ORDINARY = (2, 8)
 
 
-def is_plausible(machine: Improviser, function: Def, recipe: Recipe, repeat: Repeat) -> bool:
+def is_plausible(machine: Improviser, recipe: Recipe, repeat: Repeat) -> bool:
     """The machine has just made the run."""
     return not (
-        machine.consulted > len(machine.trace) - len(repeat.places)
+        machine.consulted >= len(machine.trace) - len(repeat.places)
         or _rests_on_an_answer(machine, recipe, repeat)
-        or _has_wrong_types(machine, function, recipe, repeat)
+        or _has_wrong_types(machine, recipe, repeat)
         or _signals_waiting(repeat)
         or _lacks_set_up(machine, repeat)
     )
@@ -37,10 +35,10 @@ def _rests_on_an_answer(machine: Improviser, recipe: Recipe, repeat: Repeat) -> 
         return True
     names = {last_name(each) for each in ast.walk(repeat.head)}
     climbs = repeat.is_exact and not names.isdisjoint(["dirname", "parent", "split", "pardir"])
-    return machine.asked_for_file > len(machine.trace) - len(repeat.places) and not climbs
+    return machine.asked_for_file >= len(machine.trace) - len(repeat.places) and not climbs
 
 
-def _has_wrong_types(machine: Improviser, function: Def, recipe: Recipe, repeat: Repeat) -> bool:
+def _has_wrong_types(machine: Improviser, recipe: Recipe, repeat: Repeat) -> bool:
     """Where a type was only guessed, comparing text with bytes or with numbers shows that the guess was wrong. So does
     going down into a character, which is its own only item, unless the code looks at types and so expects several."""
     if not any(isinstance(each.shape, Choice) and each.shape.is_guess for _, each in recipe.walk()):
@@ -77,19 +75,25 @@ def _lacks_set_up(machine: Improviser, repeat: Repeat) -> bool:
     return any(isinstance(each.iter, ast.Attribute) and last_name(each.iter.value) == "self" for each in loops)
 
 
-def ordinary_twins(recipe: Recipe) -> Iterator[list[Recipe]]:
-    """For each number that the project, not its user, would choose: the recipe with ordinary numbers in its place.
+def ordinary_twins(recipe: Recipe) -> list[Recipe]:
+    """The recipe with ordinary numbers wherever the project, not its user, would choose them. None if it has no such.
 
-    Those are the arguments of a private function, of a call that prepares an object, and the members of a made-up
+    Those are the arguments of a private function, of a call that prepares an object, and the fields of a made-up
     object. If the hang needs an odd number there, the project most likely never passes it.
     """
-    call = recipe.parts[2]
-    is_hidden = call is not None and isinstance(call.form, Call) and call.form.is_improvised
-    made_up = [
-        path for path, each in recipe.walk() if isinstance(each.form, Call) and each.form.template == "outside({})"
+    nodes = recipe.walk()
+    hidden = {
+        path for path, each in nodes if isinstance(each.form, Call) and (each.form.is_improvised or path[:1] == (1,))
+    }
+    chosen = [
+        (path, each, each.form.kind)
+        for path, each in nodes
+        if isinstance(each.form, Scalar) and each.form.kind in (int, float)
+        if path[:-1] in hidden and each.value not in each.form.samples
     ]
-    for path, node in recipe.walk():
-        if not isinstance(node.form, Scalar) or node.form.kind not in (int, float) or node.value in node.form.samples:
-            continue
-        if (path[0] == 1 and len(path) == 3) or (path[0] == 2 and is_hidden and len(path) == 2) or path[:-1] in made_up:
-            yield [recipe.put(path, replace(node, value=node.form.kind(each))) for each in _ORDINARY]
+    twins = []
+    for scale in _ORDINARY if chosen else ():
+        twins.append(recipe)
+        for number, (path, node, kind) in enumerate(chosen, 1):
+            twins[-1] = twins[-1].put(path, replace(node, value=kind(scale * number)))
+    return twins

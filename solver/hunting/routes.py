@@ -2,7 +2,8 @@
 
 import ast
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pdefs.obligations.project.scopes import Class, Def
 from pdefs.solver.hunting.guessing import Guesser
@@ -25,21 +26,22 @@ class Route:
     """What runs a generator or a coroutine to its end."""
     callers: tuple[Def, ...] = ()
     """The chain of functions from `function` down to the hunted one, without that."""
+    names: dict[str, Any] = field(default_factory=dict)
+    """What its text needs besides the module's own names."""
 
     def text(self, recipe: Recipe) -> str:
-        receiver, steps, call = self._texts(recipe)
-        if not steps and not _mentions(call, _SELF):
-            return self.finish.replace("{}", call.replace("{it}", receiver))
-        calls = [each.replace("{it}", _SELF) for each in (*steps, self.finish.replace("{}", call))]
-        body = f"({', '.join(calls)})[-1]" if steps else calls[0]
-        return f"(lambda {_SELF}: {body})({receiver})"
+        first, *calls = self.statements(recipe)
+        if not calls:
+            return first
+        body = f"({', '.join(calls)})[-1]" if calls[1:] else calls[0]
+        return f"(lambda {_SELF}: {body})({first.removeprefix(f'{_SELF} = ')})"
 
-    def script(self, recipe: Recipe) -> str | None:
+    def statements(self, recipe: Recipe) -> list[str]:
         receiver, steps, call = self._texts(recipe)
         if not steps and not _mentions(call, _SELF):
-            return None
+            return [self.finish.replace("{}", call.replace("{it}", receiver))]
         calls = [each.replace("{it}", _SELF) for each in (*steps, self.finish.replace("{}", call))]
-        return "\n".join([f"{_SELF} = {receiver}", *calls])
+        return [f"{_SELF} = {receiver}", *calls]
 
     def _texts(self, recipe: Recipe) -> tuple[str, list[str], str]:
         receiver, steps, call = recipe.parts
@@ -127,7 +129,7 @@ class Router:
         """The public methods that write a field which the function, or a method that it calls, reads."""
         methods = self.index.methods(owner)
         read = _fields(self.index, function)
-        read |= {field for name in sorted(read & set(methods))[:10] for field in _fields(self.index, methods[name])}
+        read |= {each for name in sorted(read & set(methods))[:10] for each in _fields(self.index, methods[name])}
         calls: list[Shape] = [
             Call(f"{{it}}.{name}({{}})", self.guesser.parameters(method))
             for name, method in methods.items()

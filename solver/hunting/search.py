@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.machine.machine import CALL
-from pdefs.obligations.machine.runs import Endless, Limits, Run, Undecided
+from pdefs.obligations.machine.runs import Endless, Limits, Raised, Returned, Run, Undecided
 from pdefs.obligations.project.scopes import Def
 from pdefs.solver.core.hangs import is_during
 from pdefs.solver.hunting.building import Builder
@@ -22,10 +22,12 @@ from pdefs.solver.hunting.shapes import Recipe
 from pdefs.solver.hunting.shrinking import shrink
 
 _QUICK = Limits(steps=8_000, depth=100, patience=16, whole=False)
+_PATIENT = replace(_QUICK, patience=130)
 _LONG = (replace(_QUICK, steps=60_000), replace(_QUICK, steps=30_000, patience=400))
 _COST_OF_A_RUN = 60
 """In steps: building the text and translating it."""
 _RETRIES = 4
+_STEPS_TO_SHRINK = 40_000
 _CLOSE = 5
 """A place in the hunted function counts for so many in the callers that lead to it."""
 
@@ -54,10 +56,10 @@ class _Entry:
 
 class Search:
     def __init__(
-        self, machine: Improviser, function: Def, route: Route, builder: Builder, check_clock: Callable[[], None]
+        self, machine: Improviser, function: Def, route: Route, builder: Builder, is_late: Callable[[int], bool]
     ) -> None:
         self.machine, self.function, self.route, self.builder = machine, function, route, builder
-        self.check_clock = check_clock
+        self.is_late = is_late
         self.spent = 0
         self.reach = 0
         self._own = set(ast.walk(function.node))
@@ -67,38 +69,34 @@ class Search:
         self._obvious: list[Recipe] = []
         self._features: set[tuple[int, int]] = set()
         self._tried: set[str] = set()
-        self._retries = _RETRIES
+        self._retries, self._limits = _RETRIES, _QUICK
         self._progress = 0
-        self._has_probed = self._only_own = self._is_own = False
+        self._has_probed = False
+        self._accepts: Callable[[Catch], bool] = bool
         self._varied: _Entry | None = None
 
-    def run(self, budget: int, only_own: bool = False) -> Catch | None:
+    def run(self, budget: int, accepts: Callable[[Catch], bool]) -> Catch | None:
         """Spends `budget` steps after the last new branch, and at most three times as many in all."""
         start = self._progress = self.spent
-        repeats, self._only_own = 0, only_own
+        repeats, self._accepts = 0, accepts
         while self.spent < min(self._progress + budget, start + 3 * budget) and repeats < 40:
-            if len(self._tried) > 40 and len(self._kept) < 4 and not self.reach:
+            if (len(self._tried) > 40 and len(self._kept) < 4 and not self.reach) or self.is_late(self.spent):
                 break
-            self.check_clock()
             recipe = self._next()
             if (text := self.route.text(recipe)) in self._tried:
                 repeats, self.spent = repeats + 1, self.spent + _COST_OF_A_RUN // 4
                 continue
             repeats = 0
             self._tried.add(text)
-            if (limits := self._try(recipe, text)) is not None:
-                return self._shrunk(Catch(self.route, recipe, limits, self._is_own))
+            if (catch := self._try(recipe, text)) is not None:
+                return self._shrunk(catch)
         return None
 
-    @property
-    def is_covered(self) -> bool:
-        """Whether the function has run, and each of its `while` loops has been entered."""
-        places = self.machine.places
-        held = {places[place][1] for place, _ in self._features if places[place][2]}
-        failed = {places[place][1] for place, _ in self._features if not places[place][2]}
-        again = {places[place][1] for place, count in self._features if count > 1} | (held & failed)
-        loops = [set(ast.walk(each.test)) for each in self._own if isinstance(each, ast.While)]
-        return self.function.node in held and all(test & again for test in loops)
+    def passed(self) -> set[ast.AST]:
+        """The functions that have run, and the tests that have gone both ways or have held again and again."""
+        places = [(*self.machine.places[place], count) for place, count in self._features]
+        held = {node for _, node, way, _ in places if way}
+        return held & {node for code, node, way, count in places if not way or count > 1 or node is code.node}
 
     def _next(self) -> Recipe:
         builder, random = self.builder, self.builder.random
@@ -121,17 +119,18 @@ class Search:
         machine = self.machine
         machine.compared, machine.consulted, machine.asked_for_file = [], -1, -1
         try:
-            run = machine.run(self.function.module, text, limits, machine.names if is_improvised(recipe) else None)
+            run = machine.run(
+                self.function.module, text, limits, machine.names | self.route.names if is_improvised(recipe) else None
+            )
         except SyntaxError:
             return Undecided("the call cannot be written")
         steps = limits.steps - machine.steps
         # A costly constructor should not leave the search with a handful of runs, so long runs are charged less.
-        self.spent += min(steps, 300 + steps // 5) + _COST_OF_A_RUN + len(text) // 2
+        self.spent += min(steps, 300 + steps // 4) + _COST_OF_A_RUN + len(text) // 2
         return run
 
-    def _try(self, recipe: Recipe, text: str) -> Limits | None:
-        """The limits under which the recipe is seen to hang, if it is."""
-        limits = _QUICK if len(self._kept) > 1 else _LONG[0]
+    def _try(self, recipe: Recipe, text: str) -> Catch | None:
+        limits = self._limits if len(self._kept) > 1 else _LONG[0]
         run = self._evaluate(recipe, text, limits)
         is_new = self._keep(recipe)
         for limits_again in _LONG if is_new or self._retries > _RETRIES // 2 else ():
@@ -139,18 +138,20 @@ class Search:
             if isinstance(run, Undecided) and run.is_long and self._retries and is_worth_it and limits_again != limits:
                 self._retries, limits = self._retries - 1, limits_again
                 run = self._evaluate(recipe, text, limits)
-        return limits if self._counts(recipe, run, limits) else None
+                if isinstance(run, Returned | Raised) and limits is _LONG[1] and self._limits is _QUICK:
+                    # Loops are long here even when they end, so it is no use to suspect them early.
+                    self._retries, self._limits = self._retries + 1, _PATIENT
+        return self._caught(recipe, run, limits)
 
-    def _counts(self, recipe: Recipe, run: Run, limits: Limits) -> bool:
+    def _caught(self, recipe: Recipe, run: Run, limits: Limits) -> Catch | None:
         if not isinstance(run, Endless) or not is_during(run.repeat, self.function):
-            return False
-        self._is_own = any(self.machine.places[each][0].node in self._own for each in run.repeat.places)
-        if self._only_own and not self._is_own:
-            return False
-        return is_plausible(self.machine, self.function, recipe, run.repeat) and all(
-            any(isinstance(self._evaluate(each, self.route.text(each), limits), Endless) for each in twins)
-            for twins in ordinary_twins(recipe)
-        )
+            return None
+        is_own = any(self.machine.places[each][0].node in self._own for each in run.repeat.places)
+        catch = Catch(self.route, recipe, limits, is_own)
+        if not is_plausible(self.machine, recipe, run.repeat) or not self._accepts(catch):
+            return None
+        twins = (self._evaluate(each, self.route.text(each), limits) for each in ordinary_twins(recipe))
+        return catch if not ordinary_twins(recipe) or any(isinstance(each, Endless) for each in twins) else None
 
     def _keep(self, recipe: Recipe) -> bool:
         places, counts = self.machine.places, Counter(self.machine.trace)
@@ -175,11 +176,10 @@ class Search:
 
     def _shrunk(self, catch: Catch) -> Catch:
         def hangs(recipe: Recipe) -> bool:
-            self.check_clock()
             if self.spent > limit:
                 return False
-            run = self._evaluate(recipe, self.route.text(recipe), catch.limits)
-            return self._counts(recipe, run, catch.limits)
+            found = self._caught(recipe, self._evaluate(recipe, self.route.text(recipe), catch.limits), catch.limits)
+            return found is not None and found.is_own == catch.is_own
 
-        limit, self._only_own = self.spent + 60_000, catch.is_own
+        limit = self.spent + _STEPS_TO_SHRINK
         return replace(catch, recipe=shrink(catch.recipe, hangs))

@@ -76,6 +76,15 @@ NONE = Fixed("None")
 ANYTHING = Choice((INT, STR, Many(INT)), is_guess=True)
 
 
+def holds_data(shape: Shape) -> bool:
+    """Whether text or bytes are likely to be in it."""
+    if isinstance(shape, Choice):
+        return shape != ANYTHING and any(map(holds_data, shape.options))
+    if isinstance(shape, Call):
+        return any(holds_data(each.shape) for each in shape.parameters)
+    return isinstance(shape, Scalar) and shape.kind in (str, bytes)
+
+
 def wrapped(template: str, shape: Shape) -> Call:
     return Call(template, (Parameter("", shape),))
 

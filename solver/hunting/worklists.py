@@ -52,7 +52,10 @@ def _stays_empty(function: Def, body: Body, name: str) -> bool:
     """Whether the variable is bound once, to an empty container, and otherwise only asked what it holds."""
     if name not in function.scope.variables or len(bindings := function.scope.variables[name].bindings) != 1:
         return False
-    value = getattr(bindings[0].statement, "value", None)
+    value, holder = getattr(bindings[0].statement, "value", None), body.parents[bindings[0].node]
+    if isinstance(holder, ast.Tuple):
+        pairs = zip(holder.elts, getattr(value, "elts", ()), strict=False)
+        value = next((each for target, each in pairs if target is bindings[0].node), None)
     uses = [each for each in body.mentions[name] if each is not bindings[0].node]
     is_empty = value is not None and ast.unparse(value) in ("set()", "[]", "{}", "list()", "dict()")
     return (

@@ -53,7 +53,7 @@ def show_truth_is_asked_once():
             Counting.asked += 1
             return False
 
-    if Counting() and True or not Counting():  # noqa: RUF021, SIM223
+    if Counting() and True or not Counting():  # noqa: RUF021
         return Counting.asked
     return None
 
@@ -191,7 +191,7 @@ def show_with():
     with Manager(True) as (swallow, _), Manager(False):
         raise KeyError
     with catching() as where:
-        [][0]  # noqa: B018
+        [][0]
     with contextlib.suppress(ZeroDivisionError), catching():
         log.append(1 // 0)
     return log, swallow, where

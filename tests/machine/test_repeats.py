@@ -15,6 +15,13 @@ PROGRAMS = {
                 add(len(out))
                 if ENDS and len(out) > 500: return
     """,
+    "the last item of a growing list": """
+        def f():
+            sizes = [0]
+            while True:
+                sizes.append(sizes[-1] + 1 if ENDS else 0)
+                if sizes[-1] > 500: return
+    """,
     "counter in an object": """
         class Box:
             __slots__ = ("count",)
