@@ -93,8 +93,8 @@ def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
     site = b.site
     targets = site.targets
     if type_ is None and site.is_only and len(targets) <= _MOST_CASES and all(can_follow(b, each) for each in targets):
-        if any(each.first is not False or each.how is How.CONSTRUCT for each in targets):
-            unfollowed.rest_on_the_project(b) if len(targets) > 1 or _is_virtual(b, targets[0]) else None
+        if any(_is_virtual(b, each) for each in targets):
+            unfollowed.rest_on_the_project(b)
         choices = [b.arbitrary(BOOL, "which method is called") for _ in targets[1:]]
         tests = [and_(*map(not_, choices[:i]), *choices[i : i + 1]) for i in range(len(targets))]
         return b.cases(tests, [_action(b, each) for each in targets])

@@ -25,7 +25,9 @@ def raise_(b: Unit, instruction: Raise) -> None:
     if instruction.exception:
         value = b.temps[instruction.exception]
         exception = _class_raised(value)
-        b.unmodelled(type_=NONE) if b.site.targets else b.escape(value)
+        b.escape(value)
+        if b.site.targets:
+            b.unmodelled(type_=NONE)
     if instruction.cause:
         cause = b.temps[instruction.cause]
         if b.term(cause).type is not NONE and cause.meaning != _CAUGHT and not isinstance(cause.meaning, Made):

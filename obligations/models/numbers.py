@@ -87,7 +87,7 @@ def _same(b: Builder, value: Value) -> Value | None:
     if b.term(value).type is NONE:
         return b.crash("TypeError", f"`{b.name}` is given None")
     found = numbers(b, value)
-    return (found and Value(ints.abs_(found[0]) if b.name == "abs" else found[0])) or None
+    return Value(ints.abs_(found[0]) if b.name == "abs" else found[0]) if found else None
 
 
 @function("min", "max")

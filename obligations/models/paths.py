@@ -4,7 +4,7 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, or_
-from pdefs.obligations.ir.terms import Term, symbol
+from pdefs.obligations.ir.terms import TRUE, Term, symbol
 from pdefs.obligations.ir.types import BOOL, INT, STR
 from pdefs.obligations.models.registry import function, text
 from pdefs.obligations.symbolic.builder import Builder
@@ -25,7 +25,7 @@ def _split(b: Builder, path: Value) -> Value | None:
     size, is_posix = seqs.length(whole), b.dotted.startswith("posixpath")
 
     def is_head(cut: Term) -> Term:
-        at_root = consists_of(whole, text("/")) if is_posix else eq(cut, cut)
+        at_root = consists_of(whole, text("/")) if is_posix else TRUE
         return and_(ints.ge(cut, 0), ints.le(cut, size), implies(eq(cut, size), or_(eq(size, 0), at_root)))
 
     cut = b.arbitrary(INT, given=is_head)

@@ -3,7 +3,7 @@
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, ite, ne, or_
+from pdefs.obligations.ir.logic import ite, ne, or_
 from pdefs.obligations.ir.terms import CONSTANT, Term, apply, number
 from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Tuple, parts
 from pdefs.obligations.models.registry import NUMBERS, as_int, function, operation
@@ -180,7 +180,7 @@ def _unpacked(b: Builder, whole: Value) -> Value:
     items = listed(b, whole)
     size = seqs.length(items)
     wrong = ne(size, count) if star is None else ints.lt(size, count - 1)
-    b.crash("ValueError", "the number of values to unpack is wrong", and_(wrong))
+    b.crash("ValueError", "the number of values to unpack is wrong", wrong)
 
     def piece(index: int) -> Term:
         if index == star:
