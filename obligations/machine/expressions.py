@@ -24,7 +24,9 @@ class Temporary(ast.expr):
     """A value that a statement has worked out already."""
 
     _fields = ("slot",)
-    slot: int
+
+    def __init__(self, slot: int) -> None:
+        self.slot = slot
 
 
 class Expressions(ABC):
@@ -288,7 +290,7 @@ class Expressions(ABC):
         return lambda frame: set(items(frame))
 
     def _Dict(self, node: ast.Dict) -> Evaluate:
-        keys = [key and self.expression(key) for key in node.keys]
+        keys = [self.expression(key) if key else None for key in node.keys]
         entries = list(zip(keys, map(self.expression, node.values), strict=True))
 
         def display(frame: Frame) -> dict[Any, Any]:

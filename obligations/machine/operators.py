@@ -30,7 +30,7 @@ def _size(value: Any) -> int:
         return int.bit_length(value)
     for base in SEQUENCES:
         if kind is base or issubclass(kind, base):
-            return base.__len__(value)  # type: ignore[arg-type]
+            return base.__len__(value)
     return 0
 
 

@@ -67,8 +67,8 @@ def bound_names(nodes: Iterable[ast.AST]) -> Iterator[str]:
             yield node.asname or node.name.partition(".")[0]
         elif isinstance(node, ast.MatchMapping):
             yield from filter(None, [node.rest])
-        elif isinstance(node, ast.stmt | ast.ExceptHandler | ast.pattern) and isinstance(getattr(node, "name", 0), str):
-            yield node.name  # type: ignore[union-attr]
+        elif isinstance(node, ast.stmt | ast.ExceptHandler | ast.pattern):
+            yield from (name for name in [getattr(node, "name", None)] if isinstance(name, str))
 
 
 def inner_scope(level: Level, parent: Scope, prefix: str, nodes: list[ast.AST], parameters: Iterable[str]) -> Scope:

@@ -29,10 +29,11 @@ _FIXED = (
     *(Code, Runtime, struct.Struct, types.UnionType, types.GetSetDescriptorType, types.MemberDescriptorType),
     *(types.MethodDescriptorType, types.WrapperDescriptorType, types.ClassMethodDescriptorType, types.ModuleType),
 )
+_ITERABLES: tuple[Any, ...] = ([], (), "", b"", range(0), {}, {}.values(), set(), bytearray())
 _REDUCIBLE = frozenset(
     map(id, (map, filter, zip, enumerate, reversed, type(reversed([])), type(iter("\xff")), type(iter({}.items()))))
-) | frozenset(id(type(iter(each))) for each in ([], (), "", b"", range(0), {}, {}.values(), set(), bytearray()))
-_LIST_ITERATOR = type(iter([]))
+) | frozenset(id(type(iter(each))) for each in _ITERABLES)
+_LIST_ITERATOR: type = type(iter([]))
 
 
 @dataclass(frozen=True, slots=True)

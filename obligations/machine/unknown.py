@@ -113,7 +113,7 @@ class Unknown:
     def __sub__(self, value: Any) -> "Unknown":
         return self + -describe(value)
 
-    def __rsub__(self, value: Any) -> "Unknown":
+    def __rsub__(self, value: Any) -> Any:
         return -self + value
 
     def __mul__(self, value: Any) -> "Unknown":
@@ -144,13 +144,13 @@ class Unknown:
     def __or__(self, value: Any) -> "Unknown":
         return Unknown(int) if self.kind is int and describe(value).kind is int else self.stuck()
 
-    def __lshift__(self, value: Any) -> "Unknown":
+    def __lshift__(self, value: Any) -> Any:
         return self | value if describe(value).low >= 0 and describe(value).slow else self.stuck()
 
     def __rlshift__(self, value: Any) -> Any:
         return 0 if type(value) is int and value == 0 and self.slow and self.low >= 0 else describe(value) << self
 
-    def __iadd__(self, value: Any) -> "Unknown":
+    def __iadd__(self, value: Any) -> Any:
         if self.kind not in GROWING:
             return self + value
         self.method("extend")(value)
@@ -219,7 +219,7 @@ def printable(value: Any) -> bool:
 def _plainly_hashable(value: Any) -> bool:
     if type(value) is tuple:
         return all(map(_plainly_hashable, value))
-    return printable(value) or (type(value) is not Unknown and type(value).__hash__ is object.__hash__)
+    return printable(value) or (type(value) is not Unknown and id(type(value).__hash__) == id(object.__hash__))
 
 
 def _is(*kinds: type) -> Callable[[Any], bool]:

@@ -13,7 +13,7 @@ from pdefs.solver.hunting.shapes import NONE, Call, Choice, Fixed, Instance, Man
 _DEEPEST = 5
 _LONGEST = 160
 _INTEGERS = (0, 1, -1, 2, 0, 1, 3, 4, -2, 8, 10, 16, 100)
-_FLOATS = (0.0, 1.0, -1.0, 0.5, 0.1, 2.0, 64.0, 65.0, 100.0, 1000.5, 1e-9, 1e9, 1e16, 1e17, 1e18, 1e300)
+_FLOATS = (0.0, 1.0, -1.0, 0.5, 0.1, 2.0, 64.0, 65.0, 100.0, 1000.5, 1e-9, 1e9, 1e10 / 3, 2.0**53 + 2, 1e17, 1e300)
 _CHARACTERS = (*"a1 \n\\\"'/.-_,(A\t\0", "\u0301", "\u200b", "\u4e2d", "\xe9")
 _WORDS = {"path": ("/", "//", "a", "/a", "..", ".", "a/b"), "pattern": ("", "a", "a*", "a?", "a|", "()", "^", "$", ".")}
 _BYTES = "\0\0\1\1\2\4\x08\x7f\x80\xff"
@@ -48,9 +48,9 @@ class Builder:
         nodes = sorted(recipe.walk(), key=lambda each: (-each[0][0] if each[0] else 0, len(each[0])))
         changes: list[tuple[tuple[int, ...], Any, Recipe]] = []
         for path, node in [each for each in nodes if type(each[1].value) in (str, bytes)][:2]:
-            assert isinstance(form := node.form, Scalar)
+            form = Scalar(type(node.value))
             text = node.value if form.kind is str else node.value.decode("latin-1")
-            texts = [(word, word) for word in [*self.own.words][:16]]
+            texts: list[tuple[object, str]] = [(word, word) for word in [*self.own.words][:16]]
             texts += [
                 (swap, new) for swap in [*hints.swaps][::-1][:16] if (new := _swapped(form, text, *swap, 1, 1, min))
             ]
@@ -132,7 +132,8 @@ class Builder:
     def _word(self, form: Scalar) -> str:
         random, chance = self.random, self.random.random()
         if form.role in _WORDS and random.random() < 0.7:
-            return random.choice(_WORDS[form.role])
+            return str(random.choice(_WORDS[form.role]))
+        words: list[str]
         if words := [
             *(self.own.words if chance < 0.35 and self.own.words else self.recent.words if chance < 0.8 else ())
         ]:
@@ -163,7 +164,7 @@ class Builder:
         if isinstance(form, Fixed) or random.random() < (0.25 if isinstance(node.shape, Choice | Instance) else 0.1):
             return self.make(node.shape, random.random() < 0.3 and not isinstance(form, Fixed), depth)
         if isinstance(form, Scalar):
-            alike = [each.value for each in others if each is not node and type(each.value) is form.kind]
+            alike: list[Any] = [each.value for each in others if each is not node and type(each.value) is form.kind]
             if alike and random.random() < (0.35 if depth > 3 else 0.2 if form.kind is float else 0.1):
                 step = random.choice((0, 1)) if form.kind in (int, float) else None
                 return replace(node, value=random.choice(alike) + step if step else random.choice(alike))

@@ -20,7 +20,7 @@ from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def, Level
 from pdefs.obligations.project.syntax import own_nodes, parameters_of
 from pdefs.solver.hunting.improvising import Improviser
-from pdefs.solver.hunting.index import last_name
+from pdefs.solver.hunting.index import class_around, last_name
 from pdefs.solver.hunting.routes import Route, Router
 from pdefs.solver.hunting.shapes import ANYTHING, Call, Fixed, Parameter, Shape, holds_data
 from pdefs.solver.hunting.uses import UseFinder, Uses
@@ -34,7 +34,7 @@ def excerpt(machine: Improviser, router: Router, function: Def, loop: ast.While)
     nodes = list(own_nodes(body))
     if function.is_async and any(isinstance(each, ast.Yield) for each in nodes):
         return None
-    parameters, owner = [], function.method_of or (function.enclosing and function.enclosing.method_of)
+    parameters, owner = [], class_around(function)
     for name in _free(function, body):
         is_self = name == "self" and owner
         shape = _object(router, owner, nodes) if owner and is_self else _variable(router, function, owner, name)
@@ -60,7 +60,9 @@ def _with_context(router: Router, function: Def, loop: ast.While) -> list[ast.st
     lost: set[str] = set()
     while node is not function.node:
         parent = parents[node]
-        block = next((each for _, each in ast.iter_fields(parent) if isinstance(each, list) and node in each), [node])
+        block: list[Any] = next(
+            (each for _, each in ast.iter_fields(parent) if isinstance(each, list) and node in each), [node]
+        )
         for earlier in reversed(block[: block.index(node)]):
             needed, inner = set(_free(function, body)) - lost, list(own_nodes([earlier]))
             bound = {each.id for each in inner if isinstance(each, ast.Name) and not isinstance(each.ctx, ast.Load)}

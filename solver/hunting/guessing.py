@@ -107,7 +107,9 @@ class Guesser:
         shape = self.annotated(function.outer, parameter.annotation) if parameter.annotation else None
         passing = islice(self._passed_to(function, parameter), 40)
         sites = list({ast.unparse(getattr(node, "func", node)): (user, node) for user, node in passing}.values())[:12]
-        constants = [each.value for _, each in sites if isinstance(each, ast.Constant) and len(repr(each.value)) < 30]
+        constants: list[object] = [
+            each.value for _, each in sites if isinstance(each, ast.Constant) and len(repr(each.value)) < 30
+        ]
         default = defaults_of(function.arguments).get(parameter.arg)
         if isinstance(default, ast.Constant):
             constants.append(default.value)

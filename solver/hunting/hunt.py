@@ -88,6 +88,8 @@ class _Hunt:
             catch = self._run(search, _STEPS)
             if catch and self._is_elsewhere(catch):
                 catch = self._run(search, _STEPS, lambda each: each.is_own) or catch
+        if not catch and (route := self.router.aliased(self.function)):
+            catch = self._run(self._search(route), _FEW_STEPS // 3)
         if catch:
             yield catch
             for _, part in catch.recipe.walk():

@@ -187,7 +187,7 @@ def _attribute(
 ) -> Any:
     if type(default) is _Factory:
         default, factory = dataclasses.MISSING, default.factory
-    return dataclasses.field(default=default, default_factory=factory, init=init)  # type: ignore[call-overload]
+    return dataclasses.field(default=default, default_factory=factory, init=init)
 
 
 def _attrs(dataclass: Any, kind: Any = None, /, **_: Any) -> Any:

@@ -155,6 +155,11 @@ def is_def(function: Def) -> bool:
     return isinstance(function.node, FunctionNode)
 
 
+def class_around(function: Def) -> Class | None:
+    """The class of the `self` that the function sees."""
+    return function.method_of or (function.enclosing.method_of if function.enclosing else None)
+
+
 def short_name(function: Def) -> str:
     """As an attribute or a variable spells it."""
     return function.node.name if isinstance(function.node, FunctionNode) else function.name.rpartition(".")[2]

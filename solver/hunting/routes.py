@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 from pdefs.obligations.project.scopes import Class, Def
@@ -71,10 +72,10 @@ class Router:
             template = f"{text}({{}})" if owner is None or name in ("__init__", "__new__") else f"{text}.{name}({{}})"
         else:
             heirs = [each for each in self.index.family(owner)[:12] if self._keeps(each, function)]
-            makers: list[Shape] = [maker for each in heirs for maker in self.guesser.own_makers(each)][:6]
+            makers: list[Shape] = [maker for each in heirs for maker in self.guesser.own_makers(each)]
             if not makers or "setter" in marks:
                 return None
-            receiver, steps = one_of(makers), self._preparations(owner, function)
+            receiver, steps = one_of(makers[:6]), self._preparations(owner, function)
             parameters = tuple(self._or_itself(each, owner) for each in parameters)
             template = (
                 f"{{it}}.{name}"
@@ -89,6 +90,21 @@ class Router:
         is_hidden = is_private(name) or (isinstance(receiver, Fixed) and is_private(function.name))
         parts = receiver, steps, call or Call(template, parameters, is_improvised=is_hidden)
         return Route(function, Call("{}", tuple(Parameter("", each) for each in parts)), self._finish(function))
+
+    def aliased(self, function: Def) -> Route | None:
+        """For a function that takes two lists, or two objects of one class: one is passed for both."""
+        route = None if function.method_of else self.direct(function)
+        if route is None or not isinstance(call := route.shape.parameters[2].shape, Call):
+            return None
+        for first, second in combinations(call.parameters, 2):
+            are_lists = all(getattr(_first(each.shape), "template", "") == "{}" for each in (first, second))
+            if are_lists or (isinstance(first.shape, Instance) and first.shape == second.shape):
+                same = [
+                    replace(each, shape=Fixed(_SELF)) if each in (first, second) else each for each in call.parameters
+                ]
+                parts = first.shape, Fixed(""), replace(call, parameters=tuple(same))
+                return replace(route, shape=Call("{}", tuple(Parameter("", each) for each in parts)))
+        return None
 
     def improvised(self, function: Def) -> Route | None:
         """For a method whose object could not be brought into a state in which its loop runs."""
@@ -138,8 +154,8 @@ class Router:
             and not (method.decorators or method.is_async or method.is_generator)
             and len(method.parameters) > 1
             and _writes(self.index, method, read)
-        ][:5]
-        return Many(Choice(tuple(calls))) if calls else Fixed("")
+        ]
+        return Many(Choice(tuple(calls[:5]))) if calls else Fixed("")
 
     def _finish(self, function: Def) -> str:
         if function.is_async and function.is_generator:
@@ -171,6 +187,10 @@ class Router:
                     chains[user] = user, *chains[callee]
                     if not is_private(user.name) and (route := self.direct(user)):
                         yield replace(route, callers=chains[user])
+
+
+def _first(shape: Shape) -> Shape:
+    return _first(shape.options[0]) if isinstance(shape, Choice) else shape
 
 
 def _changed(shape: Shape, change: Callable[[Call], Call]) -> Shape:

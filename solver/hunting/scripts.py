@@ -23,7 +23,7 @@ def script(route: Route, recipe: Recipe) -> str | None:
     imported = {(found[1], found[2]) for found in _IMPORT.finditer(text)}
     plain = _IMPORT.sub(r"\2", text)
     # An import must not hide another of the same name.
-    if all(len(re.findall(rf"(?<![\w.]){name}\b", plain)) == text.count(f").{name}") for _, name in imported):
-        if len({name for _, name in imported}) == len(imported):
-            text = "\n".join([*(f"from {module} import {name}" for module, name in sorted(imported)), plain])
+    is_free = all(len(re.findall(rf"(?<![\w.]){name}\b", plain)) == text.count(f").{name}") for _, name in imported)
+    if is_free and len({name for _, name in imported}) == len(imported):
+        text = "\n".join([*(f"from {module} import {name}" for module, name in sorted(imported)), plain])
     return None if text == call else text

@@ -113,7 +113,7 @@ class Recipe:
             return literal(self.value)
         if isinstance(form, Fixed):
             return form.text
-        texts = [part and part.text() for part in self.parts]
+        texts = [part.text() if part else None for part in self.parts]
         if isinstance(form, Many):
             items = ", ".join(filter(None, texts))
             return items if form.template == "*{}" else form.template.replace("{}", f"[{items}]")

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def, Scope
-from pdefs.solver.hunting.index import Index, decorators, last_name
+from pdefs.solver.hunting.index import Index, class_around, decorators, last_name
 
 _DEEPEST = 3
 _SAME_TYPE = frozenset("strip lstrip rstrip lower upper replace copy casefold expandtabs".split())  # noqa: SIM905
@@ -238,7 +238,7 @@ def callee_of(index: Index, function: Def, call: ast.Call) -> Def | None:
     if isinstance(found, Class):
         methods = index.methods(found)
         return methods.get("__init__") or methods.get("__new__")
-    owner = function.method_of or (function.enclosing and function.enclosing.method_of)
+    owner = class_around(function)
     if isinstance(found, Def) or not isinstance(call.func, ast.Attribute) or owner is None:
         return found if isinstance(found, Def) else None
     if last_name(call.func.value) in ("self", "cls"):

@@ -148,7 +148,7 @@ class Account:
         if self.repeat.is_recursion:
             yield from ((name, value) for name, value in self.frame.variables.items() if name not in ("self", "cls"))
             return
-        written = [each for each in _places([self.loop]) if isinstance(each.ctx, ast.Store)]
+        written = [each for each in _places([self.loop]) if isinstance(getattr(each, "ctx", None), ast.Store)]
         texts = {ast.unparse(each) for each in written}
         in_head = _places([getattr(self.loop, "test", ast.Pass())])
         tested = [
@@ -194,7 +194,8 @@ class Account:
         for iterator in self.frame.temporaries.values():
             stream = getattr(iterator._function, "__self__", None) if type(iterator) is Until else None
             if (type(stream) is io.BytesIO or type(stream) is io.StringIO) and _is_small(iterator._sentinel):
-                yield f"at the end the stream gives {stream.getvalue()[:0]!r}, which is never {literal(iterator._sentinel)}"
+                nothing = stream.getvalue()[:0]
+                yield f"at the end the stream gives {nothing!r}, which is never {literal(iterator._sentinel)}"
 
 
 def _places(roots: list[Any]) -> list[ast.Name | ast.Attribute]:

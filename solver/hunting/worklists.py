@@ -24,13 +24,12 @@ def unfilled_visited_set(function: Def, body: Body) -> Stalled | None:
             continue
         nodes = list(own_nodes(loop.body))
         tested = {each.id for each in ast.walk(loop.test) if isinstance(each, ast.Name)}
-        taken = {last_name(call.func.value) for call in _calls(nodes, "pop", "popleft")} & tested  # type: ignore[attr-defined]
+        taken = {name for name, _ in _calls(nodes, "pop", "popleft")} & tested
         adds = [
-            call
-            for call in _calls(nodes, "append", "appendleft", "extend", "add", "update")
-            if last_name(call.func.value) in taken
-        ]  # type: ignore[attr-defined]
-        sets = [last_name(each.comparators[0]) for each in nodes if _is_membership(each)]  # type: ignore[attr-defined]
+            call for name, call in _calls(nodes, "append", "appendleft", "extend", "add", "update") if name in taken
+        ]
+        tests = [each for each in nodes if isinstance(each, ast.Compare) and _is_membership(each)]
+        sets = [last_name(each.comparators[0]) for each in tests]
         if adds and sets and all(_stays_empty(function, body, name) for name in sets):
             reason = f"nothing is ever added to `{sets[0]}`, so an item that comes back is handled again"
             lines = tuple(range(loop.lineno, (loop.end_lineno or loop.lineno) + 1))
@@ -39,9 +38,13 @@ def unfilled_visited_set(function: Def, body: Body) -> Stalled | None:
     return None
 
 
-def _calls(nodes: list[ast.AST], *methods: str) -> list[ast.Call]:
-    calls = [each for each in nodes if isinstance(each, ast.Call) and isinstance(each.func, ast.Attribute)]
-    return [each for each in calls if last_name(each.func) in methods]
+def _calls(nodes: list[ast.AST], *methods: str) -> list[tuple[str, ast.Call]]:
+    """Each with the name of the object that it is made on."""
+    return [
+        (last_name(each.func.value), each)
+        for each in nodes
+        if isinstance(each, ast.Call) and isinstance(each.func, ast.Attribute) and each.func.attr in methods
+    ]
 
 
 def _is_membership(node: ast.AST | None) -> bool:

@@ -234,6 +234,13 @@ class Settings:
         return super().__setattr__(name, value)
 
 
+# merge: refuted, grows as fast
+def merge(target: list[int], source: list[int]) -> None:
+    source = list(source)  # fix
+    for item in source:
+        target.append(item)
+
+
 # receive: stall, end of the stream
 def receive(sock, size):
     data = b""

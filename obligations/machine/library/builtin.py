@@ -18,8 +18,8 @@ from pdefs.obligations.machine.stops import Outside, Stuck, check_size
 from pdefs.obligations.machine.unknown import Unknown
 
 _REAL = """abs all any ascii bin bool bytearray bytes chr classmethod complex dict divmod enumerate filter float
-frozenset hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice sorted
-staticmethod str sum super tuple type zip Ellipsis NotImplemented"""
+frozenset hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice
+sorted staticmethod str sum super tuple type zip Ellipsis NotImplemented"""
 _STANDS_FOR: dict[int, type] = {
     id(Function): types.FunctionType,
     id(Generator): types.GeneratorType,
@@ -47,8 +47,8 @@ def register(library: Library) -> None:
         id=lambda value: id(value) if type(value) is not Unknown else value.stuck(),
         hash=hash,
         pow=_pow,
-        round=lambda number, ndigits=None: (check_integers(abs(ndigits or 0)), round(number, ndigits))[1],
-        format=lambda value, how="": (check_format(":" + how, ()), format(value, how))[1],
+        round=_round,
+        format=_format,
         getattr=Sealed(partial(_getattr, caller)),
         hasattr=Sealed(partial(_hasattr, caller)),
         setattr=Sealed(partial(attributes.store, caller)),
@@ -69,8 +69,8 @@ def register(library: Library) -> None:
         library.replace(kind, sized(kind))
     for consumer in list, tuple, sorted, deque:
         library.replace(consumer, _draining(caller, consumer))
-    for consumer in set, frozenset:
-        library.replace(consumer, _draining(caller, consumer, hash))
+    for hasher in set, frozenset:
+        library.replace(hasher, _draining(caller, hasher, hash))
     library.replace(sum, partial(_sum, caller))
     library.guard(int, "to_bytes", lambda _, *arguments, **named: check_integers(*arguments, **named))
 
@@ -174,6 +174,16 @@ def _str(*arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1 and type(arguments[0]) is Unknown and not named:
         return formatted(str, arguments)
     return str(*arguments, **named)
+
+
+def _round(number: Any, ndigits: Any = None) -> Any:
+    check_integers(abs(ndigits or 0))
+    return round(number, ndigits)
+
+
+def _format(value: Any, how: str = "") -> str:
+    check_format(":" + how, ())
+    return format(value, how)
 
 
 def _pow(base: Any, exp: Any, mod: Any = None) -> Any:

@@ -29,7 +29,7 @@ class Declared(Model):
         if type(function) is not Function and type(function) is not Declared:
             raise Stuck("a declaration over another decorator is not modelled")
         self._condition, self._inner = condition, function
-        self.__wrapped__: Function = function if type(function) is Function else function.__wrapped__
+        self.__wrapped__: Function = function.__wrapped__ if isinstance(function, Declared) else function
 
     def __get__(self, instance: object, owner: object = None) -> Any:
         return self if instance is None else MethodType(self, instance)
