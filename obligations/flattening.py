@@ -3,17 +3,18 @@
     r = f(t);  g(r[0] if c else t[1])        becomes        r0, r1 = f(t0, t1);  g(r0 if c else t1)
 
 A variable of a tuple type is replaced by a tuple of new variables, and a choice between tuples by a tuple of choices.
-Neither changes any value. All variables are new, so no two flat definitions share one.
+Neither changes any value. Each conjunct of a fact becomes a step of its own.
+All variables are new, so no two flat definitions share one.
 """
 
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir import logic, records
-from pdefs.obligations.ir.logic import ite
+from pdefs.obligations.ir.logic import conjuncts, ite
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise
 from pdefs.obligations.ir.records import field, is_member, make
-from pdefs.obligations.ir.terms import Term, apply, subterms, variable
-from pdefs.obligations.ir.types import Tuple, Type, Union
+from pdefs.obligations.ir.terms import TRUE, Term, apply, subterms, variable
+from pdefs.obligations.ir.types import BOOL, Tuple, Type, Union
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,9 @@ def flattened(definition: Definition) -> Flat:
             steps.append(FlatCall(replace(step, when=when, arguments=arguments), terms.bind(step.result)))
         elif isinstance(step, Havoc):
             terms.done[step.result] = result = variable(step.result.data, step.result.type)
-            steps.append(replace(step, when=when, result=result, given=terms.of(step.given)))
+            steps.append(replace(step, when=when, result=result, given=TRUE, link=None))
+            for fact in conjuncts(terms.of(step.given)):
+                steps.append(Havoc(when, step.span, variable("", BOOL), step.what, False, given=fact, link=step.link))
         elif isinstance(step, Raise):
             steps.append(replace(step, when=when))
     values = _leaves(terms.of(definition.value))

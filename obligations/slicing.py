@@ -144,6 +144,8 @@ class _Slicer:
                 yield step
             elif step.given is TRUE:
                 free.add(step.result)
+            else:
+                free.difference_update(variables(step.given))
         yield from self._facts(flat, set(variables(*passed)))
 
     def _facts(self, flat: Flat, passed: set[Term]) -> Iterator[_Part]:

@@ -20,12 +20,15 @@ from pdefs.solver.core.checker import Checker, Proved, Refuted
 from pdefs.solver.core.endings import EndingChecker, ProvedEnding
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.obstacles import Obstacle
+from pdefs.solver.proof_search import ProofSearch
 from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches.vocabulary import vocabularies
 from pdefs.solver.searches.walls import samples_go_round
 from pdefs.solver.searches.workspace import Workspace
-from pdefs.solver.smt.prover import Prover
+from pdefs.solver.smt.prover import Allowance, Prover, SpentError
 
+_ALLOWANCE = 700
+"""Queries and sample runs, for the long searches on code with unmodelled parts."""
 _SMALL, _MIDDLING = 150, 600
 """The most terms in unmodelled code that is worth every search, and the lighter ones."""
 
@@ -62,17 +65,29 @@ class EndingSearch:
 
     def thoroughly(self) -> Ends | RefutedClaim | None:
         """The rest, as far as there is hope."""
-        core, blind = self.core, self._attempts[-1].proving
-        (function,) = core.functions
-        has_fields = len(core.part.definitions[function.name].parameters) > len(function.parameters)
-        effort = Effort.FULL if self._is_modelled and not has_fields else _effort_for(core.part) or Effort.SAMPLES
-        open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
-        runs = any(samples_go_round(core.part, goal, open_, self._prover.clock) for goal in core.goals)
-        if runs and (found := self._on_the_program(effort)):
-            return found
-        if self._is_modelled or self.hangs or blind.blockers or not all(map(blind.is_determined, blind.unranked)):
+        (function,) = self.core.functions
+        has_fields = len(self.core.part.definitions[function.name].parameters) > len(function.parameters)
+        if self._is_modelled and not has_fields:
+            return self._on_the_program(Effort.FULL)
+        clock, blind = self._prover.clock, self._attempts[-1]
+        try:
+            self._prover.clock = Allowance(clock, _ALLOWANCE)
+            return self._with_samples(blind.proving)
+        except SpentError:
             return None
-        return self._on_the_slice(further) if (further := _effort_for(core.slice())) else None
+        finally:
+            self._prover.clock = clock
+            self._attempts.append(blind)
+
+    def _with_samples(self, blind: ProofSearch) -> Ends | RefutedClaim | None:
+        core = self.core
+        open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
+        if any(samples_go_round(core.part, goal, open_, self._prover.clock) for goal in core.goals):
+            return self._on_the_program(_effort_for(core.part) or Effort.SAMPLES)
+        effort = _effort_for(core.slice())
+        if effort is None or blind.blockers or not all(map(blind.is_determined, blind.unranked)):
+            return None
+        return self._on_the_slice(effort)
 
     @cached_property
     def _is_modelled(self) -> bool:
@@ -99,8 +114,10 @@ class EndingSearch:
         workspace = replace(Workspace.over(core.program, core.part, core.functions[0], self._prover), label=self._label)
         for goal in core.goals:
             self._attempts.append(attempt := Attempt(workspace, goal))
-            verdict = attempt.decide(effort)
-            self.hangs |= attempt.refuting.hangs
+            try:
+                verdict = attempt.decide(effort)
+            finally:
+                self.hangs |= attempt.refuting.hangs
             if isinstance(verdict, Refuted):
                 return core.refuted(verdict)
             if verdict is not None:

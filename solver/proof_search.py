@@ -27,6 +27,8 @@ from pdefs.solver.smt.models import ModelFinder
 
 Group = tuple[str, ...]
 
+_MOST_ATOMS = 12
+
 
 class ProofSearch:
     """A proof in the making. Contracts only ever grow stronger, so a ranking that has been found stays good."""
@@ -96,6 +98,24 @@ class ProofSearch:
             if move.source is move.target
         )
 
+    def may_need_more(self) -> bool:
+        """Whether wider guesses could bear on the calls at which the last descent was stuck."""
+        if self.blockers or not self.unranked:
+            return True
+        for move in self.stuck.get(self.unranked[0], ()):
+            used, results = variables(*move.arguments, move.site.when), {c.result for c in move.source.calls}
+            if not results.isdisjoint(used) or foresight.with_lookahead(self.gauges, move.source):
+                return True
+        return self.is_determined(self.unranked[0])
+
+    def is_worth_synthesis(self) -> bool:
+        """Whether the first group without a ranking is small, and could have one."""
+        words = self._workspace.words
+        return any(
+            sum(len(words[name].atoms) for name in group) <= _MOST_ATOMS and not self.stands_still(group)
+            for group in self.unranked[:1]
+        )
+
     def is_determined(self, group: Group) -> bool:
         """Whether all that the recursion passes on is computed, with no unmodelled value among it."""
         members = [self._workspace.program.definitions[name] for name in group]
@@ -127,9 +147,10 @@ class ProofSearch:
                     candidates[name] += [foresight.counting_in(*pair) for pair in pairs]
                 descent = Descent(candidates, gauges.are_related, workspace.prover)
                 found = descent.measures(conditions.transitions_under(workspace.program, self.proof, group))
-                if found is not None:
-                    self.rankings[group] = self._simpler(group, Ranking(found))
                 self.stuck[group] = descent.stuck
+                if found is None:
+                    break
+                self.rankings[group] = self._simpler(group, Ranking(found))
         return None if self.unranked else self.prove([])
 
     def prove(self, shapes: Sequence[Shape]) -> Proved | None:

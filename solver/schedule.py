@@ -74,8 +74,11 @@ class Attempt:
                 return
             yield partial(proving.foresee, wide=wide)
             yield partial(proving.descend, wide=wide)
-            if all(len(group) <= _SMALL_GROUP and not proving.stands_still(group) for group in proving.unranked):
+            if proving.is_worth_synthesis():
                 yield partial(proving.prove, [LINEAR])
+                yield partial(proving.descend, wide=wide)
+            if not proving.may_need_more():
+                return
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
         workspace, proving, refuting = self.workspace, self.proving, self.refuting

@@ -51,6 +51,24 @@ class Clock:
             raise OutOfTimeError
 
 
+class SpentError(Exception):
+    """An `Allowance` is used up."""
+
+
+class Allowance(Clock):
+    """A clock that also counts the queries and sample runs, so that hopeless work stops at one point on any machine."""
+
+    def __init__(self, clock: Clock, count: int) -> None:
+        super().__init__(clock.left)
+        self._count = count
+
+    def check(self) -> None:
+        super().check()
+        self._count -= 1
+        if self._count < 0:
+            raise SpentError
+
+
 class Z3:
     """A fresh Z3 context that is spoken to in SMT-LIB."""
 
