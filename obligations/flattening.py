@@ -7,6 +7,7 @@ Neither changes any value. Each conjunct of a fact becomes a step of its own.
 All variables are new, so no two flat definitions share one.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.ir import logic, records
@@ -36,7 +37,9 @@ class Flat:
     measure: tuple[Term, ...]
 
 
-def flattened(definition: Definition) -> Flat:
+def flattened(definition: Definition, idle: Container[Term] = ()) -> Flat:
+    """Without repeated facts, and those of the steps whose results are `idle`."""
+    stated: set[tuple[Term, Term]] = set()
     terms = _Terms()
     parameters = tuple(leaf for parameter in definition.parameters for leaf in terms.bind(parameter))
     steps: list[FlatCall | Raise | Havoc] = []
@@ -48,8 +51,12 @@ def flattened(definition: Definition) -> Flat:
         elif isinstance(step, Havoc):
             terms.done[step.result] = result = variable(step.result.data, step.result.type)
             steps.append(replace(step, when=when, result=result, given=TRUE, link=None))
-            for fact in conjuncts(terms.of(step.given)):
-                steps.append(Havoc(when, step.span, variable("", BOOL), step.what, False, given=fact, link=step.link))
+            for fact in conjuncts(terms.of(step.given)) if step.result not in idle else ():
+                if step.link is not None or stated.isdisjoint([(TRUE, fact), (when, fact)]):
+                    stated.update([(when, fact)] if step.link is None else [])
+                    steps.append(
+                        Havoc(when, step.span, variable("", BOOL), step.what, False, given=fact, link=step.link)
+                    )
         elif isinstance(step, Raise):
             steps.append(replace(step, when=when))
     values = _leaves(terms.of(definition.value))

@@ -15,7 +15,7 @@ Which raises and facts to keep is therefore a matter of taste, and the rules for
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from pdefs.obligations.counting import counts_down
@@ -27,6 +27,7 @@ from pdefs.obligations.ir.program import Definition, Havoc, Program, Raise, Step
 from pdefs.obligations.ir.records import field, tuple_
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, rewrite, subterms, variable, variables
 from pdefs.obligations.ir.types import Tuple
+from pdefs.obligations.links import idle_links
 
 
 def doubtful(program: Program, goal: Goal) -> list[Definition]:
@@ -58,21 +59,6 @@ def sliced(program: Program, goal: Goal) -> Program:
     return _Slicer(program, goal).result()
 
 
-def links_of(program: Program) -> list[str]:
-    steps = (step for definition in program.definitions.values() for step in definition.steps)
-    return list(dict.fromkeys(step.link for step in steps if isinstance(step, Havoc) and step.link is not None))
-
-
-def with_links(program: Program, links: Container[str]) -> Program:
-    """`program` with the facts of these links taken as true. Its variables stay, so a certificate fits both."""
-
-    def taken(step: Step) -> Step:
-        return replace(step, link=None) if isinstance(step, Havoc) and step.link in links else step
-
-    changed = {name: replace(each, steps=tuple(map(taken, each.steps))) for name, each in program.definitions.items()}
-    return Program(changed, program.functions)
-
-
 _Part = Term | FlatCall | Havoc | Raise | tuple[str, int] | str
 """What can be kept: a term, a step, a field of a definition's value, or a definition."""
 
@@ -86,6 +72,7 @@ class _Slicer:
         leading = set(reachable(callers, [goal.subject]))
         entered = leading | {each.name for each in goal.grants.watched(program, goal.subject)}
         self._risky = entered.intersection(reachable(callers, self._doubtful))
+        self._idle = idle_links(program)
         self._flats: dict[str, Flat] = {}
         self._kept: set[_Part] = set()
         self._pending: list[_Part] = [goal.entry, goal.subject]
@@ -102,7 +89,7 @@ class _Slicer:
 
     def _flat(self, name: str) -> Flat:
         if name not in self._flats:
-            self._flats[name] = flattened(self._program.definitions[name])
+            self._flats[name] = flattened(self._program.definitions[name], self._idle)
         return self._flats[name]
 
     def _keep_with(self, bound: Term, *parts: _Part) -> None:

@@ -12,7 +12,8 @@ from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.terms import subterms
 from pdefs.obligations.ir.types import BOOL, INT
-from pdefs.obligations.slicing import doubtful, links_of
+from pdefs.obligations.links import links_of
+from pdefs.obligations.slicing import doubtful
 from pdefs.report import AssumptionKind
 from pdefs.solver import obstacles
 from pdefs.solver.core.certificates import Proof

@@ -146,9 +146,8 @@ class Endings:
         program = self._programs(cycle[0])
         group = program.groups.get(cycle[0], ())
         members = tuple(name for name in cycle if name in group and _is_plain(program.functions.get(name)))
-        if len(members) <= _SMALL_CYCLE:
-            return []
-        return self._check(program, Calls(members, guarded=True), cycle)
+        found = self._check(program, Calls(members, guarded=True), cycle) if len(members) > 1 else []
+        return [each for each in found if each.standing is Standing.PROVED or len(members) > _SMALL_CYCLE]
 
     def _alone(self, name: str, cycle: tuple[str, ...]) -> Ending:
         program = self._programs(name)

@@ -20,8 +20,9 @@ from pdefs.obligations.ir.program import Call, Definition, Function, Havoc, Prog
 from pdefs.obligations.ir.records import none
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, variable
 from pdefs.obligations.ir.types import BOOL
+from pdefs.obligations.links import with_links
 from pdefs.obligations.premises import Premise
-from pdefs.obligations.slicing import doubtful, shielding, sliced, with_links
+from pdefs.obligations.slicing import doubtful, shielding, sliced
 from pdefs.report import Assumption, AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.core.flaws import Flaw
