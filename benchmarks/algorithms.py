@@ -1,5 +1,6 @@
 """Decides termination for four folders of TheAlgorithms/Python, and replays each counterexample in CPython.
 
+Then it looks for faults in every function of those folders, with the default obligations, the theory included.
 Replaying imports the checkout's modules. Exits 1 on a false counterexample or a fault in pdefs.
 """
 
@@ -18,7 +19,7 @@ from benchmarks.stdlib import print_commonest, termination
 FOLDERS = ("maths", "searches", "bit_manipulation", "dynamic_programming")
 
 _REPLAY = """
-import os, resource, runpy, signal, sys
+import importlib, os, resource, runpy, signal, sys
 root, path, call, seconds = sys.argv[1:]
 answer, sys.stdout = sys.stdout, open(os.devnull, "w")
 def say(word):
@@ -27,7 +28,11 @@ def say(word):
 sys.path.insert(0, root)
 resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 try:
-    scope = runpy.run_path(path)
+    if os.path.isfile(os.path.join(os.path.dirname(path), "__init__.py")):
+        parts = os.path.relpath(path, root)[: -len(".py")].split(os.sep)
+        scope = vars(importlib.import_module(".".join(parts).removesuffix(".__init__")))
+    else:
+        scope = runpy.run_path(path)
     code = compile(call, "<call>", "eval")
 except BaseException as error:
     say(f"not replayed: {error!r}")
@@ -92,6 +97,7 @@ def main() -> int:
     parser.add_argument("--timeout", default="5")
     parser.add_argument("--replay-seconds", type=int, default=2)
     parser.add_argument("--every", type=int, default=1, help="take every Nth file, for a sample")
+    parser.add_argument("--no-faults", action="store_true", help="do not look for faults in all the other obligations")
     options = parser.parse_args()
     root = options.checkout.resolve()
     if missing := [folder for folder in FOLDERS if not (root / folder).is_dir()]:
@@ -116,6 +122,15 @@ def main() -> int:
             elif verdict != "proved":
                 reasons.append(reason(function) if function else verdict)
                 print(f"undecided  {where}: {reasons[-1]}", flush=True)
+
+    if not options.no_faults:
+        whole = checked(*paths[:: options.every], f"--timeout={options.timeout}")
+        print(
+            *whole.faults,
+            f"{len(whole.faults)} faults in {len(whole.functions)} functions, on all obligations",
+            sep="\n",
+        )
+        faults += len(whole.faults)
 
     decided, total = verdicts["proved"] + verdicts["refuted"], verdicts.total()
     print_commonest("reasons:", reasons)

@@ -31,16 +31,18 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", help="modules or packages, such as heapq.py or json; all by default")
     parser.add_argument("--timeout", default="1")
     parser.add_argument("--shard", default="1/1", help="I/N, for a sample")
-    parser.add_argument("--only", help="kinds of obligation; all by default")
+    parser.add_argument("--only", help="kinds of obligation; by default all, the theory included")
+    parser.add_argument("--max-memory", default="2048", help="MiB")
     options = parser.parse_args()
     library = Path(sysconfig.get_path("stdlib"))
-    flags = [f"--timeout={options.timeout}", f"--shard={options.shard}", "--no-gitignore"]
+    flags = [f"--timeout={options.timeout}", f"--shard={options.shard}", f"--max-memory={options.max_memory}"]
+    flags.append("--no-gitignore")
     flags += [f"--exclude={pattern}" for pattern in TESTS] + [f"--only={options.only}"] * bool(options.only)
     run = checked(*(library / part for part in options.parts or ["."]), *flags)
 
     functions = run.functions
     counts = Counter(map(termination, functions))
-    faults = [one for one in functions if one["fault"]]
+    faults = run.faults
     unread = [file for file in run.files if file["error"]]
     stopped = [one for one in functions if any("the worker" in each["evidence"] for each in one["obligations"])]
     print(f"Python {sys.version.split()[0]}: {len(run.files)} files, {len(functions)} functions to check")
@@ -48,6 +50,10 @@ def main() -> int:
     print("terminates:", ", ".join(f"{count} {status}" for status, count in counts.most_common()))
     print(f"decided: {(counts['proved'] + counts['refuted']) / max(len(functions), 1):.1%}")
     print_commonest("unsupported:", [one["unsupported"]["message"] for one in functions if one["unsupported"]])
+    causes = [each["cause"] for one in functions for each in one["obligations"] if each["cause"]]
+    print_commonest("causes:", causes)
+    for line in [*faults, *(f"{file['path']}: {file['error']['message']}" for file in unread)]:
+        print(line)
     print(f"{len(faults)} internal faults, {len(unread)} files not read, {len(stopped)} workers stopped at a limit")
     return int(bool(faults or unread))
 
