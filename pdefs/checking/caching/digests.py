@@ -65,14 +65,14 @@ class Digests:
 
     def of(self, value: object, over: Definition | None = None) -> Digest:
         """Its terms may speak of the parameters of the definition `over`."""
-        if value not in self._known:
+        if (key := (value, over)) not in self._known:
             writer = _Writer(self)
             writer.write(over.parameters if over else ())
             writer.write(value)
             # Within a definition, which steps share a line can show in the words of a verdict.
             shape = [each - writer.own_lines[0] for each in writer.own_lines] if isinstance(value, Definition) else []
-            self._known[value] = Digest(_hashed([*writer.words, repr(shape)]), (*writer.own_lines, *writer.lines))
-        return self._known[value]
+            self._known[key] = Digest(_hashed([*writer.words, repr(shape)]), (*writer.own_lines, *writer.lines))
+        return self._known[key]
 
     def of_type(self, whole: Type) -> str:
         if whole not in self._types:
