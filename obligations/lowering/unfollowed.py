@@ -141,7 +141,6 @@ def _endless_use(b: Unit, site: Site) -> str | None:
     supply = known.analysis.supply(site.drains)
     if supply.endless or any(map(known.is_endless, supply.generators)):
         return f"{b.text} uses up an iterable that may be endless"
-    callbacks = known.effects_of(each.function for each in site.targets if each.how is not How.RESUME)
-    if site.feeds_itself or callbacks.feeds(site.drains):
+    if site.feeds_itself or b.callbacks_feed(site.drains):
         return f"{b.text} may add to the iterable that it is using up"
     return None

@@ -77,7 +77,7 @@ def _truth(b: Builder, value: Value) -> Value:
         return Value(truth(term.type is not NONE))
     if not b.site.targets and (all_are(value, _is_always_true) or is_instance_of(value, "re.Match", "re.Pattern")):
         return Value(not_(is_none(value, term)))
-    if is_container(value, *SIZED):
+    if is_container(value, *SIZED) and not b.site.targets:
         return Value(and_(not_(is_none(value, term)), ints.gt(heap.number(b, value, Ghost.SIZE), 0)))
     what = f"the truth of {b.text}"
     found = b.arbitrary(BOOL, what) if is_plain(b, value) else b.term(b.unmodelled(what, BOOL))

@@ -1,14 +1,24 @@
 """Dicts, sets, deques and byte arrays, of which the size is kept."""
 
-from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.results import How, Trend
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, eq, implies, not_
+from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
 from pdefs.obligations.ir.terms import FALSE, Term, number, symbol
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, STR, parts
-from pdefs.obligations.models.registry import SIZED, function, is_container, is_plain, literal_text, method, operation
-from pdefs.obligations.models.sequences import as_sequence
+from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Seq, parts
+from pdefs.obligations.models.registry import (
+    INDEXED,
+    KEYED,
+    SIZED,
+    function,
+    is_container,
+    is_plain,
+    literal_text,
+    method,
+    operation,
+)
+from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
@@ -19,7 +29,9 @@ _MAPPINGS = ("dict", "defaultdict")
 
 
 def _is_sized(b: Builder, value: Value) -> bool:
-    return b.term(value).type == OPAQUE and is_container(value, *SIZED)
+    """Also an instance of a subclass, unless the instruction may run a method of that."""
+    is_overridden = any(each.how is How.CALL for each in b.site.targets)
+    return b.term(value).type == OPAQUE and is_container(value, *SIZED) and not is_overridden
 
 
 def _is_left_alone(b: Builder, value: Value, *own: Trend) -> bool:
@@ -82,10 +94,12 @@ def with_size(b: Builder, least: Term | int, most: Term | int, *inside: Value) -
 @method(_is_sized, "pop", "popleft", "popitem", "remove", "discard")
 @operation("delitem")
 def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
-    if not _is_left_alone(b, target, Trend.FALLS) or not is_container(target, "set", "deque", *_MAPPINGS):
+    if not _is_left_alone(b, target, Trend.FALLS) or is_container(target, "memoryview"):
+        return None
+    if b.name == "delitem" and not is_container(target, *KEYED) and b.term(given[0]).type != INT:
         return None
     # Most of these raise unless they take one item out. A `Counter`, which passes for a dict, lets `del` miss.
-    is_certain = b.name != "discard" and len(given) <= 1 and (b.name != "delitem" or is_container(target, "deque"))
+    is_certain = b.name != "discard" and len(given) <= 1 and (b.name != "delitem" or is_container(target, *INDEXED))
     size = heap.number(b, target, Ghost.SIZE)
     places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else _within_one(b, size, -1)}
     if _keeps_keys(b, target) and _has_unseen(b, target):
@@ -101,12 +115,44 @@ def _has_unseen(b: Builder, target: Value) -> bool:
     return (target.cell, Ghost.UNSEEN) in b.state.heap
 
 
+@operation("getitem")
+def _item(b: Builder, whole: Value, key: Value) -> Value | None:
+    if not _is_left_alone(b, whole) or not is_container(whole, *INDEXED) or b.term(key).type != INT:
+        return None
+    size, index = heap.number(b, whole, Ghost.SIZE), b.term(key)
+    b.crash("IndexError", "the index is out of range", or_(ints.lt(index, ints.neg(size)), ints.le(size, index)))
+    if is_container(whole, "memoryview"):
+        b.may_raise()
+    return heap.anything(b, b.things or None)
+
+
+@operation("getslice", "delslice")
+def _slice(b: Builder, whole: Value, start: Value, stop: Value, step: Value) -> Value | None:
+    """The sizes are those that a list of the same length would give."""
+    own = [Trend.FALLS] if b.name == "delslice" else []
+    if not _is_left_alone(b, whole, *own) or not is_container(whole, *INDEXED) or not is_plain_step(b, step):
+        return None
+    size = heap.number(b, whole, Ghost.SIZE)
+    model = b.arbitrary(BYTES, given=lambda made: eq(seqs.length(made), size))
+    if (bounds := limits(b, model, start, stop)) is None:
+        return None
+    count = seqs.length(seqs.slice_(model, *bounds))
+    if own:
+        return _resize(b, whole, Trend.FALLS, {Ghost.SIZE: ints.sub(size, count)})
+    made = b.unmodelled()
+    if isinstance(b.term(made).type, Seq):
+        b.note(b.text, given=eq(seqs.length(b.term(made)), count))
+    elif b.term(made).type == OPAQUE:
+        heap.put(b, made, Ghost.SIZE, Value(count))
+    return made
+
+
 @method(_is_sized, "clear")
 def _clear(b: Builder, target: Value) -> Value:
     return _resize(b, target, Trend.FALLS, {Ghost.SIZE: number(0)})
 
 
-@method(_is_sized, "append", "appendleft", "add", "setdefault")
+@method(_is_sized, "append", "appendleft", "insert", "add", "setdefault")
 @operation("setitem", "include")
 def _one_more(b: Builder, target: Value, key: Value, *_: Value) -> Value | None:
     """The size stays if the key is there already, or the deque is full."""
@@ -124,7 +170,7 @@ def _one_more(b: Builder, target: Value, key: Value, *_: Value) -> Value | None:
 
 @operation("contains")
 def _member(b: Builder, container: Value, key: Value) -> Value | None:
-    if not _is_left_alone(b, container) or not is_container(container, *SIZED[:-2]):
+    if not _is_left_alone(b, container) or not is_container(container, *KEYED, "deque", "list", "tuple"):
         return None
     size = heap.number(b, container, Ghost.SIZE)
     is_hashable = is_plain(b, key) and not contains(b.term(key).type)

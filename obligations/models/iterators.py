@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from pdefs.obligations.analysis.results import How, Trend
+from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.things import Lazy, Suspended, Thing
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
@@ -62,11 +62,8 @@ def next_item(b: Builder, source: Value, index: Term, exhausted: Callable[[Term]
 def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value:
     known, things = b.known, source.things
     supply = known.analysis.supply(things) if things and not b.inlining else None
-    callbacks = known.effects_of(each.function for each in b.site.targets if each.how is not How.RESUME)
     # What a generator does to its own sources is for its own verdict, which the instruction needs to be `proved`.
-    is_fed = bool(things) and any(
-        each.feeds(things or frozenset()) for each in (callbacks, known.effects(b.site.writes))
-    )
+    is_fed = things and (b.callbacks_feed(things) or known.effects(b.site.writes).feeds(things))
     is_finite = supply and not (supply.endless or is_fed or any(map(known.is_endless, supply.generators)))
     left = heap.number(b, source, Ghost.LEFT) if is_finite else None
     b.unmodelled(f"the next item of {b.text}", NONE)

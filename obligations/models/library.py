@@ -6,9 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 
 from pdefs.obligations.ir import floats, records
+from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.terms import Term, number, truth
-from pdefs.obligations.ir.types import Union
-from pdefs.obligations.models.registry import FUNCTIONS, METHODS, OPERATIONS, Model, accepts, text
+from pdefs.obligations.ir.types import BYTES, INT, OPAQUE, STR, Type, Union
+from pdefs.obligations.models.registry import (
+    FUNCTIONS,
+    METHODS,
+    OPERATIONS,
+    Model,
+    accepts,
+    built_in_base,
+    may_be_none,
+    text,
+)
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.values import Value
 
@@ -23,6 +33,10 @@ _LONGEST_TEXT = 300
 _MOST_SPLIT = 3
 _KEPT_WHOLE = {"append": 1, "include": 1, "setitem": 2, "insert": 2, "cast": 0, "print": 0, "concat": 0, "next": 1}
 """For what only stores or passes on some operands: the position from which unions are not split."""
+_BUILT_IN: dict[str, Type] = {"int": INT, "bool": INT, "str": STR, "bytes": BYTES}
+_BY_VALUE = {"add", "sub", "mul", "floordiv", "mod", "lshift", "rshift", "neg", "truth", "len", "index"}
+_BY_VALUE |= {f"i{name}" for name in _BY_VALUE} | {"lt", "le", "gt", "ge", "eq", "ne", "getslice", "seek", "read"}
+"""What gives the same for an instance of a subclass as for the built-in value."""
 _CONSTANTS: dict[str, object] = {
     **{f"string.{name}": value for name in string.__all__ if isinstance(value := getattr(string, name), str)},
     **{f"{home}.SEEK_{name}": n for home in ("os", "io") for n, name in enumerate(("SET", "CUR", "END"))},
@@ -74,6 +88,15 @@ def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping
     return _ask(b, name, given, keywords, lambda found: [model for fits, model in METHODS[name] if fits(b, found[0])])
 
 
+def _as_built_in(b: Builder, value: Value) -> Value:
+    """An instance of a subclass of `int`, `str` or `bytes`, as that, where none of its own methods can run."""
+    if b.term(value).type != OPAQUE or b.inlining or b.site.targets or not value.things or may_be_none(value):
+        return value
+    types = {_BUILT_IN.get(getattr(each, "type", None) or built_in_base(each) or "") for each in value.things}
+    type_ = types.pop() if len(types) == 1 else None
+    return Value(primitives.forget(b.term(value), type_)) if type_ else value
+
+
 def _ask(
     b: Builder,
     name: str,
@@ -87,6 +110,7 @@ def _ask(
         if pending:
             at = pending[0]
             return b.each_member(values[at], lambda one: answer([*values[:at], one, *values[at + 1 :]], pending[1:]))
+        values = [_as_built_in(b, each) for each in values] if name in _BY_VALUE else values
         for model in models(values):
             b.name = name
             if accepts(model, len(values), list(keywords)) and (found := model(b, *values, **keywords)) is not None:

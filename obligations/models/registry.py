@@ -5,12 +5,14 @@ from inspect import Parameter, signature
 from typing import Any, TypeVar
 
 from pdefs.obligations.analysis import things as kinds
-from pdefs.obligations.analysis.things import Container, ForeignInstance, Plain, Thing
+from pdefs.obligations.analysis.things import Container, ForeignInstance, Instance, Plain, Thing
 from pdefs.obligations.ir import floats
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.terms import CONSTANT, Term, number
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, STR
+from pdefs.obligations.project import names
+from pdefs.obligations.project.scopes import Class
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.lattice import contains
 from pdefs.obligations.symbolic.values import Value
@@ -24,33 +26,35 @@ OPERATIONS: dict[str, list[Model]] = {}
 FUNCTIONS: dict[str, list[Model]] = {}
 METHODS: dict[str, list[tuple[Receiver, Model]]] = {}
 NUMBERS = (INT, BOOL)
-SIZED = ("set", "frozenset", "dict", "defaultdict", "deque", "bytearray", "memoryview")
-"""The containers of which only the size is kept."""
+KEYED = ("set", "frozenset", "dict", "defaultdict")
+INDEXED = ("deque", "list", "tuple", "bytearray", "memoryview")
+SIZED = (*KEYED, *INDEXED)
+"""The containers of which only the size is kept: lists and tuples too, where a value may also be of another kind."""
 
 
 def _registering(
-    table: dict[str, list[Any]], names: Sequence[str], entry: Callable[[Model], object]
+    table: dict[str, list[Any]], keys: Sequence[str], entry: Callable[[Model], object]
 ) -> Callable[[Some], Some]:
     def register(model: Some) -> Some:
-        for name in names:
+        for name in keys:
             table.setdefault(name, []).append(entry(model))
         return model
 
     return register
 
 
-def operation(*names: str) -> Callable[[Some], Some]:
+def operation(*keys: str) -> Callable[[Some], Some]:
     """For these `Op`s. Like every model it is given one member of each union at a time, and can read `b.name`."""
-    return _registering(OPERATIONS, names, lambda model: model)
+    return _registering(OPERATIONS, keys, lambda model: model)
 
 
-def function(*names: str) -> Callable[[Some], Some]:
+def function(*keys: str) -> Callable[[Some], Some]:
     """For these dotted names; one with no dot is a built-in."""
-    return _registering(FUNCTIONS, [each if "." in each else f"builtins.{each}" for each in names], lambda model: model)
+    return _registering(FUNCTIONS, [each if "." in each else f"builtins.{each}" for each in keys], lambda model: model)
 
 
-def method(receiver: Receiver, *names: str) -> Callable[[Some], Some]:
-    return _registering(METHODS, names, lambda model: (receiver, model))
+def method(receiver: Receiver, *keys: str) -> Callable[[Some], Some]:
+    return _registering(METHODS, keys, lambda model: (receiver, model))
 
 
 def accepts(model: Model, count: int, keywords: Sequence[str]) -> bool:
@@ -74,12 +78,21 @@ def all_are(value: Value, test: Callable[[Thing], bool]) -> bool:
     return bool(things) and all(map(test, things))
 
 
-def is_container(value: Value, *names: str) -> bool:
-    return all_are(value, lambda each: isinstance(each, Container) and each.kind in names)
+def built_in_base(thing: Thing) -> str | None:
+    """For an instance, the built-in type that its class derives from, if that is its only base from outside."""
+    if not isinstance(thing, Instance):
+        return None
+    bases = [getattr(each, "name", "") for each in names.order(thing.of) if not isinstance(each, Class)]
+    bases = [each for each in bases if each not in ("typing.Generic", "typing.Protocol", "abc.ABC")]
+    return bases[0].removeprefix("builtins.") if len(bases) == 1 and bases[0].startswith("builtins.") else None
 
 
-def is_instance_of(value: Value, *names: str) -> bool:
-    return all_are(value, lambda each: isinstance(each, ForeignInstance) and each.name in names)
+def is_container(value: Value, *keys: str) -> bool:
+    return all_are(value, lambda each: (each.kind if isinstance(each, Container) else built_in_base(each)) in keys)
+
+
+def is_instance_of(value: Value, *keys: str) -> bool:
+    return all_are(value, lambda each: isinstance(each, ForeignInstance) and each.name in keys)
 
 
 def may_be_none(value: Value) -> bool:

@@ -2,6 +2,7 @@
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.things import ForeignInstance, Thing
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, implies, ne
@@ -16,8 +17,12 @@ from pdefs.report import AssumptionKind
 
 
 def is_stream(b: Builder, value: Value) -> bool:
-    is_known = not b.inlining and b.term(value).type == OPAQUE and all_are(value, b.known.analysis.is_stream)
-    return is_known and not b.site.targets
+    """An object from outside that is read like a stream is taken for one. One that the project makes is not."""
+
+    def is_one(thing: Thing) -> bool:
+        return thing is kinds.UNKNOWN or isinstance(thing, ForeignInstance) or b.known.analysis.is_stream(thing)
+
+    return not b.inlining and b.term(value).type == OPAQUE and all_are(value, is_one) and not b.site.is_only
 
 
 def _has_offsets(b: Builder, value: Value) -> bool:
@@ -36,8 +41,10 @@ def _chunk_type(b: Builder, stream: Value) -> Type:
 @method(is_stream, "read", "read1", "readline", "recv")
 def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
     """A read may be short, but gives nothing only at the end, or if it is asked for nothing."""
-    if not isinstance(b.known.type_of(b.things), Seq):
-        return None  # It is awaited first.
+    if not isinstance(b.known.type_of(b.things), Seq) and kinds.UNKNOWN not in (b.things or ()):
+        return None
+    if most and b.term(most).type not in (INT, NONE, OPAQUE):
+        return None
     position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
     limit = b.term(most) if most and b.term(most).type is not NONE else number(-1)
     chunk = b.term(b.unmodelled(type_=_chunk_type(b, stream)))
@@ -54,8 +61,11 @@ def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
 
 @method(_has_offsets, "tell")
 def _tell(b: Builder, stream: Value) -> Value:
-    b.may_raise()
-    return Value(heap.number(b, stream, Ghost.POSITION))
+    position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
+    b.unmodelled(type_=NONE)
+    heap.put(b, stream, Ghost.POSITION, Value(position))
+    heap.put(b, stream, Ghost.END, Value(end))
+    return Value(position)
 
 
 @method(_has_offsets, "seek")

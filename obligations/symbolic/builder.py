@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pdefs.obligations.analysis.results import Site, Trend
+from pdefs.obligations.analysis.results import How, Site, Trend
 from pdefs.obligations.analysis.things import FLOAT, UNKNOWN, Things
 from pdefs.obligations.flow.language import Argument, Call, Instruction, Op, Region, Statement, Temp
 from pdefs.obligations.ir import library, records
@@ -139,6 +139,17 @@ class Builder(ABC):
         others = frozenset(each for each in site.writes if each.trend not in own)
         effects = known.effects_of(each.function for each in site.targets), known.effects(others)
         return site.feeds_itself or any(each.on(container.things, Ghost.CONTENTS) for each in effects)
+
+    def callbacks_feed(self, iterables: Things) -> bool:
+        """Whether the code that the instruction runs, other than generators, may add to what it is drawing on.
+
+        The special methods are among the targets because an object from outside may be of their class. Then that
+        object is not also a list that they add to, so for them only the project's own containers count.
+        """
+        run = [each.function for each in self.site.targets if each.how is not How.RESUME]
+        named = [each for each in run if not each.name.endswith("__") or each.name.endswith("__call__")]
+        effects = self.known.effects_of
+        return effects(named).feeds(iterables) or effects(run).feeds(iterables, known_only=True)
 
     def unmodelled_float(self) -> Value:
         return replace(self.unmodelled(type_=OPAQUE), things=frozenset({FLOAT}))

@@ -75,6 +75,7 @@ class Effects:
                     self._variables.setdefault(variable, []).append(trend)
         self._fields = {name: {t: frozenset(s) for t, s in found.items()} for name, found in fields.items()}
         self._contents = {trend: frozenset(found) for trend, found in contents.items()}
+        self._feeds: dict[tuple[Things, bool], bool] = {}
         self._known: dict[tuple[Things | None, object], Trend | None] = {}
 
     def on_variable(self, variable: Variable) -> Trend | None:
@@ -93,10 +94,17 @@ class Effects:
             self._known[things, None] = Trend.ANY if hit else None
         return self._known[things, None] is not None
 
-    def feeds(self, things: Things) -> bool:
-        """Whether an iteration over one of these may be made to go on for longer."""
+    def feeds(self, things: Things, *, known_only: bool = False) -> bool:
+        """Whether an iteration over one of these may be made to go on for longer. With `known_only`, not by way of
+        the sources of which nothing is known."""
+        if (things, known_only) not in self._feeds:
+            self._feeds[things, known_only] = bool(self.writes) and self._may_feed(things, known_only)
+        return self._feeds[things, known_only]
+
+    def _may_feed(self, things: Things, known_only: bool) -> bool:
         supply = self._analysis.supply(things)
         sources = frozenset(s for s in supply.sources if not (isinstance(s, Container) and s.kind in _ENDS_ANYWAY))
+        sources = frozenset(s for s in sources if getattr(s, "is_outside", True) is False) if known_only else sources
         streams = frozenset(each for each in sources if self._analysis.is_stream(each))
         grows = bool(sources) and self.on(sources, Ghost.CONTENTS) in (Trend.RISES, Trend.ANY)
         moves = bool(streams) and self.on(streams, Ghost.POSITION) is Trend.ANY
