@@ -155,7 +155,7 @@ def choice(
     w: Writer, node: ast.AST, otherwise: Callable[[Region], None], yes: Callable[[], Temp], no: Callable[[], Temp]
 ) -> Temp:
     """`yes()`, unless `otherwise` leaves the region that it is given."""
-    result = w.hidden(brief(node))
+    result = w.hidden("the value")
     with w.region(node) as end:
         with w.region(node) as other:
             otherwise(other)
@@ -201,7 +201,7 @@ def _chain_of_operators(w: Writer, node: ast.BinOp) -> Temp:
 
 
 def _short_circuit(w: Writer, node: ast.expr, values: Sequence[ast.expr], *, stops_at: bool) -> Temp:
-    result = w.hidden(brief(node))
+    result = w.hidden("the value")
     with w.region(node) as end:
         for each in values[:-1]:
             w.store(node, result, found := w.value(each))
@@ -218,7 +218,7 @@ def _compare(w: Writer, node: ast.expr, op: ast.cmpop, left: Temp, right: Temp) 
 
 
 def _comparisons(w: Writer, node: ast.Compare) -> Temp:
-    result = w.hidden(brief(node))
+    result = w.hidden("the value")
     with w.region(node) as end:
         left = w.value(node.left)
         for op, each in zip(node.ops, node.comparators, strict=True):

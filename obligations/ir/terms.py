@@ -108,8 +108,8 @@ def symbol(name: str, args: Iterable[Term], type_: Type) -> Term:
 
 def apply(op: Primitive, args: Iterable[Term | int], type_: Type, data: Hashable = None) -> Term:
     """`op` applied to `args`, computed if they are constants and simplified if `op` knows how."""
-    terms = tuple(map(number, args))
-    if terms and type_ in (INT, BOOL) and all(term.op is CONSTANT for term in terms):
+    terms = tuple([each if type(each) is Term else number(each) for each in args])
+    if terms and terms[0].op is CONSTANT and type_ in (INT, BOOL) and all(term.op is CONSTANT for term in terms):
         try:
             value = op.python(*(() if data is None else (data,)), *(term.data for term in terms))
         except UndeterminedError:

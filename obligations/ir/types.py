@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NoReturn, TypeAlias
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Atom:
-    """A type without parts."""
+    """A type without parts. There is one of each name."""
 
     name: str
 

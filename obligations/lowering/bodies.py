@@ -9,14 +9,15 @@ from pdefs.obligations.ir.logic import or_
 from pdefs.obligations.ir.program import Definition, Havoc
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
 from pdefs.obligations.ir.types import BOOL, INT, Tuple
-from pdefs.obligations.lowering import places
+from pdefs.obligations.lowering import places, unfollowed
 from pdefs.obligations.lowering.following import result_type
 from pdefs.obligations.lowering.instructions import Follower
 from pdefs.obligations.lowering.places import Places
 from pdefs.obligations.lowering.raising import kind_of
 from pdefs.obligations.lowering.units import Body, Shape, Shared, Translator, Unit
 from pdefs.obligations.project.scopes import Def, Variable
-from pdefs.obligations.symbolic.builder import Path
+from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.builder import RETURN, Path
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.values import OLD, Branch, Value, merge
 
@@ -46,7 +47,10 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)
     places.state_invariants(b, given)
-    b.run(code.body)
+    if body.deep or function in translator.claiming or not translator.plan.is_only_a_caller(function):
+        b.run(code.body)
+    else:
+        _run_in_any_order(b, function)
     value = _result(b, body, given, terms)
     interface.changes |= {each.effects: None for each in b.changes if each.origins is None or each.origins & OLD}
     span = function.module.positions.of_name(function.node)
@@ -58,6 +62,16 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     )
     body.visits = b.visits
     body.definitions, body.links, body.opaque = [*b.shared.definitions, own], b.links, b.opaque
+
+
+def _run_in_any_order(b: Unit, function: Def) -> None:
+    """Takes every instruction to be run, and knows nothing of any value."""
+    for each in b.translator.plan.instructions(function):
+        b.instruction = each
+        unfollowed.account_for(b)
+    b.instruction = Statement(function.node)
+    b.may_raise("the methods that it calls")
+    b.leave(RETURN, heap.anything(b, None))
 
 
 def _shared(translator: Translator, body: Body) -> Shared:

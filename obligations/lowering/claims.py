@@ -4,6 +4,7 @@ import ast
 import builtins
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Literal
 
 from pdefs.obligations.flow.language import Build, Const, Load, Return, SetAttr, Statement
 from pdefs.obligations.ir import records
@@ -69,7 +70,6 @@ def describe(lowerer: Lowerer, function: Def) -> Function:
     declared = lowerer.declared(function)
     stars = {spec.vararg: "*", spec.kwarg: "**"}
     callee_text, hidden = _how_to_call(lowerer, function)
-    is_endless = lowerer.known.is_endless(function)
     return Function(
         body.name,
         definition.span,
@@ -95,15 +95,32 @@ def describe(lowerer: Lowerer, function: Def) -> Function:
         path=function.module.path,
         callee_text=callee_text,
         hidden=hidden,
-        suspends="endless generator"
-        if is_endless
-        else "generator"
-        if function.is_generator
-        else "coroutine"
-        if function.is_async
-        else "",
+        suspends=_suspends(lowerer, function),
         never_returns=returns is not None and _is_never(function, returns),
     )
+
+
+def sketch(lowerer: Lowerer, body: Body) -> Function:
+    """A function of which a program has only a variant: its names, and what that variant assumes."""
+    function, definition = body.function, body.definitions[-1]
+    return Function(
+        lowerer.key(function),
+        definition.span,
+        (),
+        definition.result,
+        definition.result,
+        assumptions=tuple(assumptions(lowerer, body, {})),
+        nested=True,
+        title=function.name,
+        path=function.module.path,
+        suspends=_suspends(lowerer, function),
+    )
+
+
+def _suspends(lowerer: Lowerer, function: Def) -> Literal["", "generator", "endless generator", "coroutine"]:
+    if function.is_generator:
+        return "endless generator" if lowerer.known.is_endless(function) else "generator"
+    return "coroutine" if function.is_async else ""
 
 
 def _is_never(function: Def, node: ast.expr) -> bool:

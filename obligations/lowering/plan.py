@@ -99,6 +99,14 @@ class Plan:
         is_followed = self.is_recursive(function) and not self.is_too_entangled(function)
         return is_followed or any(self._has_while(each) or self.is_recursive(each) for each in inner)
 
+    def is_only_a_caller(self, function: Def) -> bool:
+        """Whether following it would tell nothing but that it ends if its callees do, and may raise."""
+        callees = [self.facts(each) for each in self._known.analysis.callees(function)]
+        has_loop = any(isinstance(each, Loop) for each in self.instructions(function))
+        is_in_context = any(each.simple is not None and each.repeats for each in callees)
+        is_entered = function.method_of is not None or function.enclosing is not None
+        return is_entered and not has_loop and not is_in_context and any(each.simple is None for each in callees)
+
     def _has_while(self, function: Def) -> bool:
         return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))
 

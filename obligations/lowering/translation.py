@@ -196,7 +196,8 @@ class Translation:
         for body in bodies:
             owner = self.lowerer.key(body.function)
             if owner not in functions:
-                functions[owner] = self._describe(body.function)
+                is_own = owner in definitions or self.lowerer.plan.decorations(body.function).ours
+                functions[owner] = self._describe(body.function) if is_own else claims.sketch(self.lowerer, body)
         return Program(
             definitions,
             functions,

@@ -68,8 +68,7 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
         each for each in targets if each.function in group and not (each.how is How.RESUME and each.function in begun)
     ]
     if within and b.translator.plan.is_too_entangled(function):
-        name = within[0].function.name
-        b.note(f"{b.text} may run `{name}`, which may lead back here in many ways", may_diverge=True)
+        _note_entanglement(b, within[0].function)
         within = []
     direct = [each for each in within if each.how in (How.CALL, How.CONSTRUCT)]
     others = [each.function for each in targets if each.how not in (How.CALL, How.CONSTRUCT)]
@@ -90,6 +89,22 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     if isinstance(b.instruction, Call) and site.is_only and not known.analysis.things(b.instruction):
         return b.stop()
     return Value(records.none()) if type_ is NONE else heap.anything(b, b.things or None, what, type_)
+
+
+def account_for(b: Unit) -> None:
+    """Only what it takes for the instruction to end, in a function that nothing follows and that has no loop."""
+    site, plan = b.site, b.translator.plan
+    if b.function and (site.targets or site.outside or site.drains):
+        targets = [each for each in site.targets if not is_only_made(b, each)]
+        if within := [each.function for each in targets if each.function in plan.group(b.function)]:
+            _note_entanglement(b, within[0])
+        if any(each.first is not False for each in targets):
+            rest_on_the_project(b)
+        _note(b, b.text, site, [each for each in targets if each.function not in plan.group(b.function)])
+
+
+def _note_entanglement(b: Unit, function: Def) -> None:
+    b.note(f"{b.text} may run `{function.name}`, which may lead back here in many ways", may_diverge=True)
 
 
 def _begun(b: Unit, given: Sequence[Value]) -> frozenset[Def]:

@@ -82,12 +82,27 @@ class Positions:
 
     def __init__(self, source: str) -> None:
         self._lines = source.split("\n")
+        self._spans: dict[ast.AST, Span] = {}
 
     def span(self, first: ast.AST, last: ast.AST | None = None) -> Span:
+        if last is not None:
+            return self._span(first, last)
+        if first not in self._spans:
+            self._spans[first] = self._span(first, None)
+        return self._spans[first]
+
+    def _span(self, first: ast.AST, last: ast.AST | None) -> Span:
         line, column = getattr(first, "lineno", 1), getattr(first, "col_offset", 0)
         end = last or first
         end_line, end_column = getattr(end, "end_lineno", None) or line, getattr(end, "end_col_offset", None) or column
         return Span(line, self._column(line, column), end_line, self._column(end_line, end_column))
+
+    def excerpt(self, node: ast.AST) -> str:
+        """The start of the node's first line, as it is written."""
+        span = self.span(node)
+        text = self._lines[span.line - 1] if span.line <= len(self._lines) else ""
+        text = text[span.column - 1 : span.end_column - 1 if span.end_line == span.line else None]
+        return text if len(text) <= 40 and span.end_line == span.line else f"{text[:37]}..."
 
     def of_name(self, node: ast.AST) -> Span:
         start = self.span(node)
@@ -133,5 +148,5 @@ def defaults_of(arguments: ast.arguments) -> dict[str, ast.expr]:
 
 
 def brief(node: ast.AST) -> str:
-    text = ast.unparse(node)
+    text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
     return text if len(text) <= 40 else f"{text[:37]}..."

@@ -112,7 +112,7 @@ class Builder(ABC):
 
     @property
     def text(self) -> str:
-        return f"`{brief(self.node).partition(chr(10))[0]}`"
+        return f"`{self.scope.module.positions.excerpt(self.node)}`"
 
     @property
     def receiver_text(self) -> str:
