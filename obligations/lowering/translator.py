@@ -49,6 +49,7 @@ class Lowerer(Translator):
         self._guards: dict[Def, Guards] = {}
         self._constants: dict[ast.expr, Term | None] = {}
         self._pending: dict[Body, None] = {}
+        self._entered: set[Def] = set()
         self._under_way: list[Body] = []
         self._passes: Counter[Body] = Counter()
 
@@ -146,6 +147,11 @@ class Lowerer(Translator):
     def body(
         self, function: Def, types: Sequence[Type] | None = None, *, catching: bool = False, deep: bool = False
     ) -> Body:
+        if function not in self._entered:
+            # What comes of a recursion depends on where it is entered, which must not depend on who asks first.
+            self._entered.update(group := self.known.analysis.group(function))
+            if len(group) > 1:
+                self.body(min(group, key=self.key))
         found = self._entry(function)
         if types is not None:
             if (

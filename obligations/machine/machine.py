@@ -70,6 +70,7 @@ class Machine(Importer):
         places, blank = self.places, self.places[0]
         for index in range(self._first_place, len(places)):
             if places[index][0].name.startswith(CALL):
+                self.ran.discard(places[index][0].node)
                 places[index] = blank
         while places[-1] is blank:
             places.pop()

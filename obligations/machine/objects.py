@@ -54,6 +54,9 @@ class Runtime:
         """CPython would have run code that the machine has not."""
         self.widened = False
         self.importing = 0
+        self.ran: set[ast.AST] = set()
+        self.ran_on_import: set[ast.AST] = set()
+        """The functions that have run. The cache clears `ran` before a hunt, and reads both after it."""
         self.modules: dict[object, Module] = {}
         self.journal: dict[int, tuple[Any, Any]] = {}
 
@@ -156,6 +159,8 @@ class Frame:
             raise runtime.overflow
         stack.append(self)
         runtime.trace.append(code.place)
+        if code.parameters is not None:
+            (runtime.ran_on_import if runtime.importing else runtime.ran).add(code.node)
         code.active += 1
         at = self.at
         try:

@@ -108,9 +108,10 @@ class Process:
                 self.kill()
                 self._is_ended = True
                 self.status = self._wait()
-                for each in filter(None, (self._requests, self._replies, self._door)):
+                for each in (self._requests, self._replies, self._door):
                     with suppress(OSError):
-                        each.close()
+                        if each is not None:
+                            each.close()
 
     def fork(self) -> Process:
         """A copy of the process, which must have no job. Raises `OSError`."""

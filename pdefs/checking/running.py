@@ -200,7 +200,7 @@ class Survey:
     def _opened(self, site: Site, supervisor: Supervisor) -> _Project | None:
         """None if there is nothing to do in it. It is analysed only if the cache leaves something open."""
         record, is_whole = Record(self._cache, site.extent), not self._options.function
-        outlines = record.outlines() if is_whole else None
+        outlines: Mapping[str, Outline] | None = record.outlines() if is_whole else None
         tasks = self._tasks(outlines, record) if outlines else []
         if outlines is None or tasks:
             try:

@@ -135,7 +135,9 @@ def _object(router: Router, owner: Class, nodes: list[ast.AST]) -> Shape:
     followed = 0
     for name in wanted:
         if name in methods and (followed := followed + 1) <= _MOST_METHODS:
-            wanted += [each for each in _own_attributes(list(ast.walk(methods[name].node))) if each not in wanted]
+            wanted += [
+                each for each in _own_attributes(list(router.index.body(methods[name]).parents)) if each not in wanted
+            ]
     in_class = {name for each in router.index.order(owner) for name in each.scope.variables}
     fields = [
         Parameter(name, shape, by_name=True)

@@ -435,7 +435,7 @@ class Guesser:
 
     def _passes_on(self, method: Def) -> bool:
         """Whether a constructor hands its `*args` to another."""
-        calls = (each for each in ast.walk(method.node) if isinstance(each, ast.Call))
+        calls = (each for each in self.index.body(method).parents if isinstance(each, ast.Call))
         return any(
             any(isinstance(each, ast.Starred) for each in call.args) and callee_of(self.index, method, call)
             for call in calls

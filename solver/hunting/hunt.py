@@ -37,13 +37,13 @@ class Grounds:
 
     def __init__(self, project: Project) -> None:
         self.project, self.machine, self.index = project, Improviser(project), Index(project)
-        self._routers: dict[Module, Router] = {}
+        self._namers: dict[Module, Namer] = {}
 
     def router(self, home: Module) -> Router:
-        if home not in self._routers:
-            namer = Namer(self.project, home)
-            self._routers[home] = Router(self.index, namer, Guesser(self.index, namer))
-        return self._routers[home]
+        """A new one, so that all that a hunt reads is seen by the index."""
+        if home not in self._namers:
+            self._namers[home] = Namer(self.project, home)
+        return Router(self.index, self._namers[home], Guesser(self.index, self._namers[home]))
 
 
 grounds_of = lru_cache(maxsize=1)(Grounds)

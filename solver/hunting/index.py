@@ -28,6 +28,10 @@ class Body:
 class Index:
     def __init__(self, project: Project) -> None:
         self.project = project
+        self.read: set[Def] = set()
+        self.sought: set[str] = set()
+        """The functions and the names that were asked about. The cache keys a hunt on them, so a body that is not the
+        hunted function's is read through `body` or `text`."""
         self._bodies: dict[Def, Body] = {}
         self._lines: dict[Module, list[str]] = {}
         self._users: dict[str, list[Def]] = {}
@@ -37,21 +41,27 @@ class Index:
         self._members: dict[Class, set[str]] = {}
 
     def body(self, function: Def) -> Body:
+        self.read.add(function)
         if function not in self._bodies:
             self._bodies[function] = Body(function)
         return self._bodies[function]
 
-    def text(self, made: Def | Class) -> str:
+    def text(self, function: Def) -> str:
+        self.read.add(function)
+        return self._text(function)
+
+    def _text(self, made: Def | Class) -> str:
         if made.module not in self._lines:
             self._lines[made.module] = made.module.text.split("\n")
         return "\n".join(self._lines[made.module][made.node.lineno - 1 : made.node.end_lineno])
 
     def users(self, name: str) -> list[Def]:
         """The functions and methods whose text has the name."""
+        self.sought.add(name)
         if name not in self._users:
             modules = [each for each in self.project.modules if name in each.text]
             outermost = [each for module in modules for each in module.defs if is_def(each) and not each.enclosing]
-            self._users[name] = [each for each in outermost if name in self.text(each)]
+            self._users[name] = [each for each in outermost if name in self._text(each)]
         return self._users[name]
 
     def callers(self, function: Def) -> Iterator[tuple[Def, ast.expr]]:
@@ -142,7 +152,7 @@ class Index:
     def classes_with(self, members: set[str]) -> list[Class]:
         rarest = max(sorted(members), key=len)
         modules = [each for each in self.project.modules if rarest in each.text]
-        holders = [each for module in modules for each in module.classes if rarest in self.text(each)]
+        holders = [each for module in modules for each in module.classes if rarest in self._text(each)]
         candidates = [heir for each in holders if rarest in self.members(each) for heir in self.family(each)[:8]]
         return [
             each

@@ -13,9 +13,12 @@ import pytest
 import pdefs as package
 from pdefs.checking.caching import plain, records
 from pdefs.checking.caching.folder import Folder
+from pdefs.checking.caching.footprints import Footprints
 from pdefs.checking.caching.moving import LostError, moved
 from pdefs.checking.workers import Worker
+from pdefs.obligations.project.loading import alone
 from pdefs.report import Counterexample, FunctionReport, Kind, Obligation, Outcome, Span, Status
+from pdefs.solver.hunting.hunt import hunt
 from tests.driver.command import DOWN, FACT, pdefs, write
 
 STEP = "def step(n: int) -> int:\n    return n - {}\n"
@@ -99,14 +102,31 @@ def test_a_new_module_of_the_package_may_override_a_method(tmp_path):
     assert verdicts(check("p/base.py")) != {"Base.run": "proved"}
 
 
-def test_a_hunt_is_made_again_though_the_function_is_the_same(tmp_path):
+def test_a_fruitless_hunt_is_made_again_though_the_function_is_the_same(tmp_path, steps):
     source = (
-        "import re\nBLANK = re.compile({!r})\n\ndef skip(text: str) -> str:\n"
+        "import re\n\ndef blank() -> object:\n    return re.compile({!r})\n\nBLANK = blank()\n\n"
+        "def other() -> int:\n    return {}\n\ndef skip(text: str) -> str:\n"
         "    while text.startswith(' '):\n        text = BLANK.sub('', text)\n    return text\n"
     )
-    for pattern, is_refuted in [(" ", False), ("x", True), (" ", False)]:
-        write(tmp_path, {"a.py": source.format(pattern)})
-        assert (verdicts(check())["skip"] == "refuted") == is_refuted
+    for pattern, number, is_solved in [(" ", 1, True), (" ", 2, False), ("[ ]", 2, False), ("x", 2, True)]:
+        write(tmp_path, {"a.py": source.format(pattern, number)})
+        assert (verdicts(check(timeout=600))["skip"] == "refuted") == (pattern == "x")
+        assert bool(solved(steps)) == is_solved
+
+
+def test_a_footprint_has_what_was_run_and_read_and_the_skeleton():
+    source = (
+        "LIMIT = 0\n\ndef step(n):\n    return n - 1\n\ndef other(n):\n    return 7\n\n"
+        "def _down(n):\n    while n > LIMIT:\n        n = step(n)\n"
+    )
+    project = alone(source)
+    footprints, function = Footprints(project), project.defs[-1]
+    footprints.begin()
+    assert hunt(project, function, lambda: None) is None
+    taken = footprints.taken("_down", function)
+    edits = [("7", "8\n\n"), ("n - 1", "n"), ("= 0", "= 1"), ("7", "_down(n)"), ("other(n)", "other(n=1)")]
+    unchanged = [Footprints(alone(source.replace(*edit))).is_unchanged(taken) for edit in edits]
+    assert unchanged == [True, False, False, False, False]
 
 
 def test_shards_add_to_one_cache(tmp_path, steps):

@@ -6,7 +6,7 @@ are written field by field, so a field that the IR gains is covered, and a value
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields
 from enum import Enum
 from functools import cache
 from hashlib import blake2b
@@ -31,7 +31,7 @@ class Digest:
 
 def combined(digests: Iterable[Digest]) -> Digest:
     listed = list(digests)
-    return Digest(_hashed(each.text for each in listed), tuple(line for each in listed for line in each.lines))
+    return Digest(hashed(each.text for each in listed), tuple(line for each in listed for line in each.lines))
 
 
 def of_project(project: Project) -> str:
@@ -40,10 +40,10 @@ def of_project(project: Project) -> str:
         (m.name, m.path, m.is_package, [(name, each.path) for name, each in (*m.imported.items(), *m.children.items())])
         for m in project.modules
     )
-    return _hashed([*map(repr, facts), *(each.text for each in project.modules)])
+    return hashed([*map(repr, facts), *(each.text for each in project.modules)])
 
 
-def _hashed(texts: Iterable[str]) -> str:
+def hashed(texts: Iterable[str]) -> str:
     return blake2b("\0".join(texts).encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
 
 
@@ -71,7 +71,7 @@ class Digests:
             writer.write(value)
             # Within a definition, which steps share a line can show in the words of a verdict.
             shape = [each - writer.own_lines[0] for each in writer.own_lines] if isinstance(value, Definition) else []
-            self._known[key] = Digest(_hashed([*writer.words, repr(shape)]), (*writer.own_lines, *writer.lines))
+            self._known[key] = Digest(hashed([*writer.words, repr(shape)]), (*writer.own_lines, *writer.lines))
         return self._known[key]
 
     def of_type(self, whole: Type) -> str:
@@ -81,7 +81,7 @@ class Digests:
                 found += dict.fromkeys(part for part in parts(each) if part not in found)
                 own = (each.name, each.constant, *each.fields) if isinstance(each, Class) else _label(each)
                 words.append(repr((type(each).__name__, own, [found.index(part) for part in parts(each)])))
-            self._types[whole] = _hashed(words)
+            self._types[whole] = hashed(words)
         return self._types[whole]
 
 
@@ -117,7 +117,7 @@ class _Writer:
             self.words.append(f"({len(value)}")
             for each in value if isinstance(value, tuple) else sorted(value):
                 self.write(each)
-        elif is_dataclass(value):
+        elif hasattr(value, "__dataclass_fields__"):
             self.words.append(type(value).__name__)
             for each in _places(type(value)):
                 self.write(getattr(value, each[1]), each)

@@ -2,8 +2,8 @@
 
 A verdict is a function of the options, of some programs, and of the endings that those name. Three more things are
 read only now and then, and are noted as they are: a narrowed program, whether links may be cyclic, and the source.
-A hunt may interpret any of the source. So after an edit it is made again, and if it finds nothing, as it did before,
-the searches around it are spared.
+A hunt that found something is made again after any edit. One that found nothing is made again if its footprint has
+changed, and if it still finds nothing, the searches around it are spared.
 """
 
 from __future__ import annotations
@@ -11,12 +11,12 @@ from __future__ import annotations
 import time
 from collections.abc import Generator, Mapping, MutableMapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, TypeVar
 
 from pdefs.checking.caching import plain
 from pdefs.checking.caching.digests import Digest, Digests, combined
-from pdefs.checking.caching.memos import Finality, Links, Memo
+from pdefs.checking.caching.memos import Finality, Footprint, Links, Memo
 from pdefs.checking.caching.moving import LostError, moved
 from pdefs.obligations.ir.program import Program
 from pdefs.obligations.lowering.translation import Translation
@@ -25,6 +25,9 @@ from pdefs.solver.core.endings import Ending
 from pdefs.solver.endings import Endings
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import OutOfTimeError
+
+if TYPE_CHECKING:
+    from pdefs.checking.caching.footprints import Footprints
 
 T = TypeVar("T")
 
@@ -42,6 +45,12 @@ class Memory:
         self.digests = Digests()
         self._watched: dict[str, Program] = {}
         self._step: Reading | None = None
+
+    @cached_property
+    def footprints(self) -> Footprints:
+        from pdefs.checking.caching.footprints import Footprints  # The hunt is large, and many runs have none.
+
+        return Footprints(self.translation.project)
 
     def begin(self, functions: Sequence[str], callees: Sequence[str], settings: Settings) -> Reading:
         """A step that is about these functions, and may use the endings of these callees."""
@@ -81,11 +90,22 @@ class Reading:
         self.narrowed: dict[str, None] = {}
         self.links: dict[frozenset[str], bool] = {}
         self._sources: list[str] = []
+        self._footprints: dict[str, Footprint] = {}
+        self._hunting: str | None = None
         self._began = time.monotonic(), time.process_time()
 
     def _source(self, key: str) -> tuple[Project, Def]:
-        self._sources.append(key)
+        if self._memory.digest is not None:
+            self._close_footprint()
+            self._memory.footprints.begin()
+            self._sources.append(key)
+            self._hunting = key
         return self._memory.translation.project, self._memory.translation.source_of(key)
+
+    def _close_footprint(self) -> None:
+        if (key := self._hunting) is not None:
+            self._footprints[key] = self._memory.footprints.taken(key, self._memory.translation.source_of(key))
+            self._hunting = None
 
     def _digest(self, narrowed: Sequence[str]) -> Digest:
         memory = self._memory
@@ -106,14 +126,16 @@ class Reading:
         try:
             result = moved(plain.loads(type_, memo.result), memo.lines, digest.lines)
             # What ran out of time is made again, hunts and all, when its turn comes.
-            for key in memo.fruitless if is_edited and memo.finality is Finality.FINAL else ():
-                if self.endings.finding(key) is not None:
+            for each in memo.fruitless if is_edited and memo.finality is Finality.FINAL else ():
+                if not memory.footprints.is_unchanged(each) and self.endings.finding(each.function) is not None:
                     return None
                 yield None
         except (ValueError, LostError, OutOfTimeError):
             return None
-        project = memo.project and memory.digest
-        return result, replace(memo, lines=digest.lines, result=plain.dumps(result), project=project)
+        self._close_footprint()
+        fruitless = tuple(self._footprints.get(each.function, each) for each in memo.fruitless)
+        memo = replace(memo, project=memo.project and memory.digest, fruitless=fruitless)
+        return result, replace(memo, lines=digest.lines, result=plain.dumps(result))
 
     def memo(self, result: object, *, is_late: bool, is_decided: bool) -> Memo | None:
         """`is_late` if the result says that the time ran out. One that is not decided may not say so."""
@@ -126,7 +148,8 @@ class Reading:
             finality = Finality.LATE if worked >= _FAIR_SHARE * seconds else Finality.STARVED
         # A hunt asks for the source once, unless it runs out of time. Any other question is not a hunt's.
         only_hunts = sorted(self._sources) == sorted(findings) or finality is not Finality.FINAL
-        fruitless = tuple(dict.fromkeys(self._sources)) if only_hunts and not any(findings.values()) else ()
+        self._close_footprint()
+        fruitless = tuple(self._footprints.values()) if only_hunts and not any(findings.values()) else ()
         digest = self._digest(tuple(self.narrowed))
         return Memo(
             digest.text,

@@ -25,6 +25,16 @@ class Links:
 
 
 @dataclass(frozen=True)
+class Footprint:
+    """What the hunt for a function read: the functions at these `places`, and who mentions these `names`."""
+
+    function: str
+    places: tuple[str, ...]
+    names: tuple[str, ...]
+    digest: str
+
+
+@dataclass(frozen=True)
 class Memo:
     """`digest` is of the programs and endings, without their `lines`. `result` is JSON."""
 
@@ -37,5 +47,5 @@ class Memo:
     links: tuple[Links, ...] = ()
     project: str = ""
     """If the source was interpreted, the digest of the whole project."""
-    fruitless: tuple[str, ...] = ()
-    """The functions that were hunted, if that was all the use of the source and nothing was found."""
+    fruitless: tuple[Footprint, ...] = ()
+    """The hunts, if they were all the use of the source and nothing was found."""
