@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pdefs.solver.hunting.findings import Finding
 
 _SHARE_OF_THE_SEARCHES, _SHARE_OF_THE_HUNT = 0.6, 0.3
+_MOST_POOLED = 12
 _SMALL_CYCLE = 4
 """The most functions in a recursion that are each tried alone, if they cannot be proved together."""
 
@@ -40,6 +41,11 @@ def dependencies(program: Program, name: str) -> list[str]:
         found += [definition.covered_by] if definition.covered_by else []
         found += [need.function for step in definition.steps if isinstance(step, Havoc) for need in step.needs]
     return list(dict.fromkeys(found))
+
+
+def timeouts_for(cycle: Sequence[str]) -> int:
+    """How many timeouts may pass before the first ending of a cycle: its functions pool their time."""
+    return min(len(cycle), _MOST_POOLED)
 
 
 class Endings:
@@ -69,7 +75,7 @@ class Endings:
         return [tuple(sorted(cycle)) for cycle in components(edges) if not all(name in self.store for name in cycle)]
 
     def settle(self, cycle: tuple[str, ...]) -> Iterator[Ending]:
-        """Stores and gives the endings of one cycle of the plan. Between two of them, at most one timeout passes."""
+        """Stores and gives the endings of one cycle of the plan. After the first, each takes at most one timeout."""
         together = {each.function: each for each in self._together(cycle)}
         for name in cycle:
             if name not in self.store:
@@ -167,7 +173,7 @@ class Endings:
         prover = Prover(self._settings)
         # Its other obligations need time too.
         share = 1 if self._settings.only == frozenset([Kind.TERMINATES]) else _SHARE_OF_THE_SEARCHES
-        prover.clock = clock or Clock(self._settings.timeout * share)
+        prover.clock = clock or Clock(self._settings.timeout * share * timeouts_for(calls.subjects))
 
         def is_hopeless() -> bool:
             return calls.guarded and not calls.through and self.finding(calls.subjects[0]) is not None

@@ -89,7 +89,7 @@ class ProofSearch:
         return [group for group in self.groups if group not in self.rankings]
 
     def stands_still(self, group: Group) -> bool:
-        """Whether the present contracts let a definition call itself with the same arguments, so that no measure falls."""
+        """Whether the present contracts let a definition call itself with the same arguments."""
         moves = conditions.transitions_under(self._workspace.program, self.proof, group)
         finder = ModelFinder(self._workspace.prover, purpose="ranking")
         return any(
@@ -125,15 +125,14 @@ class ProofSearch:
         )
         return bool(passed) and arbitrary.isdisjoint(passed) and not self.stands_still(group)
 
-    def foresee(self, *, wide: bool) -> None:
+    def foresee(self, round_: foresight.Round) -> None:
         """Strengthens the contracts of a slice without sample runs."""
         workspace = self._workspace
         if workspace.uses("invariants"):
             self.tried["invariants and summaries"] = None
             self._strengthened = True
-            guesses = hints.merged(hints.from_proof(self.proof), foresight.guesses(self.gauges, wide=wide))
-            tidy = {name: _tidy(each) for name, each in guesses.items()}
-            self.proof = inductive_at_scale(workspace.program, self._goal.entry, tidy, workspace.prover)
+            guesses = foresight.guesses(self.gauges, round_, self.proof)
+            self.proof = inductive_at_scale(workspace.program, self._goal.entry, guesses, self.proof, workspace.prover)
 
     def descend(self, *, wide: bool = False) -> Proved | None:
         """Finishes the proof of a slice with the present contracts, if the likely measures will do."""

@@ -16,6 +16,7 @@ from pdefs.obligations.ir.types import Type
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.counterexample_search import CounterexampleSearch
 from pdefs.solver.proof_search import ProofSearch
+from pdefs.solver.searches import foresight
 from pdefs.solver.searches.closed_forms import closed_forms
 from pdefs.solver.searches.hints import from_proof, merged
 from pdefs.solver.searches.invariants import Guesses
@@ -69,16 +70,18 @@ class Attempt:
         small = all(len(group) <= _SMALL_GROUP for group in proving.groups)
         if small or not proving.is_nested:
             yield proving.descend
-        for wide in (False, True):
-            if not proving.blockers and not all(proving.gauges.can_move(group) for group in proving.unranked):
+        rounds = foresight.rounds(proving.gauges)
+        if not proving.blockers and not all(map(proving.gauges.can_move, proving.unranked[:1])):
+            rounds = rounds[:1]  # All that can help is that the recursion is never reached.
+        for round_ in rounds:
+            wide = round_ is foresight.Round.WIDE
+            if wide and not proving.may_need_more():
                 return
-            yield partial(proving.foresee, wide=wide)
+            yield partial(proving.foresee, round_)
             yield partial(proving.descend, wide=wide)
-            if proving.is_worth_synthesis():
+            if round_ in rounds[-2:] and proving.is_worth_synthesis():
                 yield partial(proving.prove, [LINEAR])
                 yield partial(proving.descend, wide=wide)
-            if not proving.may_need_more():
-                return
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
         workspace, proving, refuting = self.workspace, self.proving, self.refuting

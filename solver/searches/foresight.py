@@ -1,19 +1,20 @@
 """Guess invariants and summaries without sample runs, for code that cannot be run because it is not modelled.
 
-The guesses are about the likely measures: a call "never moves back", "advances", or "advances unless it returns
-None". A second, wider round also relates any two quantities, and makes facts depend on the definition's own tests.
+The guesses are about the likely measures, and come in rounds, each only if those before were not enough.
 """
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from itertools import combinations, permutations, product
 
 from pdefs.obligations.ir import records, sequences
 from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.integers import add, as_int, ge, le, lt, max_
-from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_, or_
+from pdefs.obligations.ir.logic import OR, and_, conjuncts, eq, implies, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, substitute, variables
-from pdefs.obligations.ir.types import BOOL, NONE, Seq, Union
+from pdefs.obligations.ir.types import NONE, Seq, Union
+from pdefs.solver.core.certificates import Proof
 from pdefs.solver.core.conditions import falls
 from pdefs.solver.core.endings import START
 from pdefs.solver.searches.gauges import Gauges
@@ -22,10 +23,25 @@ from pdefs.solver.searches.linear import linear
 from pdefs.solver.searches.origins import fields
 from pdefs.solver.searches.vocabulary import flags, tests
 
+_FEW_MOVES = 2
+_SMALL_GROUP = 4
 _MOST_FLAGS = 5
 _MOST_TESTS = 6
 _MOST_PAIRED = 6
 _MOST_GUESSES = 300
+
+_Move = tuple[Term, Term]
+"""A measure, and the same on the result."""
+
+
+class Round(Enum):
+    PLAIN = auto()
+    """Signs and bounds; a call "never moves back", or "advances"."""
+    GUARDED = auto()
+    """What never moves back "advances unless it returns None", or "advances if its loop is entered". A
+    definition with few measures has these guesses from the start."""
+    WIDE = auto()
+    """Any two quantities are compared, a held item is counted in, and facts depend on the definition's own tests."""
 
 
 def never_rises(before: Term, after: Term) -> Term:
@@ -50,15 +66,24 @@ def counting_in(gauge: Term, flag: Term) -> Term:
     return add(max_(gauge, 0), as_int(flag))
 
 
-def guesses(gauges: Gauges, *, wide: bool) -> dict[str, Guesses]:
+def guesses(gauges: Gauges, round_: Round, known: Proof) -> dict[str, Guesses]:
+    """Those that are not yet `known`."""
     found = {}
-    inherited = _inherited(gauges)
-    awaited = _awaited(gauges.program)
+    inherited, awaited = _inherited(gauges), _awaited(gauges.program)
     for name, definition in gauges.program.definitions.items():
-        invariants = [*inherited[name], *_invariants(gauges, definition, wide)]
-        summaries = list(_summaries(gauges, definition, wide)) if name in awaited else []
-        found[name] = Guesses(_distinct(invariants), _distinct(summaries))
+        contract = known.contract(name)
+        held = {*conjuncts(contract.invariant), *conjuncts(contract.summary), contract.summary}
+        invariants = [*inherited[name], *_invariants(gauges, definition, round_ is Round.WIDE)]
+        summaries = _Summaries(gauges, definition, held).of(round_) if name in awaited and FALSE not in held else []
+        found[name] = Guesses(_new(invariants, held), _new(summaries, held))
     return found
+
+
+def rounds(gauges: Gauges) -> list[Round]:
+    """Those that have something new to offer."""
+    definitions = (gauges.program.definitions[name] for name in _awaited(gauges.program))
+    moves = (sum(len(gauges.afterwards(each, gauge)) for gauge in gauges.of(each.name)) for each in definitions)
+    return list(Round) if any(count > _FEW_MOVES for count in moves) else [Round.PLAIN, Round.WIDE]
 
 
 def _awaited(program: Program) -> set[str]:
@@ -72,8 +97,12 @@ def _before_others(definition: Definition) -> Iterator[Call]:
     return (step for step in later[:-1] if isinstance(step, Call) and definition.name != START)
 
 
-def _distinct(terms: list[Term]) -> list[Term]:
-    return [term for term in dict.fromkeys(terms) if term is not TRUE][:_MOST_GUESSES]
+def _new(terms: list[Term], held: set[Term]) -> list[Term]:
+    return [term for term in dict.fromkeys(terms) if not _is_among(term, held)][:_MOST_GUESSES]
+
+
+def _is_among(term: Term, held: set[Term]) -> bool:
+    return held.issuperset(conjuncts(term)) or (term.op is OR and any(held.issuperset(conjuncts(a)) for a in term.args))
 
 
 def _literals(conditions: Iterator[Term] | list[Term]) -> list[Term]:
@@ -106,7 +135,8 @@ def _invariants(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[
     quantities = [each for parameter in definition.parameters for each in gauges.quantities(parameter)]
     own = _literals([each for parameter in definition.parameters for each in flags(parameter)][:_MOST_FLAGS])
     bounds = [ge(each, 0) for each in quantities if _is_signed(each)]
-    bounds += [ge(each, 1) for each in quantities if each.op is not records.SIZE]
+    if wide or len(gauges.program.groups[definition.name]) <= _SMALL_GROUP:
+        bounds += [ge(each, 1) for each in quantities if each.op is not records.SIZE]
     bounds += [ge(gauge, 0) for gauge in gauges.of(definition.name) if len(linear(gauge).coefficients) > 1]
     yield from [*bounds, *own]
     if wide:
@@ -116,48 +146,83 @@ def _invariants(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[
         yield from (implies(flag, bound) for flag in own for bound in [*bounds, *rooms])
 
 
-def _summaries(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[Term]:
-    results = fields(definition.result)
-    outcomes = [each for part in results for each in flags(part)][:_MOST_FLAGS]
-    returned = [each for part in results for each in gauges.quantities(part)]
-    guards = [*gauges.entering[definition.name], *_literals(outcomes)]
-    guards += [and_(a, b) for x, y in combinations(outcomes[:3], 2) for a in (x, not_(x)) for b in (y, not_(y))]
-    guards += [ge(each, 1) for each in returned if each.op is sequences.LENGTH][:2]
-    moves = [(g, after) for g in gauges.of(definition.name) for after in gauges.afterwards(definition, g)]
-    asked = [step.when for step in definition.steps] + [part for part in fields(definition.value) if part.type == BOOL]
-    given = set(definition.parameters)
-    own = [test for test in tests([*asked, definition.value]) if given.issuperset(variables(test))][:_MOST_TESTS]
-    if wide:
-        guards += [*_literals(own), *(ge(each, least) for each in returned if _is_signed(each) for least in (0, 1))]
-        moves += _with_flags(gauges, definition)
-    signs = [
-        ge(each, least) for each in returned if each.op is not records.SIZE for least in (0, 1)[not _is_signed(each) :]
-    ]
-    yield from [FALSE, *_literals(outcomes), *signs]
-    for part, sources in zip(results, gauges.origins.results[definition.name], strict=True):
-        yield from (eq(part, each) for each in sources[:1] if each.type == part.type)
-        for a, b in product(gauges.quantities(part), (q for each in sources for q in gauges.quantities(each))):
-            yield from (le(a, b), le(b, a)) if wide or (_is_signed(a) and _is_signed(b)) else ()
-            yield from (lt(a, b), lt(b, a)) if wide else ()
-    for before, after in moves:
-        yield from (never_rises(before, after), falls([before], [after]), ge(after, 0))
-        yield implies(ge(before, 1), falls([before], [after]))
-    for guard in guards:
-        yield from (implies(guard, falls([before], [after])) for before, after in moves)
-    for guard in guards if wide else _literals(outcomes):
-        yield from (implies(guard, never_rises(before, after)) for before, after in moves)
-        yield from (implies(guard, sign) for sign in signs)
-        yield from (implies(guard, ge(room, 1)) for room in [after for _, after in moves] or gauges.of(definition.name))
-    if wide:
-        yield from (implies(guard, test) for guard in _literals(outcomes) for test in _literals(own))
-        yield from (le(sequences.length(p), 1) for p in results if isinstance(p.type, Seq))
+class _Summaries:
+    def __init__(self, gauges: Gauges, definition: Definition, held: set[Term]) -> None:
+        self._gauges, self._definition, self._held = gauges, definition, held
+        self._is_small = len(gauges.program.groups[definition.name]) <= _SMALL_GROUP
+        self._changed = gauges.changed(definition)
+        self._outcomes = [each for part, _ in self._changed for each in flags(part)][:_MOST_FLAGS]
+        self._returned = [each for part, _ in self._changed for each in gauges.quantities(part)]
+        self._moves = [(g, after) for g in gauges.of(definition.name) for after in gauges.afterwards(definition, g)]
+        self._signs = [ge(each, 0) for each in self._returned if _is_signed(each)]
+        self._signs += [
+            ge(each, 1)
+            for each in self._returned
+            if each.op is not records.SIZE and (self._is_small or not self._moves)
+        ]
 
+    def of(self, round_: Round) -> list[Term]:
+        few = len(self._moves) <= _FEW_MOVES
+        if round_ is Round.PLAIN:
+            never = [FALSE] if self._is_small else []
+            return [*never, *self._plain(self._moves), *(self._guarded(self._guards(), self._moves) if few else ())]
+        if round_ is Round.GUARDED:
+            level = [move for move in self._moves if _is_among(never_rises(*move), self._held)]
+            return list(self._guarded([TRUE, *self._guards()], level))
+        return list(self._wide())
 
-def _with_flags(gauges: Gauges, definition: Definition) -> Iterator[tuple[Term, Term]]:
-    results = list(zip(fields(definition.result), gauges.origins.results[definition.name], strict=True))
-    for gauge, flag in with_lookahead(gauges, definition):
-        (holder,) = variables(flag)
-        alike = [(part, holder in sources) for part, sources in results if part.type == holder.type]
-        heirs = [part for part, continues in alike if continues] or [part for part, _ in alike]
-        for after, heir in product(gauges.afterwards(definition, gauge)[:1], heirs[-2:]):
-            yield counting_in(gauge, flag), counting_in(after, substitute(flag, {holder: heir}))
+    def _plain(self, moves: list[_Move]) -> Iterator[Term]:
+        definition, gauges = self._definition, self._gauges
+        yield from [*_literals(self._outcomes), *self._signs]
+        for part, copied in zip(fields(definition.result), gauges.copies.results[definition.name], strict=True):
+            yield from [eq(part, copied)] if copied is not None else []
+        for a, b in self._continued():
+            yield from (le(a, b), le(b, a)) if _is_signed(a) == _is_signed(b) else ()
+        for before, after in moves:
+            yield from (never_rises(before, after), falls([before], [after]), ge(after, 0))
+
+    def _continued(self) -> Iterator[_Move]:
+        quantities, results = self._gauges.quantities, fields(self._definition.result)
+        for part, _ in self._changed:
+            sources = self._gauges.origins.results[self._definition.name][results.index(part)]
+            yield from product(quantities(part), (quantity for each in sources for quantity in quantities(each)))
+
+    def _guards(self) -> list[Term]:
+        both = combinations(self._outcomes[:3], 2)
+        return [
+            *(self._gauges.entering[self._definition.name] if self._is_small else ()),
+            *_literals(self._outcomes),
+            *(and_(a, b) for x, y in both for a in (x, not_(x)) for b in (y, not_(y))),
+            *[ge(each, 1) for each in self._returned if each.op is sequences.LENGTH][:2],
+        ]
+
+    def _guarded(self, guards: list[Term], moves: list[_Move]) -> Iterator[Term]:
+        for before, after in moves:
+            yield from (implies(guard, falls([before], [after])) for guard in guards)
+            yield from [implies(ge(before, 1), falls([before], [after]))] if self._is_small else []
+        rooms = [ge(room, 1) for room in [after for _, after in moves] or self._gauges.of(self._definition.name)]
+        for outcome in _literals(self._outcomes):
+            yield from (implies(outcome, fact) for fact in [*self._signs, *rooms])
+            yield from (
+                implies(outcome, each)
+                for move in self._moves
+                for each in (never_rises(*move), falls(move[:1], move[1:]))
+            )
+
+    def _wide(self) -> Iterator[Term]:
+        definition, moves = self._definition, [*self._with_flags(), *self._moves]
+        given, asked = set(definition.parameters), [step.when for step in definition.steps]
+        own = _literals([t for t in tests([*asked, definition.value]) if given.issuperset(variables(t))][:_MOST_TESTS])
+        yield from self._plain(moves)
+        yield from (each for a, b in self._continued() for each in (le(a, b), le(b, a), lt(a, b), lt(b, a)))
+        yield from self._guarded([*self._gauges.entering[definition.name], *self._guards(), *self._signs, *own], moves)
+        yield from (implies(sign, never_rises(*move)) for sign in self._signs for move in moves)
+        yield from (implies(outcome, test) for outcome in _literals(self._outcomes) for test in own)
+
+    def _with_flags(self) -> Iterator[_Move]:
+        for gauge, flag in with_lookahead(self._gauges, self._definition):
+            (holder,) = variables(flag)
+            alike = [(part, holder in sources) for part, sources in self._changed if part.type == holder.type]
+            heirs = [part for part, continues in alike if continues] or [part for part, _ in alike]
+            for after, heir in product(self._gauges.afterwards(self._definition, gauge)[:1], heirs[-2:]):
+                yield counting_in(gauge, flag), counting_in(after, substitute(flag, {holder: heir}))

@@ -13,8 +13,9 @@ from pdefs.obligations.ir import integers, records, sequences
 from pdefs.obligations.ir.logic import and_, conjuncts
 from pdefs.obligations.ir.program import Call, Definition, Program
 from pdefs.obligations.ir.terms import TRUE, Term, apply, substitute, subterms, variables
-from pdefs.obligations.ir.types import INT, Seq
+from pdefs.obligations.ir.types import INT, OPAQUE, Class, Seq, Type, parts
 from pdefs.obligations.paths import Transition, at_call
+from pdefs.solver.searches.copies import Copies
 from pdefs.solver.searches.linear import Linear, comparison, linear
 from pdefs.solver.searches.origins import Origins, fields
 from pdefs.solver.searches.trends import Trends
@@ -29,7 +30,8 @@ class Gauges:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.origins = Origins(program)
-        self._trends = Trends(program, self.origins)
+        self.copies = Copies(program, self.origins)
+        self._trends = Trends(program, self.origins, self.copies)
         self.moving = self._trends.moving
         self._sized = speaks_of_sizes(program)
         self._offsets: dict[str, dict[Linear, int]] = {name: {} for name in program.definitions}
@@ -60,7 +62,8 @@ class Gauges:
         return any(self.quantities(each) or list(flags(each)) for each in moved)
 
     def quantities(self, term: Term) -> list[Term]:
-        return list(features(term, opaque=self._sized))
+        found = features(term, opaque=self._sized)
+        return [each for each in found if each.op is not records.SIZE or _has_depth(each.args[0].type)]
 
     def are_related(self, move: Transition, before: Term, after: Term) -> bool:
         """Whether a measure of the callee could continue one of the caller."""
@@ -74,13 +77,18 @@ class Gauges:
     def _signs(gauge: Term) -> set[bool]:
         return {factor > 0 for factor in linear(gauge).coefficients.values()}
 
+    def changed(self, definition: Definition) -> list[tuple[Term, list[Term]]]:
+        """The parts of its result that are not mere copies, each with the parameters that it continues."""
+        return [(fields(definition.result)[index], sources) for index, sources in self.copies.changed(definition)]
+
     def afterwards(self, definition: Definition, gauge: Term) -> list[Term]:
         """The ways to read a measure on what the definition returns."""
-        results = list(zip(fields(definition.result), self.origins.results[definition.name], strict=True))
+        results = self.changed(definition)
         ways = []
         for atom in linear(gauge).coefficients:
             (parameter, *others) = variables(atom)
             heirs = [(sources.index(parameter), part) for part, sources in results if parameter in sources]
+            heirs = heirs if parameter in self.moving else []
             heirs.sort(key=lambda pair: pair[0])
             found = [each for _, part in heirs if not others for each in self._like(atom, parameter, part)]
             ways.append([(atom, each) for each in [*found[:2], atom]])
@@ -161,6 +169,8 @@ class Gauges:
                 continue
             if form.constant <= 0 and all(_kind(a) and factor < 0 for a, factor in form.coefficients.items()):
                 continue
+            if _is_about_negative_indices(form):
+                continue
             direction, offset = form.direction, min(max(form.constant, 0), _LARGEST_OFFSET)
             if offset > offsets.get(direction, -1) and (direction in offsets or len(offsets) < _MOST_GAUGES):
                 offsets[direction], changed = offset, True
@@ -196,3 +206,16 @@ class Gauges:
 
 def _kind(quantity: Term) -> object:
     return quantity.op if quantity.op in (sequences.LENGTH, records.SIZE) else None
+
+
+def _is_about_negative_indices(form: Linear) -> bool:
+    """As `len(xs) + i` is."""
+    kinds = {_kind(atom) for atom in form.coefficients}
+    return (
+        kinds == {None, sequences.LENGTH} and len(form.coefficients) == 2 and len(set(form.coefficients.values())) == 1
+    )
+
+
+def _has_depth(type_: Type) -> bool:
+    """Whether its size can say more than its length."""
+    return type_ == OPAQUE or (isinstance(type_, Class) and not type_.constant) or any(map(_has_depth, parts(type_)))

@@ -47,8 +47,8 @@ def surviving(finder: ModelFinder, condition: Term, claims: Sequence[Term]) -> l
 
 
 class _Pruning:
-    def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover) -> None:
-        self.program, self.guesses = program, guesses
+    def __init__(self, program: Program, guesses: Mapping[str, Guesses], prover: Prover, known: Proof) -> None:
+        self.program, self.guesses, self.known = program, guesses, known
         self.finder = ModelFinder(prover, purpose="pruning")
         self._held: dict[Term, set[Term]] = {}
         self._bindings: dict[Call | Definition, dict[Term, Term]] = {}
@@ -69,8 +69,13 @@ class _Pruning:
         return [done[term] if term in done else rewrite(term, done) for term in terms]
 
     def paths(self, definition: Definition) -> Paths:
-        entry = and_(*self.guesses[definition.name].invariants)
-        return paths(definition, entry, lambda call: and_(*self.at(call, self.guesses[call.callee].summaries)))
+        def summary(call: Call) -> Term:
+            return and_(
+                *self.at(call, [self.known.contract(call.callee).summary, *self.guesses[call.callee].summaries])
+            )
+
+        entry = and_(self.known.contract(definition.name).invariant, *self.guesses[definition.name].invariants)
+        return paths(definition, entry, summary)
 
     def strike(self, condition: Term, standing: list[Term], instances: Sequence[Term]) -> bool:
         """Removes the guesses whose instances can fail under `condition`, and says whether there were any."""
@@ -121,7 +126,7 @@ def _complexity(term: Term) -> int:
 
 def inductive(program: Program, entry: str, condition: Term, guesses: Mapping[str, Guesses], prover: Prover) -> Proof:
     """The contracts that survive, for the calls of `entry` that satisfy `condition`. Prunes `guesses` in place."""
-    pruning = _Pruning(program, guesses, prover)
+    pruning = _Pruning(program, guesses, prover, Proof())
     pruning.strike(condition, guesses[entry].invariants, guesses[entry].invariants)
     pending = dict.fromkeys(guesses)
     while pending:
@@ -135,13 +140,15 @@ def inductive(program: Program, entry: str, condition: Term, guesses: Mapping[st
     return Proof(contracts)
 
 
-def inductive_at_scale(program: Program, entry: str, guesses: Mapping[str, Guesses], prover: Prover) -> Proof:
-    """The same for all the calls of `entry`, and for many definitions: each has the solver to itself, and the
-    contracts are not made short."""
-    pruning = _Pruning(program, guesses, prover)
+def inductive_at_scale(
+    program: Program, entry: str, guesses: Mapping[str, Guesses], known: Proof, prover: Prover
+) -> Proof:
+    """The `known` contracts with the guesses that survive, for all the calls of `entry`. It is for many definitions:
+    each has the solver to itself, and the contracts are not made short."""
+    pruning = _Pruning(program, guesses, prover, known)
     guesses[entry].invariants.clear()
     # Callers go first, which settles most invariants; then callees, for the summaries.
-    order = list(program.groups)[::-1]
+    order = [name for group in list(dict.fromkeys(program.groups.values()))[::-1] for name in group]
     pending, last = set(order), None
     while pending:
         for name in (name for name in order if name in pending):
@@ -151,9 +158,13 @@ def inductive_at_scale(program: Program, entry: str, guesses: Mapping[str, Guess
                     pruning.finder = ModelFinder(prover, purpose="pruning")
                 pending.update(pruning.settle(program.definitions[last := name]))
         order.reverse()
-    return Proof(
-        {name: Contract(_plainly(each.invariants), _plainly(each.summaries)) for name, each in guesses.items()}
-    )
+    contracts = {}
+    for name, each in guesses.items():
+        before = known.contract(name)
+        contracts[name] = Contract(
+            and_(before.invariant, _plainly(each.invariants)), and_(before.summary, _plainly(each.summaries))
+        )
+    return Proof(contracts)
 
 
 def _plainly(terms: Sequence[Term]) -> Term:

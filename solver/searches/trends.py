@@ -10,6 +10,7 @@ from pdefs.obligations.ir.graphs import components, reachable
 from pdefs.obligations.ir.program import Program
 from pdefs.obligations.ir.terms import Term, variables
 from pdefs.obligations.ir.types import INT
+from pdefs.solver.searches.copies import Copies
 from pdefs.solver.searches.linear import Linear, linear
 from pdefs.solver.searches.origins import Origins, fields
 
@@ -17,7 +18,7 @@ _BOTH = (1, -1)
 
 
 class Trends:
-    def __init__(self, program: Program, origins: Origins) -> None:
+    def __init__(self, program: Program, origins: Origins, same: Copies) -> None:
         self._origins = origins
         self._results = {part for each in program.definitions.values() for c in each.calls for part in fields(c.result)}
         parameters = [parameter for each in program.definitions.values() for parameter in each.parameters]
@@ -26,14 +27,9 @@ class Trends:
         changed: list[Term] = []
         signs: list[tuple[Term, int]] = []
         for name, definition in program.definitions.items():
-            for part, sources in zip(fields(definition.value), origins.results[name], strict=True):
-                heirs = (
-                    [each for each in sources if each.type == part.type or part.type != INT]
-                    if part not in copies
-                    else []
-                )
+            for index, heirs in same.changed(definition):
                 changed += heirs
-                signs += [(each, sign) for each in heirs for sign in self._signs(part)]
+                signs += [(each, sign) for each in heirs for sign in self._signs(fields(definition.value)[index])]
             for call in definition.calls:
                 is_recursive = program.groups[call.callee] is program.groups[name]
                 for parameter, argument in zip(
@@ -42,8 +38,8 @@ class Trends:
                     if (home := origins.home(argument)) is not None:
                         alike[home].append(parameter)
                         alike[parameter].append(home)
-                    if is_recursive and argument in copies:
-                        copies[argument].append(parameter)
+                    if is_recursive and (copied := same.of(argument)) is not None and copied in copies:
+                        copies[copied].append(parameter)
                     elif is_recursive:
                         changed.append(parameter)
                         signs += [(parameter, sign) for sign in self._signs(argument)]
