@@ -1,0 +1,38 @@
+"""A proof lists what it assumes, by kind, and `no_assume` forbids a kind."""
+
+import pytest
+
+from pdefs.report import AssumptionKind, Kind, Status
+from tests.frontend.support import verdict
+
+NEEDS = {
+    "returns": "import remote\ndef f(n: int):\n    for i in range(n): remote.send(i)",
+    "callee": "def collatz(n: int):\n    while n > 1: n = 3 * n + 1 if n % 2 else n // 2\n"
+    "def f(n: int):\n    for i in range(n): collatz(i)",
+    "finite": "from collections.abc import Iterator\ndef f(items: Iterator[int]):\n    for _ in items: pass",
+    "acyclic": "class Link:\n    def __init__(self, after: 'Link | None'): self.after = after\n"
+    "def f(link: Link | None):\n    while link is not None: link = link.after",
+    "type": "def f(n):\n    while n > 0: n -= 1",
+    "closed": "class A:\n    def lower(self, n: int): return n - 1\n"
+    "def f(a: A, n: int):\n    while n > 0: n = a.lower(n)",
+    "opaque": "from pdefs import opaque\n@opaque\ndef g(n: int) -> int: return n\n"
+    "def f(n: int):\n    while n > 0: n -= 1 + abs(g(n))",
+}
+
+
+@pytest.mark.parametrize("kind", list(AssumptionKind))
+def test_each_kind_is_listed_and_can_be_forbidden(kind):
+    found = verdict(NEEDS[kind], "f")
+    assert found.status is Status.PROVED
+    assert kind in {each.kind for each in found.assumes}
+    assert verdict(NEEDS[kind], "f", no_assume=frozenset([kind])).status is Status.UNKNOWN
+
+
+def test_plain_code_needs_none():
+    found = verdict("def f(n: int):\n    while n > 0: n -= 1", "f", no_assume=frozenset(AssumptionKind))
+    assert (found.status, found.assumes) == (Status.PROVED, ())
+
+
+def test_a_total_claim_assumes_no_callee():
+    source = NEEDS["callee"].replace("def f", "from pdefs import total\n@total\ndef f")
+    assert verdict(source, "f", Kind.TOTAL).status is Status.UNKNOWN

@@ -1,0 +1,54 @@
+"""Every `def` that can repeat is in the report, wherever it stands."""
+
+import sys
+
+import pytest
+
+from pdefs.report import Status
+from tests.frontend.support import titles, verdict
+
+SPIN = "(self=None, n: int = 1):\n{0}    while n: pass\n"
+PLACES = {
+    "class A:\n    class B:\n        def spin": ["A.B.spin"],
+    "class A:\n    if len(__name__):\n        def spin": ["A.spin"],
+    "class A:\n    def __spin": ["A.__spin"],
+    "try:\n    from fast import spin\nexcept ImportError:\n    def spin": ["spin"],
+    "def make():\n    class A:\n        def spin": ["make.A.spin"],
+    "import functools\n@functools.singledispatch\ndef f(x): pass\n@f.register(int)\ndef _": ["_"],
+}
+
+
+@pytest.mark.parametrize("start", PLACES)
+def test_a_def_is_found_wherever_it_stands(start):
+    last = start.rsplit("\n", 1)[-1]
+    source = start + SPIN.format(last[: last.index("def")])
+    assert [title.replace(".<locals>", "") for title in titles(source)] == PLACES[start]
+
+
+def test_a_getter_and_its_setter_are_both_listed():
+    source = """
+        class A:
+            @property
+            def x(self):
+                while True: pass
+            @x.setter
+            def x(self, value):
+                while value: pass
+    """
+    assert len(set(titles(source))) == 2
+
+
+def test_a_repeated_name_is_listed_each_time():
+    assert len(set(titles("def f(n):\n    while n: pass\ng = f\ndef f(n):\n    while not n: pass\n"))) == 2
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the syntax of type parameters")
+def test_a_type_parameter_hides_a_constant():
+    assert verdict("N = 0\ndef f():\n    while N: pass", "f").status is Status.PROVED
+    assert verdict("N = 0\ndef f[N]():\n    while N: pass", "f").status is not Status.PROVED
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the `type` statement")
+def test_a_type_statement_is_an_annotation():
+    found = verdict("type Count = int\ndef f(n: Count):\n    while n > 0: n -= 1", "f")
+    assert (found.status, found.assumes) == (Status.PROVED, ())

@@ -1,0 +1,56 @@
+"""Imports are followed in every usual layout, and nothing is ever imported or run."""
+
+import pytest
+
+from pdefs.report import Status
+from tests.frontend.support import verdict_in
+
+LOOP = "{imports}\ndef run(n: int):\n    while n > 0:\n        n = {call}(n)\n"
+LAYOUTS = {
+    "flat": ("main.py", "from steps import lower", "lower", ["steps.py"]),
+    "module": ("main.py", "import steps as s", "s.lower", ["steps.py"]),
+    "star": ("main.py", "from steps import *", "lower", ["steps.py"]),
+    "relative": ("app/main.py", "from .steps import lower", "lower", ["app/steps.py", "app/__init__.py"]),
+    "src": ("src/app/main.py", "import app.steps", "app.steps.lower", ["src/app/steps.py", "src/app/__init__.py"]),
+    "from tests": ("tests/main.py", "from app import steps", "steps.lower", ["src/app/steps.py", "src/app/__init__.py"]),
+    "namespace": ("space/one/main.py", "from space.two.steps import lower", "lower", ["space/two/steps.py"]),
+}
+
+
+def write(root, files):
+    for name, text in {"pyproject.toml": "", **files}.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+@pytest.mark.parametrize(("change", "status"), [("- 1", Status.PROVED), ("+ 0", Status.REFUTED)])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_helper_in_another_file_decides_the_loop(tmp_path, layout, change, status):
+    main, imports, call, (helper, *empty) = LAYOUTS[layout]
+    helping = f"def lower(n):\n    return n {change}\n"
+    write(tmp_path, {main: LOOP.format(imports=imports, call=call), helper: helping} | dict.fromkeys(empty, ""))
+    assert verdict_in(tmp_path / main, "run").status is status
+
+
+@pytest.mark.parametrize(("change", "is_proved"), [("- 2", True), ("+ 0", False)])
+def test_an_override_in_a_file_that_nothing_imports_counts(tmp_path, change, is_proved):
+    base = "class Base:\n    def lower(self, n): return n - 1\n    def run(self, n: int):\n"
+    base += "        while n > 0: n = self.lower(n)\n"
+    other = f"from .base import Base\nclass Other(Base):\n    def lower(self, n): return n {change}\n"
+    write(tmp_path, {"app/__init__.py": "", "app/base.py": base, "app/other.py": other})
+    assert (verdict_in(tmp_path / "app/base.py", "Base.run").status is Status.PROVED) == is_proved
+
+
+@pytest.mark.parametrize(("name", "is_proved"), [("OTHER", True), ("STRIDE", False)])
+def test_a_constant_that_another_module_assigns_is_none(tmp_path, name, is_proved):
+    main = "STRIDE = 1\ndef run(n: int):\n    while n > 0: n -= STRIDE\n"
+    write(tmp_path, {"app/__init__.py": f"from . import main\nmain.{name} = 0\n", "app/main.py": main})
+    assert (verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED) == is_proved
+
+
+def test_nothing_is_run_and_a_broken_neighbour_costs_nothing(tmp_path):
+    steps = f"open({str(tmp_path / 'ran')!r}, 'w')\nfrom . import main\ndef lower(n): return n - 1\n"
+    main = LOOP.format(imports="from .steps import lower", call="lower")
+    write(tmp_path, {"app/__init__.py": "", "app/main.py": main, "app/steps.py": steps, "app/old.py": "print 1"})
+    assert verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED
+    assert not (tmp_path / "ran").exists()
