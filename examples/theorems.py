@@ -1,4 +1,4 @@
-"""Theorems about partial functions. Each one that is proved is a lemma for those below it."""
+"""Theorems about partial functions. pdefs finds most lemmas itself, and can use each theorem in those below it."""
 
 from pdefs import Nat, partial, theorem, total
 
@@ -18,15 +18,40 @@ def closed_form(n: Nat) -> bool:
     return 2 * triangle(n) == n * (n + 1)
 
 
-# The induction needs every `acc`, so the general statement comes before the one that is wanted.
-@theorem(induct=triangle_from)
-def accumulates(n: Nat, acc: int) -> bool:
-    return triangle_from(n, acc) == acc + triangle(n)
-
-
+# The induction needs a lemma about every `acc`. `pdefs check -v` shows the one that it finds.
 @theorem
 def both_agree(n: Nat) -> bool:
     return triangle_from(n, 0) == triangle(n)
+
+
+def triangle_by_loop(n: int) -> int:
+    found = 0
+    for i in range(n + 1):
+        found += i
+    return found
+
+
+# A loop is related to the recursion that specifies it by an invariant.
+@theorem
+def loop_agrees(n: Nat) -> bool:
+    return triangle_by_loop(n) == triangle(n)
+
+
+def insert(x: int, xs: list[int]) -> list[int]:
+    return [x, *xs] if not xs or x <= xs[0] else [xs[0], *insert(x, xs[1:])]
+
+
+def isort(xs: list[int]) -> list[int]:
+    return insert(xs[0], isort(xs[1:])) if xs else []
+
+
+def ordered(xs: list[int]) -> bool:
+    return len(xs) < 2 or (xs[0] <= xs[1] and ordered(xs[1:]))
+
+
+@theorem
+def isort_orders(xs: list[int]) -> bool:
+    return ordered(isort(xs))
 
 
 # A theorem can speak of the domain and of the depth of the recursion.

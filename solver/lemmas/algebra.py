@@ -12,17 +12,17 @@ from pdefs.solver.searches.linear import Linear, linear
 class Algebra:
     """A polynomial is a linear form whose atoms may be products. Ties are broken by which term was seen first."""
 
-    def __init__(self, heft: Callable[[Term], int]) -> None:
+    def __init__(self, heft: Callable[[Term], tuple[int, int]]) -> None:
         self._heft = heft
-        self._ranks: dict[Term, tuple[int, int]] = {}
+        self._ranks: dict[Term, tuple[int, int, int]] = {}
         self._forms: dict[Term, Linear] = {}
 
-    def rank(self, root: Term) -> tuple[int, int]:
-        """The weight of a term, in which calls count most, and then its age."""
+    def rank(self, root: Term) -> tuple[int, int, int]:
+        """The weight of a term, in which calls count most; the size of what it calls; and its age."""
         if root not in self._ranks:
             for term in subterms([root], self._ranks):
-                own = 0 if term.op is CONSTANT else self._heft(term) if term.op is SYMBOL else 1
-                self._ranks[term] = own + sum(self._ranks[arg][0] for arg in term.args), len(self._ranks)
+                own, intricacy = self._heft(term) if term.op is SYMBOL else (int(term.op is not CONSTANT), 0)
+                self._ranks[term] = own + sum(self._ranks[arg][0] for arg in term.args), intricacy, len(self._ranks)
         return self._ranks[root]
 
     def weight(self, term: Term) -> int:

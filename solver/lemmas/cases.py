@@ -15,7 +15,7 @@ from typing import NamedTuple
 from pdefs.obligations.ir import integers, logic
 from pdefs.obligations.ir.integers import mul
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_, or_
-from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, substitute, subterms, variables
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, apply, substitute, subterms, variables
 from pdefs.obligations.ir.types import INT
 from pdefs.solver.core.theorems import Derivation, Instance, without_products
 from pdefs.solver.lemmas.algebra import factors
@@ -127,15 +127,9 @@ class Case(Simplifier):
             if premise.op is logic.OR and self.goal in premise.args:
                 reached, self.goal = self.goal, not_(or_(*(arg for arg in premise.args if arg is not self.goal)))
                 self.premises.remove(premise)
-                self._deny(reached)
+                self.assume(not_(reached))
                 return True
         return False
-
-    def _deny(self, goal: Term) -> None:
-        self.asides[not_(goal)] = None
-        for part in conjuncts(self.negated(goal)):
-            if part.op is not logic.OR:
-                self.suppose(part)
 
     def apply(self, rules: Sequence[Rule]) -> bool:
         """Assumes the lemmas wherever they match. Whether that says anything new."""
@@ -162,12 +156,10 @@ class Case(Simplifier):
 
     def multiply(self) -> bool:
         """Multiplies equations by what makes their leading terms those of the goal. Whether that says anything new."""
-        algebra = self.knowledge.algebra
         products = [term for term in subterms([self.goal]) if term.op is integers.MUL]
         new = False
-        for a, b in [each.args for each in self.premises if each.op is logic.EQ and each.args[0].type == INT]:
-            leading = max((algebra.form(a) - algebra.form(b)).coefficients, key=algebra.rank)
-            for product in products if self.knowledge.calls(leading) else ():
+        for a, b, leading in list(self._equations(products)):
+            for product in products:
                 rest = Counter(factors(product)) - Counter(factors(leading))
                 if rest and rest.total() + len(factors(leading)) == len(factors(product)):
                     by = reduce(mul, rest.elements())
@@ -177,8 +169,20 @@ class Case(Simplifier):
                         new |= self.assume(scaled)
         return new
 
+    def _equations(self, products: list[Term]) -> Iterator[tuple[Term, Term, Term]]:
+        """Two sides and a leading term: of each premise that starts with a call, and of what defines a quotient."""
+        algebra = self.knowledge.algebra
+        for a, b in (each.args for each in self.premises if each.op is logic.EQ and each.args[0].type == INT):
+            leading = max((algebra.form(a) - algebra.form(b)).coefficients, key=algebra.rank)
+            yield from [(a, b, leading)] if self.knowledge.calls(leading) else []
+        for part in (part for each in products for part in factors(each) if part.op is integers.DIV_BY):
+            whole, divisor = part.args
+            yield whole, integers.add(mul(divisor, part), integers.mod(whole, divisor)), part
+
     def choices(self) -> Iterator[Term]:
-        """The tests of the conditional expressions that are left."""
+        """The tests that the goal's parts depend on, and those of the conditional expressions that are left."""
+        for part in conjuncts(self.goal):
+            yield from atoms(self.negated(part)) if part.op is logic.OR and self.goal.op is logic.AND else ()
         for term in subterms([self.goal, *self.premises]):
             if term.op is logic.ITE:
                 yield from atoms(self.simplify(term.args[0]))
@@ -186,6 +190,8 @@ class Case(Simplifier):
     def wishes(self) -> list[Term]:
         """The tests that would let a call unfold, or a premise apply. Those that mention no call come first."""
         waiting = [self.waiting[term] for term in subterms([self.goal, *self.premises]) if term in self.waiting]
+        doubts = [self.negated(each.args[0]) for each in self.premises if each.op is logic.OR]
+        waiting += [each for each in doubts if not self.knowledge.calls(each)]
         tests = [test for each in waiting for test in list(atoms(each))[:1]]
         return sorted(dict.fromkeys(tests), key=lambda test: bool(self.knowledge.calls(test)))
 
@@ -214,7 +220,7 @@ class Induction:
         knowledge, scheme = self._knowledge, self._scheme
         try:
             with knowledge.meter.limited(self._reach.steps):
-                stuck = self._close(Case(knowledge, self._formula), {}, 1, None)
+                stuck = self._close(self._start(), {}, 1, None)
         except OutOfStepsError:
             stuck = self._first or Case.settled(knowledge, self._formula)
         stuck = stuck or next((case for case in self._leaves if not self._accept(case)), None)
@@ -227,6 +233,16 @@ class Induction:
         if not whole and not self._derive(self._formula, derivation):
             return Outcome(stuck=Case.settled(knowledge, self._formula))
         return Outcome(tuple(dict.fromkeys(each.lemma for case in self._leaves for each in case.instances.values())))
+
+    def _start(self) -> Case:
+        """The calls that only the hypotheses make are left folded at first, so that the goal unfolds just as far."""
+        knowledge, case, plain = self._knowledge, Case(self._knowledge, self._formula), Simplifier(self._knowledge)
+        own = knowledge.calls(plain.simplify(self._formula))
+        smaller = [substitute(call, each.binding) for call in own for each in self._scheme.hypotheses]
+        case.folded = {apply(each.op, map(plain.simplify, each.args), each.type, each.data) for each in smaller} - {
+            *own
+        }
+        return case
 
     def _close(self, case: Case, wishes: dict[Term, int], level: int, first: Case | None) -> Case | None:
         """None if the case closes. Otherwise `first`, or the first case within it that simplifying could not close."""
@@ -242,7 +258,7 @@ class Induction:
             return None
         if test is None and first is None and self._reach.depth > 0:
             self._first, eager = case, case.copy()
-            eager.take_results_apart()
+            eager.unfold_eagerly()
             return self._close(eager, wishes, level, case)
         if test is None:
             first, wishes = first or case, {each: wishes.get(each, level) for each in case.wishes()}

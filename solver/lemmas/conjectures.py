@@ -17,11 +17,11 @@ from itertools import combinations, islice
 from pdefs.obligations.ir import integers, logic, records, sequences
 from pdefs.obligations.ir.integers import add, ge, le, lt, max_, mul, sub
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, implies, not_, or_
-from pdefs.obligations.ir.sequences import concat, length, literal
-from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, number, substitute, subterms, variables
+from pdefs.obligations.ir.sequences import concat, item, length, literal
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, VARIABLE, Term, number, substitute, subterms, variables
 from pdefs.obligations.ir.types import BOOL, INT, Seq, Type
 from pdefs.solver.lemmas.cases import Case
-from pdefs.solver.lemmas.knowledge import Recursion
+from pdefs.solver.lemmas.knowledge import Recursion, atoms
 from pdefs.solver.lemmas.samples import Runner, Samples
 from pdefs.solver.lemmas.shapes import Subject, fresh, shapes, subjects
 from pdefs.solver.lemmas.simplifying import Simplifier
@@ -41,7 +41,7 @@ class Conjecturer:
 
     def __init__(self, runner: Runner, operations: Sequence[Operation]) -> None:
         self._runner, self._knowledge, self._operations = runner, runner.knowledge, operations
-        self._about: dict[Term, list[Term]] = {}
+        self._about: dict[tuple[Term, bool], list[Term]] = {}
 
     def about_state(self, case: Case) -> Iterator[Term]:
         """What would let a call in the middle of its work be compared with one at its start."""
@@ -55,14 +55,29 @@ class Conjecturer:
         knowledge = self._knowledge
         in_goal = subjects(knowledge, case.goal)
         stuck = [*in_goal, *subjects(knowledge, *(each for each in case.premises if each.op is not logic.OR))]
+        bounds = self._asks_for_bounds(case)
         found = self._distinct(shape for each in stuck for shape in shapes(knowledge, each))
         found = [shape for shape in found if knowledge.pattern(shape.term) not in settled][:_MOST_SHAPES]
         for shape in (*found, *self._distinct(each.flat() for each in stuck)):
-            if (key := knowledge.pattern(shape.term)) not in self._about:
-                self._about[key] = list(self._explored(shape))
+            if (key := (knowledge.pattern(shape.term), bounds)) not in self._about:
+                self._about[key] = list(self._explored(shape, bounds))
             yield from self._about[key]
-        yield from self._monotone(stuck)
+        yield from self._monotone(stuck) if bounds else ()
         yield from self._generalised(case)
+
+    def _asks_for_bounds(self, case: Case) -> bool:
+        """Whether an inequality could help: one is wanted, or some call waits on the size of a result."""
+        knowledge = self._knowledge
+        waiting = [case.waiting[each] for each in subterms([case.goal]) if each in case.waiting]
+        doubts = [each.args[0] for each in case.premises if each.op is logic.OR]
+        tests = [test for each in (*waiting, *doubts) for test in atoms(each) if knowledge.calls(test)]
+        compared = (each for each in subterms([case.goal, *tests]) if each.type == BOOL and not knowledge.is_call(each))
+        return any(
+            each.op in (integers.LE, integers.LT)
+            or knowledge.read(each)
+            or any(arg.op is CONSTANT for arg in each.args)
+            for each in compared
+        )
 
     def _distinct(self, found: Iterable[Subject]) -> list[Subject]:
         return list({self._knowledge.pattern(each.term): each for each in found}.values())
@@ -107,51 +122,67 @@ class Conjecturer:
                 sides = [side for rest, join in alone for side in (join(acc, rest), join(rest, acc))]
                 yield from self._first(([], eq(flat.term, side)) for side in sides)
 
-    def _explored(self, shape: Subject) -> Iterator[Term]:
+    def _explored(self, shape: Subject, bounds: bool) -> Iterator[Term]:
         knowledge, term, leaves = self._knowledge, shape.term, variables(shape.term)
         samples = self._runner.samples(leaves, natural=True).where_known(term, _POINTS)
         unfolds = not knowledge.calls(Simplifier(knowledge).simplify(term))
         if unfolds or samples.count < _POINTS // 2 or len(leaves) > _MOST_VARIABLES:
             return
-        # Another function with a loop would only bring in a call that is harder than this one.
-        own = knowledge.reached(term)
-        usable = [
-            op for op in self._operations if all(f in own or not f.is_loop for f in knowledge.reached(op.example))
-        ]
-        bank = Bank(samples, leaves, usable, lambda side: self._is_simpler(side, shape.call))
+        bank = Bank(samples, leaves, self._usable(term), lambda side: self._is_simpler(side, shape.call))
         sides = bank.equal_to(term)
+        if all(arg.op is not integers.MUL for arg in shape.call.args):
+            sides.sort(
+                key=lambda side: any(
+                    _are_alike(each, shape.call) and not is_plain(each) for each in knowledge.calls(side)
+                )
+            )
         equations = self._first(([], eq(term, side)) for side in sides)
         # An equivalence can be much harder than the implication that is wanted, unless it just splits a sequence.
         if term.type == BOOL and not (equations and any(arg.op is sequences.CONCAT for arg in shape.call.args)):
             for claim in (term, not_(term)):
                 yield from self._first((given, claim) for given in bank.sufficient(claim))
         yield from equations
-        if is_plain(shape.call) or (term.type == INT and not equations):
-            for size in numbers_in([term]):
-                yield from self._numeric(samples, size, bank, bounds=is_plain(shape.call))
+        for size in numbers_in([term]) if is_plain(shape.call) or (term.type == INT and not equations) else ():
+            closed = polynomial(samples, size, numbers_in(leaves))
+            yield from (found := [] if closed is None else self._first([([], closed)]))
+            if bounds and not found:
+                yield from self._bounded(samples, size, bank, is_plain(shape.call))
+        if isinstance(term.type, Seq) and is_plain(shape.call):
+            yield from self._first_item(term)
+
+    def _first_item(self, term: Term) -> list[Term]:
+        """A sequence starts as one of its arguments does."""
+        sources = [each for each in variables(term) if each.type == term.type]
+        starts = [(each, and_(lt(0, length(term)), eq(item(term, 0), item(each, 0)))) for each in sources]
+        return self._first(([lt(0, length(each))], claim) for each, claim in starts)
+
+    def _usable(self, term: Term) -> list[Operation]:
+        """The term's own functions first, since of two that agree only the first is kept. Another function with a loop
+        is left out: it would only bring in a call that is harder than this one."""
+        knowledge, calls = self._knowledge, self._knowledge.calls(term)
+        own = knowledge.reached(term)
+        usable = [
+            op for op in self._operations if all(f in own or not f.is_loop for f in knowledge.reached(op.example))
+        ]
+        return sorted(usable, key=lambda op: not any(_are_alike(op.example, call) for call in calls))
 
     def _is_simpler(self, side: Term, call: Term) -> bool:
         """A lemma should take a function off its compound argument, not put it on another that is as hard."""
-        for each in self._knowledge.calls(side):
-            alike = each.op is call.op and each.data == call.data
-            if each is call or any(arg.op is sequences.SLICE for arg in each.args):
+        calls = self._knowledge.calls
+        for each in calls(side):
+            if each is call or any(arg.op is sequences.SLICE or _joins_variables(arg) for arg in each.args):
                 return False
-            harder = (
-                is_plain(call)
-                or any(map(_joins_variables, each.args))
-                or len(self._knowledge.calls(each)) > len(self._knowledge.calls(call))
-            )
-            if alike and harder and not is_plain(each):
+            if (
+                _are_alike(each, call)
+                and not is_plain(each)
+                and (is_plain(call) or len(calls(each)) > len(calls(call)))
+            ):
                 return False
         return True
 
-    def _numeric(self, samples: Samples, size: Term, bank: Bank, *, bounds: bool) -> Iterator[Term]:
-        """A closed form; or else the tight bounds, and when it is zero."""
-        numbers = numbers_in(variables(size))
-        if (closed := polynomial(samples, size, numbers)) is not None and (found := self._first([([], closed)])):
-            yield from found
-            return
-        for bound in (number(0), *numbers) if bounds else ():
+    def _bounded(self, samples: Samples, size: Term, bank: Bank, plain: bool) -> Iterator[Term]:
+        """The tight bounds of a plain call, and when any call is zero."""
+        for bound in (number(0), *numbers_in(variables(size))) if plain else ():
             gaps = [a - b for a, b in zip(samples.column(size), samples.column(bound), strict=True)]
             if min(gaps) in (0, 1):
                 yield from self._first([([], (lt if min(gaps) else le)(bound, size))])
@@ -163,7 +194,7 @@ class Conjecturer:
     def _monotone(self, stuck: Sequence[Subject]) -> Iterator[Term]:
         """Where two calls differ only in one number, the larger number gives the larger value."""
         for a, b in combinations([each for each in stuck if each.term is each.call and each.term.type == INT], 2):
-            if a.call.op is b.call.op and a.call.data == b.call.data:
+            if _are_alike(a.call, b.call):
                 places = [at for at, (x, y) in enumerate(zip(a.call.args, b.call.args, strict=True)) if x is not y]
                 if len(places) == 1 and a.call.args[places[0]].type == INT:
                     args, at, ends = a.flat(constants=True).call.args, places[0], (fresh(INT), fresh(INT))
@@ -193,8 +224,12 @@ class Conjecturer:
 _PARTS = (sequences.ITEM, sequences.SLICE, records.FIELD)
 
 
+def _are_alike(a: Term, b: Term) -> bool:
+    return a.op is b.op and a.data == b.data
+
+
 def _joins_variables(term: Term) -> bool:
-    return term.op in (sequences.CONCAT, integers.ADD) and all(arg.op is VARIABLE for arg in term.args)
+    return term.op is sequences.CONCAT and all(arg.op is VARIABLE for arg in term.args)
 
 
 def _shifted(f: Recursion, flat: Subject) -> Iterator[Claim]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir import integers, library, logic, records, sequences
 from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Program
@@ -101,11 +102,11 @@ class Knowledge:
         found = self.read(term)
         return found[1] if found and found[0] is Role.LOGICAL else None
 
-    def _heft(self, call: Term) -> int:
-        """What a call weighs, beyond its arguments. Loops and branching recursions are the first to be replaced."""
+    def _heft(self, call: Term) -> tuple[int, int]:
+        """What a call weighs, and the size of its definition. Loops and branching recursions are replaced first."""
         found = self.read(call)
         f = self.program.definitions[found[1]] if found else None
-        return 4 if f is None else 3 + min(len(f.calls), 2) + 2 * f.is_loop
+        return (4, 0) if f is None else (3 + min(len(f.calls), 2) + 2 * f.is_loop, len(list(subterms(terms_of(f)))))
 
     def is_call(self, term: Term) -> bool:
         """Whether `term` is the value or the measure of a call, or applies a built-in function."""

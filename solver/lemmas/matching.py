@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import combinations_with_replacement
 
 from pdefs.obligations.ir import integers, sequences
 from pdefs.obligations.ir.integers import le, mul, sub
-from pdefs.obligations.ir.logic import and_
+from pdefs.obligations.ir.logic import and_, eq
 from pdefs.obligations.ir.sequences import length, slice_
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, VARIABLE, Term, substitute, subterms, variables
 from pdefs.obligations.ir.types import INT
@@ -58,8 +59,8 @@ class Matcher:
         if not trigger:
             yield binding
             return
-        # A call that has unfolded from one end of a sequence can still be cut elsewhere.
-        cutting = any(arg.op is sequences.CONCAT for arg in trigger[0].args)
+        # A call that has unfolded from one end of its argument can still be cut elsewhere.
+        cutting = any(arg.op in (sequences.CONCAT, integers.ADD) for arg in trigger[0].args)
         for call in (*self._calls, *(self._unfolded if cutting else ())):
             if call.op is trigger[0].op and call.data == trigger[0].data and call.type == trigger[0].type:
                 for found in self._all(list(zip(trigger[0].args, call.args, strict=True)), binding):
@@ -104,19 +105,21 @@ class Matcher:
                 part = Linear({a: k // factor for a, k in rest.coefficients.items()}, rest.constant // factor)
                 yield from self._one(atom, algebra.term(part), binding)
         elif list(free.values()) == [1, 1]:
-            for part in self._addends(rest):
-                yield from self._all(list(zip(free, map(algebra.term, (part, rest - part)), strict=True)), binding)
+            for parts in self._addends(rest):
+                yield from self._all(list(zip(free, map(algebra.term, parts), strict=True)), binding)
 
-    def _addends(self, whole: Linear) -> Iterator[Linear]:
-        """One of its terms, half of it, or an argument of some call if the rest is one too."""
+    def _addends(self, whole: Linear) -> Iterator[tuple[Linear, Linear]]:
+        """One of its terms or half of it, and the rest; or two arguments of calls that the case says add up to it."""
         for atom, factor in whole.coefficients.items() if min(whole.coefficients.values(), default=0) > 0 else ():
             part = Linear({atom: factor // 2 if factor % 2 == 0 and len(whole.coefficients) == 1 else factor})
-            yield from [part] if (whole - part).coefficients else []
+            yield from [(part, whole - part)] if (whole - part).coefficients else []
         form = self._case.knowledge.algebra.form
         passed = dict.fromkeys(
             form(arg) for call in self._calls for arg in call.args if arg.type == INT and arg.op is not CONSTANT
         )
-        yield from (part for part in passed if whole - part in passed)
+        for a, b in combinations_with_replacement(passed, 2):
+            if self._case.holds(eq((a + b).term(), whole.term())):
+                yield a, b
 
     def _factorings(self, target: Term) -> Iterator[tuple[Term, Term]]:
         parts = factors(target)

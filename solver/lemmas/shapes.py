@@ -66,11 +66,13 @@ def subjects(knowledge: Knowledge, *roots: Term) -> list[Subject]:
 def shapes(knowledge: Knowledge, whole: Subject) -> Iterator[Subject]:
     """With the top of one argument kept, then with those of all, then with equal parts kept equal."""
     args, flat = whole.call.args, whole.flat(constants=True).call.args
-    if whole.term.op is sequences.LENGTH:
-        yield whole.on(flat)
     deciding = (
         [each in whole.f.controlling for each in whole.f.definition.parameters] if whole.f else [True] * len(args)
     )
+    if whole.term.op is sequences.LENGTH or any(
+        d and not variables(arg) for arg, d in zip(args, deciding, strict=True)
+    ):
+        yield whole.on(flat)
     tops = [list(_tops(knowledge, *pair)) for pair in zip(args, deciding, strict=True)]
     for place, choices in enumerate(tops):
         yield from (whole.on([*flat[:place], top, *flat[place + 1 :]]) for top in choices)
@@ -92,10 +94,13 @@ def _tops(knowledge: Knowledge, argument: Term, deciding: bool) -> Iterator[Term
         yield concat(fresh(type_), fresh(type_))
         if any(each.op is sequences.LITERAL for each in list(pieces(argument))[1:]):
             yield reduce(concat, map(_loosened, pieces(argument)))
+        first, *rest = pieces(argument)
+        if first.op is sequences.LITERAL and len(rest) == 1 and (inner := subject(knowledge, rest[0])):
+            yield concat(_loosened(first), inner.flat().term)
     elif argument.op is integers.MUL:
         names = {each: fresh(INT) for each in argument.args}
         yield mul(*(names[each] for each in argument.args))
-    elif type_ == INT and (len(form.coefficients) > 1 or any(k > 1 for k in form.coefficients.values())):
+    elif argument.op is integers.DIV_BY or (type_ == INT and (len(form.coefficients) > 1 or any(k > 1 for k in form.coefficients.values()))):
         yield add(fresh(INT), fresh(INT))
     elif type_ == INT and form.coefficients and form.constant and not deciding:
         yield add(fresh(INT), 1)

@@ -53,6 +53,8 @@ class Simplifier:
         """Of formulas that it has yet to see, and that need no proof."""
         self.asides: dict[Term, None] = {}
         """What is true of the case, but of no use in simplifying it."""
+        self.folded: set[Term] = set()
+        """Calls that are not to unfold yet."""
         self.waiting: dict[Term, Term] = {}
         self._algebra = knowledge.algebra
         self._bounds = Bounds(knowledge.meter)
@@ -72,9 +74,9 @@ class Simplifier:
                 setattr(other, name, part.copy())
         return other
 
-    def take_results_apart(self) -> None:
-        """From now on, a call unfolds even if that slices the result of another."""
-        self._eager, self._done = True, {}
+    def unfold_eagerly(self) -> None:
+        """From now on, every call unfolds that can, even if that slices the result of another."""
+        self._eager, self._done, self.folded = True, {}, set()
 
     def use(self, lemma: Term, binding: dict[Term, Term]) -> None:
         self.instances[lemma, *binding, *binding.values()] = Instance(lemma, binding)
@@ -372,8 +374,8 @@ class Simplifier:
             self.asides[le(0, call)] = None
         if f.sites and not variables(call) and (value := self._computed(call, name)) is not None:
             return value
-        if (test := self._obstacle(f, done)) is not None:
-            self.waiting[call] = test
+        if (test := self._obstacle(f, done)) is not None or call in self.folded:
+            self.waiting[call] = TRUE if test is None else test
             return None
         if f.sites and (self._depth >= _DEEPEST or (len(self.unfolded) > _MOST_UNFOLDED and call not in self.unfolded)):
             return None

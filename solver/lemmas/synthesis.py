@@ -84,6 +84,8 @@ class Bank:
     def equal_to(self, target: Term) -> list[Term]:
         """Terms with the values of `target`, the simplest first."""
         column, known = self._samples.column(target), self._terms.get(target.type, {})
+        if None in column:
+            return []
         found = [known[column]] if column in known else []
         if len(set(column)) > 1:
             found += _pairs(target.type, column, known)
@@ -116,7 +118,12 @@ def _variations(leaves: Sequence[Term]) -> Iterator[Term]:
             for x in (each for each in leaves if each.type == xs.type.item):
                 yield from (one := literal(xs.type, [x]), concat(one, xs), concat(xs, one))
             for n in numbers:
-                yield from (slice_(xs, n, length(xs)), slice_(xs, 0, n), slice_(xs, 0, add(n, 1)))
+                yield from (
+                    slice_(xs, n, length(xs)),
+                    slice_(xs, 0, n),
+                    slice_(xs, 0, add(n, 1)),
+                    slice_(xs, add(n, 1), length(xs)),
+                )
             yield from (concat(xs, ys) for ys in leaves if ys.type == xs.type and ys is not xs)
     yield from (mul(2, n) for n in numbers)
 
