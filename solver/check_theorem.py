@@ -48,7 +48,7 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
         why = "its terms are nested too deeply to simplify"
     if proved := knowledge.checker.prove(name):
         with suppress(OutOfTimeError):
-            search.drop_idle_lemmas()
+            search.drop_idle_lemmas(search.statement)
         return proved.obligation(wording.how_proved(search))
     if havoc := first_unmodelled(program, name):
         evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"

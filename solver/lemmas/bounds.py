@@ -65,8 +65,8 @@ def _range(atom: Term) -> Iterator[Linear]:
         whole, divisor = atom.args
         rest = linear(whole) - linear(integers.div(whole, divisor)) * divisor.data
         yield from (rest, -rest + (divisor.data - 1))
-        if atom.op is integers.MOD_BY:
-            yield from (form - rest, rest - form)
+        remainder = linear(integers.mod(whole, divisor))
+        yield from (remainder - rest, rest - remainder)
 
 
 def _contradictory(forms: list[Linear], meter: Meter) -> bool:

@@ -37,6 +37,9 @@ class Reach(NamedTuple):
     steps: int
 
 
+SHALLOW = Reach(0, 8_000)
+
+
 class Case(Simplifier):
     """Some `premises`, and the `goal` that is left to be shown from them."""
 
@@ -187,13 +190,33 @@ class Case(Simplifier):
             if term.op is logic.ITE:
                 yield from atoms(self.simplify(term.args[0]))
 
+    def doubts(self) -> list[Term]:
+        """The conditions, free of calls, under which a premise says something."""
+        found = [self.negated(each.args[0]) for each in self.premises if each.op is logic.OR]
+        return [each for each in found if each.op is not logic.AND and not self.knowledge.calls(each)]
+
     def wishes(self) -> list[Term]:
         """The tests that would let a call unfold, or a premise apply. Those that mention no call come first."""
         waiting = [self.waiting[term] for term in subterms([self.goal, *self.premises]) if term in self.waiting]
-        doubts = [self.negated(each.args[0]) for each in self.premises if each.op is logic.OR]
-        waiting += [each for each in doubts if not self.knowledge.calls(each)]
+        waiting += self.doubts()
         tests = [test for each in waiting for test in list(atoms(each))[:1]]
         return sorted(dict.fromkeys(tests), key=lambda test: bool(self.knowledge.calls(test)))
+
+
+Stuck = list[tuple[Scheme, Case]]
+"""The case at which each induction failed, the likeliest first."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How a formula became a lemma. `source` is the function that the user wrote it as, if any."""
+
+    scheme: Scheme
+    used: tuple[Term, ...] = ()
+    reach: Reach = SHALLOW
+    source: str | None = None
+    is_notable: bool = True
+    """Whether the evidence should list it."""
 
 
 @dataclass(frozen=True)
@@ -256,10 +279,20 @@ class Induction:
         if case.is_closed or (test is None and not known and self._follows(case)):
             self._leaves.append(case)
             return None
+        if (
+            test is None
+            and first is None
+            and self._reach.depth > 0
+            and level == 1
+            and case.hypotheses
+            and case.doubts()
+        ):
+            # A hypothesis may hold only away from a base case that the scheme does not know, as in `n >= 4`.
+            self._first, test, level = case, case.doubts()[0], 2
         if test is None and first is None and self._reach.depth > 0:
             self._first, eager = case, case.copy()
             eager.unfold_eagerly()
-            return self._close(eager, wishes, level, case)
+            return self._close(eager, wishes, 1, case)
         if test is None:
             first, wishes = first or case, {each: wishes.get(each, level) for each in case.wishes()}
             # The oldest wish goes first, so that no call is unfolded again and again while another waits.

@@ -69,6 +69,8 @@ class Conjecturer:
         """Whether an inequality could help: one is wanted, or some call waits on the size of a result."""
         knowledge = self._knowledge
         waiting = [case.waiting[each] for each in subterms([case.goal]) if each in case.waiting]
+        # Any function of a sequence waits for its length, which a split settles as well as a lemma.
+        waiting = [test for test in waiting if all(each.op is not sequences.LENGTH for each in subterms([test]))]
         doubts = [each.args[0] for each in case.premises if each.op is logic.OR]
         tests = [test for each in (*waiting, *doubts) for test in atoms(each) if knowledge.calls(test)]
         compared = (each for each in subterms([case.goal, *tests]) if each.type == BOOL and not knowledge.is_call(each))
@@ -129,6 +131,10 @@ class Conjecturer:
         if unfolds or samples.count < _POINTS // 2 or len(leaves) > _MOST_VARIABLES:
             return
         bank = Bank(samples, leaves, self._usable(term), lambda side: self._is_simpler(side, shape.call))
+        closed = polynomial(samples, term, numbers_in(leaves)) if term.type == INT else None
+        if closed is not None and (found := self._first([([], closed)])):
+            yield from found
+            return
         sides = bank.equal_to(term)
         if all(arg.op is not integers.MUL for arg in shape.call.args):
             sides.sort(
@@ -142,10 +148,8 @@ class Conjecturer:
             for claim in (term, not_(term)):
                 yield from self._first((given, claim) for given in bank.sufficient(claim))
         yield from equations
-        for size in numbers_in([term]) if is_plain(shape.call) or (term.type == INT and not equations) else ():
-            closed = polynomial(samples, size, numbers_in(leaves))
-            yield from (found := [] if closed is None else self._first([([], closed)]))
-            if bounds and not found:
+        if bounds and (is_plain(shape.call) or (term.type == INT and not equations)):
+            for size in numbers_in([term]):
                 yield from self._bounded(samples, size, bank, is_plain(shape.call))
         if isinstance(term.type, Seq) and is_plain(shape.call):
             yield from self._first_item(term)
@@ -184,6 +188,9 @@ class Conjecturer:
         """The tight bounds of a plain call, and when any call is zero."""
         for bound in (number(0), *numbers_in(variables(size))) if plain else ():
             gaps = [a - b for a, b in zip(samples.column(size), samples.column(bound), strict=True)]
+            if len(set(gaps)) == 1:
+                yield from self._first([([], eq(size, add(bound, gaps[0])))])
+                return
             if min(gaps) in (0, 1):
                 yield from self._first([([], (lt if min(gaps) else le)(bound, size))])
             if max(gaps) == 0:
@@ -229,7 +236,7 @@ def _are_alike(a: Term, b: Term) -> bool:
 
 
 def _joins_variables(term: Term) -> bool:
-    return term.op is sequences.CONCAT and all(arg.op is VARIABLE for arg in term.args)
+    return term.op in (sequences.CONCAT, integers.ADD) and all(arg.op is VARIABLE for arg in term.args)
 
 
 def _shifted(f: Recursion, flat: Subject) -> Iterator[Claim]:

@@ -138,7 +138,12 @@ class Generaliser:
     def _bank(self, leaves: Sequence[Term], without: Term | None = None) -> Bank:
         loop = self._f.definition
         others = [each for each in self._operations if loop not in self._knowledge.reached(each.example)]
-        return Bank(self._samples, list(dict.fromkeys(leaves)), others, lambda term: without not in subterms([term]))
+        return Bank(
+            self._samples,
+            list(dict.fromkeys(leaves)),
+            others,
+            lambda term: all(each is not without for each in subterms([term])),
+        )
 
     def _remainders(self) -> Iterator[Term]:
         """What the formula compares the loop with is what is done so far, joined to what is left to do."""

@@ -55,13 +55,17 @@ def schemes(knowledge: Knowledge, formula: Term, preferred: str | None = None) -
     simple = Simplifier(knowledge).simplify(formula)
     found = [(read[1], term.args) for term in subterms([simple]) if (read := knowledge.read(term))]
     definitions = knowledge.program.definitions
-    if preferred in definitions and all(definitions[name].owner != preferred for name, _ in found):
+    if (
+        preferred is not None
+        and preferred in definitions
+        and all(definitions[name].owner != preferred for name, _ in found)
+    ):
         # The theorem need not call the function whose scheme it borrows.
         wanted = [each.type for each in definitions[preferred].parameters]
         if wanted == [each.type for each in variables(formula)[: len(wanted)]]:
             found.append((preferred, tuple(variables(formula)[: len(wanted)])))
     calls = [(f, x) for name, x in dict.fromkeys(found) if (f := knowledge.recursion(name)) and f.sites]
-    calls.sort(key=lambda call: (call[0].definition.owner != preferred, -_merit(*call, calls)))
+    calls = sorted(calls, key=lambda call: (call[0].definition.owner != preferred, -_merit(call[0], call[1], calls)))
     made = [each for call in calls[:_MOST_CALLS] for each in _of_call(knowledge, *call)]
     made += _on_sizes(knowledge, simple, calls)
     distinct: dict[object, Scheme] = {}
@@ -132,7 +136,7 @@ def _of_call(knowledge: Knowledge, f: Recursion, x: Terms) -> Iterator[Scheme]:
     if exact:
         hypotheses = tuple(Hypothesis(and_(domain, step.when), step.binding) for step, _ in exact)
         instances = tuple(each for _, d in exact for each in d.instances)
-        rank = (Role.MEASURE.of(definition, *x),)
+        rank: Terms = (Role.MEASURE.of(definition, *x),)
         yield Scheme(f"the induction scheme of {definition.label}", rank, hypotheses, splits, instances)
     steps = [step for step, _ in steps_and_descents]
     if not steps or (len(exact) == len(steps) and definition.name in knowledge.totals):
@@ -158,8 +162,9 @@ def _ranks(knowledge: Knowledge, f: Recursion, x: Terms) -> list[Terms]:
     gaps = [sub(test.args[1], test.args[0]) for test in tests if test.op in (integers.LE, integers.LT)]
     found: list[Terms] = [(plain.simplify(gap),) for gap in gaps if len(variables(gap)) > 1][:1]
     if len(sizes) > 1:
-        found += [(add(*sizes[:2]),), tuple(sizes)]
-    return [*found, *((size,) for size in sizes)]
+        found += [(add(sizes[0], sizes[1]),), tuple(sizes)]
+    found += [(size,) for size in sizes]
+    return found
 
 
 def _ranked(rank: Terms, steps: list[Hypothesis], splits: Terms) -> Scheme:

@@ -4,29 +4,24 @@ A conjecture is proved in the same way, to a fixed depth. All limits are counts,
 machine unless the time runs out.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from pdefs.obligations.focusing import terms_of
-from pdefs.obligations.ir import sequences
-from pdefs.obligations.ir.logic import implies
-from pdefs.obligations.ir.program import Definition, Function
-from pdefs.obligations.ir.terms import TRUE, Term, subterms, variable, variables
-from pdefs.obligations.theory.symbols import Role
+from pdefs.obligations.ir.program import Function
+from pdefs.obligations.ir.terms import Term, subterms, variables
 from pdefs.obligations.theory.theorems import theorem_statement
 from pdefs.solver.core.theorems import Derivation
-from pdefs.solver.lemmas.cases import Case, Induction, Reach, Rehearsal
+from pdefs.solver.lemmas.callees import Callees
+from pdefs.solver.lemmas.cases import SHALLOW, Case, Induction, Proof, Reach, Rehearsal, Stuck
 from pdefs.solver.lemmas.conjectures import Conjecturer
 from pdefs.solver.lemmas.invariants import Generaliser, entered_loops
-from pdefs.solver.lemmas.knowledge import BUILT_IN, STEP_EFFORT, Knowledge, Rule, Totality
-from pdefs.solver.lemmas.lending import Lender, likely_domains
-from pdefs.solver.lemmas.matching import law_rule, rule
+from pdefs.solver.lemmas.knowledge import STEP_EFFORT, Knowledge, Rule
+from pdefs.solver.lemmas.matching import rule
 from pdefs.solver.lemmas.samples import Runner
-from pdefs.solver.lemmas.schemes import UNFOLDING, Scheme, is_measured, schemes
+from pdefs.solver.lemmas.schemes import UNFOLDING, Scheme, schemes
 from pdefs.solver.lemmas.simplifying import Simplifier
-from pdefs.solver.lemmas.synthesis import Operation
 from pdefs.solver.lemmas.unfolding import unfolded
-from pdefs.solver.schedule import Effort
 
 _DEEPEST = 3
 """How long a chain of lemmas can be."""
@@ -35,25 +30,6 @@ _MOST_CONJECTURES = (14, 6, 3)
 """How many are tried for a formula, by its depth."""
 _MOST_TRIES = 60
 _QUICK_TESTS = 30
-_SHALLOW = Reach(0, 8_000)
-
-
-Stuck = list[tuple[Scheme, Case]]
-"""The case at which each induction failed, the likeliest first."""
-
-
-@dataclass(frozen=True)
-class Proof:
-    """How a formula became a lemma. `source` is the function that the user wrote it as, if any."""
-
-    scheme: Scheme
-    used: tuple[Term, ...] = ()
-    source: str | None = None
-    is_notable: bool = True
-    """Whether the evidence should list it."""
-
-
-_LENT = Proof(Scheme("the searches for invariants, summaries and measures"))
 
 
 class TheoremSearch:
@@ -65,14 +41,14 @@ class TheoremSearch:
         self.proofs: dict[Term, Proof] = {}
         self.stuck: Stuck = []
         self.runner = Runner(knowledge)
-        self._definitions: list[Definition] = []
-        self._operations: list[Operation] = []
+        self._callees = Callees(self.runner, self.proofs)
         self._preferred: dict[Term, str | None] = {}
-        self._conjecturer = Conjecturer(self.runner, self._operations)
+        self._conjecturer = Conjecturer(self.runner, self._callees.operations)
         depth = max(knowledge.prover.settings.bound, 1)
         self._deep, self._thorough = Reach(depth, 2_000 * depth), Reach(depth, 10_000 * depth)
         self._open: list[Term] = []
-        self._failed: dict[Term, int] = {}
+        self._tried: dict[Term, float] = {}
+        """How many rules there were when a formula failed. One that is proved is never tried again."""
         self._tries = 0
 
     def prove_directly(self) -> bool:
@@ -94,29 +70,35 @@ class TheoremSearch:
             return stage(stuck) and self._attempt(statement, stuck)
 
         return (
-            after(self._lend_totality)
-            or after(self._lend_claims)
+            after(self._callees.lend_totality)
+            or after(self._callees.lend_claims)
             or self._by_earlier_theorems(function, statement, stuck)
             or self._search(statement, stuck, 0)
             or self._attempt(statement, stuck, thorough=True)
             or self._unfold(statement, self._deep.depth)
-            or after(self._lend_summaries)
-            or after(self._lend_domains)
+            or after(self._callees.lend_summaries)
+            or after(self._callees.lend_domains)
         )
 
-    def drop_idle_lemmas(self) -> None:
-        """Proves the theorem again without each lemma in turn, so that the evidence lists only what is needed."""
-        proof = self.proofs[self.statement]
+    def drop_idle_lemmas(self, formula: Term) -> None:
+        """Rehearses a proof without each of its lemmas in turn, so that the evidence lists only what is needed."""
+        proof = self.proofs[formula]
         rules = [each for each in self.knowledge.rules if each.lemma in proof.used]
-        doubtful = [each for each in rules if each.lemma in self.proofs]
-        # The last lemma to be found is the one that closed it.
-        for idle in doubtful[:-1]:
+        for idle in [each for each in rules if each.lemma in self.proofs]:
             fewer = [each for each in rules if each is not idle]
-            outcome = Rehearsal(self.knowledge, self.statement, proof.scheme, fewer, self._deep).run()
+            outcome = Rehearsal(self.knowledge, formula, proof.scheme, fewer, proof.reach).run()
             if outcome.stuck is None:
-                rules, self.proofs[self.statement] = fewer, replace(proof, used=outcome.used)
+                rules, self.proofs[formula] = fewer, replace(proof, used=outcome.used)
+        for each in rules:
+            if each.lemma in self.proofs and not self.proofs[each.lemma].source:
+                self.drop_idle_lemmas(each.lemma)
 
     # One formula.
+
+    def _prepare(self, function: Function) -> None:
+        self._callees.take_in(function)
+        if function.theorem is not None:
+            self._preferred[theorem_statement(self.knowledge.program, function)] = function.theorem.induct
 
     def _schemes(self, formula: Term) -> list[Scheme]:
         return [UNFOLDING, *schemes(self.knowledge, formula, self._preferred.get(formula))[:_MOST_SCHEMES]]
@@ -124,14 +106,14 @@ class TheoremSearch:
     def _attempt(self, formula: Term, stuck: Stuck, *, thorough: bool = False) -> bool:
         """Tries the inductions with the lemmas so far, and leaves in `stuck` the case at which each one failed."""
         inductions = self._schemes(formula)
-        for reach in [self._thorough] if thorough else [_SHALLOW, self._deep]:
+        for reach in [self._thorough] if thorough else [SHALLOW, self._deep]:
             found = []
             for scheme in inductions:
                 # Only the likeliest induction is followed far.
                 allowed = reach if scheme is inductions[:2][-1] else reach._replace(depth=min(reach.depth, 1))
                 outcome = Induction(self.knowledge, formula, scheme, self.knowledge.rules, allowed).run()
                 if outcome.stuck is None:
-                    self.proofs[formula] = Proof(scheme, outcome.used)
+                    self.proofs[formula] = Proof(scheme, outcome.used, allowed)
                     return True
                 found.append((scheme, outcome.stuck))
             stuck[:] = [*found[1:], found[0]]
@@ -148,12 +130,12 @@ class TheoremSearch:
         """Makes a conjecture a rule, if it can be proved and says something new."""
         knowledge, key = self.knowledge, self.knowledge.pattern(formula)
         # What has failed is tried again only when there are new lemmas to try it with.
-        if key in self._open or self._failed.get(key, -1) >= len(knowledge.rules) or self._tries >= _MOST_TRIES:
+        if key in self._open or self._tried.get(key, -1) >= len(knowledge.rules) or self._tries >= _MOST_TRIES:
             return False
         self._tries += 1
         stuck: Stuck = []
         proved = self._attempt(formula, stuck) or self._search(formula, stuck, depth)
-        self._failed[key] = _MOST_TRIES**2 if proved else len(knowledge.rules)
+        self._tried[key] = math.inf if proved else len(knowledge.rules)
         if proved:
             knowledge.rules.append(rule(knowledge, formula))
         return proved
@@ -197,108 +179,26 @@ class TheoremSearch:
     def _conjectures(self, formula: Term, stuck: Stuck) -> Iterator[Term]:
         knowledge = self.knowledge
         whole = Case.settled(knowledge, formula)
-        cases = [case for _, case in stuck[:2]]
+        # A case that has got rid of its loops is the nearer to closing.
+        cases = sorted(
+            (case for _, case in stuck[:-1][:2] or stuck),
+            key=lambda case: any(f.is_loop for f in knowledge.reached(case.goal)),
+        )
+        cases += [case for _, case in stuck[1:2] if case not in cases]
         yield from (each for case in cases for each in self._conjecturer.about_state(case))
         remaining = {knowledge.callee(each) for each in knowledge.calls(cases[0].goal)}
-        for f, call in (
-            each for each in entered_loops(knowledge, whole.goal) if knowledge.callee(each[1]) in remaining
-        ):
-            yield from Generaliser(self.runner, self._operations, whole, f, call).conjectures()
+        for f, call in entered_loops(knowledge, whole.goal):
+            if f.definition.name in remaining:
+                yield from Generaliser(self.runner, self._callees.operations, whole, f, call).conjectures()
         settled = {knowledge.pattern(each) for each in subterms(map(Simplifier(knowledge).simplify, self._open))}
         yield from (each for case in cases for each in self._conjecturer.about_calls(case, settled))
 
-    # What the theorem can speak of.
+    # The theorems above it.
 
     def _theorems(self) -> list[Function]:
         """This theorem and those above it."""
         functions = [each for each in self.knowledge.program.functions.values() if isinstance(each, Function)]
         return [each for each in functions[: functions.index(self.function) + 1] if each.theorem]
-
-    def _prepare(self, function: Function) -> None:
-        """Takes in the functions that a theorem can reach, callees first."""
-        program = self.knowledge.program
-        reached = program.reachable([function.name])
-        self._preferred[theorem_statement(program, function)] = function.theorem.induct if function.theorem else None
-        terms = [term for f in reached for term in terms_of(f)]
-        self.runner.note_constants(terms)
-        for each in subterms(terms):
-            if each.op in BUILT_IN and not any(known.is_like(each) for known in self._operations):
-                self._operations.append(Operation(each))
-                self._add_laws(each)
-        for f in (program.definitions[name] for name in program.groups):
-            if f in reached[1:] and f not in self._definitions:
-                self._definitions.append(f)
-                self._operations += [] if f.is_loop else [Operation(Role.LOGICAL.of(f, *f.parameters))]
-                if program.is_recursive(f.name):
-                    self._infer_totality(f)
-
-    def _add_laws(self, example: Term) -> None:
-        knowledge = self.knowledge
-        laws = knowledge.checker.laws(example)
-        if example.op is sequences.REVERSE:
-            a, b = variable("xs", example.type), variable("ys", example.type)
-            flipped = sequences.concat(sequences.reverse(b), sequences.reverse(a))
-            law = sequences.same(sequences.reverse(sequences.concat(a, b)), flipped)
-            laws += [law] if knowledge.is_evident(law) else []
-        knowledge.rules += [law_rule(knowledge, each) for each in laws]
-
-    # What is known of the functions that it calls.
-
-    def _infer_totality(self, f: Definition) -> None:
-        knowledge = self.knowledge
-        for condition in likely_domains(self.runner, f):
-            formula = implies(condition, Role.DOMAIN.of(f, *f.parameters))
-            inductions = [each for each in schemes(knowledge, formula) if not is_measured(each, knowledge)]
-            for scheme in inductions[:_MOST_SCHEMES]:
-                if Induction(knowledge, formula, scheme, [], self._deep._replace(depth=1)).run().stuck is None:
-                    self._add_totality(f, Totality(condition, formula), Proof(scheme, is_notable=False))
-                    break
-
-    def _add_totality(self, f: Definition, total: Totality, proof: Proof = _LENT) -> None:
-        self.knowledge.totals.setdefault(f.name, []).append(total)
-        self.proofs[total.lemma] = proof
-
-    def _doubtful(self, stuck: Stuck) -> list[Definition]:
-        """The definitions whose domain some stuck case asks about."""
-        terms = subterms(case.goal for _, case in stuck)
-        names = {found[1] for term in terms if (found := self.knowledge.read(term)) and found[0] is Role.DOMAIN}
-        return [f for f in self._definitions if f.name in names]
-
-    def _lend_totality(self, stuck: Stuck) -> bool:
-        before = len(self.proofs)
-        for f in self._doubtful(stuck):
-            known = [each.condition for each in self.knowledge.totals.get(f.name, ())]
-            for place, condition in enumerate(likely_domains(self.runner, f)):
-                if condition not in known and TRUE not in known:
-                    effort = Effort.FULL if place or _claims_totality(self.knowledge, f) else Effort.LIGHT
-                    if total := Lender(self.knowledge, f).totality(condition, effort):
-                        self._add_totality(f, total)
-        return len(self.proofs) > before
-
-    def _lend_domains(self, stuck: Stuck) -> bool:
-        before = len(self.proofs)
-        for f in self._doubtful(stuck):
-            for total in Lender(self.knowledge, f).domains():
-                self._add_totality(f, total)
-        return len(self.proofs) > before
-
-    def _lend_claims(self, stuck: Stuck) -> bool:
-        functions = [f for f in self._definitions if f.name == f.owner]
-        claiming = [f for f in functions if self.knowledge.program.function(f.name).ensures is not None]
-        return self._add_lent([Lender(self.knowledge, f).signature() for f in claiming])
-
-    def _lend_summaries(self, stuck: Stuck) -> bool:
-        knowledge = self.knowledge
-        names = {knowledge.callee(call) for _, case in stuck for call in knowledge.calls(case.goal)}
-        wanted = [(f, likely_domains(self.runner, f)[0]) for f in self._definitions if f.name in names]
-        return self._add_lent([Lender(knowledge, f).summary(condition) for f, condition in wanted])
-
-    def _add_lent(self, found: list[Term | None]) -> bool:
-        lemmas = [each for each in found if each is not None and each not in self.proofs]
-        for lemma in lemmas:
-            self.proofs[lemma] = _LENT
-            self.knowledge.rules.append(rule(self.knowledge, lemma))
-        return bool(lemmas)
 
     def _earlier(self, function: Function) -> dict[Term, Function]:
         """The statements of the theorems above one that share a function with it, and that pass the tests."""
@@ -336,14 +236,10 @@ class TheoremSearch:
 
     def _prove_earlier(self, statement: Term, function: Function) -> bool:
         stuck: Stuck = []
-        if statement not in self.proofs and statement not in self._failed:
-            self._failed[statement] = 0
+        if statement not in self.proofs and statement not in self._tried:
+            self._tried[statement] = 0
             self._prepare(function)
             if self._attempt(statement, stuck) or self._with_lemmas(function, statement, stuck):
                 self.proofs[statement] = replace(self.proofs[statement], source=function.title)
                 self.knowledge.rules.append(rule(self.knowledge, statement))
         return statement in self.proofs
-
-
-def _claims_totality(knowledge: Knowledge, f: Definition) -> bool:
-    return bool(knowledge.program.function(f.owner).totals)

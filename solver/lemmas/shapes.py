@@ -100,7 +100,7 @@ def _tops(knowledge: Knowledge, argument: Term, deciding: bool) -> Iterator[Term
     elif argument.op is integers.MUL:
         names = {each: fresh(INT) for each in argument.args}
         yield mul(*(names[each] for each in argument.args))
-    elif argument.op is integers.DIV_BY or (type_ == INT and (len(form.coefficients) > 1 or any(k > 1 for k in form.coefficients.values()))):
+    elif type_ == INT and (argument.op is integers.DIV_BY or sum(map(abs, form.coefficients.values())) > 1):
         yield add(fresh(INT), fresh(INT))
     elif type_ == INT and form.coefficients and form.constant and not deciding:
         yield add(fresh(INT), 1)

@@ -194,6 +194,8 @@ class Simplifier:
         args = tuple(map(self.simplify, term.args))
         if op is logic.NOT:
             return self.negated(args[0])
+        if self.knowledge.read(term):
+            args = tuple(self._undivided(arg) if arg.type == INT else arg for arg in args)
         before = term if args == term.args else apply(op, args, term.type, term.data)
         if op.nonlinear:
             self._pin(term, args)
@@ -328,6 +330,17 @@ class Simplifier:
         rest = self.looked_up(apply(term.op, (algebra.term(form - whole * divisor), divisor), INT))
         return algebra.term(algebra.form(rest) + whole) if term.op is integers.DIV_BY else rest
 
+    def _undivided(self, value: Term) -> Term:
+        """`2 * (n // 2)` is `n` where that is even, so that equal calls look the same."""
+        form = self._algebra.form(value)
+        for atom, factor in form.coefficients.items():
+            if atom.op is integers.DIV_BY and factor % atom.args[1].data == 0:
+                rest = self.looked_up(integers.mod(*atom.args))
+                if rest.op is CONSTANT:
+                    whole = self._difference(atom.args[0], rest) * (factor // atom.args[1].data)
+                    return self._algebra.term(form - Linear({atom: factor}) + whole)
+        return value
+
     def _pin(self, term: Term, args: tuple[Term, ...]) -> None:
         """The solver may take a product or quotient to be uninterpreted, so it is told what a constant makes of it."""
         stand_ins = [self.knowledge.stand_in(INT, place) for place in range(2)]
@@ -341,6 +354,9 @@ class Simplifier:
     def _product(self, term: Term) -> Term:
         algebra = self._algebra
         forms = [algebra.form(arg) for arg in term.args]
+        # Unfolding a repeated squaring doubles the degree each time, and the solver pays for each factor.
+        degrees = [sum(len(factors(atom)) for atom in form.coefficients) for form in forms]
+        self.knowledge.meter.spend(degrees[0] * degrees[1] + sum(degrees) ** 2 // 4)
         expanded = algebra.term(algebra.product(*forms))
         if self.at_most(0, term.args[0]) and self.at_most(0, term.args[1]):
             self._bounds.add(algebra.form(expanded))
@@ -388,7 +404,7 @@ class Simplifier:
 
     def _obstacle(self, f: Recursion, done: dict[Term, Term]) -> Term | None:
         """None if a call should unfold. Otherwise what it waits for, which is `TRUE` if no split would help."""
-        made = []
+        made: list[Term] = []
         for site, gate in zip(f.sites, f.gates, strict=True):
             if (test := self.simplify(rewrite(gate, done))).op is not CONSTANT:
                 return test

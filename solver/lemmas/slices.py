@@ -89,7 +89,7 @@ class Slicer:
         stop = whole if case.at_most(whole, stop) else stop
         if source.op not in (CONCAT, LITERAL, SLICE):
             return self.settled(source if start is number(0) and stop is whole else slice_(source, start, stop))
-        kept, low, high = [], start, stop
+        kept, low, high = list[Term](), start, stop
         for piece in pieces(source):
             part = self._slice_of(piece, low, high)
             if part is None:

@@ -15,7 +15,7 @@ from pdefs.obligations.ir.sequences import concat, length, literal, slice_
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, apply, number, variables
 from pdefs.obligations.ir.types import BOOL, INT, Seq, Type, Value
 from pdefs.solver.lemmas.samples import Column, Samples
-from pdefs.solver.searches.linear import equations
+from pdefs.solver.searches.linear import Linear, equations
 
 _MOST_ARGUMENTS = 3
 _MOST_CALLS = 60
@@ -199,7 +199,9 @@ def polynomial(samples: Samples, target: Term, numbers: Sequence[Term]) -> Term 
             return None
         for form in equations(atoms, rows):
             if target in form.coefficients:
-                return form.is_zero()
+                scale = abs(form.coefficients[target])
+                rest = Linear({target: scale}) - form * (form.coefficients[target] // scale)
+                return eq(mul(scale, target), rest.term())
     return None
 
 
