@@ -28,11 +28,11 @@ class RefutedHang:
         if seal is not SEAL:
             raise ForgeryError("only the core can make a RefutedHang")
 
-    def obligation(self, kind: Kind, name: str, span: Span, example: Counterexample) -> Obligation:
-        """`example` adds the wording."""
+    def obligation(self, kind: Kind, name: str, span: Span, evidence: str, example: Counterexample) -> Obligation:
+        """`evidence` and `example` add the wording."""
         if (example.call, example.outcome) != (self.call, Outcome.DIVERGES):
             raise ForgeryError("the counterexample is not the call that was checked")
-        return Obligation(kind, name, span, Status.REFUTED, f"{self.call} never returns", counterexample=example)
+        return Obligation(kind, name, span, Status.REFUTED, evidence, counterexample=example)
 
 
 def refute_hang(project: Project, function: Def, call: str, patience: int) -> RefutedHang | None:

@@ -50,7 +50,7 @@ class Builder:
         for path, node in [each for each in nodes if type(each[1].value) in (str, bytes)][:2]:
             form = Scalar(type(node.value))
             text = node.value if form.kind is str else node.value.decode("latin-1")
-            texts: list[tuple[object, str]] = [(word, word) for word in [*self.own.words][:16]]
+            texts: list[tuple[object, str]] = [(word, word) for word in ["", *self.own.words][:16]]
             texts += [
                 (swap, new) for swap in [*hints.swaps][::-1][:16] if (new := _swapped(form, text, *swap, 1, 1, min))
             ]

@@ -29,7 +29,7 @@ _MOST_METHODS = 8
 
 
 def excerpt(machine: Improviser, router: Router, function: Def, loop: ast.While) -> Route | None:
-    """None unless the loop works on text, bytes or a stream."""
+    """None unless the loop works on text, bytes or a stream, or does nothing but choose between branches."""
     body = _with_context(router, function, loop)
     nodes = list(own_nodes(body))
     if function.is_async and any(isinstance(each, ast.Yield) for each in nodes):
@@ -40,7 +40,7 @@ def excerpt(machine: Improviser, router: Router, function: Def, loop: ast.While)
         shape = _object(router, owner, nodes) if owner and is_self else _variable(router, function, owner, name)
         parameters.append(Parameter(name, shape))
     call = Call("excerpt({})", tuple(parameters), is_improvised=True)
-    if not holds_data(call):
+    if not holds_data(call) and not _only_chooses(loop):
         return None
     given = ast.arguments([], [ast.arg(each.name) for each in parameters], None, [], [], None, [])
     made: dict[str, Any] = {
@@ -51,6 +51,10 @@ def excerpt(machine: Improviser, router: Router, function: Def, loop: ast.While)
         finish = "sum(1 for _ in {})"
     nothing = Parameter("", Fixed(""))
     return Route(function, Call("{}", (nothing, nothing, Parameter("", call))), finish, names=made)
+
+
+def _only_chooses(loop: ast.While) -> bool:
+    return all(isinstance(each, ast.If) for each in loop.body)
 
 
 def _with_context(router: Router, function: Def, loop: ast.While) -> list[ast.stmt]:

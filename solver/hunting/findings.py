@@ -14,7 +14,9 @@ class Refutation:
     """The other function whose loop or recursion it is."""
 
     def obligation(self, kind: Kind, name: str, span: Span) -> Obligation:
-        return replace(self.verdict.obligation(kind, name, span, self.counterexample), blocked_by=self.blocked_by)
+        example = self.counterexample
+        evidence = example.reason if example.script else f"{example.call} never returns: {example.reason}"
+        return replace(self.verdict.obligation(kind, name, span, evidence, example), blocked_by=self.blocked_by)
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ _RECORDS = {"dataclass", "s", "attrs", "define", "frozen"}
 _BINARY = re.compile(r"bytes|blob|buf|raw|binary|packet|wire|octets|substrate|payload")
 _NAMES = (
     (r"(^|_)(path|filename|dir|directory|folder)$", "path"),
-    (r"pattern|regex", "pattern"),
+    (r"pattern|regex|^re$", "pattern"),
     (r"(^|_)(text|string|name|s|line|source|src|word|content|key|prefix|suffix|sep|label|title|id)$", "str"),
     (r"(^|_)(n|i|k|size|count|length|len|index|idx|pos|offset|start|end|limit|width|depth|level|num|number)$", "int"),
     (r"(^|_)(func|fn|f|callback|function|job|action)$", "callable"),
@@ -123,7 +123,21 @@ class Guesser:
                 shape = self.used(uses, offered)
             elif offered:
                 shape = one_of([*offered, shape])
+        if (
+            default
+            and not any(isinstance(each, ast.Constant) for _, each in sites)
+            and _first_kind(shape) in (int, float)
+            and self._is_internal(function)
+        ):
+            return ANYTHING  # A knob that only the project could turn, and that it sets to nothing else.
         return _with_samples(shape, [0, *constants] if _POSITION.search(parameter.arg) else constants)
+
+    def _is_internal(self, function: Def) -> bool:
+        """Whether it is in a private module, and no package passes it on."""
+        name, modules = function.name.partition(".")[0], self.index.project.modules
+        packages = [each for each in modules if each.is_package and not is_private(each.name)]
+        exported = (each.text.partition("__all__")[2] if "." in each.name else each.text for each in packages)
+        return is_private(function.module.name) and not any(name in each for each in exported)
 
     def _passed_to(self, function: Def, parameter: ast.arg) -> Iterator[tuple[Def | Module, ast.expr]]:
         for user, mention in islice(self.index.callers(function), 12):
@@ -322,11 +336,7 @@ class Guesser:
                 return [*classes, _stream(any(each.member("()").votes["awaited"] for each in reads))]
             return classes or [self.improvised(uses, depth)]
         if not any(count for kind, count in votes.items() if kind not in ("tested", "key")):
-            votes.update(
-                next(
-                    (kind for name in uses.names for pattern, kind in _NAMES if re.search(pattern, name.lower())), ""
-                ).split()
-            )
+            votes[_suggested(uses.names)] += 1
             if votes["path"] or votes["pattern"] or votes["callable"]:
                 return [CALLBACK if votes["callable"] else Scalar(str, "path" if votes["path"] else "pattern")]
         if votes["iterator"]:
@@ -440,6 +450,14 @@ class Guesser:
             any(isinstance(each, ast.Starred) for each in call.args) and callee_of(self.index, method, call)
             for call in calls
         )
+
+
+def _suggested(spellings: list[str]) -> str:
+    return next((kind for name in spellings for pattern, kind in _NAMES if re.search(pattern, name.lower())), "")
+
+
+def _first_kind(shape: Shape) -> type | None:
+    return _first_kind(shape.options[0]) if isinstance(shape, Choice) else getattr(shape, "kind", None)
 
 
 def _without_blind_options(parameters: list[Parameter]) -> Iterator[Parameter]:

@@ -35,7 +35,7 @@ class Account:
         self._tests = [(node, held) for code, node, held in places if code is self.frame.code]
         calls = [(node, callee, result) for node, callee, result, at in machine.observed or () if at >= start]
         self.needs = tuple(dict.fromkeys(_needs(calls)))
-        self.causes = [*_causes(calls), *self._exhausted_sources(), *self._zero_steps()]
+        self.causes = [*_causes(calls), *self._exhausted_sources(), *self._zero_steps(), *self._no_branch()]
         """What in the data makes the round fail."""
         self.decodes = any(last_name(node.func) in _DECODES for node, _, _ in calls)
         self._values = dict(self._watched())
@@ -160,7 +160,7 @@ class Account:
         numbers = [each for each in [*stepped, *written] if describe(self._value(each)).kind is int]
         heads = [each for each in in_head if ast.unparse(each) in texts]
         has_position = any(type(self._value(each)) in (int, float) for each in heads)
-        for group in heads + ([] if has_position else numbers[:1]) if heads else [], numbers[:1] + tested, in_head[:2]:
+        for group in heads + ([] if has_position else numbers[:1]) if heads else [], in_head[:2], numbers[:1] + tested:
             found = {ast.unparse(each): self._value(each) for each in group}
             if shown := [(text, value) for text, value in found.items() if _is_small(value) or type(value) is Unknown]:
                 yield from shown[:2]
@@ -189,6 +189,13 @@ class Account:
             yield from (
                 f"`{brief(each)}` is 0" for each in steps if type(value := self._value(each)) is int and value == 0
             )
+
+    def _no_branch(self) -> Iterator[str]:
+        """The loop has a branch for each thing that it expects, and none for anything else."""
+        others = [each for each in dict.fromkeys(self.repeat.statements) if each is not self.loop]
+        lines = [each.lineno for each in others if isinstance(each, ast.If) and hasattr(each, "lineno")]
+        if len(lines) == len(others) > 1 and self.repeat.is_exact:
+            yield f"none of the tests from line {min(lines)} to {max(lines)} holds"
 
     def _exhausted_sources(self) -> Iterator[str]:
         for iterator in self.frame.temporaries.values():

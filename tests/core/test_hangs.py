@@ -106,10 +106,10 @@ def test_which_calls_refute(name, call, expected):
 def test_a_verdict_cannot_be_forged_or_given_another_call():
     verdict, span = refuted("spin", "spin(1)"), Span(1, 1, 1, 1)
     example = Counterexample("spin(1)", Outcome.DIVERGES)
-    obligation = verdict.obligation(Kind.TERMINATES, "spin", span, example)
+    obligation = verdict.obligation(Kind.TERMINATES, "spin", span, "", example)
     assert (obligation.status, obligation.counterexample) == (Status.REFUTED, example)
     with pytest.raises(ForgeryError):
         RefutedHang(object(), verdict.function, "spin(0)", verdict.repeat)
     for other in replace(example, call="spin(0)"), replace(example, outcome=Outcome.RAISES):
         with pytest.raises(ForgeryError):
-            verdict.obligation(Kind.TERMINATES, "spin", span, other)
+            verdict.obligation(Kind.TERMINATES, "spin", span, "", other)
