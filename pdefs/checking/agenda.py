@@ -54,6 +54,7 @@ class Agenda:
     def __init__(self, tasks: Iterable[Task]) -> None:
         self._fresh = deque(sorted(tasks, key=lambda task: task.subject.rank))
         self._begun: list[Task] = []
+        self._held: dict[object, Task] = {}
         self._taken: set[str] = set()
         self._settled: set[str] = set()
         self.reported = frozenset(task.subject.key for task in self._fresh)
@@ -73,7 +74,9 @@ class Agenda:
         return len(self._fresh) + sum(self._step(task) is not None for task in self._begun)
 
     def take(self, worker: object) -> Step | None:
-        """A step that no other worker has. The task is the taker's until it is handed back with the result."""
+        """A step that no other worker has. Its task stays with the taker, unless that is next found to be blocked."""
+        if worker in self._held:
+            self._begun.append(self._held.pop(worker))
         step = self._first(task for task in reversed(self._begun) if task.worker is worker)
         while step is None and self._fresh:
             self._begun.append(self._fresh.popleft())
@@ -88,13 +91,13 @@ class Agenda:
     def translated(self, step: Translate, prospect: Prospect) -> None:
         self.prospects[step.key] = prospect
         self._taken.remove(step.key)
-        self._begun.append(step.task)
+        self._held[step.task.worker] = step.task
 
     def settled(self, step: Translate | Settle, endings: Sequence[Settled | Abandoned]) -> None:
         self.endings += endings
         self._settled.update(each.key for each in endings)
         self._taken.difference_update(each.key for each in endings)
-        self._begun.append(step.task)
+        self._held[step.task.worker] = step.task
 
     def examined(self) -> None:
         self.unfinished -= 1

@@ -95,7 +95,11 @@ class Survey:
         with self._changed:
             self._stopped = True
             self._changed.notify_all()
+            unfinished = list(self._open)
         self._readers.close()
+        # An interrupted run is not wasted.
+        for project in unfinished:
+            project.record.save()
 
     def wait(self, seconds: float) -> bool:
         """Whether the work is done, after at most `seconds`."""

@@ -48,14 +48,19 @@ class Folder:
 
     def write(self, name: str, text: str) -> None:
         with suppress(OSError):
-            self._path.mkdir(parents=True, exist_ok=True)
-            # `--cache-dir .` must not hide the user's own files from git.
-            is_ours = all(each in _MARKS or ".pdefs" in each for each in os.listdir(self._path))
-            for mark, content in _MARKS.items() if is_ours else ():
+            file = self._made / self._file(name).name
+            if not file.is_symlink() and (file.is_file() or not file.exists()):
+                write_file(file, f"{self._checksum(text)}\n{text}", durable=False)
+
+    @cached_property
+    def _made(self) -> Path:
+        self._path.mkdir(parents=True, exist_ok=True)
+        # `--cache-dir .` must not hide the user's own files from git.
+        if all(each in _MARKS or ".pdefs" in each for each in os.listdir(self._path)):
+            for mark, content in _MARKS.items():
                 if not (self._path / mark).exists():
                     write_file(self._path / mark, content, durable=False)
-            if not (file := self._file(name)).is_symlink() and (file.is_file() or not file.exists()):
-                write_file(file, f"{self._checksum(text)}\n{text}", durable=False)
+        return self._path
 
     def _file(self, name: str) -> Path:
         return self._path / f"{_hashed(map(os.fsencode, (self._options, name)))}.pdefs"
