@@ -19,7 +19,7 @@ from pdefs.report import AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.check_ending import EndingCheck
 from pdefs.solver.core.endings import Calls, Ending, Standing
 from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE
-from pdefs.solver.settings import Settings
+from pdefs.solver.settings import Settings, timeouts_for
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from pdefs.solver.hunting.findings import Finding
 
 _SHARE_OF_THE_SEARCHES, _SHARE_OF_THE_HUNT = 0.6, 0.3
-_MOST_POOLED = 12
 _SMALL_CYCLE = 4
 """The most functions in a recursion that are each tried alone, if they cannot be proved together."""
 
@@ -41,11 +40,6 @@ def dependencies(program: Program, name: str) -> list[str]:
         found += [definition.covered_by] if definition.covered_by else []
         found += [need.function for step in definition.steps if isinstance(step, Havoc) for need in step.needs]
     return list(dict.fromkeys(found))
-
-
-def timeouts_for(cycle: Sequence[str]) -> int:
-    """How many timeouts may pass before the first ending of a cycle: its functions pool their time."""
-    return min(len(cycle), _MOST_POOLED)
 
 
 class Endings:

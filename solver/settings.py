@@ -1,5 +1,6 @@
 """What a run asks of the solver. Importing this does not load z3."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,13 @@ SEARCHES = (
     "potentials",
 )
 """The searches that can be switched off, to measure what each contributes."""
+
+_MOST_POOLED = 12
+
+
+def timeouts_for(cycle: Sequence[str]) -> int:
+    """How many timeouts may pass before the first ending of a cycle: its functions pool their time."""
+    return min(len(cycle), _MOST_POOLED)
 
 
 @dataclass(frozen=True)

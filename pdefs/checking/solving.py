@@ -55,13 +55,12 @@ class Solving:
             self._store.update(zip(cycle, recalled[0], strict=True))
         yield None
         endings = []
-        for ending in reading.endings.settle(cycle):
+        for ending in reading.settle(cycle):
             endings.append(ending)
             yield Settled(ending.function, pickle.dumps(ending))
         is_late = any(each.obligation and each.obligation.cause == OUT_OF_TIME for each in endings)
-        is_decided = all(each.standing is Standing.PROVED for each in endings)
         if is_whole:
-            yield recalled[1] if recalled else reading.memo(endings, is_late=is_late, is_decided=is_decided)
+            yield recalled[1] if recalled else reading.memo(endings, is_late=is_late)
 
     def examine(
         self, key: str, settings: Settings, seconds: float, memo: Memo | None
@@ -77,12 +76,12 @@ class Solving:
         if self._wants_domains:
             reports = find_domain(program, function, settings)
         else:
-            reports = check_function(program, function, replace(settings, timeout=seconds), reading.endings)
+            reports = check_function(program, function, replace(settings, timeout=seconds), reading)
         for report in reports:
             yield report
         is_late = any(each.cause == OUT_OF_TIME for each in report.obligations)
         is_decided = not self._wants_domains and all(each.status is Status.PROVED for each in report.obligations)
-        yield reading.memo(report, is_late=is_late, is_decided=is_decided)
+        yield reading.memo(report, is_late=is_late, may_be_late=not is_decided)
 
     def with_map(self, key: str, report: FunctionReport) -> FunctionReport:
         from pdefs.exploring.maps import map_for_report

@@ -12,7 +12,7 @@ from pdefs.checking.messages import Abandoned, Outline, Prospect, Question, Sett
 from pdefs.checking.options import Options
 from pdefs.checking.workers import Kept, Worker, WorkerError
 from pdefs.report import FunctionReport, Kind, Obligation, Status
-from pdefs.solver.settings import Settings
+from pdefs.solver.settings import Settings, timeouts_for
 
 T = TypeVar("T")
 
@@ -83,7 +83,7 @@ class Supervisor:
         if known:
             (_,) = self._stream(site, jobs.learn, known, seconds=self._translating(site))
         self._translate_here(site, cycle)
-        yield from self._solving(site, jobs.settle, cycle, settings, memo)
+        yield from self._solving(site, jobs.settle, cycle, settings, memo, timeouts=timeouts_for(cycle))
 
     def examine(
         self, site: Site, subject: Subject, settings: Settings, spent: float, memo: Memo | None
@@ -117,9 +117,9 @@ class Supervisor:
         return max(self._seconds, round(site.seconds / 3))
 
     def _solving(
-        self, site: Site, job: Callable[..., Iterator[T | UsageError | None]], *arguments: object
+        self, site: Site, job: Callable[..., Iterator[T | UsageError | None]], *arguments: object, timeouts: int = 1
     ) -> Iterator[T]:
-        for item in self._stream(site, job, *arguments, seconds=self._seconds):
+        for item in self._stream(site, job, *arguments, seconds=self._seconds * timeouts):
             if isinstance(item, UsageError):
                 raise item
             if item is not None:

@@ -28,6 +28,7 @@ from pdefs.solver.smt.prover import OutOfTimeError
 
 if TYPE_CHECKING:
     from pdefs.checking.caching.footprints import Footprints
+    from pdefs.solver.hunting.findings import Finding
 
 T = TypeVar("T")
 
@@ -43,6 +44,7 @@ class Memory:
     def __init__(self, translation: Translation, store: MutableMapping[str, Ending], digest: str | None) -> None:
         self.translation, self.store, self.digest = translation, store, digest
         self.digests = Digests()
+        self.hunts: dict[str, tuple[Finding | None, Footprint | None]] = {}
         self._watched: dict[str, Program] = {}
         self._step: Reading | None = None
 
@@ -79,33 +81,50 @@ class Memory:
         return answer
 
 
-class Reading:
-    """One step. It has `endings` of its own, so that nothing that it reads is hidden by what another has read."""
+class Reading(Endings):
+    """One step, which asks this for its endings. So nothing that it reads is hidden by what another step has read."""
 
     def __init__(
         self, memory: Memory, functions: Sequence[str], callees: Mapping[str, Ending], settings: Settings
     ) -> None:
-        self._memory, self._functions, self._callees, self._settings = memory, functions, callees, settings
-        self.endings = Endings(memory.program, settings, memory.store, self._source)
+        super().__init__(memory.program, settings, memory.store, self._source)
+        self._memory, self._functions, self._callees, self._timeout = memory, functions, callees, settings.timeout
         self.narrowed: dict[str, None] = {}
         self.links: dict[frozenset[str], bool] = {}
-        self._sources: list[str] = []
-        self._footprints: dict[str, Footprint] = {}
-        self._hunting: str | None = None
+        self._fruitless: dict[str, Footprint] = {}
+        self._late_hunts: set[str] = set()
+        self._is_hunting = self._rests_on_source = False
         self._began = time.monotonic(), time.process_time()
 
     def _source(self, key: str) -> tuple[Project, Def]:
-        if self._memory.digest is not None:
-            self._close_footprint()
-            self._memory.footprints.begin()
-            self._sources.append(key)
-            self._hunting = key
+        self._rests_on_source |= not self._is_hunting
         return self._memory.translation.project, self._memory.translation.source_of(key)
 
-    def _close_footprint(self) -> None:
-        if (key := self._hunting) is not None:
-            self._footprints[key] = self._memory.footprints.taken(key, self._memory.translation.source_of(key))
-            self._hunting = None
+    def finding(self, name: str) -> Finding | None:
+        if name in self._late_hunts:
+            raise OutOfTimeError
+        if name not in self._memory.hunts:
+            self._memory.hunts[name] = self._hunt(name)
+        found, footprint = self._memory.hunts[name]
+        if found is None and footprint is not None:
+            self._fruitless[name] = footprint
+        else:
+            self._rests_on_source = True
+        return found
+
+    def _hunt(self, key: str) -> tuple[Finding | None, Footprint | None]:
+        footprints = self._memory.footprints if self._memory.digest else None
+        if footprints:
+            footprints.begin()
+        self._is_hunting = True
+        try:
+            found = super().finding(key)
+        except OutOfTimeError:
+            self._late_hunts.add(key)
+            raise
+        finally:
+            self._is_hunting = False
+        return found, footprints.taken(key, self._memory.translation.source_of(key)) if footprints else None
 
     def _digest(self, narrowed: Sequence[str]) -> Digest:
         memory = self._memory
@@ -117,39 +136,31 @@ class Reading:
         memory = self._memory
         if memo is None or memory.digest is None or not set(memo.narrowed) <= set(self._functions):
             return None
-        is_edited = memo.project not in ("", memory.digest)
-        if is_edited and not memo.fruitless:
+        if memo.project not in ("", memory.digest):
             return None
         digest, analysis = self._digest(memo.narrowed), memory.translation.known.analysis
         if digest.text != memo.digest or any(analysis.may_be_cyclic(e.names) != e.may_be_cyclic for e in memo.links):
             return None
         try:
             result = moved(plain.loads(type_, memo.result), memo.lines, digest.lines)
-            # What ran out of time is made again, hunts and all, when its turn comes.
-            for each in memo.fruitless if is_edited and memo.finality is Finality.FINAL else ():
-                if not memory.footprints.is_unchanged(each) and self.endings.finding(each.function) is not None:
+            for each in memo.fruitless:
+                if not memory.footprints.is_unchanged(each) and self.finding(each.function) is not None:
                     return None
                 yield None
         except (ValueError, LostError, OutOfTimeError):
             return None
-        self._close_footprint()
-        fruitless = tuple(self._footprints.get(each.function, each) for each in memo.fruitless)
-        memo = replace(memo, project=memo.project and memory.digest, fruitless=fruitless)
-        return result, replace(memo, lines=digest.lines, result=plain.dumps(result))
+        fruitless = tuple(self._fruitless.get(each.function, each) for each in memo.fruitless)
+        return result, replace(memo, lines=digest.lines, result=plain.dumps(result), fruitless=fruitless)
 
-    def memo(self, result: object, *, is_late: bool, is_decided: bool) -> Memo | None:
-        """`is_late` if the result says that the time ran out. One that is not decided may not say so."""
-        memory, findings = self._memory, self.endings.findings
+    def memo(self, result: object, *, is_late: bool, may_be_late: bool = False) -> Memo | None:
+        """`is_late` if the result says that the time ran out. One that `may_be_late` would not always say so."""
+        memory = self._memory
         if memory.digest is None:
             return None
         seconds, worked = time.monotonic() - self._began[0], time.process_time() - self._began[1]
         finality = Finality.FINAL
-        if is_late or (not is_decided and seconds >= _SHORTEST_CLOCK * self._settings.timeout):
+        if is_late or self._late_hunts or (may_be_late and seconds >= _SHORTEST_CLOCK * self._timeout):
             finality = Finality.LATE if worked >= _FAIR_SHARE * seconds else Finality.STARVED
-        # A hunt asks for the source once, unless it runs out of time. Any other question is not a hunt's.
-        only_hunts = sorted(self._sources) == sorted(findings) or finality is not Finality.FINAL
-        self._close_footprint()
-        fruitless = tuple(self._footprints.values()) if only_hunts and not any(findings.values()) else ()
         digest = self._digest(tuple(self.narrowed))
         return Memo(
             digest.text,
@@ -158,6 +169,6 @@ class Reading:
             finality,
             tuple(self.narrowed),
             tuple(Links(*each) for each in self.links.items()),
-            memory.digest if self._sources else "",
-            fruitless,
+            memory.digest if self._rests_on_source else "",
+            tuple(self._fruitless.values()),
         )

@@ -46,6 +46,6 @@ class Memo:
     """The functions whose narrowed programs are in the digest too."""
     links: tuple[Links, ...] = ()
     project: str = ""
-    """If the source was interpreted, the digest of the whole project."""
+    """If it rests on the source other than by `fruitless` hunts, the digest of the whole project."""
     fruitless: tuple[Footprint, ...] = ()
-    """The hunts, if they were all the use of the source and nothing was found."""
+    """The hunts that found nothing."""
