@@ -50,6 +50,7 @@ def _static(b: Unit, instruction: GetAttr, owner: Value) -> Value | None:
         if not is_module and not instruction.is_called:
             return None
         is_there = meaning.name in _SAFE_TO_ASK and hasattr(__import__(meaning.name), name)
+        is_there |= (meaning.name, name) == ("os", "path")
         if not instruction.is_called and not is_there and library.named_constant(f"{meaning.name}.{name}") is None:
             return None
         if meaning.name not in _SAFE_TO_ASK and not is_module:

@@ -9,10 +9,11 @@ from pdefs.obligations.analysis.things import Foreign
 from pdefs.obligations.flow.language import Call, GetAttr, Op, SetAttr
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir import records
+from pdefs.obligations.ir.integers import gt, lt
 from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.program import Call as CallStep
 from pdefs.obligations.ir.program import domain_symbol, measure_symbol
-from pdefs.obligations.ir.terms import FALSE, symbol, variable
+from pdefs.obligations.ir.terms import FALSE, Term, symbol, variable
 from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Type
 from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.lowering import arguments, following, unfollowed
@@ -118,14 +119,21 @@ def _action(b: Unit, target: Target) -> Callable[[], Value]:
             _enter(b, target.function, _passed(b, target).after(made), by_name=False)
             return made
         found = _enter(b, target.function, _passed(b, target), by_name=False)
-        is_wanted = (
-            b.state.path is FALSE
-            or not isinstance(b.instruction, Op)
-            or b.instruction.name not in ("contains", "truth")
-        )
-        return found if is_wanted or b.term(found).type == BOOL else Value(b.arbitrary(BOOL))
+        is_test = isinstance(b.instruction, Op) and b.instruction.name in ("contains", "truth")
+        return _as_truth(b, target, b.term(found)) if is_test and b.state.path is not FALSE else found
 
     return act
+
+
+def _as_truth(b: Unit, target: Target, answer: Term) -> Value:
+    """What Python makes of the answer of `__bool__`, `__len__` or `__contains__`."""
+    if answer.type == BOOL:
+        return Value(answer)
+    if answer.type == INT and target.function.name.endswith(".__len__"):
+        b.crash("ValueError", "`__len__` gives a negative number", lt(answer, 0))
+        return Value(gt(answer, 0))
+    b.may_raise()
+    return Value(b.arbitrary(BOOL))
 
 
 def _passed(b: Unit, target: Target) -> Passed:

@@ -80,8 +80,10 @@ def _truth(b: Builder, value: Value) -> Value:
     if is_container(value, *SIZED) and not b.site.targets:
         return Value(and_(not_(is_none(value, term)), ints.gt(heap.number(b, value, Ghost.SIZE), 0)))
     what = f"the truth of {b.text}"
-    found = b.arbitrary(BOOL, what) if is_plain(b, value) else b.term(b.unmodelled(what, BOOL))
-    return Value(and_(not_(is_none(value, term)), found))
+    found = (
+        b.arbitrary(BOOL, what) if is_plain(b, value) else b.term(b.unmodelled(what, None if b.site.is_only else BOOL))
+    )
+    return b.nothing() if b.state.path is FALSE else Value(and_(not_(is_none(value, term)), found))
 
 
 @operation("not")

@@ -28,7 +28,8 @@ def _split(b: Builder, path: Value) -> Value | None:
         at_root = consists_of(whole, text("/")) if is_posix else TRUE
         return and_(ints.ge(cut, 0), ints.le(cut, size), implies(eq(cut, size), or_(eq(size, 0), at_root)))
 
-    cut = b.arbitrary(INT, given=is_head)
+    cut = symbol("the length of the head" + " on POSIX" * is_posix, [whole], INT)
+    b.note(b.text, given=is_head(cut))
     head = seqs.slice_(whole, 0, cut)
     if b.name == "dirname":
         return Value(head)

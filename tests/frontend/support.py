@@ -34,6 +34,11 @@ def _verdict(project, module, title, kind, more):
     program = translation.program(key)
     if isinstance(function := program.functions[key], Unsupported):
         return None
-    *_, report = check_function(program, function, settings, Endings(translation.program, settings))
+    *_, report = check_function(
+        program,
+        function,
+        settings,
+        Endings(translation.program, settings, sources=lambda key: (project, translation.source_of(key))),
+    )
     (obligation,) = report.obligations
     return obligation

@@ -9,12 +9,12 @@ from tests.frontend.support import titles, verdict
 
 SPIN = "(self=None, n: int = 1):\n{0}    while n: pass\n"
 PLACES = {
-    "class A:\n    class B:\n        def spin": ["A.B.spin"],
-    "class A:\n    if len(__name__):\n        def spin": ["A.spin"],
-    "class A:\n    def __spin": ["A.__spin"],
-    "try:\n    from fast import spin\nexcept ImportError:\n    def spin": ["spin"],
-    "def make():\n    class A:\n        def spin": ["make.A.spin"],
-    "import functools\n@functools.singledispatch\ndef f(x): pass\n@f.register(int)\ndef _": ["_"],
+    "class A:\n    class B:\n        def spin": "A.B.spin",
+    "class A:\n    if len(__name__):\n        def spin": "A.spin",
+    "class A:\n    def __spin": "A.__spin",
+    "try:\n    from fast import spin\nexcept ImportError:\n    def spin": "spin",
+    "def make():\n    class A:\n        def spin": "make.A.spin",
+    "import functools\n@functools.singledispatch\ndef f(x): pass\n@f.register(int)\ndef _": "_",
 }
 
 
@@ -22,7 +22,7 @@ PLACES = {
 def test_a_def_is_found_wherever_it_stands(start):
     last = start.rsplit("\n", 1)[-1]
     source = start + SPIN.format(last[: last.index("def")])
-    assert [title.replace(".<locals>", "") for title in titles(source)] == PLACES[start]
+    assert titles(source)[-1] == PLACES[start]
 
 
 def test_a_getter_and_its_setter_are_both_listed():
@@ -35,11 +35,11 @@ def test_a_getter_and_its_setter_are_both_listed():
             def x(self, value):
                 while value: pass
     """
-    assert len(set(titles(source))) == 2
+    assert titles(source) == ["A.x", "A.x"]
 
 
 def test_a_repeated_name_is_listed_each_time():
-    assert len(set(titles("def f(n):\n    while n: pass\ng = f\ndef f(n):\n    while not n: pass\n"))) == 2
+    assert titles("def f(n):\n    while n: pass\ng = f\ndef f(n):\n    while not n: pass\n") == ["f", "f"]
 
 
 @pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the syntax of type parameters")

@@ -12,7 +12,12 @@ LAYOUTS = {
     "star": ("main.py", "from steps import *", "lower", ["steps.py"]),
     "relative": ("app/main.py", "from .steps import lower", "lower", ["app/steps.py", "app/__init__.py"]),
     "src": ("src/app/main.py", "import app.steps", "app.steps.lower", ["src/app/steps.py", "src/app/__init__.py"]),
-    "from tests": ("tests/main.py", "from app import steps", "steps.lower", ["src/app/steps.py", "src/app/__init__.py"]),
+    "from tests": (
+        "tests/main.py",
+        "from app import steps",
+        "steps.lower",
+        ["src/app/steps.py", "src/app/__init__.py"],
+    ),
     "namespace": ("space/one/main.py", "from space.two.steps import lower", "lower", ["space/two/steps.py"]),
 }
 
