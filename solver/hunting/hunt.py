@@ -1,7 +1,9 @@
 """The hunt for one function: by calling it, then through its callers, then from states that no call was found for."""
 
 import ast
+import gc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
@@ -55,10 +57,24 @@ def hunt(project: Project, function: Def, check_clock: Callable[[], None]) -> Fi
         return None
     grounds = grounds_of(project)
     hunter = _Hunt(grounds, function, check_clock)
-    found = hunter.run() or unfilled_visited_set(function, grounds.index.body(function)) or waits_for(project, function)
+    with _without_collections():
+        found: Finding | None = hunter.run()
+    found = found or unfilled_visited_set(function, grounds.index.body(function)) or waits_for(project, function)
     if found is None and hunter.late is not None:
         raise hunter.late
     return found
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Runs leave many small cycles, and each full collection would walk the syntax of the whole project."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _Hunt:

@@ -2,7 +2,7 @@
 
 import re
 
-from pdefs.solver.hunting.guessing import FEED
+from pdefs.solver.hunting.annotations import FEED
 from pdefs.solver.hunting.routes import Route
 from pdefs.solver.hunting.shapes import Call, Fixed, Recipe
 

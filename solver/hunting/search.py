@@ -79,7 +79,10 @@ class Search:
         """Spends `budget` steps after the last new branch, and at most three times as many in all."""
         start = self._progress = self.spent
         repeats, self._accepts = 0, accepts
-        while self.spent < min(self._progress + budget, start + 3 * budget) and repeats < 40:
+        while (
+            self.spent < min(self._progress + (budget if self.reach else budget // 2), start + 3 * budget)
+            and repeats < 40
+        ):
             if (len(self._tried) > 40 and len(self._kept) < 4 and not self.reach) or self.is_late(self.spent):
                 break
             recipe = self._next()

@@ -194,7 +194,7 @@ class Account:
         """The loop has a branch for each thing that it expects, and none for anything else."""
         others = [each for each in dict.fromkeys(self.repeat.statements) if each is not self.loop]
         lines = [each.lineno for each in others if isinstance(each, ast.If) and hasattr(each, "lineno")]
-        if len(lines) == len(others) > 1 and self.repeat.is_exact:
+        if len(lines) == len(others) > 1:
             yield f"none of the tests from line {min(lines)} to {max(lines)} holds"
 
     def _exhausted_sources(self) -> Iterator[str]:

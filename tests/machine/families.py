@@ -116,7 +116,7 @@ class Token:
     text: str
 
 
-# Arguments.parse: refuted, each round
+# Arguments.parse: refuted, none of the tests
 class Arguments:
     def __init__(self, tokens: list[Token]):
         self.tokens = collections.deque(tokens)
