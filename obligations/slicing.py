@@ -16,10 +16,11 @@ Which raises and facts to keep is therefore a matter of taste, and the rules for
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.counting import counts_down
 from pdefs.obligations.flattening import Flat, FlatCall, flattened
+from pdefs.obligations.focusing import focus
 from pdefs.obligations.goals import Goal, Grants
 from pdefs.obligations.ir.graphs import reachable
 from pdefs.obligations.ir.logic import NOT, conjuncts
@@ -55,12 +56,23 @@ def _callers(program: Program) -> dict[str, list[str]]:
 
 
 def sliced(program: Program, goal: Goal) -> Program:
-    """The slice for a goal whose condition is true. Every definition keeps its name, or is gone."""
-    return _Slicer(program, goal).result()
+    """The slice for a goal whose condition is true. A definition keeps its name, or is gone. Helpers that have become
+    small are written out, which spares finding their summaries."""
+    first = _Slicer(program, goal).result()
+    names = [goal.entry, goal.subject]
+    fewer = focus(first, goal.subject, names, {*names, *first.callees[goal.entry], *shielding(first, goal.grants)})
+    return first if len(fewer.definitions) == len(first.definitions) else _Slicer(fewer, goal).result()
 
 
-_Part = Term | FlatCall | Havoc | Raise | tuple[str, int] | str
-"""What can be kept: a term, a step, a field of a definition's value, or a definition."""
+@dataclass(frozen=True)
+class _Return:
+    """That something comes after a call of this definition, so that it matters whether the call raises."""
+
+    name: str
+
+
+_Part = Term | FlatCall | Havoc | Raise | tuple[str, int] | str | _Return
+"""What can be kept: a term, a step, a field of a definition's value, a definition, or its return."""
 
 
 class _Slicer:
@@ -77,7 +89,7 @@ class _Slicer:
         self._kept: set[_Part] = set()
         self._pending: list[_Part] = [goal.entry, goal.subject]
         self._brings: dict[_Part, list[_Part]] = defaultdict(list)
-        """For a variable, what must be kept once it is."""
+        """For a part, what must be kept once it is."""
 
     def result(self) -> Program:
         while self._pending:
@@ -92,7 +104,7 @@ class _Slicer:
             self._flats[name] = flattened(self._program.definitions[name], self._idle)
         return self._flats[name]
 
-    def _keep_with(self, bound: Term, *parts: _Part) -> None:
+    def _keep_with(self, bound: _Part, *parts: _Part) -> None:
         (self._pending if bound in self._kept else self._brings[bound]).extend(parts)
 
     def _uses(self, part: _Part) -> Iterable[_Part]:
@@ -109,6 +121,8 @@ class _Slicer:
                 return [call.when, call.callee]
             case str():
                 return list(self._enter(self._flat(part)))
+            case _Return():
+                return []
             case (name, index):
                 return [self._flat(name).values[index]]
 
@@ -116,24 +130,30 @@ class _Slicer:
         """Notes what each result brings with it, and gives the steps that are kept in any case."""
         name, free, passed = flat.original.name, set[Term](), list[Term]()
         yield from flat.measure if name in self._risky else ()
-        for step in flat.steps:
+        risky = [step for step in flat.steps if self._is_risky(name, step)]
+        yield from risky
+        last = flat.steps.index(risky[-1]) if risky else 0
+        for position, step in enumerate(flat.steps):
+            cause: _Part = name if position < last else _Return(name)
             if isinstance(step, FlatCall):
                 for index, result in enumerate(step.results):
                     self._keep_with(result, step, (step.call.callee, index))
-                if step.call.callee in self._risky and step.call.when is not FALSE:
-                    passed += step.call.arguments
-                    yield step
+                self._keep_with(cause, _Return(step.call.callee))
+                passed += step.call.arguments if self._is_risky(name, step) else ()
             elif isinstance(step, Raise):
                 # One that waits for an arbitrary flag need never happen, and so shows nothing.
                 if not any((test.args[0] if test.op is NOT else test) in free for test in conjuncts(step.when)):
-                    yield step
-            elif name in self._doubtful and self._goal.grants.may_hang(step):
-                yield step
+                    self._keep_with(cause, step)
             elif step.given is TRUE:
                 free.add(step.result)
             else:
                 free.difference_update(variables(step.given))
         yield from self._facts(flat, set(variables(*passed)))
+
+    def _is_risky(self, name: str, step: FlatCall | Raise | Havoc) -> bool:
+        if isinstance(step, FlatCall):
+            return step.call.callee in self._risky and step.call.when is not FALSE
+        return name in self._doubtful and self._goal.grants.may_hang(step)
 
     def _facts(self, flat: Flat, passed: set[Term]) -> Iterator[_Part]:
         """A fact goes with the newest variable in it. A link is also kept if that is passed to a risky call."""

@@ -146,7 +146,9 @@ class Gauges:
         """`form`, with each atom traded for the like quantity of the parameter that it continues."""
         total = Linear({}, form.constant)
         for atom, factor in form.coefficients.items():
-            measured = atom.op in (sequences.LENGTH, records.SIZE)
+            measured = (
+                len(atom.args) == 1 and atom.args[0].type != INT and atom.op not in (records.FIELD, records.PROJECT)
+            )
             inner = atom.args[0] if measured else atom
             if atom.op is sequences.ITEM:
                 return
@@ -155,7 +157,7 @@ class Gauges:
             elif (home := self.origins.home(inner)) is not None:
                 home = home if home in definition.parameters else None
             if home is not None:
-                total += Linear({apply(atom.op, [home], INT) if measured else home: factor})
+                total += Linear({apply(atom.op, [home], INT, atom.data) if measured else home: factor})
             elif found := [q for p in self.origins.of(inner) for q in self.quantities(p) if _kind(q) is _kind(atom)]:
                 total += Linear({found[0]: factor})
             elif len(form.coefficients) < 3:
