@@ -28,7 +28,7 @@ from pdefs.solver.searches.walls import samples_go_round
 from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.prover import Allowance, Prover, SpentError
 
-_ALLOWANCE = 700
+_ALLOWANCE = 500
 """Queries and sample runs, for the long searches on code with unmodelled parts."""
 _SMALL, _MIDDLING = 150, 600
 """The most terms in unmodelled code that is worth every search, and the lighter ones."""
@@ -73,22 +73,23 @@ class EndingSearch:
         clock, blind = self._prover.clock, self._attempts[-1]
         try:
             self._prover.clock = Allowance(clock, _ALLOWANCE)
-            return self._with_samples(blind.proving)
+            return self._with_samples(blind.proving, has_fields=has_fields)
         except SpentError:
             return None
         finally:
             self._prover.clock = clock
             self._attempts.append(blind)
 
-    def _with_samples(self, blind: ProofSearch) -> Ends | RefutedClaim | None:
+    def _with_samples(self, blind: ProofSearch, *, has_fields: bool) -> Ends | RefutedClaim | None:
         core = self.core
+        is_arithmetic = not blind.blockers and all(len(g) == 1 and blind.is_determined(g) for g in blind.unranked)
         open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
         if any(samples_go_round(core.part, goal, open_, self._prover.clock) for goal in core.goals):
-            return self._on_the_program(_effort_for(core.part) or Effort.SAMPLES)
-        effort = _effort_for(core.slice())
-        if effort is None or blind.blockers or not all(map(blind.is_determined, blind.unranked)):
-            return None
-        return self._on_the_slice(effort)
+            # An object cannot be written from its fields, so a counterexample for a method is left to the hunt.
+            effort = _effort_for(core.part) if is_arithmetic or not has_fields else None
+            return self._on_the_program(effort or Effort.SAMPLES)
+        effort = _effort_for(core.slice()) if is_arithmetic else None
+        return self._on_the_slice(effort) if effort else None
 
     @cached_property
     def _is_modelled(self) -> bool:
