@@ -153,7 +153,7 @@ class _Reader:
             owner = scope.owner
             while owner and not isinstance(owner, Class):
                 owner = owner.outer.owner
-            return w.family(owner) if owner else ANYTHING
+            return w.family(owner) if isinstance(owner, Class) else ANYTHING
         if name == "builtins.type" and all(isinstance(each, Instance) for each in part(0)):
             return frozenset(w.the(ClassObject, each.of) for each in part(0) if isinstance(each, Instance))
         if name == "builtins.tuple" and parts is not None and not any(_is_open(each) for each in parts):

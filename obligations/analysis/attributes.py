@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from pdefs.obligations.analysis.classes import functions_of, only_compares_with_its_like
+from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.library.tables import METHODS
 from pdefs.obligations.analysis.numbers import COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -24,9 +26,11 @@ from pdefs.obligations.analysis.objects import (
     Box,
     Closure,
     Generated,
+    Layer,
     Mark,
     Method,
     ModuleObject,
+    Running,
     Super,
     Wrapper,
 )
@@ -215,7 +219,7 @@ def of_instances(
     found: set[Thing] = set()
     groups: dict[Things, list[Thing]] = {}
     hooked: dict[tuple[str, bool], list[Thing]] = {}
-    is_set, is_mixed = name in w.field_names, False
+    is_set, is_mixed, loose = name in w.field_names, False, set[Thing]()
     for each in instances:
         made = each.of
         lookup: _Lookup = w.lookups.get((made, name, None)) or _look_up(w, made, name, None)
@@ -225,8 +229,8 @@ def of_instances(
             is_mixed = True
             if is_set or not lookup.is_method:
                 found |= w.read(w.field(each, name))
-            if not lookup.is_method:
-                found |= w.read(w.field(each, None))
+            if not lookup.is_method and not (is_called and name in COMMON):
+                loose |= w.read(w.field(each, None))
             if is_set and w.read(w.field(UNKNOWN, name)) and w.is_let_out(each):
                 found |= _from_unknown(w, each, name)
         if not lookup.is_certain and (name[:2] == "__" or w.classes[made].foreign or lookup.is_vague):
@@ -235,6 +239,7 @@ def of_instances(
             is_spare = hook == "__getattr__" and name in w.classes.initial(made) and name not in w.deleted
             if is_early or not is_spare:
                 hooked.setdefault((hook, is_spare), []).append(each)
+    found.update(each for each in loose if not is_called or not (each in PLAIN or type(each) is Box))
     w.notes += [Mark.MIXED] if is_mixed or hooked else []
     for (hook, is_spare), owners in hooked.items():
         w.notes.append(Mark.NO_FIELD)
@@ -303,7 +308,10 @@ def namespace(w: World, owner: Thing) -> Things:
 
 def _expose(w: World, owner: Thing, made: Box) -> Things:
     for name in [None, *(w.fields_of(owner.of) if type(owner) is Instance else ())]:
-        held = w.blur(w.read(w.field(owner, name)))
+        w.escape(held := w.read(w.field(owner, name)))
+        held = frozenset(
+            each for each in held if type(each) in (Closure, Bound, Wrapper, Layer, Running) or each is CROWD
+        )
         w.add(made.values, held)
         w.add(made.loose, held)
     return NOTHING
@@ -352,7 +360,9 @@ def metaclasses(w: World, made: Class) -> list[Class]:
 def _of_super(w: World, owner: Super, name: str, is_called: bool) -> Things:
     found: set[Thing] = set()
     for each in w.read(owner.receivers):
-        if type(each) is Instance and owner.after in w.classes[each.of].order:
+        if isinstance(each, Instance | ClassObject) and owner.after in w.classes[each.of].wrappers:
+            found |= w.foreign("builtins.object.__init__")
+        elif type(each) is Instance and owner.after in w.classes[each.of].order:
             values, is_certain = inherited(w, each.of, name, owner.after)
             found |= bound(w, values, frozenset({each}), is_called)
             found |= NOTHING if is_certain else _of_bases(w, each, name, is_called, True)
@@ -393,7 +403,8 @@ def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
             return stored | (w.read(owner.part()) if type(owner) is Wrapper and name != "__call__" else inner)
         if type(owner) is Bound and name in w.field_names:
             stored |= w.read(w.field(owner.function, name))
-        return stored | (registry.attribute(w, owner, name, is_called) if name not in w.field_names else NOTHING)
+        is_known = name.startswith("__") or (registry.family(owner), name) in METHODS
+        return stored | (registry.attribute(w, owner, name, is_called) if is_known else NOTHING)
     found = registry.attribute(w, owner, name, is_called)
     if name in w.field_names and type(owner) in (Foreign, ForeignInstance):
         found |= w.read(w.field(owner, name))
@@ -419,14 +430,20 @@ def _by_name(w: World, name: str, is_called: bool) -> Things:
         return STRS
     if name == "__class__":
         return ANYTHING
-    found = w.ask(by_name, name, is_called) | w.read(w.named_field(name))
+    found = w.ask(by_name, name, True)
     with w.indirectly():
         for hook in ("__getattribute__", "__getattr__"):
             if hook in w.classes.definers and not name.startswith("__"):
                 w.ask(call_by_name, hook, (STRS,))
     if name == "__dict__":
         return namespace(w, UNKNOWN)
-    return w.one(Method, UNKNOWN, name, None) if is_called else w.blur(found)
+    if is_called:
+        return w.one(Method, UNKNOWN, name, None)
+    # Which methods it may be is settled where it is called.
+    methods = frozenset(each for each in found if type(each) is Bound and each.is_direct)
+    return w.blur(found - methods | (NOTHING if methods and name.endswith("__") else w.read(w.named_field(name)))) | (
+        w.one(Method, UNKNOWN, name, None) if methods else NOTHING
+    )
 
 
 def callables_by_name(w: World, name: str) -> Things:
@@ -437,7 +454,21 @@ def callables_by_name(w: World, name: str) -> Things:
 
 
 def call_by_name(w: World, name: str, given: tuple[Things, ...]) -> Things:
-    methods = w.ask(by_name, name, True)
+    """To the caller this is a callback from outside, so only code comes back from it as what it is."""
+    found = _call_fitting(w, w.ask(by_name, name, True), name, given)
+    w.escape(found)
+    return ANYTHING.union(each for each in found if type(each) in (Layer, Running))
+
+
+def call_on_lost(w: World, name: str, given: tuple[Things, ...]) -> Things:
+    lost = frozenset(
+        each for each in w.read(w.lost_code["instances"]) if type(each) is Instance and w.classes.defines(each.of, name)
+    )
+    w.lose(_call_fitting(w, w.ask(_special_methods, lost, name), name, given))
+    return CROWDED
+
+
+def _call_fitting(w: World, methods: Things, name: str, given: tuple[Things, ...]) -> Things:
     if name[2:-2] in COMPARISONS and all(each <= PLAIN for each in given):
         functions = {each: each.function for each in methods if type(each) is Bound}
         methods -= {each for each, f in functions.items() if type(f) is Closure and only_compares_with_its_like(f.of)}
@@ -457,14 +488,15 @@ def special(w: World, owners: Things, name: str, *given: Things) -> tuple[Things
     found = w.call(w.ask(_special_methods, ours, name), Arguments(given)) if ours else NOTHING
     if rest:
         w.notes.append(Mark.MIXED)
-        if not owners.isdisjoint(CROWDED) and name in w.classes.definers:
-            # The operands go into the question only as far as `UNKNOWN` does not stand for them, so that it is shared.
-            found |= w.ask(call_by_name, name, tuple(_shareable(w, each) for each in given))
+        if CROWD in owners and name in w.classes.definers:
+            found |= w.ask(call_on_lost, name, tuple(each if each <= PLAIN else CROWDED for each in given))
+            w.lose(NOTHING.union(*given))
+        if UNKNOWN in owners and name in w.classes.definers:
+            w.escape(NOTHING.union(*given))
+            found |= w.ask(
+                call_by_name, name, tuple(each if each <= PLAIN else each & PLAIN | ANYTHING for each in given)
+            )
     return found, rest
-
-
-def _shareable(w: World, things: Things) -> Things:
-    return things if things <= PLAIN else w.blur(things) | (things & PLAIN)
 
 
 def _divided(w: World, owners: Things, name: str) -> tuple[Things, Things]:
@@ -525,8 +557,8 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
                 for each in candidates(w, name) if name else ():
                     _run_setters(w, each, inherited(w, each.of, name or "")[0], value)
         if type(owner) is ClassObject and value and not name:
-            for each in w.family(owner.of):
-                w.store(each, None, value)
+            for instance in w.family(owner.of):
+                w.store(instance, None, value)
         if value and (name or owner is not UNKNOWN):
             w.store(owner, name, value)
     if not is_raw and hook in w.classes.definers:

@@ -7,12 +7,13 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding
+from pdefs.obligations.analysis import attributes, crowding, ducks
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
     NONES,
+    NUMBERS,
     PLAIN,
     STRS,
     Arguments,
@@ -37,6 +38,7 @@ from pdefs.obligations.project.scopes import Class, Def
 _LONGEST = 8
 """More arguments than this in a `*args` are not told apart."""
 _DEEPEST = 8
+_SHORT = 50
 
 
 def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False) -> Things:
@@ -44,8 +46,14 @@ def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False
         # Wrappers may hold themselves. By the third time round, all their arguments have been everywhere.
         return NOTHING
     w.calling.append(callees)
-    found = NOTHING
-    for callee in callees:
+    found, unlikely = NOTHING, NOTHING
+    if len(callees) > 1 and any(each and each <= NUMBERS for each in arguments.positional):
+        unlikely = frozenset(each for each in callees if ducks.wants_no_number(each, arguments))
+    if unlikely and unlikely != callees:
+        w.notes.append(Mark.MIXED)
+        with w.indirectly():
+            w.ask(call_unlikely, unlikely, arguments.each_as(ANYTHING))
+    for callee in callees - unlikely or callees:
         given = _call_one(w, callee, arguments, First.NOTHING, is_guess)
         found = given if found <= given else found | given
     w.calling.pop()
@@ -74,10 +82,28 @@ def _call_one(w: World, callee: Thing, arguments: Arguments, first: First, is_gu
         return NOTHING
     saved, w.is_indirect = w.is_indirect, True
     found = _call_other(w, callee, arguments)
-    is_by_name = type(callee) is Method and callee.receiver is UNKNOWN
-    fitting = w.ask(attributes.callables_by_name, getattr(callee, "name", "")) if is_by_name else NOTHING
     w.is_indirect = saved
-    return found | guessing_call(w, fitting, arguments) if fitting else found
+    if type(callee) is Method and callee.receiver is UNKNOWN:
+        return found | _call_by_name(w, callee.name, arguments)
+    return found
+
+
+def _call_by_name(w: World, name: str, arguments: Arguments) -> Things:
+    """Only the methods that are likely to be meant get the arguments as they are, and give their results back."""
+    with w.indirectly():
+        options = w.ask(attributes.callables_by_name, name)
+    likely = frozenset(each for each in options if ducks.is_likely(w, each, name, arguments))
+    if unlikely := options - likely:
+        w.ask(call_unlikely, unlikely, arguments.each_as(ANYTHING))
+    saved, w.is_indirect = w.is_indirect, w.is_indirect or not ducks.is_method_call(w, name)
+    found = guessing_call(w, likely, arguments) if likely else NOTHING
+    w.is_indirect = saved
+    return found
+
+
+def call_unlikely(w: World, callees: Things, arguments: Arguments) -> Things:
+    w.escape(guessing_call(w, callees, arguments))
+    return NOTHING
 
 
 def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
@@ -90,7 +116,9 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
     if callee is CROWD:
         w.lose(arguments.everything())
         w.leave_project()
-        return w.ask(crowding.call_lost, arguments.each_as(CROWDED))
+        name = getattr(getattr(w.instruction, "callee", None), "name", "")
+        is_method = name in ducks.COMMON or name in w.classes.definers
+        return w.ask(crowding.call_lost_as_method if is_method else crowding.call_lost, arguments.each_as(CROWDED))
     if type(callee) is Method and callee.receiver is CROWD:
         w.lose(arguments.everything())
         return w.ask(crowding.draw_lost) if callee.name in ("send", "__next__") else CROWDED
@@ -103,22 +131,41 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
 
 
 def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
-    """A decorator gets a frame for the place where it is applied, and so does what it hands a function to."""
-    instruction, running = w.instruction, w.running
-    if running is None or type(instruction) is not Call or frame.context is not None:
+    """A decorator gets a frame for the place where it is applied, and so does what it hands a function to. A small
+    helper gets one for each call."""
+    instruction, running, owner = w.instruction, w.running, frame.owner
+    if running is None or type(instruction) is not Call or frame.context is not None or not isinstance(owner, Def):
         return frame
     context: Hashable = instruction.node if instruction.node in w.decorators else None
-    if context is None and running.context is not None and instruction is arguments.source:
+    if context is None and running.context in w.decorators and instruction is arguments.source:
         is_handed = any(type(each) is Closure for things in arguments.positional for each in things)
         context = running.context if is_handed else None
-    owner = frame.owner
-    if context is None or not isinstance(owner, Def) or owner in w.class_makers or owner.is_generator:
+    is_only = not w.is_indirect and [len(each) for each in w.calling] == [1] and running.owner is not owner
+    if context is None and is_only and _is_helper(w, frame, owner) and frame.takes(arguments):
+        # Its own frame still sees all the calls, for the guesses and for the verdict on it.
+        _pass(w, frame, owner, arguments, False)
+        context = instruction.node
+    if context is None or owner in w.class_makers or owner.is_generator:
         return frame
     made = w.frame(owner, context, frame.outer)
     if ("defaults", made) not in w.memo:
         w.memo["defaults", made] = w.rule(_share_defaults, frame, made)
+        for name, cell in made.parameters.items():
+            cell.bound = frame.parameters[name].bound
     frame.is_called = True
     return made
+
+
+def _is_helper(w: World, frame: Frame, function: Def) -> bool:
+    """Whether it is a short function, with no instance, that takes any kind of object."""
+    key = ("helper", function)
+    if key not in w.memo:
+        marks = [getattr(each, "id", "") for each in function.decorators]
+        is_free = marks in (["staticmethod"], ["classmethod"]) if function.method_of else not marks
+        is_plain = is_free and function.enclosing is None and function.is_named and not function.is_async
+        is_general = any(cell.bound is None or UNKNOWN in cell.bound for cell in frame.parameters.values())
+        w.memo[key] = is_plain and is_general and len(frame.cells) <= _SHORT
+    return bool(w.memo[key])
 
 
 def _share_defaults(w: World, frame: Frame, copy: Frame) -> Things:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pdefs.obligations.analysis import meanings
+from pdefs.obligations.analysis.extending import added_by_decorators
 from pdefs.obligations.project import names
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def, Project, Variable
@@ -69,7 +70,10 @@ def _tuple_fields(made: Class) -> tuple[str, ...]:
 class Facts:
     def __init__(self, made: Class, order: list[meanings.Base]) -> None:
         self.made = made
-        self.order = [each for each in order if isinstance(each, Class)]
+        own = [each for each in order if isinstance(each, Class)]
+        self.wrappers = list(dict.fromkeys(one for each in own for one in added_by_decorators(each) if one not in own))
+        """The classes that decorators put in front of it. See `extending.py`."""
+        self.order = [*self.wrappers, *own]
         foreign = [canonical(each.name) for each in order if isinstance(each, Outside)]
         self.foreign = [name for name in foreign if name not in _INERT]
         self.is_protocol = any(
@@ -126,6 +130,7 @@ class Classes:
         self._records: dict[Class, dict[str, Class]] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
+        self.wrappers = {each for facts in self.facts.values() for each in facts.wrappers}
         by_name: dict[str, list[Class]] = {}
         for made in project.classes:
             by_name.setdefault(made.node.name, []).append(made)
@@ -168,7 +173,8 @@ class Classes:
             if bindings or is_generated or name in self.patched:
                 found.append(each)
             is_deleted = any(isinstance(binding.statement, ast.Delete) for binding in bindings)
-            if (is_generated or any(binding.certain for binding in bindings)) and not is_deleted:
+            is_bound = is_generated or any(binding.certain for binding in bindings)
+            if is_bound and not is_deleted and each not in facts.wrappers:
                 # A base from outside that comes earlier may have the name too.
                 return Found(tuple(found), each in facts.early)
         return Found(tuple(found), False)

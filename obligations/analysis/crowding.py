@@ -28,7 +28,7 @@ from pdefs.obligations.analysis.world import World
 
 _MOST_CONTAINERS = 24
 _MOST_BESIDE_UNKNOWN = 32
-_NEVER_LOST = (Method, Super, ModuleObject, Layer, Running)
+_NEVER_LOST = (Closure, ClassObject, Method, Super, ModuleObject, Layer, Running)
 
 
 def _may_be_lost(thing: Thing) -> bool:
@@ -37,11 +37,17 @@ def _may_be_lost(thing: Thing) -> bool:
     return not is_kept and thing not in PLAIN and thing not in CROWDED
 
 
+def _is_table(box: Box) -> bool:
+    """Whether it holds only functions and classes."""
+    return bool(box.values.things) and all(type(each) in (Closure, ClassObject) for each in box.values.things)
+
+
 def thinned(w: World, cell: Cell, things: Things) -> Things:
     """What the cell holds in the place of `things`."""
     if cell in w.lost_code.values():
         return things
     heavy = [each for each in things - (cell.bound or NOTHING) if _may_be_lost(each)]
+    heavy = [each for each in heavy if type(each) is not Box or each in w.lost or not _is_table(each)]
     if not cell.is_crowded:
         is_jumble = UNKNOWN in things and len(heavy) > _MOST_BESIDE_UNKNOWN
         if not is_jumble and sum(type(each) in (Box, Layer) for each in heavy) <= _MOST_CONTAINERS:
@@ -65,10 +71,11 @@ def _follow(w: World, thing: Thing) -> Things:
     if type(thing) is Box:
         lose(w, w.read(thing.items) | w.read(thing.values))
         if thing.kind not in IMMUTABLE and not thing.fields_of:
-            w.add(thing.items, CROWDED)
+            w.put_keys(thing, CROWDED)
             w.put(thing, CROWDED)
     elif type(thing) is Instance:
         lose(w, w.base_parts(thing))
+        w.add(w.lost_code["instances"], one)
         for hook, kind in (("__call__", "callables"), ("__next__", "iterators")):
             w.add(w.lost_code[kind], one if w.classes.defines(thing.of, hook) else NOTHING)
     elif type(thing) in (Layer, Running):
@@ -88,6 +95,11 @@ def call_lost(w: World, given: Arguments) -> Things:
         ):
             w.ask(_call_one_lost, each)
     return CROWDED
+
+
+def call_lost_as_method(w: World, given: Arguments) -> Things:
+    """A field that has the name of a method is not likely to hold a lost function, so these edges are weak."""
+    return w.ask(call_lost, given)
 
 
 def _call_one_lost(w: World, callee: Thing) -> Things:

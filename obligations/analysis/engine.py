@@ -84,7 +84,7 @@ class Engine(World):
         project = self.project
         for made, facts in self.classes.facts.items():
             self.declared.update({(made, name): (each.annotation, made.scope) for name, each in facts.declared.items()})
-        frames = [self.frame(each) for each in (*project.modules, *project.defs)]
+        frames = [*map(self.frame, project.modules), *map(self.frame, project.defs)]
         for frame in frames:
             self.build(frame)
         for frame in frames:

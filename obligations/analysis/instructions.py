@@ -42,7 +42,7 @@ _MOST_SHAPES = 6
 
 
 def _key(temp: Temp) -> Hashable:
-    return temp.value if type(temp) is Const and type(temp.value) in (int, str) else None  # type: ignore[return-value]
+    return temp.value if type(temp) is Const and type(temp.value) in (int, str) else None
 
 
 def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
@@ -118,7 +118,7 @@ def _get_attribute(w: World, get: GetAttr, frame: Frame, owner: Cell) -> Things:
 
 
 def _set_attribute(w: World, put: SetAttr, frame: Frame, owner: Cell, value: Cell | None = None) -> Things:
-    attributes.set_attribute(w, w.read(owner), put.name, value and w.read(value))
+    attributes.set_attribute(w, w.read(owner), put.name, w.read(value) if value else None)
     return NOTHING
 
 
@@ -168,6 +168,7 @@ def _spread(
 
 def _as_mappings(w: World, things: Things) -> Things:
     found = frozenset(each for each in things if each is UNKNOWN or (type(each) is Box and each.kind in MAPPINGS))
+    found = found & ANYTHING if len(found) > 2 else found
     if others := things - found - NONES:
         made = w.box("dict", "keywords")
         operators.merge(w, made, others)
@@ -176,7 +177,7 @@ def _as_mappings(w: World, things: Things) -> Things:
 
 
 def _make_function(w: World, make: MakeFunction, frame: Frame, *cells: Cell) -> Things:
-    is_own = make.function.enclosing is frame.owner and frame.context is not None
+    is_own = make.function.outer.owner is frame.owner and frame.context is not None
     made = w.frame(make.function, frame.context, frame) if is_own else w.frame(make.function)
     for name, cell in zip(make.defaults, cells, strict=True):
         w.add(w.default(made, name), w.read(cell))
@@ -187,6 +188,14 @@ def _make_function(w: World, make: MakeFunction, frame: Frame, *cells: Cell) -> 
 def _make_class(w: World, make: MakeClass, frame: Frame, *cells: Cell) -> Things:
     made, given = make.made, [w.read(cell) for cell in cells]
     kind = w.one(ClassObject, made)
+    if (
+        made in w.classes.wrappers
+        and frame.context is not None
+        and all(
+            type(each) is ClassObject and made in w.classes[each.of].wrappers for each in given[len(make.bases) - 1]
+        )
+    ):
+        return given[len(make.bases) - 1]
     w.add(w.bases.setdefault(made, Cell()), NOTHING.union(*given[: len(make.bases)]))
     keywords = {
         each.keyword or "": things for each, things in zip(make.keywords, given[len(make.bases) :], strict=True)

@@ -110,7 +110,7 @@ def _draw(w: World, sources: Things) -> Things:
                 found |= wait_for(w, w.special(frozenset({each}), "__anext__")[0])
         elif each in CROWDED:
             with w.indirectly():
-                found |= w.ask(_draw_unknown) | (w.ask(crowding.draw_lost) if each is CROWD else NOTHING)
+                found |= w.ask(crowding.draw_lost if each is CROWD else draw_unknown)
         elif isinstance(each, ForeignInstance):
             w.change(each, Trend.ADVANCES)
             found |= CONTENTS.get(each.name, ANYTHING)
@@ -122,7 +122,7 @@ def resume(w: World, running: Running) -> None:
     w.change(running, Trend.ADVANCES)
 
 
-def _draw_unknown(w: World) -> Things:
+def draw_unknown(w: World) -> Things:
     """It may be an iterator of the project, or stand for what the `__iter__` of one of its classes gave."""
     w.change(OUTSIDE_ITERATOR, Trend.ADVANCES)
     made = w.ask(_iterators_by_name, "__iter__") | w.ask(_iterators_by_name, "__aiter__")

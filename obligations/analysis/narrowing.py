@@ -1,6 +1,7 @@
 """What is left of a value after a test: of `None` or a list, only the list gets into the body of `if xs:`."""
 
 import builtins
+from typing import Any
 
 from pdefs.obligations.analysis import numbers
 from pdefs.obligations.analysis.classes import is_exception
@@ -10,6 +11,7 @@ from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
     FLOATS,
+    NATURALS,
     NONES,
     PLAIN,
     STRS,
@@ -134,16 +136,17 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool =
     if name in PLAIN_CLASSES:
         return PLAIN_CLASSES[name] | heirs | (BOOLS if name == "builtins.int" and not is_exact else NOTHING)
     if name in CONTAINER_CLASSES:
-        made = w.box(CONTAINER_CLASSES[name], place="crowd" if is_crowd else "unknown", outside=True)
-        w.lose(frozenset({made}) if is_crowd else NOTHING)
-        w.add(made.items, ANYTHING)
-        w.put(made, ANYTHING)
-        return heirs | {made}
+        return heirs | {w.here(CONTAINER_CLASSES[name], lambda: _opaque(CONTAINER_CLASSES[name], anything), anything)}
     if is_exception(name):
         ours = (w.the(Instance, each) for each, facts in list(w.classes.facts.items()) if facts.foreign)
         fitting = [each for each in ours if any(map(is_exception, w.classes[each.of].foreign))]
         return w.foreign_instance(name).union(each for each in fitting if _fits(w, each, kind, False) is not False)
     return anything
+
+
+def _opaque(kind: Any, anything: Things) -> Box:
+    values = Cell(NATURALS if kind in ("bytearray", "memoryview") else anything)
+    return Box(kind, None, True, None, values, values, values, is_opaque=True)
 
 
 def _has_own_test(w: World, kind: ClassObject) -> bool:

@@ -99,6 +99,8 @@ class Box(Container):
     slots: dict[Hashable, Cell] = field(default_factory=dict, repr=False)
     fields_of: Thing | None = field(default=None, repr=False)
     """The object whose `__dict__` it is."""
+    is_opaque: bool = False
+    """Whether it is only `UNKNOWN`, after a test of its type. What is put into it comes out as `UNKNOWN`."""
     keys_met: Cell = field(default_factory=Cell, repr=False)
     """It holds nothing. Its readers are woken when there is a new slot."""
 
@@ -217,6 +219,8 @@ class First(Enum):
     NOTHING = auto()
     OPERAND = auto()
     OTHER = auto()
+    NEW = auto()
+    """The object that is being made."""
 
 
 class Run(NamedTuple):

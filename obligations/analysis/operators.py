@@ -225,14 +225,14 @@ def merge(w: World, box: Box, sources: Things) -> None:
         if each.fields_of and box.fields_of and UNKNOWN not in (each.fields_of, box.fields_of):
             _copy_fields(w, each.fields_of, box.fields_of)
         elif each is not box:
-            w.add(box.items, w.read(each.items))
+            w.put_keys(box, w.read(each.items))
             w.read(each.keys_met)
             for key in list(each.slots):
                 w.put(box, w.read(each.slots[key]), key)
             w.put(box, w.read(each.loose))
     if others := sources.difference(tables) - PLAIN:
         with w.indirectly():
-            w.add(box.items, w.ask(_entries, others, 0))
+            w.put_keys(box, w.ask(_entries, others, 0))
             w.put(box, w.ask(_entries, others, 1))
 
 
@@ -327,8 +327,10 @@ def inspect(w: World, things: Things, purpose: str) -> None:
 
 def _inspect(w: World, things: Things, purpose: str) -> Things:
     if purpose in ("hash", "key"):
-        unknown = attributes.candidates(w, _HOOKS[purpose][0]) if UNKNOWN in things else ()
-        things = frozenset(each for each in (*things, *unknown) if _is_hashable(w, each))
+        if UNKNOWN in things:
+            w.ask(inspect_unknown_key, purpose)
+        lost = w.read(w.lost_code["instances"]) if CROWD in things else NOTHING
+        things = frozenset(each for each in things | lost if _is_hashable(w, each))
     rest = things
     others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
     for hook in _HOOKS[purpose]:
@@ -340,6 +342,11 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
         inspect(w, NOTHING.union(*(w.read(w.field(each, "the arguments")) for each in errors)), "str")
     inspect(w, inner, "repr" if purpose in ("str", "format") else purpose)
     inspect(w, inner if purpose == "lt" else NOTHING, "eq")
+    return NOTHING
+
+
+def inspect_unknown_key(w: World, purpose: str) -> Things:
+    inspect(w, frozenset(attributes.candidates(w, _HOOKS[purpose][0])), purpose)
     return NOTHING
 
 
@@ -414,7 +421,7 @@ def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
                 _use_key(w, each, keys)
             if each.kind == "defaultdict":
                 w.change(each, Trend.RISES)
-                w.add(each.items, keys)
+                w.put_keys(each, keys)
                 w.notes.append(Indirect(w.field(each, "default_factory")))
         elif each is STR or each is BYTES:
             found |= STRS if each is STR else NATURALS
@@ -450,7 +457,7 @@ def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: T
             is_slice = w.foreign_instance("builtins.slice") <= keys
             w.change(each, Trend.RISES if each.kind in MAPPINGS else Trend.ANY if is_slice else Trend.STAYS)
             if each.kind in MAPPINGS and not each.fields_of:
-                w.add(each.items, keys)
+                w.put_keys(each, keys)
             w.put(each, value | w.drain(value) if is_slice else value, key if each.kind in MAPPINGS else None)
         elif _is_foreign(each):
             # It may be a dict that gets a new key, but that cannot make a loop over it go on.

@@ -14,9 +14,23 @@ not charged to the later call.
 
 Callers from outside can reach the public names of modules, the public attributes of what they have, and its items.
 They may call any function that they can reach: it is *open*.
+
+`UNKNOWN` is what a caller from outside gave, what outside code made, or what is read out of those. It may be an
+instance of the project, but the project did not put it there: where the project passes an instance, that flows as
+itself, or as `CROWD`. So an operation on `UNKNOWN` is a callback from outside, and what it may run by name is a *weak*
+target, which `graph.py` drops where it would only join two groups. A weak target is given `UNKNOWN`, and gives that
+back. Weak are:
+
+- special methods and `__getattr__` on `UNKNOWN`;
+- methods and properties on `UNKNOWN` of a class that it is not likely to be of (`ducks.py`);
+- among several methods, one that is given a number where it declares a container or a stream;
+- methods that were got by a computed name, where they are handed to outside code.
+
+The project's own objects become `UNKNOWN` in three ways only: stored in an unknown container; kept by a library and
+given back by a later call; or read or written, with many others, under a name that is wholly computed.
 """
 
-from pdefs.obligations.analysis import attributes, iterating
+from pdefs.obligations.analysis import attributes, calling, ducks, iterating
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
@@ -54,7 +68,8 @@ def hand_over(w: World, things: Things, is_library: bool) -> Things:
         return ANYTHING
     with w.indirectly():
         w.ask(_use, things - PLAIN, is_library)
-    return ANYTHING.union(each for each in things if type(each) in (Closure, Bound, Wrapper, Layer, Running))
+    kinds = (Closure, Bound, Wrapper, Layer, Running, *([Instance] if is_library else []))
+    return ANYTHING.union(each for each in things if type(each) in kinds)
 
 
 def keep_outside(w: World, things: Things) -> None:
@@ -78,13 +93,15 @@ def _use(w: World, things: Things, is_library: bool) -> Things:
 def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     one, reached = frozenset({thing}), NOTHING
     w.is_indirect = True
-    if type(thing) in _CALLABLE or thing is CROWD:
+    if type(thing) is Wrapper and thing.kind == "methods":
+        w.ask(calling.call_unlikely, one, _WITH_ANYTHING)
+    elif type(thing) in _CALLABLE or thing is CROWD:
         reached = w.call(one, _WITH_ANYTHING)
     elif type(thing) is Box:
         reached = w.read(thing.items) | w.read(thing.values)
         if thing.kind not in IMMUTABLE:
             w.change(thing)
-            w.add(thing.items, ANYTHING)
+            w.put_keys(thing, ANYTHING)
             w.put(thing, NOTHING if thing.fields_of else ANYTHING)
     elif type(thing) is Running and not thing.of.is_generator:
         reached = iterating.wait_for(w, one)
@@ -93,9 +110,9 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     elif type(thing) is Instance:
         names = ("__call__", *(_PROTOCOLS if is_library else ()))
         for name in (name for name in names if w.classes.defines(thing.of, name)):
-            reached |= w.call(
-                attributes.bound(w, attributes.inherited(w, thing.of, name)[0], one, False), _WITH_ANYTHING
-            )
+            methods = attributes.bound(w, attributes.inherited(w, thing.of, name)[0], one, False)
+            unfit = (each for each in methods if name == "read" and ducks.wants_no_number(each, Arguments((INTEGERS,))))
+            reached |= w.call(methods.difference(unfit), _WITH_ANYTHING)
         reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
         reached |= frozenset(each for each in w.base_parts(thing) if type(each) is Box)
     elif thing is UNKNOWN:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from pdefs.obligations.analysis.aliasing import Aliasing
+from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.objects import WHOLE, Drain, Feed, First, Frame, Layer, Mark, Run, Running
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Site, Target, Trend, VariableWrite, Write
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
@@ -29,7 +30,7 @@ def notes_of(cell: Cell) -> Iterator[tuple[Any, bool]]:
     for each, is_indirect in pending:
         for note in each.notes or ():
             if type(note) is Cell or type(note) is Indirect:
-                step = (note.cell, True) if type(note) is Indirect else (note, is_indirect)
+                step = (note.cell, True) if isinstance(note, Indirect) else (note, is_indirect)
                 if step not in seen:
                     seen.add(step)
                     pending.append(step)
@@ -82,8 +83,8 @@ def own_writes(frame: Frame, instruction: Instruction, notes: list[Any]) -> list
 
 
 class Sites:
-    def __init__(self, w: World, aliasing: Aliasing) -> None:
-        self.w, self.aliasing = w, aliasing
+    def __init__(self, w: World, aliasing: Aliasing, graph: CallGraph) -> None:
+        self.w, self.aliasing, self.graph = w, aliasing, graph
         self.order = {each: at for at, each in enumerate(w.project.defs)}
 
     def site(self, instruction: Instruction, frames: list[Frame]) -> Site:
@@ -94,7 +95,9 @@ class Sites:
             writes.update(own_writes(frame, instruction, (cell and cell.notes) or []))
             direct = {id(each) for each in (cell and cell.notes) or ()}
             for note, is_indirect in notes_of(cell) if cell else ():
-                if type(note) is Run:
+                if type(note) is Run and not self.graph.has_edge(frame, note.frame):
+                    marks.add(Mark.OUTSIDE)
+                elif type(note) is Run:
                     targets.add(self.target(instruction, note, is_indirect))
                 elif type(note) is Mark:
                     marks.update([note] if note is Mark.OUTSIDE or not is_indirect else [])
@@ -111,7 +114,7 @@ class Sites:
         owners = NOTHING.union(
             *(f.cells[instruction].given[2].things for f in frames if is_access and instruction in f.cells)
         )
-        is_field = bool(owners) and Mark.NO_FIELD not in marks and not targets
+        is_field = bool(owners) and not marks & {Mark.NO_FIELD, Mark.OUTSIDE} and not targets
         return Site(
             tuple(
                 sorted(

@@ -20,6 +20,8 @@ Rule = Callable[..., Things]
 FEW = 6
 """For more things than this, work is worth sharing as a question."""
 _MANY = 24
+_PATIENCE = 100
+"""Sets of more than `_MANY` things are thinned only once the work for each rule has come to this."""
 _DEEPEST = 12
 
 
@@ -56,6 +58,7 @@ class Solver(ABC):
         self.is_indirect = False
         self.calling: list[Things] = []
         self.thinned_out: set[Thing] = set()
+        self.work = 0
         self.standing: set[Cell] = set()
         """The questions whose notes are kept by something other than a rule."""
         self.narrowed: set[Cell] = set()
@@ -106,11 +109,12 @@ class Solver(ABC):
         if cell.bound is not None:
             things = self.within(cell, things)
         things = things if old <= things else old | things
-        if len(things) > _MANY or cell.is_crowded:
+        if (len(things) > _MANY and self.work > _PATIENCE * len(self.rules)) or cell.is_crowded:
             things = self.thinned(cell, things)
         if things <= old:
             return
         cell.things = things
+        self.work += len(things) * len(cell.readers)
         for reader in cell.readers:
             if not reader.is_queued:
                 self.wake(reader)

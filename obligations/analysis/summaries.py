@@ -1,4 +1,4 @@
-"""What holds of a function together with all that it runs: its group, its writes and its reads.
+"""What holds of a function together with all that it runs: its writes and its reads.
 
 The graph has a node for each frame and for each shared question, so its size is linear in that of the project.
 A set of writes is kept as the bits of an integer.
@@ -11,10 +11,11 @@ from typing import Any
 from pdefs.obligations.analysis.aliasing import Aliasing
 from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.freshness import is_fresh
+from pdefs.obligations.analysis.graph import CallGraph, questions
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run, Running, Wrapper
 from pdefs.obligations.analysis.results import ContentWrite, How, VariableWrite, Write
 from pdefs.obligations.analysis.sites import WRITES, own_cell, own_writes
-from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
+from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
@@ -23,21 +24,6 @@ from pdefs.obligations.project.scopes import Def, Variable
 _Node = Frame | Cell
 _Use = tuple[_Node, bool]
 """With whether the first parameter is an object that is still being made."""
-
-
-def _steps(notes: Iterable[object]) -> Iterator[_Node]:
-    for note in notes:
-        if type(note) is Run:
-            yield note.frame
-        elif type(note) is Cell or type(note) is Indirect:
-            yield note.cell if type(note) is Indirect else note  # type: ignore[misc]
-
-
-def _successors(node: _Node) -> Iterator[_Node]:
-    if isinstance(node, Cell):
-        return _steps(node.notes or ())
-    cells = (cell for each, cell in node.cells.items() if cell.notes and cell.given and cell.given[0] is each)
-    return _steps(note for cell in cells for note in cell.notes or ())
 
 
 def _receiver(instruction: Instruction) -> Temp | None:
@@ -56,10 +42,8 @@ def _is_self(frame: Frame, temp: Temp) -> bool:
 
 
 class Summaries:
-    def __init__(self, w: World, aliasing: Aliasing) -> None:
-        self.w, self.aliasing = w, aliasing
-        self._groups: dict[_Node, list[Frame]] = {}
-        self._grouping = Components(_successors, self._note_group)
+    def __init__(self, w: World, aliasing: Aliasing, graph: CallGraph) -> None:
+        self.w, self.aliasing, self.graph = w, aliasing, graph
         self._writing = Components(self._expand, self._note_writes)
         self._edges: dict[_Use, tuple[int, list[_Use]]] = {}
         self._bits: dict[_Use, int] = {}
@@ -68,15 +52,6 @@ class Summaries:
         self._made_by: dict[Frame, list[tuple[Thing, int]]] = {}
         self._decoded: dict[int, frozenset[Write]] = {}
         self._reads: dict[Frame, tuple[dict[str, set[Thing]], set[Variable], Things]] = {}
-
-    def group(self, frame: Frame) -> list[Frame]:
-        self._grouping.explore(frame)
-        return self._groups[frame]
-
-    def _note_group(self, members: list[_Node]) -> None:
-        frames = [each for each in members if isinstance(each, Frame)]
-        for each in frames:
-            self._groups[each] = frames
 
     def writes(self, frame: Frame, is_making: bool) -> frozenset[Write]:
         self._writing.explore((frame, is_making))
@@ -100,10 +75,12 @@ class Summaries:
             for each in writes:
                 bits |= self._bit(each)
             for note in notes:
-                if type(note) is Run:
-                    found[note.frame, note.how is How.CONSTRUCT or (is_new and note.first is First.OPERAND)] = None
-                elif type(note) is Cell or type(note) is Indirect:
-                    found[note.cell if isinstance(note, Indirect) else note, False] = None
+                if type(note) is Run and isinstance(node, Frame) and self.graph.has_edge(node, note.frame):
+                    is_made = note.how is How.CONSTRUCT or note.first is First.NEW
+                    found[note.frame, is_made or (is_new and note.first is First.OPERAND)] = None
+            found.update({(each, False): None for each in questions(notes)})
+        for each in self.graph.through_questions(node) if isinstance(node, Frame) else ():
+            found[each, each.owner.name.endswith(".__init__")] = None
         self._edges[use] = (bits, list(found))
         return self._edges[use][1]
 
@@ -190,12 +167,12 @@ class Summaries:
         """Attributes with their owners, variables, and all the values that it sees. The name "" is any attribute."""
         if root not in self._reads:
             fields, variables, things = dict[str, set[Thing]](), set[Variable](), set[Thing]()
-            pending: list[_Node] = [root]
+            pending = [root]
             seen = set(pending)
             for node in pending:
-                pending += (new := [each for each in dict.fromkeys(_successors(node)) if each not in seen])
+                pending += (new := [each for each in self.graph.callees(node) if each not in seen])
                 seen.update(new)
-                for instruction, cell in node.cells.items() if isinstance(node, Frame) else ():
+                for instruction, cell in node.cells.items():
                     things |= cell.things
                     if type(instruction) is GetAttr:
                         name = "" if instruction.name == "__dict__" else instruction.name

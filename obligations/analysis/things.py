@@ -20,7 +20,7 @@ class Thing:
 
     # Sets of things are gone through in the order of their hashes, so an analysis numbers the things that it makes,
     # and its results do not depend on addresses. Written this way, hashing runs no Python code.
-    __hash__ = property(attrgetter("_hash"))  # type: ignore[assignment]
+    __hash__ = property(attrgetter("_hash"))
 
     @cached_property
     def _hash(self) -> Callable[[], int]:

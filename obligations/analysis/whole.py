@@ -9,6 +9,7 @@ from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.engine import Engine
 from pdefs.obligations.analysis.givens import in_words
+from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
 from pdefs.obligations.analysis.results import Analysis, Given, How, Site, Supply, Write
 from pdefs.obligations.analysis.sites import Sites
@@ -34,8 +35,9 @@ class _Results:
     def __init__(self, w: Engine) -> None:
         self._w = w
         self._aliasing = Aliasing(w)
-        self._sites = Sites(w, self._aliasing)
-        self._summaries = Summaries(w, self._aliasing)
+        self._graph = CallGraph(w)
+        self._sites = Sites(w, self._aliasing, self._graph)
+        self._summaries = Summaries(w, self._aliasing, self._graph)
         self._cycles = Cycles(w)
         self._frames: dict[Def | Module, list[Frame]] = {}
         for frame in w.frames.values():
@@ -136,10 +138,9 @@ class _Results:
         return tuple(dict.fromkeys(target.function for site in sites for target in site.targets))
 
     def group(self, function: Def) -> tuple[Def, ...]:
-        groups = [self._summaries.group(each) for each in self._frames[function]]
-        key = tuple(map(id, groups))
+        key = tuple(self._graph.group(each) for each in self._frames[function])
         if key not in self._groups:
-            members = {each.owner for group in groups for each in group if isinstance(each.owner, Def)}
+            members = {each.owner for bits in key for each in self._graph.members(bits) if isinstance(each.owner, Def)}
             self._groups[key] = tuple(sorted(members, key=self._sites.order.__getitem__))
         return self._groups[key]
 

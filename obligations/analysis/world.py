@@ -23,6 +23,7 @@ from pdefs.obligations.analysis.objects import (
     PLAIN,
     STRS,
     Arguments,
+    Bound,
     Box,
     Closure,
     Drain,
@@ -32,9 +33,10 @@ from pdefs.obligations.analysis.objects import (
     Mark,
     Run,
     Running,
+    Wrapper,
 )
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Trend
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Solver
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Solver
 from pdefs.obligations.analysis.things import (
     INTEGERS,
     UNKNOWN,
@@ -95,13 +97,14 @@ class World(Solver):
         """The calls in tests that only decide whether to raise."""
         self.decorators = {node for each in project.defs for node in each.decorators}
         self.decorators.update(node for each in project.classes for node in each.node.decorator_list)
-        self.class_makers = {owner for each in project.classes for owner in _around(each) if isinstance(owner, Def)}
+        made = (each for each in project.classes if each not in self.classes.wrappers)
+        self.class_makers = {owner for each in made for owner in _around(each) if isinstance(owner, Def)}
         self.lost: set[Thing] = set()
-        self.lost_code = {"callables": Cell(), "iterators": Cell()}
+        self.lost_code = {"callables": Cell(), "iterators": Cell(), "instances": Cell()}
         self.rows: dict[Instruction, Instruction] = {}
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
         self.stuck: set[Cell] = set()
-        self.memo: dict[Hashable, Any] = {}
+        self.memo: dict[object, Any] = {}
         self._flags: dict[Thing, Cell] = {}
         self._things: dict[Hashable, Any] = {}
         self._fixed: dict[Things, Cell] = {}
@@ -291,11 +294,21 @@ class World(Solver):
         """Puts a declared type in the place of `UNKNOWN`. What comes along with that is trusted to fit the type too."""
         if UNKNOWN in bound:
             return things | bound
+        sorts = self._sorts(bound)
+        return bound.union(each for each in things - bound if self._is_of(each, sorts))
+
+    def is_admitted(self, things: Things, bound: Things) -> bool:
+        """Whether any of them fits the declared type, or there are none."""
+        if not things or UNKNOWN in bound or not things.isdisjoint(bound):
+            return True
+        return any(self._is_of(each, self._sorts(bound)) for each in things)
+
+    def _sorts(self, bound: Things) -> set[str]:
         key = ("admits", bound)
         if key not in self.memo:
             self.memo[key] = {_sort_of(each) for each in bound} | ({"code"} if _admits_code(bound, 0) else set())
-        sorts = self.memo[key]
-        return bound.union(each for each in things - bound if self._is_of(each, sorts))
+        sorts: set[str] = self.memo[key]
+        return sorts
 
     def _is_of(self, thing: Thing, sorts: set[str]) -> bool:
         if thing is CROWD:
@@ -328,6 +341,9 @@ class World(Solver):
                 made.parameters = {each.name: Cell() for each in owner.parameters}
                 count = len(owner.arguments.posonlyargs) + len(owner.arguments.args)
                 made.positional = tuple(made.parameters.values())[:count]
+            if context is not None and any(each.outer.owner is owner for each in self.classes.wrappers):
+                # The methods of the class that it makes have one frame, which must see the variables of all.
+                made.variables = self.frame(owner).variables
             self.rule(_build, made)
         return self.frames[key]
 
@@ -355,6 +371,9 @@ class World(Solver):
         return cell
 
     def store(self, owner: Thing, name: str | None, value: Things) -> None:
+        if name is None and self.running and self.running.owner.name.endswith(".__setstate__"):
+            # It is taken to put back what the fields of such an object held.
+            return
         cell = self.field(owner, name)
         if value and not cell.things:
             self.rule(_share_field, owner, name, cell)
@@ -379,9 +398,16 @@ class World(Solver):
     def is_let_out(self, thing: Thing) -> bool:
         return thing in self.let_out or bool(self.read(self.flag(thing)))
 
+    def _holds_code(self, box: Box) -> bool:
+        return any(
+            type(each) in (Closure, Bound, Wrapper, ClassObject, Layer, Running) for each in self.read(box.values)
+        )
+
     def blur(self, things: Things) -> Things:
         """Drops what `UNKNOWN` can stand for at no loss, since its attributes are found by name."""
         kept = frozenset(each for each in things if each not in PLAIN and type(each) not in _BLURRED)
+        if len(boxes := [each for each in kept if type(each) is Box]) > FEW:
+            kept = kept.difference(each for each in boxes if not self._holds_code(each))
         self.escape(things - kept)
         return kept | ANYTHING
 
@@ -400,9 +426,18 @@ class World(Solver):
         if box.fields_of:
             self.store(box.fields_of, key if isinstance(key, str) else None, value)
             return
+        if box.is_opaque:
+            (self.lose if CROWD in box.values.things else self.keep_outside)(value)
+            return
         self.add(box.values, value)
         if box.loose is not box.values:
             self.add(box.loose if key is None else self.slot(box, key), self.within(box.values, value))
+
+    def put_keys(self, box: Box, keys: Things) -> None:
+        if box.is_opaque:
+            self.put(box, keys)
+        elif not box.fields_of:
+            self.add(box.items, keys)
 
     def get(self, box: Box, key: Hashable = None) -> Things:
         if box.fields_of and isinstance(key, str):
@@ -416,8 +451,9 @@ class World(Solver):
     # Notes
 
     def note_run(self, frame: Frame, how: How, first: First = First.NOTHING) -> None:
-        is_hidden = self.is_indirect and how is not How.RESUME
-        self.notes.append(Run(frame, How.OTHER, First.OTHER) if is_hidden else Run(frame, how, first))
+        if self.is_indirect and how is not How.RESUME:
+            how, first = How.OTHER, First.NEW if how is How.CONSTRUCT else First.OTHER
+        self.notes.append(Run(frame, how, first))
 
     def change(self, target: Thing, trend: Trend = Trend.ANY) -> None:
         owner = target.fields_of if isinstance(target, Box) else None

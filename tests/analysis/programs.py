@@ -8,7 +8,7 @@ import textwrap
 
 HEADER = """
 import asyncio, bisect, collections, collections.abc, contextlib, copy, dataclasses, enum, functools, heapq, itertools
-import operator, re, types, typing
+import io, operator, re, types, typing
 """
 
 CARRIERS = [
@@ -139,7 +139,7 @@ USES = {
         *("x.method()", "x.size", "x()", "not x", "-x", "x * 2", "2 - x", "x[1]", "x[1:]", "x[1] = 2", "list(x)"),
         *("2 in x", "a, = x", "f'{x}'", "'%s' % (x,)", "str([x])", "'{}'.format(x)", "{x}", "{x: 1}", "[x] == [1]"),
         *("1 != x", "1 > x", "x in [1]", "sorted([x, x])", "[1, 2][x]", "range(x)", "[1].count(x)", "hash((x,))"),
-        *("with x:\n    pass", "hasattr(x, 'size')", "re.sub('a', x, 'a')", "sum(x)", "print(x, end='')"),
+        *("with x:\n    pass", "hasattr(x, 'size')", "re.sub('a', x, 'a')", "sum(x)", "print(x, file=io.StringIO())"),
     ],
     "plain": ["x(1)", "list(map(x, [1]))", "sorted([1], key=x)", "functools.partial(x, 1)()"],
     "Subject().method": ["x()"],

@@ -122,3 +122,72 @@ def test_fields_and_properties():
     assert plain.is_field and plain.is_certain
     assert computed.is_only and not computed.is_field
     assert late.is_field and not late.is_certain
+
+
+TABLE = """
+class Table:
+    def find(self, key: object):
+        return key == {other}
+    def __eq__(self, other):
+        return self.find(other)
+def use():
+    Table().find({key})
+"""
+
+
+def test_a_callback_from_outside_joins_no_groups_but_is_named():
+    found = Analysed(TABLE.format(other="1", key="1"))
+    assert found.group("Table.find") == {"Table.find"}
+    assert found.site("Table.find", "key == 1").outside
+
+
+@pytest.mark.parametrize(("other", "key"), [("self", "1"), ("1", "Table()")])
+def test_an_instance_that_the_project_passes_does(other, key):
+    assert Analysed(TABLE.format(other=other, key=key)).group("Table.find") == {"Table.find", "Table.__eq__"}
+
+
+def test_delegation_by_the_same_name_is_kept():
+    found = Analysed(
+        "class W:\n    def __init__(self, raw: object):\n        self.raw = raw\n"
+        "    def close(self):\n        self.raw.close()"
+    )
+    assert found.callees("W.close") == {"W.close"}
+
+
+def test_a_small_helper_does_not_mix_its_callers():
+    found = Analysed(
+        """
+        def _show(value):
+            return repr(value)
+        class A:
+            def __repr__(self):
+                return leaf()
+        def leaf():
+            return _show(1)
+        def top():
+            return _show(A())
+        """
+    )
+    assert found.group("leaf") == {"leaf"}
+    assert found.callees("_show") == {"A.__repr__"}
+
+
+def test_a_decorator_that_makes_a_subclass_does_not_mix_its_classes():
+    found = Analysed(
+        """
+        def checked(cls):
+            class Checked(cls):
+                def __init__(self, *args):
+                    super().__init__(*args)
+            return Checked
+        @checked
+        class A:
+            def __init__(self): ...
+        @checked
+        class B:
+            def __init__(self): ...
+        def f():
+            return A()
+        """
+    )
+    assert found.callees("f") == {"A.__init__", "checked.Checked.__init__"}

@@ -43,7 +43,7 @@ def _start(w: World, box: Box, given: Arguments) -> Things:
 def _fill(w: World, box: Box, given: Arguments) -> None:
     operators.merge(w, box, given.at(0) | given.mappings)
     for name, things in given.keywords:
-        w.add(box.items, STRS)
+        w.put_keys(box, STRS)
         w.put(box, things, name)
 
 
@@ -79,7 +79,7 @@ def _counter(w: World, given: Arguments) -> Things:
 def _count(w: World, box: Box, given: Arguments) -> None:
     keys = w.drain(given.at(0))
     operators.as_keys(w, keys)
-    w.add(box.items, keys | (STRS if given.keywords else NOTHING))
+    w.put_keys(box, keys | (STRS if given.keywords else NOTHING))
     w.put(box, INTEGERS.union(*(w.get(each) for each in given.at(0) if type(each) is Box and each.kind in MAPPINGS)))
 
 

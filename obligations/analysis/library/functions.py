@@ -21,7 +21,7 @@ _MOST_KEPT = 8
 
 
 def _wrap(w: World, kind: str, functions: Things, detail: object = None) -> Wrapper:
-    made = w.here((Wrapper, kind, detail), lambda: Wrapper(kind, detail))  # type: ignore[arg-type]
+    made = w.here((Wrapper, kind, detail), lambda: Wrapper(kind, detail))
     w.add(made.part(), functions - NONES)
     return made
 

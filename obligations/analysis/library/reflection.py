@@ -21,7 +21,7 @@ from pdefs.obligations.analysis.objects import (
     Super,
     Wrapper,
 )
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Load
@@ -132,7 +132,12 @@ def _gathered(w: World, things: Things) -> Things:
     methods = frozenset(each for each in things if type(each) in (Bound, Method))
     made = w.here("methods", lambda: Wrapper("methods"))
     w.add(made.part(), methods)
-    return things - methods | {made} if methods else things
+    return _blurred(w, things - methods) | ({made} if methods else NOTHING)
+
+
+def _blurred(w: World, things: Things) -> Things:
+    """Code that goes through attributes by name would otherwise mix all of them up."""
+    return w.blur(things) | (things & PLAIN) if len(things - PLAIN) > FEW else things
 
 
 method("methods", "()")(lambda w, made, given: w.call(w.read(made.part()), given))
@@ -146,7 +151,8 @@ def _hasattr(w: World, given: Arguments) -> Things:
 
 def _set(w: World, given: Arguments, value: Things | None, is_raw: bool) -> Things:
     for text, is_whole in _named(w, given):
-        w.set_attribute(given.at(0), text if is_whole else None, value, is_raw)
+        stored = value if is_whole or value is None else _blurred(w, value)
+        w.set_attribute(given.at(0), text if is_whole else None, stored, is_raw)
     return NONES
 
 

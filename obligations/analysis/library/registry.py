@@ -167,7 +167,7 @@ def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thin
 
 def _leave(w: World, name: str, things: Things) -> Things:
     if not stubs.takes_only_values(name):
-        return w.hand_over(things, True)
+        return w.hand_over(things, not stubs.only_keeps(name))
     w.leave_project()
     convert(w, things)
     w.drain(frozenset(each for each in things if type(each) in (Layer, Running, Instance)))

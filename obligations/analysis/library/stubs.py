@@ -112,15 +112,23 @@ def _bases(made: ast.ClassDef) -> list[str]:
 
 
 @cache
-def takes_only_values(dotted: str) -> bool:
-    """Whether all its parameters are declared to be plain values, or collections of them that it does not change."""
+def _words_of_parameters(dotted: str) -> set[str]:
     found = _find(dotted)
     if not found or not all(isinstance(each, ast.FunctionDef) for each in found[1]):
-        return False
+        return {"Any"}
     declared = [node for each in found[1] for node in ast.walk(vars(each)["args"]) if isinstance(node, ast.arg)]
     annotations = [each.annotation for each in declared if each.arg not in ("self", "cls")]
-    words = {getattr(node, "id", "") for each in annotations for node in ast.walk(each or ast.Name("Any"))}
-    return words <= _VALUES
+    return {getattr(node, "id", "") for each in annotations for node in ast.walk(each or ast.Name("Any"))}
+
+
+def takes_only_values(dotted: str) -> bool:
+    """Whether all its parameters are declared to be plain values, or collections of them that it does not change."""
+    return _words_of_parameters(dotted) <= _VALUES
+
+
+def only_keeps(dotted: str) -> bool:
+    """Whether it takes any object and knows nothing of it, as `Queue.put` does."""
+    return _words_of_parameters(dotted) <= {"", "_T", "int", "float", "bool", "Token"}
 
 
 @cache

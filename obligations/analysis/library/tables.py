@@ -124,7 +124,7 @@ def constant(given: Arguments, position: int, keyword: str = "") -> Hashable:
     temp = argument(given, position, keyword)
     if type(temp) is Load and isinstance(found := names.value_of(temp.variable, temp.before), names.Assigned):
         return found.value.value if isinstance(found.value, ast.Constant) else None
-    return temp.value if type(temp) is Const else None  # type: ignore[return-value]
+    return temp.value if type(temp) is Const else None
 
 
 def argument(given: Arguments, position: int, keyword: str = "") -> Temp | None:
