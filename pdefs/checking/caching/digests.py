@@ -119,7 +119,8 @@ class _Writer:
                 self.write(each)
         elif hasattr(value, "__dataclass_fields__"):
             self.words.append(type(value).__name__)
-            for each in _places(type(value)):
+            kind: Any = type(value)
+            for each in _places(kind):
                 self.write(getattr(value, each[1]), each)
         else:
             raise TypeError(f"a {type(value).__name__} has no digest")
