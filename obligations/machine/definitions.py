@@ -214,7 +214,8 @@ class Translator(Statements):
 
         def make(frame: Frame) -> Any:
             given, named, cell = tuple(bases(frame)), keywords(frame), types.CellType()
-            resolved = types.resolve_bases(given)
+            generic = (importer.prelude["generic"],) if getattr(node, "type_params", None) else ()
+            resolved = types.resolve_bases(given + generic)
             metaclass, namespace, named = types.prepare_class(node.name, resolved, named)
             for key, value in ("__module__", module.name), ("__qualname__", qualified):
                 namespace[key] = value

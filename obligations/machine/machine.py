@@ -10,7 +10,7 @@ import ast
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -31,6 +31,7 @@ from pdefs.obligations.project.scopes import Project
 
 _HOST_FRAMES_PER_CALL = 12
 _DEPTH_OF_IMPORTS = 200
+_STEPS_TO_UNDO = 100_000
 _TOP = Scope(Level.MODULE)
 CALL = "<call>."
 """What the names of the code in the text of a call start with."""
@@ -104,16 +105,11 @@ class Machine(Importer):
 
     def undo(self) -> None:
         """Takes back what the last run changed."""
-        for container, before in self.journal.values():
-            if isinstance(container, type):
-                for name in vars(container).keys() - before.keys():
-                    type.__delattr__(container, name)
-                for name, value in before.items():
-                    if vars(container).get(name, before) is not value:
-                        type.__setattr__(container, name, value)
-            else:
-                container.clear()
-                (container.update if isinstance(container, dict | set) else container.extend)(before)
+        self.steps, self.depth, self.watcher = _STEPS_TO_UNDO, _DEPTH_OF_IMPORTS, None
+        for container, before in list(self.journal.values()):
+            # Keys may hash by interpreted code, and a view may pin a buffer. Mostly the object is garbage by now.
+            with suppress(Exception, Stop):
+                _restore(container, before)
         self.journal.clear()
 
     def load(self, source: Source) -> Module:
@@ -189,6 +185,20 @@ class Machine(Importer):
     def _dunder_import(self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = ()) -> Module:
         module = self._import_by_name(name)
         return module if fromlist else self._import_by_name(name.partition(".")[0])
+
+
+def _restore(container: Any, before: Any) -> None:
+    if isinstance(container, type):
+        for name in vars(container).keys() - before.keys():
+            type.__delattr__(container, name)
+        for name, value in before.items():
+            if vars(container).get(name, before) is not value:
+                type.__setattr__(container, name, value)
+    elif isinstance(container, list | bytearray):
+        container[:] = before
+    else:
+        container.clear()
+        (container.update if isinstance(container, dict | set) else container.extend)(before)
 
 
 class Modules(Model):

@@ -127,6 +127,14 @@ class Code:
         self.place = len(self.runtime.places)
         self.runtime.places.append((self, self.node, True))
 
+    def prepare(self) -> None:
+        try:
+            self.translate(self)
+        except Exception as error:
+            for part in self.operations, self.regions, self.statements:
+                part.clear()
+            raise Stuck(f"the code cannot be translated ({type(error).__name__})") from error
+
     @cached_property
     def yields(self) -> bool:
         return any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own_nodes(self.body))
@@ -151,7 +159,7 @@ class Frame:
         code = self.code
         runtime, operations = code.runtime, code.operations
         if not operations:
-            code.translate(code)
+            code.prepare()
         stack = runtime.stack
         if len(stack) >= runtime.depth:
             runtime.overflow = RecursionError("maximum recursion depth exceeded")

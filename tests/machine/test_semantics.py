@@ -127,6 +127,13 @@ def test_a_run_leaves_nothing_behind():
     assert [machine.run(project.modules[0], "f()", Limits()) for _ in range(2)] == [Returned(([1], 1, 1, 1))] * 2
 
 
+def test_a_change_that_cannot_be_undone_does_not_spoil_the_next_run():
+    project = project_of("def f():\n    data = bytearray()\n    data += b'a'\n    return memoryview(data)")
+    machine = Machine(project)
+    runs = [machine.run(project.modules[0], "f()", Limits()) for _ in range(2)]
+    assert [bytes(each.value) for each in runs] == [b"a", b"a"]
+
+
 def test_the_limit_on_depth():
     source = """
         def down(n): return n and down(n - 1)

@@ -24,7 +24,7 @@ def register(library: Library) -> None:
         library.own(module, **dict.fromkeys(["TypeVar", "ParamSpec", "TypeVarTuple"], lambda *_, **__: Form(None)))
         library.own(module, **dict.fromkeys(["overload", "final", "override", "no_type_check"], _same))
         library.own(module, cast=lambda typ, val: val, NewType=lambda name, tp: _same)
-    library.caller.prelude["form"] = Form
+    library.caller.prelude.update(form=Form, generic=_GenericBase())
 
 
 def _same(value: Any) -> Any:
