@@ -6,7 +6,7 @@
 A link that is read and then overwritten has no arrow, so rotating a tree or reversing a list makes no cycle.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 from pdefs.obligations.analysis.building import PASSING, join
@@ -14,46 +14,54 @@ from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.things import Container, Foreign, Lazy
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Next, Op, SetAttr
+from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Loop, Next, Op, SetAttr, walk
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
 ITEM, SAME = "[]", ""
 _ADDING = ("append", "appendleft", "add", "insert", "setdefault")
+_EXTENDING = ("extend", "extendleft", "update")
+_COPYING = [f"builtins.{name}" for name in ("list", "tuple", "dict", "sorted", "reversed", "iter")]
+_DEEPEST = 3
+"""How many calls down the arrows of callees are drawn too."""
 _ENDS, _STARTS = ("tail", "last"), ("head", "first")
 
 
 class Cycles:
     def __init__(self, w: World) -> None:
         self.w = w
-        self._drawn: dict[tuple[Frame, bool], list[_Arrow]] = {}
+        self._drawn: dict[tuple[Frame, int], list[_Arrow]] = {}
         self._answers: dict[frozenset[str], bool] = {}
 
     def may_be_cyclic(self, links: frozenset[str]) -> bool:
         if links not in self._answers:
-            kept = ([each for each in arrows if each[1] in links or each[1] == SAME] for arrows in self._rounds)
-            self._answers[links] = any(map(_in_cycles, kept))
+            # A proof goes from a list to its items with no link of its own, so those arrows always count.
+            kept = ([each for each in arrows if each[1] in {*links, ITEM, SAME}] for arrows in self._rounds)
+            self._answers[links] = any(link in links for arrows in kept for _, link, _ in _in_cycles(arrows))
         return self._answers[links]
 
     @cached_property
     def _rounds(self) -> list[list[_Arrow]]:
         frames = [each for each in self.w.frames.values() if each.context is None]
-        return [found for frame in frames if (found := _in_cycles(self.arrows(frame, True)))]
+        return [found for frame in frames if (found := _in_cycles(self.arrows(frame, _DEEPEST)))]
 
-    def arrows(self, frame: Frame, with_calls: bool) -> list[_Arrow]:
-        if (frame, with_calls) not in self._drawn:
-            self._drawn[frame, with_calls] = _Drawing(self, with_calls).draw(frame)
-        return self._drawn[frame, with_calls]
+    def arrows(self, frame: Frame, depth: int) -> list[_Arrow]:
+        if (frame, depth) not in self._drawn:
+            self._drawn[frame, depth] = _Drawing(self, depth).draw(frame)
+        return self._drawn[frame, depth]
 
 
 class _Drawing:
-    def __init__(self, cycles: Cycles, with_calls: bool) -> None:
-        self.cycles, self.with_calls = cycles, with_calls
+    def __init__(self, cycles: Cycles, depth: int) -> None:
+        self.cycles, self.depth = cycles, depth
         self.names: dict[Cell, Cell] = {}
         self.current: dict[tuple[Cell, str], Cell] = {}
         self.read: list[_Arrow] = []
         self.stored: list[_Arrow] = []
+        self.parameters: set[Cell] = set()
+        self.has_loops = False
 
     def node(self, cell: Cell) -> Cell:
         while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
@@ -70,7 +78,23 @@ class _Drawing:
         if link != ITEM:
             self.current[owner, link] = self.node(value)
         if not is_plain and not owner.things <= PLAIN:
-            self.stored.append((owner, link, self.node(value)))
+            values = self.choices(value) if not self.has_loops or owner in self.parameters else []
+            self.stored += [(owner, link, each) for each in dict.fromkeys([self.node(value), *values])]
+
+    def choices(self, cell: Cell) -> list[Cell]:
+        """What a value may be, as in `parent or self`. In a loop one cell stands for the objects of all its rounds, so
+        there only parameters count."""
+        pending = [cell]
+        for each in pending:
+            sources = each.given if each.rule is join else each.given[:1] if each.rule in PASSING else ()
+            pending += [source for source in sources if source not in pending]
+        return [self.node(each) for each in pending if not self.has_loops or each in self.parameters]
+
+    def copy(self, target: Cell, sources: Iterable[Cell]) -> None:
+        """`target` is given the items of these."""
+        if any(isinstance(each, Container | Lazy) for each in target.things):
+            holders = (each for each in sources if any(isinstance(one, Container | Lazy) for one in each.things))
+            self.stored += [(self.node(target), SAME, self.node(each)) for each in holders]
 
     def load(self, owner: Cell, link: str, value: Cell) -> None:
         key = (self.node(owner), link)
@@ -81,6 +105,8 @@ class _Drawing:
             self.current.update({key: value} if link != ITEM else {})
 
     def draw(self, frame: Frame) -> list[_Arrow]:
+        self.parameters = set(frame.parameters.values())
+        self.has_loops = any(type(each) is Loop for each in walk(self.cycles.w.flows.of(frame.owner).body))
         for each, cell in frame.cells.items():
             if cell.given and cell.given[0] is each:
                 self.step(each, cell, cell.given[2:])
@@ -103,20 +129,36 @@ class _Drawing:
             self.names[cell] = self.node(given[0])
         elif type(each) is Op and each.name in ("setitem", "append"):
             self.store(given[0], ITEM, given[-1])
-        elif type(each) is Op and each.name in ("setslice", "iadd"):
-            for owner, link, item in list(self.stored):
-                if owner is self.node(given[-1]) and link == ITEM:
-                    self.store(given[0], ITEM, item)
+        elif type(each) is Op and each.name in ("setslice", "iadd", "ior", "extend", "update"):
+            self.copy(given[0], given[1:])
+            self.copy(cell, given)
+        elif type(each) is Op:
+            self.copy(cell, given)
         elif type(each) is Call:
             self.call(each, cell, given)
+
+    def use_library(self, call: Call, cell: Cell, receiver: tuple[Cell, ...], given: tuple[Cell, ...]) -> None:
+        callee, arguments = given[0], given[1:]
+        name = getattr(call.callee, "name", "")
+        is_unbound = bool(receiver) and all(type(each) is Foreign for each in receiver[0].things)
+        operands = arguments if is_unbound else (*receiver, *arguments)
+        by_name = [one for argument, one in zip(call.arguments, arguments, strict=True) if argument.keyword]
+        if name in _ADDING and len(operands) > 1:
+            self.store(operands[0], ITEM, operands[-1])
+        elif name in _EXTENDING and operands:
+            self.copy(operands[0], operands[1:])
+            for each in by_name:
+                self.store(operands[0], ITEM, each)
+        elif name == "copy" or (not name and any(getattr(each, "name", "") in _COPYING for each in callee.things)):
+            self.copy(cell, operands)
 
     def call(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
         callee = call.callee
         receiver = given[0].given[2:3] if type(callee) is GetAttr else ()
         runs = [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
-        if type(callee) is GetAttr and callee.name in _ADDING and len(given) > 1 and not runs:
-            self.store(receiver[0], ITEM, given[-1])
-        for run in sorted(runs, key=lambda one: one.frame.owner.scope.module.path) if self.with_calls else ():
+        if not runs:
+            self.use_library(call, cell, receiver, given)
+        for run in sorted(runs, key=lambda one: one.frame.owner.scope.module.path) if self.depth else ():
             first = (cell,) if run.how is How.CONSTRUCT else receiver if run.first is First.OPERAND else ()
             if run.first is First.OTHER:
                 continue
@@ -124,15 +166,14 @@ class _Drawing:
             positional = [*first, *(one for argument, one in arguments if not argument.keyword)]
             actual: dict[Hashable, Cell] = dict(zip(run.frame.positional, positional, strict=False))
             actual.update({run.frame.parameters.get(a.keyword): one for a, one in arguments if a.keyword})
-            arrows = self.cycles.arrows(run.frame, False)
+            arrows = self.cycles.arrows(run.frame, self.depth - 1)
             if len(actual) > 1 and not _in_cycles(arrows):
                 copies: dict[Cell, Cell] = {}
                 for owner, link, value in arrows:
                     ends = [
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
-                    self.stored += [(ends[0], link, ends[1])] if value in actual else []
-                    self.read += [(ends[0], link, ends[1])] if value not in actual else []
+                    (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
 
 
 def _in_cycles(arrows: list[_Arrow]) -> list[_Arrow]:

@@ -19,6 +19,7 @@ from pdefs.obligations.project import names
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def, Module
 from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.lattice import is_any_sequence, members
 from pdefs.obligations.symbolic.values import Value
 
@@ -90,7 +91,7 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
     else:
         value = b.unmodelled(f"the attribute `{name}`")
     if not instruction.is_called and b.state.path is not FALSE:
-        heap.descend(b, owner, b.term(value), name)
+        descend(b, owner, b.term(value), name)
     return value
 
 

@@ -22,6 +22,7 @@ from pdefs.obligations.models.registry import is_plain
 from pdefs.obligations.project import names
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.lattice import NOTHING, coerce, contains, item_type
 from pdefs.obligations.symbolic.values import Binding, Branch, Value, merge
 
@@ -152,7 +153,7 @@ class Follower(Unit):
         if self.state.path is FALSE:
             return found
         if op.name == "getitem" and self.term(given[0]).type != STR:
-            heap.descend(self, self.narrowed(given[0]), self.term(found), "[]")
+            descend(self, self.narrowed(given[0]), self.term(found), "[]")
         is_begun = op.name in ("iterate", "aiterate") and isinstance(given[0].meaning, Begun)
         return replace(found, meaning=given[0].meaning) if is_begun else found
 

@@ -20,6 +20,8 @@ from pdefs.obligations.lowering.units import Body
 from pdefs.obligations.project import loading
 from pdefs.obligations.project.errors import SourceError, UnsupportedError
 from pdefs.obligations.project.scopes import Def, Module, Project
+from pdefs.obligations.symbolic.builder import Link
+from pdefs.obligations.symbolic.descent import ITEM
 from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import Problem, Span
@@ -218,11 +220,15 @@ class Translation:
                 return True
             if step.result in body.visits:
                 return not novelty().is_novel(body.visits[step.result])
-            if step.link is None:
-                return True
-            trend = effects.on(body.links[step.result], Ghost.CONTENTS if step.link == "[]" else step.link)
-            is_kept = trend is None or (trend is Trend.FALLS and step.link == "[]")
-            return is_kept and not analysis.may_be_cyclic(frozenset({step.link}))
+            return step.link is None or is_kept(body.links[step.result])
+
+        @cache
+        def is_kept(link: Link) -> bool:
+            holders = [link.lists] if link.lists != frozenset() else []
+            holders += [link.owners] if ITEM in link.names else []
+            is_written = any(effects.on(link.owners, name) for name in link.names - {ITEM})
+            is_filled = any(effects.on(each, Ghost.CONTENTS) not in (None, Trend.FALLS) for each in holders)
+            return not (is_written or is_filled or analysis.may_be_cyclic(link.names))
 
         for body in bodies:
             for each in body.definitions:

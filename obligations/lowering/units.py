@@ -16,7 +16,7 @@ from pdefs.obligations.lowering.plan import Plan
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Def, Level, Scope, Variable
 from pdefs.obligations.symbolic.annotations import Declared
-from pdefs.obligations.symbolic.builder import Builder, Path
+from pdefs.obligations.symbolic.builder import Builder, Link, Path
 from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.knowledge import Knowledge
@@ -81,7 +81,7 @@ class Body:
     users: dict[Body, None] = field(default_factory=dict)
     definitions: list[Definition] = field(default_factory=list)
     """Its loops, and last its own."""
-    links: dict[Term, Things | None] = field(default_factory=dict)
+    links: dict[Term, Link] = field(default_factory=dict)
     visits: dict[Term, Temp] = field(default_factory=dict)
     loops: dict[Instruction, Interface] = field(default_factory=dict)
     opaque: dict[Def, None] = field(default_factory=dict)
@@ -139,7 +139,7 @@ class Shared:
     definitions: list[Definition] = field(default_factory=list)
     names: list[str] = field(default_factory=list)
     visited: set[Instruction] = field(default_factory=set)
-    links: dict[Term, Things | None] = field(default_factory=dict)
+    links: dict[Term, Link] = field(default_factory=dict)
     visits: dict[Term, Temp] = field(default_factory=dict)
     awaits: dict[Instruction, Temp] = field(default_factory=dict)
     """For a call that is awaited at once, the `await`."""

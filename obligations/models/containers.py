@@ -21,6 +21,7 @@ from pdefs.obligations.models.registry import (
 from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import contains
 from pdefs.obligations.symbolic.values import Value
@@ -107,7 +108,7 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
     result = _resize(b, target, Trend.FALLS, places)
     if is_certain:
         b.note(b.text, given=ints.gt(size, 0))
-        heap.descend(b, target, b.term(result), "[]")
+        descend(b, target, b.term(result), "[]")
     return result
 
 
@@ -200,5 +201,5 @@ def _looked_into(b: Builder, whole: Value, *rest: Value) -> Value | None:
     found = b.unmodelled()
     # A default is not within it. `x = x.get(key, {})` could go on for ever.
     if b.state.path is not FALSE and not any(b.term(each).type not in (NONE, INT, BOOL, STR) for each in defaults):
-        heap.descend(b, whole, b.term(found), link, strictly=name in ("get", "getattr"))
+        descend(b, whole, b.term(found), link, strictly=name in ("get", "getattr"))
     return found

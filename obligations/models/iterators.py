@@ -13,6 +13,7 @@ from pdefs.obligations.models.registry import NUMBERS, all_are, function, operat
 from pdefs.obligations.models.sequences import as_sequence, item_at
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import NOTHING
 from pdefs.obligations.symbolic.values import Value
@@ -40,7 +41,7 @@ def _iterator(b: Builder, value: Value) -> Value:
         b.may_raise()
         return value
     made = b.unmodelled("iterating over a value that is not modelled", OPAQUE)
-    heap.descend(b, value, b.term(made), "[]", strictly=False)
+    descend(b, value, b.term(made), "[]", strictly=False)
     return made
 
 
@@ -76,7 +77,7 @@ def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value
         exhausted(ints.le(left, 0))
         heap.put(b, source, Ghost.LEFT, Value(ints.sub(left, 1)))
     item = heap.anything(b, known.analysis.items(things) if things else None)
-    heap.descend(b, source, b.term(item), "[]")
+    descend(b, source, b.term(item), "[]")
     return item
 
 

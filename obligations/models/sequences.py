@@ -7,8 +7,8 @@ from pdefs.obligations.ir.logic import ite, ne, or_
 from pdefs.obligations.ir.terms import CONSTANT, Term, apply, number
 from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Tuple, parts
 from pdefs.obligations.models.registry import NUMBERS, as_int, function, operation
-from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.lattice import NOTHING, coerce, is_any_sequence, is_list, item_type, join
 from pdefs.obligations.symbolic.values import Value
 
@@ -43,7 +43,7 @@ def listed(b: Builder, value: Value) -> Term:
         b.unmodelled("iterating over a value that is not modelled", NONE)
         item = b.known.type_of(b.known.analysis.items(member.things) if member.things else None)
         made = b.arbitrary(Seq("list", item_type([item])))
-        heap.descend(b, member, made, "[]", strictly=False)
+        descend(b, member, made, "[]", strictly=False)
         return Value(made)
 
     found = b.term(b.each_member(value, convert))
@@ -175,7 +175,7 @@ def _unpacked(b: Builder, whole: Value) -> Value:
         b.unmodelled("unpacking a value that is not modelled", NONE)
         pieces = [b.arbitrary(OPAQUE) for _ in range(count)]
         for each in pieces:
-            heap.descend(b, whole, each, "[]")
+            descend(b, whole, each, "[]")
         return b.found(records.tuple_(*pieces))
     items = listed(b, whole)
     size = seqs.length(items)

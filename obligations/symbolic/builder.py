@@ -67,6 +67,16 @@ class Change:
     origins: Origins | None = None
 
 
+@dataclass(frozen=True)
+class Link:
+    """What a step of going down rests on: the fields of these names in the `owners`, or their items, and the items of
+    the lists that it comes to."""
+
+    owners: Things | None
+    names: frozenset[str]
+    lists: Things | None
+
+
 class Builder(ABC):
     """With `inlining` it builds a condition, which must be one term: nothing may be left unmodelled."""
 
@@ -89,8 +99,8 @@ class Builder(ABC):
         self.inputs: set[tuple[Cell, Key]] = set()
         """The places in them that are among its parameters."""
         self.follows_links = False
-        self.links: dict[Term, Things | None] = {}
-        """For each step that has a `link`, by its result, the objects that the link leads from."""
+        self.links: dict[Term, Link] = {}
+        """For each step that has a `link`, by its result."""
         self.visits: dict[Term, Temp] = {}
         """The steps, by their results, that hold only if this value is one of finitely many."""
         self.lends = False

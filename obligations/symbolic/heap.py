@@ -8,14 +8,15 @@ from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, Trend, Write
 from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.ir import library, records
-from pdefs.obligations.ir.integers import ge, gt, le, lt, max_, mul, sub
+from pdefs.obligations.ir.integers import ge, gt, le, lt, max_, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, ne
 from pdefs.obligations.ir.sequences import length
-from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq, Tuple, Type, Union
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Variable
 from pdefs.obligations.symbolic.builder import Builder, Change, Path
+from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.effects import Ghost, Key
 from pdefs.obligations.symbolic.lattice import (
     NOTHING,
@@ -268,20 +269,3 @@ def refined(b: Builder, value: Value, things: Things | None) -> Value:
     made = anything(b, things)
     descend(b, value, b.term(made), "[]", strictly=False)
     return made
-
-
-def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool = True) -> None:
-    """Says that `child` lies below `parent`, for proofs that assume the link to be acyclic. Any finite structure with
-    no cycle can be given sizes by which four attributes together are smaller than their owner."""
-    above = b.term(parent)
-    if above.type != OPAQUE or (child.op is not VARIABLE and strictly) or not b.follows_links:
-        return
-    for index, each in enumerate(members(child.type)):
-        if contains(each, OPAQUE):
-            below, test = child, TRUE
-            if isinstance(child.type, Union):
-                below, test = records.project(child, index), records.is_member(child, index)
-            size, whole = records.size(below), records.size(above)
-            fact = lt(size if link == "[]" else mul(4, size), whole) if strictly else le(size, whole)
-            b.note(f"going down `{link}`", given=implies(test, fact), link=link)
-            b.links[b.last_result] = parent.things
