@@ -23,11 +23,12 @@ from pdefs.obligations.flattening import Flat, FlatCall, flattened
 from pdefs.obligations.focusing import focus
 from pdefs.obligations.goals import Goal, Grants
 from pdefs.obligations.ir.graphs import reachable
+from pdefs.obligations.ir.integers import SUB
 from pdefs.obligations.ir.logic import NOT, conjuncts
 from pdefs.obligations.ir.program import Definition, Havoc, Program, Raise, Step
 from pdefs.obligations.ir.records import field, tuple_
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, rewrite, subterms, variable, variables
-from pdefs.obligations.ir.types import Tuple
+from pdefs.obligations.ir.types import INT, Tuple
 from pdefs.obligations.links import idle_links
 
 
@@ -149,11 +150,24 @@ class _Slicer:
             else:
                 free.difference_update(variables(step.given))
         yield from self._facts(flat, set(variables(*passed)))
+        yield from self._bounded(flat) if name in self._doubtful else ()
 
     def _is_risky(self, name: str, step: FlatCall | Raise | Havoc) -> bool:
         if isinstance(step, FlatCall):
             return step.call.callee in self._risky and step.call.when is not FALSE
         return name in self._doubtful and self._goal.grants.may_hang(step)
+
+    def _bounded(self, flat: Flat) -> Iterator[Term]:
+        """The numbers that the recursion changes and that facts may bound, though no test does: a position that a
+        match moves on, or a count that goes down and is never negative."""
+        facts = [variables(step.given) for step in flat.steps if isinstance(step, Havoc) and step.link is None]
+        spoken, related = {each for fact in facts for each in fact}, {v for fact in facts if fact[1:] for v in fact}
+        group = self._program.groups[flat.original.name]
+        for call in (step.call for step in flat.steps if isinstance(step, FlatCall) and step.call.callee in group):
+            for parameter, argument in zip(self._flat(call.callee).parameters, call.arguments, strict=True):
+                parts = list(subterms([argument])) if argument.type == INT and argument not in flat.parameters else []
+                if not (spoken if any(part.op is SUB for part in parts) else related).isdisjoint(parts):
+                    yield parameter
 
     def _facts(self, flat: Flat, passed: set[Term]) -> Iterator[_Part]:
         """A fact goes with the newest variable in it. A link is also kept if that is passed to a risky call."""
