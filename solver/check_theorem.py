@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from pdefs.obligations.ir.evaluator import Arguments
 from pdefs.obligations.ir.program import Function, Program
-from pdefs.obligations.theory.theorems import first_unmodelled
+from pdefs.obligations.theory.theorems import first_unmodelled, survives_modelling
 from pdefs.report import Kind, Obligation, Status
 from pdefs.solver.core.theorem_refuting import RefutedTheorem, Refuter
 from pdefs.solver.lemmas import counterexamples, wording
@@ -34,13 +34,15 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
 
     knowledge = Knowledge(program, prover, function.title)
     search = TheoremSearch(knowledge, function)
+    havoc = first_unmodelled(program, name)
     why = "there is no proof and no counterexample"
     try:
         if not search.prove_directly():
             for levels in range(1, max(prover.settings.bound, 1) + 1):
                 if found := refutation(counterexamples.by_solving(knowledge, theorem, search.statement, levels)):
                     return found.obligation()
-            if not first_unmodelled(program, name) or search.seems_true():
+            havoc = None if havoc is None or (survives_modelling(program, function) and search.seems_true()) else havoc
+            if havoc is None:
                 search.prove_with_lemmas()
     except OutOfTimeError:
         why = "the time ran out first"
@@ -50,7 +52,7 @@ def check_theorem(program: Program, function: Function, prover: Prover) -> Oblig
         with suppress(OutOfTimeError):
             search.drop_idle_lemmas(search.statement)
         return proved.obligation(wording.how_proved(search))
-    if havoc := first_unmodelled(program, name):
+    if havoc is not None:
         evidence = f"it reaches {havoc.what} at line {havoc.span.line}, which is not modelled"
         advice = "move that into an @opaque function, if it is pure and total"
         return Obligation(Kind.THEOREM, function.title, span, Status.UNKNOWN, evidence, help=advice, unmodelled=True)

@@ -160,7 +160,8 @@ def _ranks(knowledge: Knowledge, f: Recursion, x: Terms) -> list[Terms]:
     sizes = [size for each in moved if (size := _size(each)) is not None]
     tests = [test for gate in f.gates for test in atoms(plain.simplify(substitute(gate, given)))]
     gaps = [sub(test.args[1], test.args[0]) for test in tests if test.op in (integers.LE, integers.LT)]
-    found: list[Terms] = [(plain.simplify(gap),) for gap in gaps if len(variables(gap)) > 1][:1]
+    between = [gap for gap in gaps if len(variables(gap)) > 1]
+    found: list[Terms] = [(plain.simplify(gap),) for gap in between[:1]]
     if len(sizes) > 1:
         found += [(add(sizes[0], sizes[1]),), tuple(sizes)]
     found += [(size,) for size in sizes]

@@ -7,9 +7,10 @@ machine unless the time runs out.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from pdefs.obligations.ir.program import Function
-from pdefs.obligations.ir.terms import Term, subterms, variables
+from pdefs.obligations.ir.terms import FALSE, Term, subterms, variables
 from pdefs.obligations.theory.theorems import theorem_statement
 from pdefs.solver.core.theorems import Derivation
 from pdefs.solver.lemmas.callees import Callees
@@ -57,7 +58,8 @@ class TheoremSearch:
         return self._attempt(self.statement, self.stuck) or self._unfold(self.statement, 1)
 
     def seems_true(self) -> bool:
-        return self._passes_tests(self.statement)
+        """Whether it holds on some small inputs, none of which meets an unmodelled step."""
+        return self._passes_tests(self.statement) and all(case.goal is not FALSE for _, case in self.stuck[:1])
 
     def _passes_tests(self, statement: Term) -> bool:
         return False not in self.runner.samples(variables(statement), _QUICK_TESTS).column(statement)
@@ -73,7 +75,12 @@ class TheoremSearch:
             after(self._callees.lend_totality)
             or after(self._callees.lend_claims)
             or self._by_earlier_theorems(function, statement, stuck)
+            or after(partial(self._lend_earlier, function, closing=True))
             or self._search(statement, stuck, 0)
+            or (
+                self._lend_earlier(function, stuck)
+                and (self._attempt(statement, stuck) or self._search(statement, stuck, 0))
+            )
             or self._attempt(statement, stuck, thorough=True)
             or self._unfold(statement, self._deep.depth)
             or after(self._callees.lend_summaries)
@@ -232,6 +239,22 @@ class TheoremSearch:
                         needed = rehearsed(scheme, [other for other in needed if other is not each]) or needed
                 proved = all(self._prove_earlier(each.lemma, earlier[each.lemma]) for each in needed)
                 return proved and self._attempt(formula, stuck)
+        return False
+
+    def _lend_earlier(self, function: Function, stuck: Stuck, *, closing: bool = False) -> bool:
+        """Proves the theorems above one that bear on a stuck case, or with `closing` only those that close one."""
+        earlier = self._earlier(function)
+        wanted = [each for each in earlier if (self._closes if closing else self._bears_on)(each, stuck)]
+        proved = [each for each in wanted if self._prove_earlier(each, earlier[each])]
+        return bool(proved)
+
+    def _closes(self, statement: Term, stuck: Stuck) -> bool:
+        rules = [rule(self.knowledge, statement)]
+        for case in (case.copy() for _, case in stuck):
+            if case.apply(rules):
+                case.settle()
+                if case.is_closed:
+                    return True
         return False
 
     def _prove_earlier(self, statement: Term, function: Function) -> bool:

@@ -105,3 +105,10 @@ def test_the_case_that_did_not_close_is_shown():
     assert premises == "len(xs) > 0 and add(xs[1:]) >= 0"
     for hides, holds in ((1, True), (-1, False)):
         assert eval(goal, {"xs": [5], "add": lambda _: 0, "hidden": lambda _, hides=hides: hides}) is holds
+
+
+def test_an_unmodelled_step_that_cannot_run_is_not_blamed():
+    hidden = "@opaque\ndef hidden(n: int) -> int:\n    return n\n"
+    found = verdict(program_of(hidden, stated("n: Nat", "hidden(n) < 2**n")), bound=1)
+    assert (found.status, found.unmodelled) == (Status.UNKNOWN, False)
+    assert verdict(program_of(stated("n: int", "2**n == 2**n + 0")), bound=1).unmodelled
