@@ -138,7 +138,7 @@ class Case(Simplifier):
         """Assumes the lemmas wherever they match. Whether that says anything new."""
         # A lemma that is still in doubt must not set off the next.
         certain = [each for each in self.premises if each.op is not logic.OR]
-        matcher, known = Matcher(self, [self.goal, *certain]), variables(self.formula)
+        matcher, known = Matcher(self, [self.goal, *certain, *self.subgoals()]), variables(self.formula)
         found = [
             (each.lemma, binding)
             for each in rules
@@ -189,6 +189,12 @@ class Case(Simplifier):
         for term in subterms([self.goal, *self.premises]):
             if term.op is logic.ITE:
                 yield from atoms(self.simplify(term.args[0]))
+
+    def subgoals(self) -> list[Term]:
+        """The conditions of the premises that would give a part of the goal."""
+        parts = set(conjuncts(self.goal))
+        clauses = [each.args for each in self.premises if each.op is logic.OR and not parts.isdisjoint(each.args)]
+        return [each for clause in clauses for each in clause if each not in parts]
 
     def doubts(self) -> list[Term]:
         """The conditions, free of calls, under which a premise says something."""

@@ -53,7 +53,7 @@ class Conjecturer:
     def about_calls(self, case: Case, settled: set[Term]) -> Iterator[Term]:
         """The likeliest first. `settled` has the patterns of the calls that are themselves under proof."""
         knowledge = self._knowledge
-        in_goal = subjects(knowledge, case.goal)
+        in_goal = subjects(knowledge, case.goal, *case.subgoals())
         stuck = [*in_goal, *subjects(knowledge, *(each for each in case.premises if each.op is not logic.OR))]
         bounds = self._asks_for_bounds(case)
         found = self._distinct(shape for each in stuck for shape in shapes(knowledge, each))

@@ -50,6 +50,7 @@ class TheoremSearch:
         self._open: list[Term] = []
         self._tried: dict[Term, float] = {}
         """How many rules there were when a formula failed. One that is proved is never tried again."""
+        self._called_on: set[Function] = set()
         self._tries = 0
 
     def prove_directly(self) -> bool:
@@ -257,12 +258,30 @@ class TheoremSearch:
                     return True
         return False
 
+    def _is_given(self, lemma: Term) -> bool:
+        """Whether it is a law, a claim or a theorem, and so no conjecture."""
+        return (
+            lemma not in self.proofs
+            or self.proofs[lemma].source is not None
+            or self.knowledge.pattern(lemma) not in self._tried
+        )
+
     def _prove_earlier(self, statement: Term, function: Function) -> bool:
         stuck: Stuck = []
-        if statement not in self.proofs and statement not in self._tried:
-            self._tried[statement] = 0
+        if statement not in self.proofs and function not in self._called_on:
+            self._called_on.add(function)
             self._prepare(function)
-            if self._attempt(statement, stuck) or self._with_lemmas(function, statement, stuck):
+            # It is proved as it would be alone. Lemmas that were guessed for another theorem can get in its way.
+            before, tried = self.knowledge.rules, self._tried
+            self.knowledge.rules = [each for each in before if self._is_given(each.lemma)]
+            self._tried = {}
+            proved = self._attempt(statement, stuck) or self._with_lemmas(function, statement, stuck)
+            self.knowledge.rules = [
+                *before,
+                *(each for each in self.knowledge.rules if each not in before and self._is_given(each.lemma)),
+            ]
+            self._tried = tried
+            if proved:
                 self.proofs[statement] = replace(self.proofs[statement], source=function.title)
                 self.knowledge.rules.append(rule(self.knowledge, statement))
         return statement in self.proofs
