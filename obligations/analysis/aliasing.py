@@ -31,6 +31,7 @@ class Aliasing:
         self._supplies: dict[Things, Supply] = {}
 
     def _mutable(self, things: Things) -> set[Thing]:
+        things = self.w.recast(things)
         found = {
             UNKNOWN if each is CROWD else each
             for each in things
@@ -116,6 +117,11 @@ class Aliasing:
                 seen |= inner
                 pending += inner
             elif type(each) is not Layer or each.ends == "outside":
+                held = self.w.held[each].things if each in self.w.held else NOTHING
+                drawn = {one for one in held if isinstance(one, Box | Layer | Running | ForeignInstance)}
+                endless = endless or len(drawn) < len(held)
+                pending += drawn - seen
+                seen |= drawn
                 from_outside = from_outside or not (each in PLAIN or type(each) is Box)
                 bottom.update(() if each in PLAIN else (each,))
         ordered = sorted(generators, key=lambda each: (each.module.path, each.node.lineno, each.node.col_offset))

@@ -26,6 +26,7 @@ from pdefs.obligations.analysis.objects import (
     Box,
     Closure,
     Generated,
+    Holder,
     Layer,
     Mark,
     Method,
@@ -66,7 +67,7 @@ def attribute(w: World, owners: Things, name: str, is_called: bool = False) -> T
 
 
 def _attribute(w: World, owners: Things, name: str, is_called: bool, is_early: bool) -> Things:
-    found: set[Thing] = set()
+    found, owners = set[Thing](), w.recast(owners)
     instances = [each for each in owners if type(each) is Instance]
     if instances:
         found |= of_instances(w, instances, name, is_called, is_early=is_early)
@@ -231,6 +232,9 @@ def of_instances(
                 found |= w.read(w.field(each, name))
             if not lookup.is_method and not (is_called and name in COMMON):
                 loose |= w.read(w.field(each, None))
+            elif lookup.is_method:
+                # Of what is stored under computed names, only code is taken to replace a method.
+                found.update(one for one in w.read(w.field(each, None)) if _is_code(one))
             if is_set and w.read(w.field(UNKNOWN, name)) and w.is_let_out(each):
                 found |= _from_unknown(w, each, name)
         if not lookup.is_certain and (name[:2] == "__" or w.classes[made].foreign or lookup.is_vague):
@@ -251,6 +255,10 @@ def of_instances(
             w.notes.append(Mark.NO_FIELD)
         found |= bound(w, values, frozenset(receivers), is_called)
     return frozenset(found)
+
+
+def _is_code(thing: Thing) -> bool:
+    return thing is UNKNOWN or type(thing) in (Closure, Bound) or (type(thing) is Wrapper and thing.kind != "methods")
 
 
 def forwarded(w: World, results: Things, look_up: Callable[[Things], Things]) -> Things:
@@ -406,7 +414,9 @@ def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         is_known = name.startswith("__") or (registry.family(owner), name) in METHODS
         return stored | (registry.attribute(w, owner, name, is_called) if is_known else NOTHING)
     found = registry.attribute(w, owner, name, is_called)
-    if name in w.field_names and type(owner) in (Foreign, ForeignInstance):
+    if type(owner) is Holder and not is_called and not found <= PLAIN:
+        found |= {owner}
+    if (name in w.field_names or name.startswith("std")) and isinstance(owner, Foreign | ForeignInstance):
         found |= w.read(w.field(owner, name))
     return found
 
@@ -481,6 +491,7 @@ def _call_fitting(w: World, methods: Things, name: str, given: tuple[Things, ...
 def special(w: World, owners: Things, name: str, *given: Things) -> tuple[Things, Things]:
     if owners <= PLAIN:
         return NOTHING, owners
+    owners = w.recast(owners)
     key = (owners, name)
     if key not in w.memo:
         w.memo[key] = _divided(w, owners, name)
@@ -548,7 +559,10 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
             variables = [scope.own(name)] if name and type(owner) is ModuleObject else list(scope.variables.values())
             for variable in (each for each in variables if name in (None, each.name)):
                 w.notes.append(VariableWrite(variable))
-                w.add(w.variable(variable), (value or NOTHING) if name or not functions_of(variable) else NOTHING)
+                w.add(
+                    w.variable(variable),
+                    frozenset(e for e in value or () if name or not functions_of(variable) or _is_code(e)),
+                )
         if owner is UNKNOWN:
             w.escape(value or NOTHING)
             with w.indirectly():
@@ -579,6 +593,13 @@ def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things 
         if _is_property(w, made, name):
             return
     w.notes += (FieldWrite(owner, None if name == "__dict__" else name), Mark.MIXED)
+    if name == "__class__":
+        for other in (w.the(Instance, each.of) for each in value or () if type(each) is ClassObject):
+            w.notes.append(FieldWrite(owner, None))
+            for field in (*w.fields_of(made), *w.fields_of(other.of)):
+                w.store(other, field, w.read(w.field(owner, field)))
+    elif name and "__del__" in w.classes.definers:
+        w.let_go(w.read(w.field(owner, name)))
     if name == "__dict__":
         value = NOTHING.union(*(w.get(each) if type(each) is Box else ANYTHING for each in value or ()))
     if value:

@@ -7,7 +7,7 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks
+from pdefs.obligations.analysis import attributes, crowding, ducks, holding
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -46,6 +46,7 @@ def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False
         # Wrappers may hold themselves. By the third time round, all their arguments have been everywhere.
         return NOTHING
     w.calling.append(callees)
+    arguments.take()
     found, unlikely = NOTHING, NOTHING
     if len(callees) > 1 and any(each and each <= NUMBERS for each in arguments.positional):
         unlikely = frozenset(each for each in callees if ducks.wants_no_number(each, arguments))
@@ -127,7 +128,8 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
         return NONES
     if isinstance(callee, Foreign | Method | Wrapper):
         return registry.call(w, callee, arguments)
-    return w.hand_over(arguments.everything(), type(callee) is ForeignInstance)
+    held = holding.use(w, callee) if isinstance(callee, ForeignInstance) else NOTHING
+    return holding.holding(w, w.hand_over(arguments.everything(), isinstance(callee, ForeignInstance)), held)
 
 
 def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
@@ -190,7 +192,7 @@ def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, 
 
 
 def _pass(w: World, frame: Frame, function: Def, arguments: Arguments, is_guess: bool) -> None:
-    positional, keywords, more, mappings, _ = arguments
+    positional, keywords, more, mappings = arguments[:4]
     shape, cells = function.arguments, frame.positional
     add = _add_fitting if is_guess else World.add
     for cell, things in zip(cells, positional, strict=False):
@@ -251,6 +253,7 @@ def _add_fitting(w: World, cell: Cell, things: Things) -> None:
 def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False) -> Things:
     """If it `is_raw`, the `__call__` of a metaclass is passed by."""
     facts, kind = w.classes[made], w.one(ClassObject, made)
+    arguments.take()
     instance = w.the(Instance, made)
     found = own = frozenset[Thing]({instance})
     if "typing.TypedDict" in facts.foreign:
@@ -269,6 +272,7 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             given = w.call(w.attribute(kind, "__new__"), arguments.after(kind))
             # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
+    w.let_go(own)
     values, is_certain = attributes.inherited(w, made, "__init__")
     for each in values:
         if type(each) is Closure and not each.frame.context:

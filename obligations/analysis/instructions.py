@@ -47,6 +47,8 @@ def _key(temp: Temp) -> Hashable:
 
 def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
     given, name = [w.read(cell) for cell in cells], op.name
+    if name == "getitem" and isinstance(op.node, ast.Subscript) and _is_own_module(op.node, frame):
+        return w.one(ModuleObject, frame.owner.scope.module)
     if name in ("getitem", "setitem", "delitem"):
         return operators.operate(w, name, *given, key=_key(op.operands[1]))
     if name == "format":
@@ -69,6 +71,10 @@ def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
     if name == "positional":
         return _positional(w, given[0], given[1], op.detail)
     return operators.operate(w, name, *given)
+
+
+def _is_own_module(node: ast.Subscript, frame: Frame) -> bool:
+    return getattr(node.slice, "id", "") == "__name__" and names.outside(frame.owner.scope, node.value) == "sys.modules"
 
 
 def _positional(w: World, subjects: Things, classes: Things, position: int) -> Things:

@@ -3,7 +3,7 @@
 for x in map(f, numbers()): ...      Each round resumes `numbers` and runs `f`, though the call made only a layer.
 """
 
-from pdefs.obligations.analysis import attributes, crowding
+from pdefs.obligations.analysis import attributes, crowding, holding
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
     CROWD,
@@ -113,6 +113,7 @@ def _draw(w: World, sources: Things) -> Things:
                 found |= w.ask(crowding.draw_lost if each is CROWD else draw_unknown)
         elif isinstance(each, ForeignInstance):
             w.change(each, Trend.ADVANCES)
+            holding.use(w, each)
             found |= CONTENTS.get(each.name, ANYTHING)
     return frozenset(found)
 

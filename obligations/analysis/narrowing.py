@@ -80,7 +80,7 @@ def by_comparison(w: World, value: Cell, outcome: bool, name: str, other: Cell) 
 
 def by_class(w: World, value: Cell, outcome: bool, classes: Cell, is_exact: bool) -> Things:
     """After `isinstance`, or if it `is_exact` after `type(x) is`."""
-    things, named = w.read(value), w.read(classes)
+    things, named = w.recast(w.read(value)), w.read(classes)
     if not named:
         return NOTHING
     options = [_flattened(w, each, 0) for each in named]

@@ -124,6 +124,11 @@ class Opened(ForeignInstance):
     maker: Frame | None = field(default=None, repr=False)
 
 
+@dataclass(frozen=True, eq=False)
+class Holder(ForeignInstance):
+    """What outside code makes at one place, out of things of the project. See `holding.py`."""
+
+
 OUTSIDE_ITERATOR = numbered(Layer(True, "outside"), 11)
 OUTSIDE_OBJECT = numbered(ForeignInstance("unknown"), 12)
 """These stand in writes for `UNKNOWN`, where that cannot be a built-in container."""
@@ -187,8 +192,11 @@ class Arguments(NamedTuple):
     more: Things | None = None
     mappings: Things = NOTHING
     source: Call | None = None
+    asked: set[str] | None = None
+    """The keywords that a model has looked for so far. `*` is all of them."""
 
     def at(self, position: int | None, keyword: str = "") -> Things:
+        self.take(keyword)
         if position is not None and position < len(self.positional):
             return self.positional[position]
         for name, things in self.keywords:
@@ -198,20 +206,26 @@ class Arguments(NamedTuple):
 
     def has(self, position: int | None, keyword: str = "") -> bool:
         """Whether it may be given."""
+        self.take(keyword)
         is_there = position is not None and (position < len(self.positional) or self.more is not None)
         return is_there or any(name == keyword for name, _ in self.keywords) or bool(keyword and self.mappings)
 
+    def take(self, keyword: str = "*") -> None:
+        if self.asked is not None:
+            self.asked.add(keyword)
+
     def after(self, first: Things) -> Arguments:
-        return Arguments((first, *self.positional), self.keywords, self.more, self.mappings)
+        return Arguments((first, *self.positional), self.keywords, self.more, self.mappings, None, self.asked)
 
     def rest(self, count: int = 1) -> Arguments:
-        return Arguments(self.positional[count:], self.keywords, self.more, self.mappings)
+        return Arguments(self.positional[count:], self.keywords, self.more, self.mappings, None, self.asked)
 
     def each_as(self, things: Things) -> Arguments:
         keywords, more = tuple((name, things) for name, _ in self.keywords), None if self.more is None else things
         return Arguments((things,) * len(self.positional), keywords, more, things if self.mappings else NOTHING)
 
     def everything(self) -> Things:
+        self.take()
         return self.mappings.union(*self.positional, *(things for _, things in self.keywords), self.more or ())
 
 

@@ -5,7 +5,7 @@ x in xs        `__contains__`; failing that the items are drawn, and each is com
 
 from collections.abc import Callable, Hashable
 
-from pdefs.obligations.analysis import attributes, iterating, numbers
+from pdefs.obligations.analysis import attributes, holding, iterating, numbers
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -92,6 +92,9 @@ def _if_foreign(w: World, things: Things) -> Things:
         return NOTHING
     if UNKNOWN in things:
         w.leave_project()
+    for each in things:
+        if isinstance(each, ForeignInstance):
+            holding.use(w, each)
     return CROWDED if CROWD in things else ANYTHING
 
 
@@ -207,8 +210,13 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
 
 
 def extend(w: World, box: Box, iterables: Things) -> None:
-    items = w.drain(iterables)
     w.notes.append(Feed(box, iterables))
+    fill(w, box, iterables)
+
+
+def fill(w: World, box: Box, iterables: Things) -> None:
+    """Adds to a container that nothing else can see yet."""
+    items = w.drain(iterables)
     if box.kind in ("list", "tuple", "sequence") and "__len__" in w.classes.definers:
         with w.indirectly():
             w.special(iterables, "__len__")
@@ -363,6 +371,10 @@ def as_keys(w: World, things: Things) -> None:
 
 
 def _truth(w: World, things: Things) -> Things:
+    facts = (w.classes[each.of] if type(each) is Instance else None for each in things)
+    if all(each and not (each.is_vague or each.foreign or w.classes.defines(each.made, "__bool__")) for each in facts):
+        w.special(things, "__len__")
+        return BOOLS
     rest = w.special(things, "__bool__")[1]
     if "__len__" in w.classes.definers:
         with w.indirectly():
@@ -472,6 +484,7 @@ def _delitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
         if type(each) is Box or _is_foreign(each):
             w.change(each, Trend.FALLS)
             as_keys(w, keys)
+            _if_foreign(w, frozenset({each}))
     return NONES
 
 

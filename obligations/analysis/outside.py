@@ -9,8 +9,8 @@ Any such code, on being handed things, may:
 
 A function of a library may also use an instance through the protocols in `_PROTOCOLS`. A callback is not taken to.
 No code from outside writes a field, overrides a method, or calls a method by any other name. It does all this during
-the call that hands it the things, which therefore has their code among its targets. What it keeps and runs later is
-not charged to the later call.
+the call that hands it the things, which therefore has their code among its targets. What it gives back holds on to
+them, as `holding.py` says.
 
 Callers from outside can reach the public names of modules, the public attributes of what they have, and its items.
 They may call any function that they can reach: it is *open*.
@@ -30,10 +30,10 @@ The project's own objects become `UNKNOWN` in three ways only: stored in an unkn
 given back by a later call; or read or written, with many others, under a name that is wholly computed.
 """
 
-from pdefs.obligations.analysis import attributes, calling, ducks, iterating
+from pdefs.obligations.analysis import attributes, calling, ducks, holding, iterating
 from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.library import registry, stubs
 from pdefs.obligations.analysis.objects import (
-    CONTENTS,
     CROWD,
     IMMUTABLE,
     OUTSIDE_OBJECT,
@@ -114,14 +114,20 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
             unfit = (each for each in methods if name == "read" and ducks.wants_no_number(each, Arguments((INTEGERS,))))
             reached |= w.call(methods.difference(unfit), _WITH_ANYTHING)
         reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
-        reached |= frozenset(each for each in w.base_parts(thing) if type(each) is Box)
+        for part in w.base_parts(thing):
+            reached |= {part} if type(part) is Box else NOTHING
+            if is_library and isinstance(part, ForeignInstance) and stubs.is_class(part.name):
+                w.ask(registry.run_overrides, thing, part.name, False)
     elif thing is UNKNOWN:
         # That it does not make an unknown iterable go on for ever is what `finite` assumes.
         w.change(thing, Trend.FALLS)
         w.change(thing, Trend.STAYS)
         w.change(OUTSIDE_OBJECT)
-    elif isinstance(thing, ForeignInstance) and thing.name in CONTENTS:
+    elif isinstance(thing, ForeignInstance) and not thing.name.startswith(("re.", "builtins.", "struct.")):
         w.change(thing)
+        holding.use(w, thing)
+    if type(thing) is ClassObject and is_library and "__init_subclass__" in w.classes.definers:
+        w.call(attributes.inherited(w, thing.of, "__init_subclass__")[0], Arguments((one,), mappings=ANYTHING))
     w.escape(reached)
     for each in reached - PLAIN - one:
         # An instance that is merely inside what was handed over is not taken to be read as a stream, and so on.

@@ -1,6 +1,6 @@
 """Turns the notes that the rules of an instruction left into its `Site`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -83,7 +83,10 @@ def own_writes(frame: Frame, instruction: Instruction, notes: list[Any]) -> list
 
 
 class Sites:
-    def __init__(self, w: World, aliasing: Aliasing, graph: CallGraph) -> None:
+    def __init__(
+        self, w: World, aliasing: Aliasing, graph: CallGraph, disturbs: Callable[[list[ContentWrite], Def], bool]
+    ) -> None:
+        self.disturbs = disturbs
         self.w, self.aliasing, self.graph = w, aliasing, graph
         self.order = {each: at for at, each in enumerate(w.project.defs)}
 
@@ -158,8 +161,10 @@ class Sites:
         if not lazy or getattr(feed.container, "kind", "") in ("tuple", "frozenset"):
             return False
         container, supply = frozenset({feed.container}), self.aliasing.supply(lazy)
-        read = (cell.things for each in supply.generators for cell in self.w.frame(each).cells.values())
-        return self.aliasing.may_be(container, supply.sources) or any(feed.container in each for each in read)
+        growth = [ContentWrite(feed.container, Trend.RISES)]
+        return self.aliasing.may_be(container, supply.sources) or any(
+            self.disturbs(growth, each) for each in supply.generators
+        )
 
     def is_certain(self, instruction: Instruction, owner: Thing, frame: Frame) -> bool:
         assert isinstance(instruction, GetAttr | SetAttr)

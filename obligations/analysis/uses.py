@@ -63,9 +63,12 @@ class _Search:
     def __init__(self, w: World, cells: list[Cell]) -> None:
         self.w, self.found = w, Uses()
         self.pending, self.seen = list(cells), set(cells)
+        self.in_callees: set[Cell] = set()
+        self.is_in_callee = False
 
-    def follow(self, cell: Cell) -> None:
+    def follow(self, cell: Cell, is_callee: bool = False) -> None:
         if cell not in self.seen:
+            self.in_callees.update([cell] if is_callee or self.is_in_callee else [])
             self.seen.add(cell)
             self.pending.append(cell)
 
@@ -75,7 +78,9 @@ class _Search:
             if count > _MOST_CELLS:
                 signs.add("lost")
                 break
-            if cell in self.w.tested:
+            # That a callee can do with `None` does not mean that its caller can.
+            self.is_in_callee = cell in self.in_callees
+            if cell in self.w.tested and not (self.is_in_callee and self.w.tested[cell] == "None"):
                 signs.add("tested" if self.w.tested[cell] == "type" else "None")
             for reader in sorted(cell.readers, key=lambda each: each.index):
                 given = reader.given
@@ -285,9 +290,9 @@ class _Search:
         elif (
             options[0].annotation and (declared := self.w.annotated(options[0].annotation, function.scope)) != ANYTHING
         ):
-            self.found.declared.append(declared)
+            self.found.declared.append(declared - NONES or declared)
         else:
-            self.follow(frame.parameters[options[0].arg])
+            self.follow(frame.parameters[options[0].arg], True)
 
 
 def _drawn(cell: Cell) -> list[Cell]:

@@ -36,7 +36,7 @@ class _Results:
         self._w = w
         self._aliasing = Aliasing(w)
         self._graph = CallGraph(w)
-        self._sites = Sites(w, self._aliasing, self._graph)
+        self._sites = Sites(w, self._aliasing, self._graph, self.disturbs)
         self._summaries = Summaries(w, self._aliasing, self._graph)
         self._cycles = Cycles(w)
         self._frames: dict[Def | Module, list[Frame]] = {}

@@ -31,11 +31,12 @@ from pdefs.obligations.analysis.objects import (
     Frame,
     Layer,
     Mark,
+    ModuleObject,
     Run,
     Running,
     Wrapper,
 )
-from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Trend
+from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Trend, VariableWrite
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Solver
 from pdefs.obligations.analysis.things import (
     INTEGERS,
@@ -99,6 +100,7 @@ class World(Solver):
         self.decorators.update(node for each in project.classes for node in each.node.decorator_list)
         made = (each for each in project.classes if each not in self.classes.wrappers)
         self.class_makers = {owner for each in made for owner in _around(each) if isinstance(owner, Def)}
+        self.held: dict[Thing | str, Cell] = {}
         self.lost: set[Thing] = set()
         self.lost_code = {"callables": Cell(), "iterators": Cell(), "instances": Cell()}
         self.rows: dict[Instruction, Instruction] = {}
@@ -423,6 +425,9 @@ class World(Solver):
 
     def put(self, box: Box, value: Things, key: Hashable = None) -> None:
         """Stores a value, under `key` if that is a known constant."""
+        if isinstance(box.fields_of, ModuleObject | ClassObject) and value:
+            self.set_attribute(frozenset({box.fields_of}), key if isinstance(key, str) else None, value, True)
+            return
         if box.fields_of:
             self.store(box.fields_of, key if isinstance(key, str) else None, value)
             return
@@ -458,6 +463,25 @@ class World(Solver):
     def change(self, target: Thing, trend: Trend = Trend.ANY) -> None:
         owner = target.fields_of if isinstance(target, Box) else None
         self.notes.append(FieldWrite(owner, None) if owner else ContentWrite(target, trend))
+        if isinstance(owner, ModuleObject | ClassObject):
+            self.notes += map(VariableWrite, owner.of.scope.variables.values())
+        if "__del__" in self.classes.definers and isinstance(target, Box) and trend is not Trend.RISES:
+            self.let_go(self.read(target.values))
+
+    def let_go(self, things: Things) -> None:
+        """A reference to them may be dropped. That is charged to making an object, and to taking it out of a field or
+        a container."""
+        if "__del__" in self.classes.definers:
+            with self.indirectly():
+                self.special(things - CROWDED, "__del__")
+
+    def recast(self, things: Things) -> Things:
+        """With what instances become when their `__class__` is assigned."""
+        if "__class__" not in self.field_names:
+            return things
+        cells = [self.field(each, "__class__") for each in things if type(each) is Instance]
+        kinds = NOTHING.union(*map(self.read, cells))
+        return things.union(self.the(Instance, each.of) if type(each) is ClassObject else UNKNOWN for each in kinds)
 
     def leave_project(self) -> None:
         self.notes.append(Mark.OUTSIDE)

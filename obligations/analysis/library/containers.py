@@ -22,7 +22,7 @@ values("deque", {"maxlen": "nat|None"})
 def _maker(kind: str) -> FunctionModel:
     def model(w: World, given: Arguments) -> Things:
         made = w.box(kind)
-        operators.extend(w, made, given.at(0, "iterable"))
+        operators.fill(w, made, given.at(0, "iterable"))
         return frozenset({made})
 
     return model
@@ -41,6 +41,7 @@ def _start(w: World, box: Box, given: Arguments) -> Things:
 
 
 def _fill(w: World, box: Box, given: Arguments) -> None:
+    given.take()
     operators.merge(w, box, given.at(0) | given.mappings)
     for name, things in given.keywords:
         w.put_keys(box, STRS)
@@ -95,7 +96,7 @@ def _from_keys(w: World, given: Arguments) -> Things:
 
 @function("builtins", "sorted")
 def _sorted(w: World, given: Arguments) -> Things:
-    operators.extend(w, made := w.box("list"), given.at(0))
+    operators.fill(w, made := w.box("list"), given.at(0))
     order(w, w.get(made), given)
     return frozenset({made})
 
@@ -172,7 +173,7 @@ def _copy(w: World, box: Box, given: Arguments, tag: Hashable = None) -> Things:
 
 @method(_SETS, "union intersection difference symmetric_difference")
 def _combine(w: World, box: Box, given: Arguments) -> Things:
-    operators.extend(w, made := w.box(box.kind), given.everything() | {box})
+    operators.fill(w, made := w.box(box.kind), given.everything() | {box})
     return frozenset({made})
 
 
@@ -339,6 +340,7 @@ def _held(w: World, thing: Thing) -> Things:
 @function("collections", "namedtuple")
 def _named_tuple(w: World, given: Arguments) -> Things:
     node = given.source and given.source.node
+    given.take()
     names = field_names(node) if isinstance(node, ast.Call) else ()
     if not names:
         return ANYTHING
@@ -365,6 +367,7 @@ method("namedtuple", "_make")(lambda w, maker, given: _make_named(w, maker, Argu
 
 @function("types", "SimpleNamespace")
 def _namespace(w: World, given: Arguments) -> Things:
+    given.take()
     made = w.here("namespace", lambda: Wrapper("namespace"))
     for name, things in given.keywords:
         w.store(made, name, things)

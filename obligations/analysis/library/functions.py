@@ -9,6 +9,7 @@ from pdefs.obligations.analysis.library.tables import (
     constant,
     function,
     method,
+    pure,
     values,
 )
 from pdefs.obligations.analysis.objects import BOOLS, NONES, STRS, Arguments, Bound, Closure, Method, Wrapper
@@ -78,6 +79,7 @@ def _is_decorated(things: Things) -> bool:
 @function("pdefs", "total partial opaque theorem")
 def _transparent(w: World, given: Arguments) -> Things:
     """It is used with or without options."""
+    given.take()
     first = given.at(0)
     kept = frozenset(each for each in first if each is not UNKNOWN or not _has_options(w))
     found = frozenset(each for each in kept if _is_decorated(frozenset({each})) or type(each) is Instance)
@@ -100,7 +102,7 @@ function("typing", "dataclass_transform deprecated")(lambda w, given: w.one(Wrap
 function("reprlib", "recursive_repr")(lambda w, given: w.one(Wrapper, "identity", None))
 function("functools", "update_wrapper")(lambda w, given: given.at(0, "wrapper"))
 function("typing", "assert_type reveal_type")(lambda w, given: given.at(0))
-function("typing", "TypeVar ParamSpec TypeVarTuple")(lambda w, given: w.foreign_instance("typing.TypeVar"))
+pure("typing", {"TypeVar ParamSpec TypeVarTuple": "typing.TypeVar"})
 function("typing", "NewType")(lambda w, given: w.one(Wrapper, "identity", None))
 function("enum", "auto")(lambda w, given: INTEGERS)
 method("identity", "()")(lambda w, made, given: given.at(0))
@@ -133,6 +135,7 @@ def _cast(w: World, given: Arguments) -> Things:
 
 def _partial(kind: str) -> FunctionModel:
     def model(w: World, given: Arguments) -> Things:
+        given.take()
         rest = given.rest()
         is_fixed = rest.more is None and not rest.mappings and len(rest.positional) <= _MOST_KEPT
         made = _wrap(
@@ -154,6 +157,7 @@ function("functools", "partialmethod")(_partial("partialmethod"))
 
 @method("partial partialmethod", "()")
 def _call_partial(w: World, made: Wrapper, given: Arguments) -> Things:
+    given.take()
     own = given.positional[:1] if made.kind == "partialmethod" else ()
     if isinstance(made.detail, tuple):
         count, keywords = made.detail
@@ -262,6 +266,7 @@ def _close(w: World, made: Wrapper, given: Arguments) -> Things:
 @function("attr", "ib field attrib")
 @function("attrs", "field")
 def _field(w: World, given: Arguments) -> Things:
+    given.take()
     made = _wrap(w, "field", NOTHING)
     w.add(made.part(), given.at(0, "default"))
     with w.later(made.part("effects")):
@@ -274,5 +279,6 @@ def _field(w: World, given: Arguments) -> Things:
 @function("dataclasses", "replace")
 def _replace(w: World, given: Arguments) -> Things:
     classes = frozenset(w.the(ClassObject, each.of) for each in given.at(0) if type(each) is Instance)
+    given.take()
     w.call(classes, Arguments((), given.keywords, NOTHING, given.mappings))
     return given.at(0) | (w.hand_over(given.everything(), False) if UNKNOWN in given.at(0) else NOTHING)

@@ -22,7 +22,16 @@ from pdefs.obligations.analysis.objects import (
     Wrapper,
 )
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.things import (
+    UNKNOWN,
+    ClassObject,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Lazy,
+    Thing,
+    Things,
+)
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Load
 from pdefs.obligations.project.scopes import Def, Scope
@@ -92,6 +101,9 @@ def _computed(w: World, owners: Things, prefix: str) -> Things:
             isinstance(owner, Instance) and w.base_parts(owner) and not prefix
         )
         found |= w.read(w.field(owner, None)) if is_closed else ANYTHING
+        for part in w.base_parts(owner) if isinstance(owner, Instance) else [owner]:
+            if not prefix and (part is UNKNOWN or isinstance(part, Box | Lazy | ForeignInstance)):
+                found |= w.one(Method, part, registry.ANY_METHOD, None)
     hooked = w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
     found |= attributes.forwarded(w, hooked, lambda inner: w.ask(_computed, inner, prefix))
     return found.union(*(w.attribute(frozenset(each), name) for name, each in by_name.items()))
@@ -200,7 +212,7 @@ def _globals(w: World, given: Arguments) -> Things:
 @function("builtins", "type")
 def _type(w: World, given: Arguments) -> Things:
     if len(given.positional) > 1:
-        return w.hand_over(given.everything(), False)
+        return w.hand_over(given.everything(), True)
     found: set[Thing] = set()
     for each in given.at(0):
         kind = registry.family(each)

@@ -4,6 +4,7 @@ import builtins
 import collections
 import types
 
+from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.library import stubs
@@ -15,8 +16,10 @@ from pdefs.obligations.analysis.objects import (
     STRS,
     Arguments,
     Box,
+    Holder,
     Layer,
     Method,
+    ModuleObject,
     Running,
     Wrapper,
 )
@@ -46,7 +49,14 @@ _REAL: dict[str, tuple[type, ...]] = {
     "dict": (collections.OrderedDict,),
     "defaultdict": (collections.defaultdict, collections.Counter),
     "sequence": (list, str),
-    "iterator": (types.GeneratorType, types.AsyncGeneratorType, types.CoroutineType, range, type({}.keys())),
+    "iterator": (
+        type(iter([])),
+        types.GeneratorType,
+        types.AsyncGeneratorType,
+        types.CoroutineType,
+        range,
+        type({}.keys()),
+    ),
 }
 _OPERATIONS = {
     **{f"__{name}__": (name, 1) for name in (*COMPARISONS, *ARITHMETIC, "getitem", "delitem", "contains")},
@@ -58,6 +68,14 @@ _AS_FUNCTIONS = {
     f"__{name}__": f"builtins.{name}"
     for name in ["iter", "next", "reversed", "repr", "str", "hash", "int", "float", "format"]
 }
+_OPTIONS = {
+    *("reverse", "strict", "end", "sep", "flush", "base", "maxlen", "flags", "pos", "endpos", "count", "maxsplit"),
+    *("offset", "byteorder", "stacklevel", "exc_info", "extra", "category", "encoding", "errors", "doc", "last"),
+    *("repeat", "times", "r", "n", "k", "lo", "hi", "assigned", "updated", "wrapped", "format", "buffer", "indent"),
+    *("initial_bytes", "initial_value", "newline", "weights", "timeout"),
+}
+"""Keywords that only set how a modelled function works, and that its model may pass over."""
+ANY_METHOD = "any method"
 _MOST_DOTS = 5
 _TRENDS = {
     **dict.fromkeys(("append", "appendleft", "add", "insert", "setdefault"), Trend.RISES),
@@ -65,7 +83,9 @@ _TRENDS = {
     **dict.fromkeys(("pop", "popleft", "popitem", "remove", "discard", "clear"), Trend.FALLS),
     **dict.fromkeys(("difference_update", "intersection_update", "__delitem__"), Trend.FALLS),
     **dict.fromkeys(("sort", "reverse", "rotate", "move_to_end"), Trend.STAYS),
-    **dict.fromkeys(("symmetric_difference_update", "subtract", "__setitem__", "__iadd__", "__init__"), Trend.ANY),
+    **dict.fromkeys(
+        ("symmetric_difference_update", "subtract", "__setitem__", "__iadd__", "__init__", ANY_METHOD), Trend.ANY
+    ),
 }
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
@@ -99,6 +119,8 @@ def family(thing: Thing) -> str:
 def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     if isinstance(owner, Foreign):
         dotted = canonical(f"{owner.name}.{name}")
+        if dotted == "sys.modules":
+            return w.ask(_modules)
         shape = VALUES.get(dotted) or (None if is_called or dotted in FUNCTIONS else stubs.value(dotted))
         if shape or name in ("__name__", "__qualname__", "__doc__"):
             return w.ask(_value, shape or "str")
@@ -125,6 +147,13 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     return w.ask(_value, shape) if shape else ANYTHING
 
 
+def _modules(w: World) -> Things:
+    made = w.box("dict", place="sys.modules")
+    w.add(made.items, STRS)
+    w.put(made, ANYTHING.union(w.the(ModuleObject, each) for each in w.project.modules))
+    return frozenset({made})
+
+
 def _value(w: World, shape: str) -> Things:
     found = shaped(w, shape)
     w.escape(found)
@@ -144,6 +173,19 @@ def class_attribute(w: World, owner: ClassObject, name: str) -> Things:
 
 
 def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
+    """A model that has not looked at some keyword argument does not cover the call."""
+    if not given.keywords and not given.mappings:
+        return _call(w, callee, given)
+    asked: set[str] = set()
+    found = _call(w, callee, given._replace(asked=asked))
+    missed = [name for name, _ in given.keywords if name not in asked and name not in _OPTIONS]
+    if "*" in asked or not (missed or given.mappings):
+        return found
+    receivers = frozenset({callee.receiver}) if isinstance(callee, Method) else NOTHING
+    return found | w.hand_over(given.everything() | receivers, True)
+
+
+def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
     if isinstance(callee, Method):
         return _call_method(w, callee, given)
     if isinstance(callee, Wrapper):
@@ -158,11 +200,13 @@ def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thin
     owner, _, last = name.rpartition(".")
     if last == "__new__":
         return FUNCTIONS["builtins.object.__new__"](w, given)
-    if owner in CONTAINER_CLASSES or (owner.startswith("builtins.") and given.positional):
+    is_unbound = owner.startswith("builtins.") or owner in STREAMS or stubs.is_method(name)
+    if owner in CONTAINER_CLASSES or (is_unbound and given.positional):
         return _call_unbound(w, last, given)
-    found = _leave(w, name, given.everything())
-    shape = STREAMS.get(name) or stubs.result(name)
-    return shaped(w, shape) if shape else found
+    handed = given.everything()
+    found, shape = _leave(w, name, handed), STREAMS.get(name) or stubs.result(name)
+    holding.use(w, name.partition(".")[0], handed)
+    return holding.holding(w, shaped(w, shape) if shape else found, handed)
 
 
 def _leave(w: World, name: str, things: Things) -> Things:
@@ -188,11 +232,13 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     receiver, name, kind = callee.receiver, callee.name, family(callee.receiver)
     if receiver is UNKNOWN:
         return _on_unknown(w, name, given)
-    if kind == "sequence" and not hasattr(list, name):
+    if kind == "sequence" and name != ANY_METHOD and not hasattr(list, name):
         receiver, kind = STR, "str"
     if callee.heir and kind == "builtins.Exception" and name == "__init__":
         w.add(w.field(callee.heir, "the arguments"), given.everything())
     if model := METHODS.get((kind, name)):
+        if type(receiver) is Holder:
+            holding.use(w, receiver)
         found = model(w, receiver, given)
         return found | {callee.heir} if callee.heir and name in ("copy", "_replace", "__enter__") else found
     one = frozenset({receiver})
@@ -204,15 +250,23 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     if name in ("__setattr__", "__delattr__", "__getattribute__") and callee.heir:
         return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
     if isinstance(callee.heir, Instance) and not (kind.startswith("typing.") and name in _MIXED_IN and name[0] == "_"):
-        w.ask(_run_overrides, callee.heir, kind, name == "__init__")
-    found = _leave(w, f"{kind}.{name}", given.everything() | (one if isinstance(receiver, Box | Wrapper) else NOTHING))
-    if isinstance(receiver, ForeignInstance):
+        w.ask(run_overrides, callee.heir, kind, name == "__init__")
+    handed = given.everything()
+    found = _leave(w, f"{kind}.{name}", handed | (one if isinstance(receiver, Box | Wrapper) else NOTHING))
+    if isinstance(receiver, ForeignInstance | Layer | Running):
         w.change(receiver)
+    if isinstance(receiver, Layer) and receiver.is_iterator:
+        # Setting it back is as good as making what it reads grow.
+        w.hand_over(NOTHING.union(*map(w.read, receiver.sources.values())), False)
+    if isinstance(receiver, ForeignInstance):
+        # Those of an heir would be shared with every other object of its base.
+        handed |= holding.use(w, receiver, NOTHING if callee.heir else handed)
+        holding.use(w, kind.partition(".")[0], handed)
     shape = "None" if name == "__init__" else stubs.result(f"{kind}.{name}")
-    return shaped(w, shape) if shape else found
+    return holding.holding(w, shaped(w, shape) if shape else found, handed)
 
 
-def _run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Things:
+def run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Things:
     """An inherited method may call what the project overrides. If the base is not known, that is any public method."""
     is_abstract, is_known = base.startswith("typing."), stubs.is_class(base)
     if is_making and is_abstract:
@@ -247,6 +301,8 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
         w.change(UNKNOWN, _TRENDS[name])
     elif name in _READING:
         w.change(OUTSIDE_OBJECT, Trend.ADVANCES)
+    elif name in ("write", "writelines", "sendall"):
+        w.change(OUTSIDE_OBJECT, Trend.EXTENDS)
     elif name == "seek":
         w.change(OUTSIDE_OBJECT, Trend.STAYS)
     elif not is_built_in and name not in _LOOKING:

@@ -147,6 +147,12 @@ def lacks(dotted: str, name: str) -> bool:
     )
 
 
+def is_method(dotted: str) -> bool:
+    """Whether it is a function of a class that takes an instance first."""
+    found = (each.args for each in (_find(dotted) or ("", []))[1] if isinstance(each, ast.FunctionDef))
+    return any(first.arg == "self" for shape in found for first in [*shape.posonlyargs, *shape.args][:1])
+
+
 def has(dotted: str) -> bool:
     return _find(dotted) is not None
 

@@ -1,5 +1,6 @@
 """Streams and sockets, paths, the clock, random numbers, logging and warnings."""
 
+from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
     MethodModel,
@@ -18,8 +19,10 @@ from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import (
     BINARY_STREAM,
     BYTES,
+    NONE,
     STREAM,
     TEXT_STREAM,
+    Foreign,
     ForeignInstance,
     Things,
 )
@@ -100,8 +103,10 @@ method("stream", "readlines")(_using("list[data]", Trend.ADVANCES))
 method("stream", "peek getvalue")(_using("data", None))
 method("stream", "getbuffer")(_using("memoryview", None))
 method("stream", "seek")(_using("nat", Trend.STAYS))
-method("stream", "write truncate send sendto")(_using("nat", Trend.ANY))
-method("stream", "close __exit__ sendall shutdown")(_using("None", Trend.ANY))
+method("stream", "write send sendto")(_using("nat", Trend.EXTENDS))
+method("stream", "sendall")(_using("None", Trend.EXTENDS))
+method("stream", "truncate")(_using("nat", Trend.ANY))
+method("stream", "close __exit__ shutdown")(_using("None", Trend.ANY))
 method("stream", "flush settimeout setblocking")(_using("None", None))
 method("stream", "__enter__ __iter__")(lambda w, stream, given: frozenset({stream}))
 
@@ -116,14 +121,29 @@ def _read_into(w: World, stream: ForeignInstance, given: Arguments) -> Things:
 @method("stream", "writelines")
 def _write_lines(w: World, stream: ForeignInstance, given: Arguments) -> Things:
     w.drain(given.at(0))
-    return _using("None", Trend.ANY)(w, stream, given)
+    return _using("None", Trend.EXTENDS)(w, stream, given)
 
 
 @function("builtins", "print")
 def _print(w: World, given: Arguments) -> Things:
     w.inspect(NOTHING.union(*given.positional, given.more or ()), "str")
-    w.run(w.attribute(given.at(None, "file") - NONES, "write", True), STRS)
+    files = given.at(None, "file")
+    if not files or NONE in files:
+        files |= w.read(w.field(w.the(Foreign, "sys"), "stdout"))
+    w.run(w.attribute(files - NONES, "write", True), STRS)
     return NONES
+
+
+def _redirecting(name: str) -> FunctionModel:
+    def model(w: World, given: Arguments) -> Things:
+        w.store(w.the(Foreign, "sys"), name, given.at(0, "new_target"))
+        return w.run(w.foreign("contextlib.nullcontext"), given.at(0, "new_target"))
+
+    return model
+
+
+function("contextlib", "redirect_stdout")(_redirecting("stdout"))
+function("contextlib", "redirect_stderr")(_redirecting("stderr"))
 
 
 @function("logging", "debug info warning warn error exception critical log")
@@ -133,6 +153,8 @@ def _log(w: World, given: Arguments) -> Things:
     w.inspect(things, "str")
     w.inspect(things, "repr")
     w.leave_project()
+    holding.use(w, "logging")
+    holding.use(w, "warnings")
     return NONES
 
 

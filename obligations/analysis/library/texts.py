@@ -40,7 +40,7 @@ def _same_memory(w: World, receiver: Thing, given: Arguments) -> Things:
 
 @method("str bytes bytearray", "join")
 def _join(w: World, receiver: Thing, given: Arguments) -> Things:
-    operators.extend(w, w.box("list", "joined"), given.at(0))
+    operators.fill(w, w.box("list", "joined"), given.at(0))
     return shaped(w, "bytearray") if type(receiver) is Box else frozenset({receiver})
 
 
@@ -86,6 +86,7 @@ def _format_one(w: World, given: Arguments) -> Things:
 
 @function("json", "dumps")
 def _dumps(w: World, given: Arguments) -> Things:
+    given.take()
     w.keep_outside(NOTHING.union(*(things for _, things in given.keywords)))
     return STRS
 
