@@ -18,6 +18,7 @@ from pdefs.solver.core.endings import Calls, Ending, EndingChecker, Standing
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.ending_search import EndingSearch, Ends
 from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
+from pdefs.solver.searches.walls import is_small
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
 
 
@@ -94,10 +95,13 @@ class EndingCheck:
         own = self._run(frozenset(), thorough=True, callees=excused)
         return suspects[0] if isinstance(own, Ends) else own
 
-    @staticmethod
-    def _worth_following(callees: list[_Open]) -> bool:
-        """A callee that is not followed can only be shown not to run, and that is not tried."""
-        return all(isinstance(each.step, Call) for each in callees)
+    def _worth_following(self, callees: list[_Open]) -> bool:
+        """Whether the arguments that they are given might make them end. One that is not followed can only be shown
+        not to run, and that is not tried."""
+        is_small_enough = is_small(self._program, self._calls.subjects[0])
+        return all(
+            isinstance(each.step, Call) and (is_small_enough or _is_about_arguments(each.callee)) for each in callees
+        )
 
     def _run(
         self, assumed: frozenset[str], *, thorough: bool, callees: Mapping[str, Ending] | None = None
@@ -190,6 +194,12 @@ class EndingCheck:
         _, line = ways_in(self._program, function, ()).get(name, ("", 0))
         own = (each for each in self._program.reachable([function.name]) if each.owner == function.name)
         return next((call.span for each in own for call in each.calls if call.span.line == line), None)
+
+
+def _is_about_arguments(callee: Ending) -> bool:
+    """Whether it hangs on some arguments by a loop of its own, or is judged under a guard."""
+    found = callee.obligation
+    return found is None or (found.blocked_by is None and (found.status is Status.REFUTED or found.stall is not None))
 
 
 def _claim(function: Function) -> Claim:

@@ -24,7 +24,7 @@ from pdefs.solver.obstacles import Obstacle
 from pdefs.solver.proof_search import ProofSearch
 from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches.vocabulary import vocabularies
-from pdefs.solver.searches.walls import samples_go_round
+from pdefs.solver.searches.walls import plain_walls, samples_go_round
 from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.prover import Allowance, Prover, SpentError
 
@@ -51,6 +51,7 @@ class EndingSearch:
         self._label = f"{core.functions[0].title}-terminates"
         self._attempts: list[Attempt] = []
         self._cyclic: Obstacle | None = None
+        self._wall: Obstacle | None = None
         self.hangs = False
         """Whether some call is known never to end, though it cannot be written."""
 
@@ -58,11 +59,14 @@ class EndingSearch:
         """All that is cheap, and for arithmetic everything."""
         if verdicts := self.core.evident():
             return Ends(verdicts, self.core.program, Proof())
+        if walls := plain_walls(self.core.program, self.core.goals[0]):
+            self._wall = obstacles.may_not_end(self.core.program, walls[0])
+            return None
         return self._on_the_program(Effort.FULL) if self._goes_straight else self._on_the_slice(Effort.BLIND)
 
     @property
     def has_more_to_try(self) -> bool:
-        return not self._goes_straight and len(self.core.functions) == 1
+        return self._wall is None and not self._goes_straight and len(self.core.functions) == 1
 
     def thoroughly(self) -> Ends | RefutedClaim | None:
         """The rest, as far as there is hope."""
@@ -104,8 +108,8 @@ class EndingSearch:
 
     @property
     def obstacle(self) -> Obstacle:
-        if self._cyclic is not None:
-            return self._cyclic
+        if (plain := self._wall or self._cyclic) is not None:
+            return plain
         if not self._attempts:
             return Obstacle("nothing was decided", obstacles.OUT_OF_TIME)
         found = [obstacles.of_attempt(self.core.program, attempt) for attempt in self._attempts]

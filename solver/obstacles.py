@@ -14,6 +14,7 @@ from pdefs.solver.schedule import Attempt
 from pdefs.solver.wording import label, listed
 
 UNMODELLED = "operations that are not modelled"
+MAY_NOT_END = "an operation that may never end"
 UNSAFE_CALLEE = "a callee that may not end"
 OUT_OF_TIME = "out of time"
 
@@ -45,8 +46,10 @@ def walls(havocs: Sequence[Havoc]) -> Obstacle:
     return Obstacle(f"not modelled, and may raise: {listed(shown)}", UNMODELLED, span=havocs[0].span, unmodelled=True)
 
 
-def may_not_end(step: Havoc, owner: str) -> Obstacle:
-    return Obstacle(step.what, "an operation that may never end", None, step.span, (owner,))
+def may_not_end(program: Program, step: Havoc) -> Obstacle:
+    owner = next(each.owner for each in program.definitions.values() if any(step is other for other in each.steps))
+    text = step.what if step.may_diverge else f"{step.what} runs a function that is not known to end"
+    return Obstacle(text, MAY_NOT_END, None, step.span, (owner,))
 
 
 def no_measure(whole: Program, members: Sequence[Definition]) -> Obstacle:
@@ -85,8 +88,7 @@ def _in_the_way(whole: Program, attempt: Attempt) -> Obstacle:
     workspace, proving = attempt.workspace, attempt.proving
     havocs = [step for step in proving.blockers if isinstance(step, Havoc)]
     if havocs and attempt.goal.forbids == Failure.DIVERGENCE:
-        place = next(each for each in workspace.program.definitions.values() if havocs[0] in each.steps)
-        return may_not_end(havocs[0], place.owner)
+        return may_not_end(workspace.program, havocs[0])
     if havocs and attempt.is_beyond_the_model:
         return walls(havocs)
     for step in proving.blockers:

@@ -128,15 +128,15 @@ class Attempt:
         yield partial(proving.prove, ELABORATE[1:])
 
     def _meets_a_wall(self, inputs: Sequence[Arguments], types: Sequence[Type]) -> bool:
-        """Whether a small call comes to an operation that may raise, where the goal is only that nothing crashes."""
+        """For `no-crash`: whether some operation may raise, and a small call meets what is not modelled."""
         program, goal = self.workspace.program, self.goal
         steps = (step for each in program.reachable([goal.subject]) for step in each.steps)
         walls = [step for step in steps if isinstance(step, Havoc) and goal.rules_out(step)]
-        if not walls or goal.forbids != Failure.CRASH or goal.entry != goal.subject:
+        if not walls or goal.forbids != Failure.CRASH:
             return False
         runs = Runs(program, goal.entry, goal.condition, self.workspace.prover.clock)
         runs.run([*inputs, *smallest(types, 8)], 20)
-        if any(isinstance(run, Stuck) and run.step in walls for _, run in runs.done):
+        if any(isinstance(run, Stuck) for _, run in runs.done):
             self._walls = walls
         return bool(self._walls)
 

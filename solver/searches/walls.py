@@ -14,16 +14,22 @@ from pdefs.solver.searches.runs import Runs, scattered, smallest
 from pdefs.solver.smt.prover import Clock
 
 _FEW_ROUNDS = 3
+_FEW_STEPS = 120
+
+
+def is_small(program: Program, name: str) -> bool:
+    """Whether all that a definition reaches is little enough for long shots."""
+    return sum(len(each.steps) for each in program.reachable([name])) <= _FEW_STEPS
 
 
 def plain_walls(program: Program, goal: Goal) -> list[Havoc]:
     """The unmodelled steps that the goal forbids, if one of them is not worth trying to rule out."""
-    found, plain = [], False
-    for definition in program.reachable([goal.subject]):
+    found, plain = [], not is_small(program, goal.subject)
+    for definition in goal.grants.watched(program, goal.subject):
         walls = [s for s in definition.steps if isinstance(s, Havoc) and s.when is not FALSE and goal.rules_out(s)]
         found += walls
         if walls and not plain and definition.owner == goal.subject:
-            arbitrary = arbitrary_terms(definition)
+            arbitrary = _arbitrary_terms(definition)
             plain = any(all(test in arbitrary for test in conjuncts(wall.when)) for wall in walls)
     return found if plain else []
 
@@ -65,7 +71,7 @@ def _recursion_within_reach(program: Program, entry: str) -> set[str]:
     return found
 
 
-def arbitrary_terms(definition: Definition) -> set[Term]:
+def _arbitrary_terms(definition: Definition) -> set[Term]:
     """The terms in the conditions of its steps that speak of an unmodelled value."""
     found = {step.result for step in definition.steps if isinstance(step, Havoc)}
     for parameter in definition.parameters:
