@@ -53,7 +53,7 @@ def is_during(repeat: Repeat, function: Def) -> bool:
     """Whether the function is running all the while, or is a generator that should end and is resumed for ever."""
     if any(code.node is function.node for code, _ in repeat.stack):
         return True
-    return function.is_generator and _can_end(function) and function.node in repeat.resumed
+    return function.node in repeat.resumed and _can_end(function)
 
 
 def is_meant_not_to_return(function: Def) -> bool:
@@ -63,10 +63,7 @@ def is_meant_not_to_return(function: Def) -> bool:
 
 def _can_end(function: Def) -> bool:
     """A generator is meant to be endless if it has a loop, or a `yield from`, that it has no way to leave."""
-    nodes = (
-        list(own_nodes(function.node.body)) if isinstance(function.node, ast.FunctionDef | ast.AsyncFunctionDef) else []
-    )
-    return not any(map(_is_for_ever, nodes))
+    return not any(map(_is_for_ever, own_nodes(ast.iter_child_nodes(function.node))))
 
 
 def _is_for_ever(node: ast.AST) -> bool:
@@ -81,14 +78,12 @@ def _is_for_ever(node: ast.AST) -> bool:
     return not any(isinstance(each, ast.Return | ast.Raise) for each in own_nodes([node])) and not _breaks(node)
 
 
-def _breaks(loop: ast.AST) -> bool:
-    inner = {
-        each
-        for node in own_nodes(getattr(loop, "body", []))
-        if isinstance(node, ast.While | ast.For)
-        for each in own_nodes(node.body)
-    }
-    return any(isinstance(each, ast.Break) and each not in inner for each in own_nodes([loop]))
+def _breaks(node: ast.AST) -> bool:
+    """Whether a `break` in it leaves the loop that it is, or else the loop around it."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Break) or (not isinstance(child, ast.While | ast.For) and _breaks(child)):
+            return True
+    return False
 
 
 def is_public(call: str, function: Def | None = None) -> bool:
@@ -103,6 +98,6 @@ def is_public(call: str, function: Def | None = None) -> bool:
     attributes = [each.attr for each in nodes if isinstance(each, ast.Attribute)]
     names = [each.id for each in nodes if isinstance(each, ast.Name)]
     is_private = any(name.startswith("_") and not name.endswith("__") for name in attributes)
-    return not is_private and (_BACK_DOORS - {getattr(function and function.node, "name", "")}).isdisjoint(
+    return not is_private and (_BACK_DOORS - {function and function.name.rpartition(".")[2]}).isdisjoint(
         [*attributes, *names]
     )

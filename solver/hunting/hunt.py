@@ -24,7 +24,7 @@ from pdefs.solver.hunting.naming import Namer
 from pdefs.solver.hunting.routes import Route, Router
 from pdefs.solver.hunting.scripts import script
 from pdefs.solver.hunting.search import Catch, Search
-from pdefs.solver.hunting.waiting import awaited_by, waits_for
+from pdefs.solver.hunting.waiting import awaited_by, stopped_by, waits_for
 from pdefs.solver.hunting.wording import Account
 from pdefs.solver.hunting.worklists import unfilled_visited_set
 
@@ -86,7 +86,7 @@ class _Hunt:
         body = getattr(function.node, "body", []) if is_def(function) else []
         self.loops = [each for each in own_nodes(body) if isinstance(each, ast.While)]
         self.unentered = [each for each in self.loops if not awaited_by(function, each)]
-        self.has_run = False
+        self.has_run = self.has_hung = False
         self.late: Exception | None = None
 
     def run(self) -> Refutation | Stalled | None:
@@ -110,7 +110,7 @@ class _Hunt:
             yield catch
             for _, part in catch.recipe.walk():
                 self.hints.add(part.value)
-        is_caught = catch is not None
+        is_caught = self.has_hung
         for route in islice(self.router.public(self.function), _CALLERS if is_caught or self._is_uncovered() else 0):
             if found := self._run(self._search(route), _STEPS if is_caught else _FEW_STEPS):
                 catch = found
@@ -145,6 +145,7 @@ class _Hunt:
     def _run(self, search: Search, steps: int, accepts: Callable[[Catch], bool] = bool) -> Catch | None:
         catch, passed = search.run(steps, accepts), search.passed()
         self.has_run = self.has_run or self.function.node in passed
+        self.has_hung = self.has_hung or search.has_hung
         self.unentered = [each for each in self.unentered if passed.isdisjoint(ast.walk(each.test))]
         return catch
 
@@ -169,6 +170,8 @@ class _Hunt:
             return None
         verdict = refute_hang(self.project, self.function, catch.text, catch.limits.patience or 0)
         if verdict is None or (told := self._account(catch, whole=False)) is None:
+            return None
+        if told.culprit and stopped_by(told.culprit, told.loop):
             return None
         example = Counterexample(verdict.call, Outcome.DIVERGES, trace=told.trace, reason=told.reason, span=told.span)
         other = told.culprit.name if told.culprit and told.culprit is not self.function else None

@@ -6,6 +6,7 @@ it does nothing. A hang that is seen here, and that the core cannot confirm, is 
 
 import dataclasses
 import io
+import posixpath
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -14,6 +15,7 @@ from typing import Any, NoReturn
 
 from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.attributes import Sealed
+from pdefs.obligations.machine.library.paths import Path
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.library.streams import StreamReader
 from pdefs.obligations.machine.library.system import WORLD
@@ -61,6 +63,8 @@ class Improviser(Machine):
             realpath=Sealed(str),
             expanduser=Sealed(str),
         )
+        library.own("os.path", abspath=lambda path: posixpath.normpath(posixpath.join("/a", path)))
+        library.own("pathlib", Path=PlacedPath)
         decorate = Sealed(partial(_attrs, library.contents("dataclasses")["dataclass"]))
         for module in "attr", "attrs":
             library.own(module, **dict.fromkeys(["s", "attrs", "define", "frozen", "mutable", "dataclass"], decorate))
@@ -130,6 +134,19 @@ class Inert(Open):
 
 def _ignore(*_: Any, **__: Any) -> None:
     pass
+
+
+class PlacedPath(Path):
+    """The working directory is `/a`, and there are no links."""
+
+    @classmethod
+    def cwd(cls) -> "PlacedPath":
+        return cls("/a")
+
+    def absolute(self) -> "PlacedPath":
+        return self.cwd() / self
+
+    resolve = expanduser = absolute
 
 
 class Answering(Model):

@@ -62,6 +62,8 @@ class Search:
         self.is_late = is_late
         self.spent = 0
         self.reach = 0
+        self.has_hung = False
+        """Whether some run has hung, if only on numbers that the project may never pass."""
         self._own = set(ast.walk(function.node))
         self._on_the_way = {each.node for each in route.callers}
         self._kept: list[_Entry] = []
@@ -153,6 +155,7 @@ class Search:
         catch = Catch(self.route, recipe, limits, is_own)
         if not is_plausible(self.machine, recipe, run.repeat) or not self._accepts(catch):
             return None
+        self.has_hung = True
         twins = (self._evaluate(each, self.route.text(each), limits) for each in ordinary_twins(recipe))
         return catch if not ordinary_twins(recipe) or any(isinstance(each, Endless) for each in twins) else None
 

@@ -1,6 +1,7 @@
 """Tells, from the text alone, the loops that plainly wait for the outside world. They have no stall."""
 
 import ast
+import re
 from collections.abc import Iterator
 
 from pdefs.obligations.project import names
@@ -25,6 +26,7 @@ _CLOCKS = frozenset(
     ["time.time", "time.monotonic", "time.perf_counter", "datetime.datetime.now", "datetime.datetime.utcnow"]
 )
 _DRAWS = frozenset(["urandom", "uuid4", "getrandbits", "randint", "randrange", "randbelow", "randbytes", "random"])
+_STOPS = re.compile(r"stop|close|shut|cancel|quit|terminate|kill|abort|exit|halt|disconnect")
 _DEEPEST = 3
 
 
@@ -39,6 +41,11 @@ def waits_for(project: Project, function: Def) -> Waiting | None:
 def awaited_by(function: Def, loop: ast.AST) -> str | None:
     if not isinstance(loop, ast.While):
         return None
+    if stopper := stopped_by(function, loop):
+        return f"a call of `{stopper}` from elsewhere"
+    handlers = [each.type for each in own_nodes(loop.body) if isinstance(each, ast.ExceptHandler) and each.type]
+    if "BlockingIOError" in map(last_name, own_nodes(handlers)):
+        return "a socket or a pipe that does not block"
     deciding = _deciding(loop)
     for call in own_nodes([loop.test, *loop.body]):
         what = _source(function, call, 0) if isinstance(call, ast.Call) else None
@@ -46,6 +53,22 @@ def awaited_by(function: Def, loop: ast.AST) -> str | None:
         if what and (call in own_nodes([loop.test]) if what == _CLOCK else what != _CHANCE or call in deciding):
             return what
     return None
+
+
+def stopped_by(function: Def, loop: ast.AST) -> str | None:
+    """For `while self.running`, the method such as `stop` that is there for another thread to end the loop with."""
+    test = getattr(loop, "test", None)
+    flag, owner = test.operand if isinstance(test, ast.UnaryOp) else test, function.method_of
+    if not isinstance(flag, ast.Attribute) or last_name(flag.value) != "self" or owner is None:
+        return None
+    writers = [
+        method.name
+        for method in owner.node.body
+        if isinstance(method, ast.FunctionDef | ast.AsyncFunctionDef) and method.name not in ("__init__", "start")
+        for each in ast.walk(loop if method is function.node else method)
+        if isinstance(each, ast.Attribute) and each.attr == flag.attr and isinstance(each.ctx, ast.Store)
+    ]
+    return writers[0] if writers and all(map(_STOPS.search, writers)) else None
 
 
 def _body(function: Def) -> list[ast.AST]:

@@ -232,7 +232,7 @@ def _end_of_stream(node: ast.Call, result: Any) -> str | None:
 
 def _needs(calls: list[tuple[ast.Call, Any, Any]]) -> Iterator[str]:
     for node, callee, result in calls:
-        is_answer = type(callee) is Answering or type(callee) is Unknown
+        is_answer = type(callee) is Answering or (type(callee) is Unknown and result is False)
         if answer := _end_of_stream(node, result) or (is_answer and _is_small(result) and literal(result)):
             yield f"`{brief(node)}` keeps giving {answer}"
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pdefs.report import Counterexample, Kind, Outcome, Span, Status
-from pdefs.solver.core.hangs import RefutedHang, refute_hang
+from pdefs.solver.core.hangs import RefutedHang, is_public, refute_hang
 from pdefs.solver.core.seal import ForgeryError
 from tests.machine.support import function_in, project_of
 
@@ -95,12 +95,20 @@ def refuted(name, call):
         ("Echo.__setattr__", "Echo().__setattr__('a', 1)", True),
         ("spin", "Echo().__setattr__('a', 1)", False),
         ("spin", "Box()._run()", False),
+        ("spin", "spin(Box().step)", True),
+        ("spin", "spin(Box().step + Box()._step + Box().step)", False),
+        ("spin", "spin(Box()._step.real.real)", False),
+        ("spin", "spin((Box()._step, Box().step.real)[0])", False),
         ("spin", "(lambda box: (setattr(box, 'step', 0), box.run()))(Box())", False),
         ("spin", "(lambda box: (box.__dict__.update(step=0), box.run()))(Box())", False),
     ],
 )
 def test_which_calls_refute(name, call, expected):
     assert (refuted(name, call) is not None) is expected
+
+
+def test_a_call_can_be_judged_public_without_a_function():
+    assert is_public("Box().run()") and not is_public("Box().__setattr__('step', 0)")
 
 
 def test_a_verdict_cannot_be_forged_or_given_another_call():

@@ -9,6 +9,7 @@ import collections
 import io
 import itertools
 import os
+import pathlib
 import re
 import struct
 from dataclasses import dataclass
@@ -258,6 +259,16 @@ def project_root(folder):
         if os.path.dirname(folder) == folder:  # fix
             return None  # fix
         folder = os.path.dirname(folder)
+    return folder
+
+
+# settings_file: stall, each round
+def settings_file():
+    folder = pathlib.Path.cwd()
+    while not (folder / "settings.toml").is_file():
+        if folder == folder.parent:  # fix
+            raise FileNotFoundError  # fix
+        folder = folder.parent
     return folder
 
 

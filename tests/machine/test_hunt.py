@@ -59,6 +59,11 @@ def test_a_hunt_does_not_depend_on_the_hunts_before_it(broken):
     assert calls == [found_in(BROKEN, name).counterexample for name in names]
 
 
+def test_an_odd_number_counts_if_a_public_caller_passes_it_on():
+    source = "def _f(n):\n    while n:\n        n >>= 1\ndef g(flags: int):\n    _f(flags)"
+    assert found_in(source, "_f").counterexample.call == "g(-1)"
+
+
 def test_a_caller_is_told_whose_loop_it_is(broken):
     assert hunt(broken, function_in(broken, "unique"), lambda: None).blocked_by == "_taken"
     assert hunt(broken, function_in(broken, "_taken"), lambda: None).blocked_by is None
@@ -112,6 +117,18 @@ def test_a_declared_condition_that_is_too_weak_is_refuted_within_it():
 def test_a_waiting_loop_says_what_it_waits_for(loop, words):
     found = found_in(f"import os, random, time\ndef draw():\n    return random.random()\ndef f(x):\n    {loop}", "f")
     assert isinstance(found, Waiting) and words in found.what and found.span.line == 5
+
+
+def test_a_loop_that_another_thread_is_to_stop_waits_for_that():
+    source = """
+        class Worker:
+            def __init__(self): self.running = True
+            def stop(self): self.running = False
+            def run(self):
+                while self.running: pass
+    """
+    assert "`stop`" in found_in(source, "Worker.run").what
+    assert isinstance(found_in(source.replace("stop", "step"), "Worker.run"), Refutation)
 
 
 def test_a_draw_that_decides_nothing_is_no_wait():
