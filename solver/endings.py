@@ -18,7 +18,7 @@ from pdefs.obligations.ir.types import OPAQUE, parts
 from pdefs.report import AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.check_ending import EndingCheck
 from pdefs.solver.core.endings import Calls, Ending, Standing
-from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE
+from pdefs.solver.obstacles import MAY_NOT_END, ON_UNMODELLED, OUT_OF_TIME, UNSAFE_CALLEE
 from pdefs.solver.settings import Settings, timeouts_for
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
@@ -147,7 +147,7 @@ class Endings:
         group = program.groups.get(cycle[0], ())
         members = tuple(name for name in cycle if name in group and _is_plain(program.functions.get(name)))
         found = self._check(program, Calls(members, guarded=True), cycle) if len(members) > 1 else []
-        return [each for each in found if each.standing is Standing.PROVED or len(members) > _SMALL_CYCLE]
+        return [each for each in found if len(members) > _SMALL_CYCLE or not _is_worth_a_try_alone(each)]
 
     def _alone(self, name: str, cycle: tuple[str, ...]) -> Ending:
         program = self._programs(name)
@@ -173,6 +173,16 @@ class Endings:
             return calls.guarded and not calls.through and self.finding(calls.subjects[0]) is not None
 
         return EndingCheck(program, calls, {name: self.of(name) for name in names}, prover, is_hopeless).endings()
+
+
+def _is_worth_a_try_alone(ending: Ending) -> bool:
+    """After a recursion was not proved as a whole. Samples and the longer searches need one function to start from."""
+    found = ending.obligation
+    return found is None or (found.status is Status.UNKNOWN and not _is_hopeless(found.cause or ""))
+
+
+def _is_hopeless(cause: str) -> bool:
+    return cause == MAY_NOT_END or cause.endswith(ON_UNMODELLED)
 
 
 def _is_worth_a_hunt(obligation: Obligation) -> bool:

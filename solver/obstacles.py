@@ -14,6 +14,7 @@ from pdefs.solver.schedule import Attempt
 from pdefs.solver.wording import label, listed
 
 UNMODELLED = "operations that are not modelled"
+ON_UNMODELLED = "on values that are not modelled"
 MAY_NOT_END = "an operation that may never end"
 UNSAFE_CALLEE = "a callee that may not end"
 OUT_OF_TIME = "out of time"
@@ -72,7 +73,7 @@ def no_measure(whole: Program, members: Sequence[Definition]) -> Obstacle:
     if steering or passed:
         things = list(dict.fromkeys(f"{step.what} (line {step.span.line})" for step in [*passed, *steering]))
         text = f"{text}; it depends on what is not modelled: {listed(things[:3])}"
-        return Obstacle(text, f"{cause} on values that are not modelled", advice, first.span, owners)
+        return Obstacle(text, f"{cause} {ON_UNMODELLED}", advice, first.span, owners)
     advice = "give a measure with @total(measure=...), or narrow the claim with @total(lambda ...: condition)"
     return Obstacle(text, f"{cause} with no measure found", advice, first.span, owners)
 

@@ -28,6 +28,8 @@ from pdefs.solver.smt.models import ModelFinder
 Group = tuple[str, ...]
 
 _MOST_ATOMS = 12
+_MOST_TIDIED = 8
+_PLAIN_ENOUGH = 2
 
 
 class ProofSearch:
@@ -167,12 +169,21 @@ class ProofSearch:
     def _simpler(self, group: Group, found: Ranking) -> Ranking:
         """A ranking that a person might have written, if one will do."""
         workspace, (name, *others) = self._workspace, group
-        if others or any(
-            given.get(name) == found.measures[name] for given in hints.given_measures(workspace.program, group)
-        ):
+        if any(given == found.measures for given in hints.given_measures(workspace.program, group)):
             return found
+        if others:
+            return self._with_fewer_parts(group, found) if len(group) <= _MOST_TIDIED else found
         moves = conditions.transitions_under(workspace.program, self.proof, group)
         return Ranking({name: plainer(found.measures[name], workspace.words[name], moves, workspace.prover)})
+
+    def _with_fewer_parts(self, group: Group, found: Ranking) -> Ranking:
+        for place in reversed(range(len(found.measures[group[0]]))):
+            parts = zip(*found.measures.values(), strict=True)
+            if sum(bool(variables(*part)) for part in parts) > _PLAIN_ENOUGH:
+                fewer = Ranking({name: (*each[:place], *each[place + 1 :]) for name, each in found.measures.items()})
+                falling = conditions.ranking_falls(self._workspace.program, self.proof, group, fewer)
+                found = fewer if self._holds(and_(*falling)) else found
+        return found
 
     def _is_safe(self) -> bool:
         program, goal, proof = self._workspace.program, self._goal, self.proof

@@ -80,12 +80,16 @@ def _falling(program: Program, ranking: Ranking, labels: Mapping[str, str], subj
     if not any(ranking.measures.values()):
         return f"{listed(places)} cannot go round for ever: no round leads back to itself"
     unit = "round" if all(member.is_loop for member in members) else "call"
-    if len(members) > _MOST_NAMED:
+    if len(members) > _MOST_NAMED or (len(members) > 1 and any(member.is_loop for member in members)):
         shown = ranking.measures.get(subject) or next(iter(ranking.measures.values()))
-        moving = [term for term in shown if term.op is not CONSTANT] or shown
+        moving = [term for term in shown if term.op is not CONSTANT and not _is_flag(term)] or shown
         count = len({member.owner for member in members})
-        among = f"the {count} functions that call one another" if count > 1 else "it and its loops"
-        return f"the measure {measure_words(moving)} falls on every way round {among}"
+        if count == 1:
+            loops = listed([labels[member.name] for member in members if member.is_loop])
+            return f"the measure {measure_words(moving)} falls as it recurses through {loops}, whose rounds also end"
+        return (
+            f"the measure {measure_words(moving)} falls on every way round the {count} functions that call one another"
+        )
     measures, exception = list(ranking.measures.values()), ""
     if all(len(terms) > 1 and _is_flag(terms[0]) for terms in measures) and _is_about_the_end(program, ranking):
         measures, exception = [terms[1:] for terms in measures], " but the last"

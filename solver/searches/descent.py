@@ -13,7 +13,8 @@ from itertools import groupby, islice, product
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.integers import as_int
 from pdefs.obligations.ir.logic import and_, conjuncts, not_, or_
-from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, number, variables
+from pdefs.obligations.ir.records import SIZE
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, number, subterms, variables
 from pdefs.obligations.paths import Transition
 from pdefs.solver.core.conditions import falls
 from pdefs.solver.searches.foresight import never_rises
@@ -85,7 +86,7 @@ class Descent:
         edges = list(self._edges(moves))
         if len(edges) < len(moves) and not _is_connected(names, edges):
             return self._order(names, [edge.move for edge in edges], depth, looked)
-        choices = sorted(self._choices(names, edges), key=lambda chosen: not _lowered(edges, chosen))
+        choices = sorted(self._choices(names, edges), key=lambda chosen: _cost(edges, chosen))
         chosen = next((each for each in choices if _lowered(edges, each)), None)
         if chosen is None and not looked:
             going = _going_on(names, moves)
@@ -138,6 +139,12 @@ def _falls(move: Transition, chosen: Mapping[str, Term]) -> Term:
 
 def _lowered(edges: Sequence[_Edge], chosen: Mapping[str, Term]) -> bool:
     return any((chosen[edge.ends[0]], chosen[edge.ends[1]]) in edge.falling for edge in edges)
+
+
+def _cost(edges: Sequence[_Edge], chosen: Mapping[str, Term]) -> tuple[bool, int]:
+    """Best is a choice that rests on no size, and then one that leaves few calls."""
+    sized = any(term.op is SIZE for term in subterms(chosen.values()))
+    return sized, sum(not _lowered([edge], chosen) for edge in edges)
 
 
 def _going_on(names: Sequence[str], moves: Sequence[Transition]) -> dict[str, Term]:

@@ -143,7 +143,7 @@ def _invariants(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[
         yield from (ge(each, least) for each in quantities if _is_signed(each) for least in (-1, 2))
         yield from (order(a, b) for a, b in permutations(quantities[:_MOST_PAIRED], 2) for order in (le, lt))
         rooms = [ge(gauge, 1) for gauge in gauges.of(definition.name)]
-        yield from (implies(flag, bound) for flag in own for bound in [*bounds, *rooms])
+        yield from (implies(flag, bound) for flag in own for bound in [*own, *bounds, *rooms])
 
 
 class _Summaries:
@@ -213,11 +213,12 @@ class _Summaries:
         definition, moves = self._definition, [*self._with_flags(), *self._moves]
         given, asked = set(definition.parameters), [step.when for step in definition.steps]
         own = _literals([t for t in tests([*asked, definition.value]) if given.issuperset(variables(t))][:_MOST_TESTS])
+        outcomes = _literals(self._outcomes)
         yield from self._plain(moves)
         yield from (each for a, b in self._continued() for each in (le(a, b), le(b, a), lt(a, b), lt(b, a)))
         yield from self._guarded([*self._gauges.entering[definition.name], *self._guards(), *self._signs, *own], moves)
         yield from (implies(sign, never_rises(*move)) for sign in self._signs for move in moves)
-        yield from (implies(outcome, test) for outcome in _literals(self._outcomes) for test in own)
+        yield from (implies(outcome, test) for outcome in outcomes for test in [*outcomes, *own])
 
     def _with_flags(self) -> Iterator[_Move]:
         for gauge, flag in with_lookahead(self._gauges, self._definition):

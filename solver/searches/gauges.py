@@ -101,7 +101,7 @@ class Gauges:
             return [substitute(atom, {old: new})]
         if atom not in features(old, opaque=True):
             return []
-        return [each for each in self.quantities(new) if _kind(each) is _kind(atom)][:1]
+        return [each for each in self.quantities(new) if _kind(each) is _kind(atom)][:2]
 
     @cached_property
     def _callers(self) -> dict[str, list[tuple[Definition, Call]]]:
@@ -174,6 +174,7 @@ class Gauges:
             if _is_about_negative_indices(form):
                 continue
             direction, offset = form.direction, min(max(form.constant, 0), _LARGEST_OFFSET)
+            offset = 0 if all(_kind(a) is records.SIZE and k > 0 for a, k in form.coefficients.items()) else offset
             if offset > offsets.get(direction, -1) and (direction in offsets or len(offsets) < _MOST_GAUGES):
                 offsets[direction], changed = offset, True
         return changed

@@ -58,6 +58,8 @@ def flags(term: Term) -> Iterator[Term]:
     elif isinstance(term.type, Union):
         count = len(term.type.members)
         yield from (records.is_member(term, index) for index in range(1 if count == 2 else count))
+        for index in (index for index, member in enumerate(term.type.members) if isinstance(member, Tuple)):
+            yield from flags(records.project(term, index))
     elif isinstance(term.type, Tuple):
         for index in range(len(term.type.items)):
             yield from flags(records.field(term, index))
