@@ -66,7 +66,9 @@ class Gauges:
         return [each for each in found if each.op is not records.SIZE or _has_depth(each.args[0].type)]
 
     def are_related(self, move: Transition, before: Term, after: Term) -> bool:
-        """Whether a measure of the callee could continue one of the caller."""
+        """Whether a measure of the callee could continue one of the caller. Links can tie any two sizes."""
+        if before.op is records.SIZE and after.op is records.SIZE:
+            return True
         passed = dict(zip(move.target.parameters, move.arguments, strict=True))
         sources = {source for each in variables(after) for source in self.origins.of(passed[each])}
         return (before is after or not sources.isdisjoint(variables(before))) and self._signs(before) == self._signs(
