@@ -95,7 +95,7 @@ class Guesser(Fitter):
 
     def _passed_to(self, function: Def, parameter: ast.arg) -> Iterator[tuple[Def | Module, ast.expr]]:
         for user, mention in islice(self.index.callers(function), 12):
-            if isinstance(call := self.index.body(user).parents[mention], ast.Call) and call.func is mention:
+            if isinstance(call := self.index.parents(user)[mention], ast.Call) and call.func is mention:
                 yield from ((user, argument) for each, argument in passed(function, call) if each is parameter)
         name = function.name.removesuffix(".__init__")
         for call in self.index.top_calls(function.module).get(name, ()):
@@ -109,6 +109,7 @@ class Guesser(Fitter):
                     return self.annotated(user.outer, each.annotation)
                 if each.arg == node.id == "self" and user.method_of:
                     return Instance(user.method_of)
+            self.index.mentions(user, node.id)  # Its bindings are among them.
             bindings = user.scope.resolve(node.id).bindings
             if user.scope.resolve(node.id).scope is user.scope and isinstance(bindings[0].statement, ast.Assign):
                 node = bindings[0].statement.value
@@ -131,7 +132,7 @@ class Guesser(Fitter):
         found = []
         for name in dict.fromkeys(each.attr for each in nodes if last_name(each.value) == "self"):
             writers = [
-                each for key, each in methods.items() if key != "__init__" and f"self.{name} =" in self.index.text(each)
+                each for key, each in methods.items() if key != "__init__" and self.index.says(each, f"self.{name} =")
             ]
             if writers and name not in methods:
                 shape = self.used(UseFinder(self.index).field(made, name, Uses()))

@@ -2,7 +2,7 @@
 
 import ast
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from pdefs.obligations.project import names
@@ -29,9 +29,10 @@ class Index:
     def __init__(self, project: Project) -> None:
         self.project = project
         self.read: set[Def] = set()
+        self.glanced: set[tuple[Def, str]] = set()
         self.sought: set[str] = set()
-        """The functions and the names that were asked about. The cache keys a hunt on them, so a body that is not the
-        hunted function's is read through `body` or `text`."""
+        """What was asked about: whole functions, the statements of one that mention a name, and who has a text. The
+        cache keys a hunt on these, so any body but the hunted function's is read through the methods below."""
         self._bodies: dict[Def, Body] = {}
         self._lines: dict[Module, list[str]] = {}
         self._users: dict[str, list[Def]] = {}
@@ -42,13 +43,28 @@ class Index:
 
     def body(self, function: Def) -> Body:
         self.read.add(function)
+        return self._body(function)
+
+    def _body(self, function: Def) -> Body:
         if function not in self._bodies:
             self._bodies[function] = Body(function)
         return self._bodies[function]
 
-    def text(self, function: Def) -> str:
-        self.read.add(function)
-        return self._text(function)
+    def mentions(self, function: Def, name: str) -> Sequence[ast.expr]:
+        """Of a variable, or of `.name`. The caller may look at the statement around each, without its blocks."""
+        self.glanced.add((function, name))
+        return self._body(function).mentions.get(name, ())
+
+    def parents(self, function: Def) -> Mapping[ast.AST, ast.AST]:
+        """For climbing from a mention, as far as its statement."""
+        return self._body(function).parents
+
+    def says(self, function: Def, text: str) -> bool:
+        if function.enclosing or not is_def(function):
+            self.read.add(function)
+        else:
+            self.sought.add(text)
+        return text in self._text(function)
 
     def _text(self, made: Def | Class) -> str:
         if made.module not in self._lines:
@@ -70,8 +86,7 @@ class Index:
         made: Def | Class = owner if owner and name in ("__init__", "__new__") else function
         name, is_method = made.node.name if isinstance(made.node, ast.ClassDef) else name, owner and made is function
         for user in self.users(name if made is not function else function.name.rpartition(".")[2]):
-            mentions = self.body(user).mentions
-            for node in [*mentions.get(name, ()), *mentions.get("." + name, ())]:
+            for node in [*self.mentions(user, name), *self.mentions(user, "." + name)]:
                 if not is_method:
                     if names.meaning(user.scope, node) is made:
                         yield user, node

@@ -69,7 +69,7 @@ class UseFinder:
     def variable(self, function: Def, name: str, uses: Uses, depth: int = 0) -> Uses:
         if self._is_new(function, name, uses):
             uses.names.append(name)
-            for node in self.index.body(function).mentions.get(name, ()):
+            for node in self.index.mentions(function, name):
                 self._mention(function, node, uses, depth)
         return uses
 
@@ -78,12 +78,12 @@ class UseFinder:
             uses.names.append(name)
             for owner in dict.fromkeys([*self.index.order(made), *self.index.family(made)[:6]]):
                 methods = [each for each in owner.module.defs if each.method_of is owner]
-                for method in [each for each in methods if name.rpartition("__")[2] in self.index.text(each)][:12]:
-                    for node in self.index.body(method).mentions.get("." + name, ()):
+                for method in [each for each in methods if self.index.says(each, name.rpartition("__")[2])][:12]:
+                    for node in self.index.mentions(method, "." + name):
                         if isinstance(node, ast.Attribute) and last_name(node.value) == "self":
                             self._mention(method, node, uses, depth)
             for user in () if uses.votes or uses.members or uses.declared else self.index.users(f".{name}")[:10]:
-                for node in self.index.body(user).mentions.get("." + name, ()):
+                for node in self.index.mentions(user, "." + name):
                     if isinstance(node, ast.Attribute) and last_name(node.value) != "self":
                         self._mention(user, node, uses, _DEEPEST)
         return uses
@@ -94,7 +94,7 @@ class UseFinder:
         return before < len(self._seen) < 120
 
     def _mention(self, function: Def, node: ast.expr, uses: Uses, depth: int) -> None:
-        parent = self.index.body(function).parents[node]
+        parent = self.index.parents(function)[node]
         if isinstance(getattr(node, "ctx", None), ast.Load):
             self.value(function, node, uses, depth)
         elif isinstance(parent, ast.AugAssign):
@@ -106,7 +106,7 @@ class UseFinder:
 
     def value(self, function: Def, node: ast.AST, uses: Uses, depth: int) -> None:
         """Notes what is done with the value of `node`."""
-        parents = self.index.body(function).parents
+        parents = self.index.parents(function)
         match parent := parents.get(node):
             case ast.Attribute(attr=name):
                 call = parents[parent]

@@ -129,6 +129,17 @@ def test_a_footprint_has_what_was_run_and_read_and_the_skeleton():
     assert unchanged == [True, False, False, False, False]
 
 
+def test_of_a_function_that_only_gave_hints_a_footprint_has_the_statements_that_did():
+    source = "def down(n):\n    while n > 0:\n        n -= 1\n\ndef user():\n    k = 5\n    print(7)\n    down(k)\n"
+    project = alone(source)
+    footprints = Footprints(project)
+    footprints.begin()
+    assert hunt(project, project.defs[0], lambda: None) is None
+    taken = footprints.taken("down", project.defs[0])
+    edits = [("7", "8"), ("5", "6"), ("down(k)", "down(-k)")]
+    assert [Footprints(alone(source.replace(*edit))).is_unchanged(taken) for edit in edits] == [True, False, False]
+
+
 def test_shards_add_to_one_cache(tmp_path, steps):
     write(tmp_path, {"a.py": f"{FACT}\n{DOWN}"})
     check(shard="1/2"), check(shard="2/2")
@@ -172,14 +183,15 @@ def test_another_version_is_not_answered(tmp_path, steps, monkeypatch):
 def test_a_damaged_or_unusable_cache_costs_only_time(tmp_path):
     write(tmp_path, {"a.py": FACT, "file": ""})
     fresh = check()
-    (file,) = tmp_path.glob(".pdefs_cache/*.pdefs")
-    whole = file.read_bytes()
-    assert b"refuted" in whole
-    for damaged in (whole.replace(b"refuted", b"proved"), whole[:-9], b"\xff\0"):
-        file.write_bytes(damaged)
+    files = {file: file.read_bytes() for file in tmp_path.glob(".pdefs_cache/*.pdefs")}
+    assert [b"refuted" in whole for whole in files.values()] == [True, True]
+    for damage in (lambda whole: whole.replace(b"refuted", b"proved"), lambda whole: whole[:-9], lambda _: b"\xff\0"):
+        for file, whole in files.items():
+            file.write_bytes(damage(whole))
         assert check() == fresh
-    file.unlink()
-    file.mkdir()
+    for file in files:
+        file.unlink()
+        file.mkdir()
     assert check() == fresh
     assert check(cache_dir="file/cache") == fresh
 

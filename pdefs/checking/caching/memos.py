@@ -26,12 +26,14 @@ class Links:
 
 @dataclass(frozen=True)
 class Footprint:
-    """What the hunt for a function read: the functions at these `places`, and who mentions these `names`."""
+    """What the hunt for a function read: the functions at these `places`, the statements that mention a name in the
+    function at a place, and which functions have some texts."""
 
     function: str
     places: tuple[str, ...]
-    names: tuple[str, ...]
-    digest: str
+    glances: tuple[str, ...]
+    sought: tuple[str, ...]
+    digest: str = ""
 
 
 @dataclass(frozen=True)
