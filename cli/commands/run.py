@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import signal
 import sys
 from typing import TYPE_CHECKING, Annotated
@@ -65,10 +66,14 @@ def _written(file: OpenFile, call: str) -> tuple[Program, Function, Arguments] |
     try:
         names = called(call)
         if (source := next(filter(None, map(file.find, names)), None)) is None:
-            if needs_objects(call):
+            if needs_objects(call) or hasattr(builtins, names[0]):
                 return None
             known = (each.name for each in file.module.defs if each.is_named)
             fail(f"cannot run `{call}`: there is no function `{names[0]}`{did_you_mean(names[0], known)}")
+        if source.enclosing:
+            fail(f"cannot run `{call}`: `{source.name}` is inside `{source.enclosing.name}`; call that instead")
+        if source.name.endswith(".__init__"):
+            return None
         program, function = file.translated(source)
         return None if needs_objects(call, function) else (program, *parse_call(program, call))
     except SourceError as error:

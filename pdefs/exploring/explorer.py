@@ -96,6 +96,8 @@ class _Explorer:
         from pdefs.solver.smt.prover import Clock, OutOfTimeError
 
         finding, note = None, None
+        if self.function.suspends == "endless generator":
+            return replace(found, note="it is meant to be endless; `pdefs check` says whether each `next` returns")
         if self.request.where is not None:
             advice = f"{_NO_CALL}; leave out --where to have one built"
             return replace(found, note=advice if self.function.nested else None)

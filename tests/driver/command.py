@@ -13,7 +13,7 @@ PDEFS = [sys.executable, "-m", "pdefs"]
 FACT = "def fact(n: int) -> int:\n    return 1 if n == 0 else n * fact(n - 1)\n"
 DOWN = "def down(n: int) -> int:\n    return 0 if n <= 0 else down(n - 1)\n"
 NOTHING = "def double(n: int) -> int:\n    return 2 * n\n"
-UNSUPPORTED = "def walk(n: int):\n    yield n\n    yield from walk(n - 1)\n"
+UNSUPPORTED = "import pdefs\n\n@pdefs.partial(speed=2)\ndef walk(n: int) -> int:\n    return walk(n - 1)\n"
 
 
 def countdowns(count, stem="down"):
