@@ -78,6 +78,8 @@ def _follow(w: World, thing: Thing) -> Things:
         w.add(w.lost_code["instances"], one)
         for hook, kind in (("__call__", "callables"), ("__next__", "iterators")):
             w.add(w.lost_code[kind], one if w.classes.defines(thing.of, hook) else NOTHING)
+    elif type(thing) is Running and not thing.of.is_generator:
+        w.add(w.lost_code["coroutines"], one)
     elif type(thing) in (Layer, Running):
         w.add(w.lost_code["iterators"], one)
     elif type(thing) in (Closure, Bound, Wrapper, ClassObject, Method):

@@ -10,7 +10,7 @@ import collections
 import io
 
 from pdefs.obligations.analysis.objects import CROWDED, NONES, NUMBERS, PLAIN, Arguments, Bound, Closure, Frame
-from pdefs.obligations.analysis.things import NONE, Container, Foreign, ForeignInstance, Thing
+from pdefs.obligations.analysis.things import INTEGERS, NONE, Container, Foreign, ForeignInstance, Thing
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction
 from pdefs.obligations.project.scopes import Class, Def
@@ -102,3 +102,8 @@ def wants_no_number(callee: Thing, arguments: Arguments) -> bool:
     given = zip(callee.function.frame.positional[1:], arguments.positional, strict=False)
     declared = (cell.bound for cell, things in given if cell.bound and things and things <= NUMBERS)
     return any(all(each is NONE or isinstance(each, Container | ForeignInstance) for each in one) for one in declared)
+
+
+def is_no_reader(method: Thing, name: str) -> bool:
+    """Whether it is called `read`, but cannot be that of a stream."""
+    return name == "read" and wants_no_number(method, Arguments((INTEGERS,)))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from pdefs.obligations.analysis.annotations import from_outside, iterator_from_outside
 from pdefs.obligations.analysis.calling import keyword_box
+from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.objects import (
     BYTESES,
     CONTENTS,
@@ -48,7 +49,6 @@ from pdefs.obligations.project.syntax import parameters_of
 _READING = {"read", "readline", "readlines", "readinto", "seek", "tell", "recv", "recv_into", "readexactly", "peek"}
 _OF_STREAMS = {*dir(io.BytesIO), *dir(io.TextIOWrapper), *_READING, "send", "sendall", "settimeout", "name", "mode"}
 _KINDS = (("list", list), ("dict", dict), ("set", set), ("deque", collections.deque))
-_COMMON = {name for kind in (str, bytes, list, dict, set, int, io.BytesIO) for name in dir(kind)} | {"name", "value"}
 _ON_THE_CLASS = ("__new__", "__init_subclass__", "__class_getitem__")
 _ANY_OPERAND = ("__eq__", "__ne__", "__exit__", "__aexit__", "__contains__", "__setattr__", "__set__", "__get__")
 _DEEPEST = 2
@@ -184,7 +184,7 @@ class Givens:
     def having(self, used: set[str]) -> Things:
         """The instances of the classes that have all these attributes, unless any object might."""
         w, classes = self.w, self.w.classes
-        if used <= _COMMON:
+        if used <= COMMON | {"name", "value"}:
             return NOTHING
         if "havers" not in w.memo:
             table = w.memo["havers"] = {name: list(made) for name, made in classes.definers.items()}

@@ -5,7 +5,8 @@
         def __eq__(self, other): ... self.find(k)   the comparison is a callback from outside, and is assumed to return.
 
 A weak edge is dropped exactly when it lies on a cycle and joins two groups that the strong edges keep apart, unless
-its ends have the same name. `outside.py` says which edges are weak. Sets of frames are the bits of integers.
+it is plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
+`outside.py` says which edges are weak. Sets of frames are the bits of integers.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -93,7 +94,10 @@ class CallGraph:
         if at not in self._kept:
             strong, weak = self._of(at)
             if doubtful := weak & ~strong:
-                doubtful &= self._whole.of(at) & ~self._strong.of(at) & ~self._namesakes.get(_name(self.frames[at]), 0)
+                whole, namesakes = self._whole.of(at), self._namesakes[_name(self.frames[at])]
+                doubtful &= whole & ~self._strong.of(at)
+                delegates = (each for each in _ones(doubtful & namesakes) if not self._of(each)[0] & whole & ~namesakes)
+                doubtful &= ~sum(1 << each for each in delegates)
             self._kept[at] = strong | (weak & ~doubtful)
         return self._kept[at]
 

@@ -4,19 +4,39 @@ rows = csv.reader(lines)        `rows` holds `lines`. Drawing from it reads that
 log.addHandler(Handler())       Some modules hold things for the whole process: any later `log.error` runs it.
 """
 
-from pdefs.obligations.analysis.objects import CONTENTS, IMMUTABLE, OUTSIDE_OBJECT, PLAIN, Box, Holder
+from pdefs.obligations.analysis import ducks
+from pdefs.obligations.analysis.objects import (
+    CONTENTS,
+    CROWDED,
+    IMMUTABLE,
+    OUTSIDE_OBJECT,
+    PLAIN,
+    Bound,
+    Box,
+    Closure,
+    Holder,
+    Layer,
+    Running,
+    Wrapper,
+)
 from pdefs.obligations.analysis.solving import NOTHING, Cell
-from pdefs.obligations.analysis.things import UNKNOWN, Foreign, ForeignInstance, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
+_CODE = (Closure, Bound, Wrapper, Layer, Running)
+_DRIVEN = ("__call__", "__iter__", "__next__", "read", "readline", "readinto", "write", "flush", "seek", "close")
+"""An instance with none of these is taken to be converted at once, and not to be used again."""
 _PROCESS_WIDE = ("logging", "signal", "sys", "warnings", "codecs", "gc")
 
 
 def _worth_holding(w: World, things: Things) -> Things:
     def is_ours(thing: Thing) -> bool:
         if type(thing) is Box:
-            return thing.kind not in IMMUTABLE or not w.read(thing.values) <= PLAIN
-        return thing not in PLAIN and thing is not UNKNOWN and type(thing) not in (Foreign, ForeignInstance)
+            return thing.kind not in IMMUTABLE or any(type(each) in _CODE for each in w.read(thing.values))
+        if type(thing) is Instance:
+            is_heir = any(isinstance(each, ForeignInstance) for each in w.base_parts(thing))
+            return is_heir or any(w.classes.defines(thing.of, name) for name in _DRIVEN)
+        return thing not in PLAIN and thing not in CROWDED and type(thing) not in (Foreign, ForeignInstance)
 
     return frozenset(filter(is_ours, things))
 
@@ -35,8 +55,23 @@ def use(w: World, holder: Thing | str, handed: Things = NOTHING) -> Things:
         w.add(_cell(w, holder), _worth_holding(w, handed) - {holder})
     held = w.read(_cell(w, holder))
     if held:
-        w.hand_over(held, True)
+        w.leave_project()
+        with w.indirectly():
+            w.ask(_drive, held)
     return held
+
+
+def _drive(w: World, held: Things) -> Things:
+    w.is_indirect = True
+    w.hand_over(held, False)
+    for each in held:
+        if type(each) is Instance:
+            one = frozenset({each})
+            for name in (name for name in _DRIVEN if w.classes.defines(each.of, name)):
+                methods = w.attribute(one, name)
+                w.hand_over(methods.difference(m for m in methods if ducks.is_no_reader(m, name)), False)
+            w.hand_over(one if any(isinstance(part, ForeignInstance) for part in w.base_parts(each)) else NOTHING, True)
+    return NOTHING
 
 
 def holding(w: World, results: Things, handed: Things) -> Things:

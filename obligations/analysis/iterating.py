@@ -143,6 +143,9 @@ def wait_for(w: World, awaited: Things) -> Things:
             found |= w.read(each.frame.result)
         elif each in PLAIN or type(each) is Box:
             found.add(each)
+        elif each is CROWD:
+            w.lose(wait_for(w, w.read(w.lost_code["coroutines"])))
+            found |= CROWDED
         else:
             with w.indirectly():
                 steps = w.special(frozenset({each}), "__await__")[0]

@@ -183,7 +183,11 @@ def _fits(w: World, thing: Thing, kind: Thing, is_exact: bool) -> bool | None:
     if isinstance(thing, Box):
         return _box_fits(thing, name, is_concrete, is_exact)
     if isinstance(thing, ForeignInstance):
-        return False if is_concrete and thing.name.startswith(("re.", "typing.", "builtins.")) else None
+        # What is of an unknown class comes with `UNKNOWN`, which stands for it as a plain value.
+        is_other = thing.name.startswith(("re.", "typing.", "builtins.")) or (
+            thing.name == "unknown" and name in PLAIN_CLASSES
+        )
+        return False if is_concrete and is_other else None
     is_vague = isinstance(thing, Foreign) or (isinstance(thing, Layer) and not thing.is_iterator)
     return False if is_concrete and not is_vague and thing not in PLAIN else None
 

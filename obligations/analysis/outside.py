@@ -24,7 +24,7 @@ back. Weak are:
 - special methods and `__getattr__` on `UNKNOWN`;
 - methods and properties on `UNKNOWN` of a class that it is not likely to be of (`ducks.py`);
 - among several methods, one that is given a number where it declares a container or a stream;
-- methods that were got by a computed name, where they are handed to outside code.
+- methods that were got by a computed name, and the functions that `CROWD` stands for, when handed to outside code.
 
 The project's own objects become `UNKNOWN` in three ways only: stored in an unknown container; kept by a library and
 given back by a later call; or read or written, with many others, under a name that is wholly computed.
@@ -93,9 +93,9 @@ def _use(w: World, things: Things, is_library: bool) -> Things:
 def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     one, reached = frozenset({thing}), NOTHING
     w.is_indirect = True
-    if type(thing) is Wrapper and thing.kind == "methods":
+    if thing is CROWD or (type(thing) is Wrapper and thing.kind == "methods"):
         w.ask(calling.call_unlikely, one, _WITH_ANYTHING)
-    elif type(thing) in _CALLABLE or thing is CROWD:
+    elif type(thing) in _CALLABLE:
         reached = w.call(one, _WITH_ANYTHING)
     elif type(thing) is Box:
         reached = w.read(thing.items) | w.read(thing.values)
@@ -111,7 +111,7 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
         names = ("__call__", *(_PROTOCOLS if is_library else ()))
         for name in (name for name in names if w.classes.defines(thing.of, name)):
             methods = attributes.bound(w, attributes.inherited(w, thing.of, name)[0], one, False)
-            unfit = (each for each in methods if name == "read" and ducks.wants_no_number(each, Arguments((INTEGERS,))))
+            unfit = (each for each in methods if ducks.is_no_reader(each, name))
             reached |= w.call(methods.difference(unfit), _WITH_ANYTHING)
         reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
         for part in w.base_parts(thing):

@@ -20,7 +20,7 @@ Rule = Callable[..., Things]
 FEW = 6
 """For more things than this, work is worth sharing as a question."""
 _MANY = 24
-_PATIENCE = 100
+_PATIENCE = 250
 """Sets of more than `_MANY` things are thinned only once the work for each rule has come to this."""
 _DEEPEST = 12
 

@@ -102,11 +102,12 @@ class World(Solver):
         self.class_makers = {owner for each in made for owner in _around(each) if isinstance(owner, Def)}
         self.held: dict[Thing | str, Cell] = {}
         self.lost: set[Thing] = set()
-        self.lost_code = {"callables": Cell(), "iterators": Cell(), "instances": Cell()}
+        self.lost_code = {"callables": Cell(), "iterators": Cell(), "coroutines": Cell(), "instances": Cell()}
         self.rows: dict[Instruction, Instruction] = {}
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
         self.stuck: set[Cell] = set()
         self.memo: dict[object, Any] = {}
+        self._admitted: dict[tuple[Things, Things], Things] = {}
         self._flags: dict[Thing, Cell] = {}
         self._things: dict[Hashable, Any] = {}
         self._fixed: dict[Things, Cell] = {}
@@ -296,8 +297,10 @@ class World(Solver):
         """Puts a declared type in the place of `UNKNOWN`. What comes along with that is trusted to fit the type too."""
         if UNKNOWN in bound:
             return things | bound
-        sorts = self._sorts(bound)
-        return bound.union(each for each in things - bound if self._is_of(each, sorts))
+        if (things, bound) not in self._admitted:
+            sorts = self._sorts(bound)
+            self._admitted[things, bound] = bound.union(each for each in things - bound if self._is_of(each, sorts))
+        return self._admitted[things, bound]
 
     def is_admitted(self, things: Things, bound: Things) -> bool:
         """Whether any of them fits the declared type, or there are none."""

@@ -198,6 +198,6 @@ def _range(w: World, given: Arguments) -> Things:
     return frozenset({made})
 
 
-@function("builtins", "exec eval compile __import__ globals locals")
+@function("builtins", "exec eval compile __import__ locals")
 def _unseen(w: World, given: Arguments) -> Things:
     return w.hand_over(given.everything(), False)

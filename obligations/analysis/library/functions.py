@@ -16,6 +16,7 @@ from pdefs.obligations.analysis.objects import BOOLS, NONES, STRS, Arguments, Bo
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Call
 
 values("typing", {"TYPE_CHECKING": "bool"})
 _MOST_KEPT = 8
@@ -88,13 +89,8 @@ def _transparent(w: World, given: Arguments) -> Things:
 
 def _has_options(w: World) -> bool:
     """Whether the call is the one in `@lru_cache(size)`, which is written out, and not the one that applies that."""
-    instruction = w.instruction
-    callee = getattr(instruction, "callee", None)
-    return (
-        callee is not None
-        and isinstance(instruction and instruction.node, ast.Call)
-        and callee.node is not (instruction and instruction.node)
-    )
+    call = w.instruction
+    return isinstance(call, Call) and isinstance(call.node, ast.Call) and call.callee.node is not call.node
 
 
 function("functools", "wraps")(lambda w, given: w.one(Wrapper, "identity", None))

@@ -7,11 +7,13 @@ import types
 from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
+from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.library import stubs
 from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    CROWD,
     OUTSIDE_OBJECT,
     STRS,
     Arguments,
@@ -141,6 +143,9 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         and stubs.lacks(kind, name)
     ):
         return NOTHING
+    is_ours = is_called and name in w.classes.definers and name not in COMMON and (kind, name) not in METHODS
+    if is_ours and kind in ("stream", "builtins.Exception", "re.Match", "re.Pattern"):
+        return NOTHING
     if is_called or (kind, name) in METHODS:
         return w.one(Method, owner, name, None)
     shape = stubs.value(f"{kind}.{name}")
@@ -258,6 +263,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     if isinstance(receiver, Layer) and receiver.is_iterator:
         # Setting it back is as good as making what it reads grow.
         w.hand_over(NOTHING.union(*map(w.read, receiver.sources.values())), False)
+    if stubs.only_keeps(f"{kind}.{name}"):
+        handed = frozenset(each for each in handed if type(each) is not Instance and each is not CROWD)
     if isinstance(receiver, ForeignInstance):
         # Those of an heir would be shared with every other object of its base.
         handed |= holding.use(w, receiver, NOTHING if callee.heir else handed)
