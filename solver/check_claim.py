@@ -12,7 +12,7 @@ from pdefs.obligations.ir.logic import and_, not_, or_
 from pdefs.obligations.ir.program import Function, Program, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variables
 from pdefs.obligations.paths import at_call
-from pdefs.obligations.premises import assumptions, path_of, title_of
+from pdefs.obligations.premises import assumptions, title_of
 from pdefs.report import Kind, Obligation, Status
 from pdefs.solver import obstacles, wording
 from pdefs.solver.core import conditions
@@ -20,6 +20,7 @@ from pdefs.solver.core.certificates import Proof
 from pdefs.solver.core.checker import Checker, Proved, Refuted
 from pdefs.solver.core.functions import FunctionChecker, ProvedClaim, RefutedClaim, Regions
 from pdefs.solver.domains import DomainSearch
+from pdefs.solver.locating import Locator
 from pdefs.solver.obstacles import Obstacle
 from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
@@ -61,13 +62,14 @@ class ClaimChecker:
         return Workspace.over(self.program, self.core.part, self.function, self.prover)
 
     def check(self, claim: Claim) -> Obligation:
+        locator = Locator(self.program, self.function)
         match found := self.decide(claim):
             case ProvedClaim():
                 obligation = self._proved(found)
             case RefutedClaim():
-                obligation = refutation(found)
+                obligation = locator.located(refutation(found))
             case Undecided(obstacle):
-                return obstacle.obligation(claim)
+                return locator.located(obstacle.obligation(claim))
         return replace(obligation, assumes=assumptions(self.program, self.function, self.core.entries))
 
     def decide(self, claim: Claim) -> ProvedClaim | RefutedClaim | Undecided:
@@ -89,7 +91,7 @@ class ClaimChecker:
         program = self.program
         walls = plain_walls(program, goal) if claim.kind is Kind.NO_CRASH else []
         if walls and not before_the_walls(program, goal):
-            return self._located(obstacles.walls(walls))
+            return obstacles.walls(walls)
         if not walls and claim.kind is Kind.NO_CRASH:
             steps = (step for each in program.reachable([goal.subject]) for step in each.steps)
             checker = Checker(self.core.part, self.prover, claim.name)
@@ -101,17 +103,8 @@ class ClaimChecker:
         try:
             verdict = attempt.decide() or (self._by_domain(workspace, goal) if claim.total else None)
         except OutOfTimeError:
-            return self._located(obstacles.of_attempt(program, attempt).late())
-        return verdict or self._located(obstacles.of_attempt(program, attempt))
-
-    def _located(self, obstacle: Obstacle) -> Obstacle:
-        """A report cannot point into another file."""
-        path = self.function.path
-        home = (
-            each for each in self.program.reachable([self.function.name]) if path_of(self.program, each, path) == path
-        )
-        here = any(obstacle.span in (each.span, *(step.span for step in each.steps)) for each in home)
-        return obstacle if here else replace(obstacle, span=None)
+            return obstacles.of_attempt(program, attempt).late()
+        return verdict or obstacles.of_attempt(program, attempt)
 
     def _disowned(self, claim: Claim) -> NoReturn:
         raise ValueError(f"the core did not accept the verdicts on {claim.name}: {self.core.flaw}")

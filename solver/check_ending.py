@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 
 from pdefs.obligations.claims import Claim
 from pdefs.obligations.goals import Grants
+from pdefs.obligations.ir.evaluator import Returned
 from pdefs.obligations.ir.program import Call, Function, Havoc, Program
-from pdefs.obligations.premises import assumptions, title_of, ways_in
-from pdefs.report import Kind, Obligation, Span, Status
+from pdefs.obligations.premises import assumptions, title_of
+from pdefs.report import Kind, Obligation, Status
 from pdefs.solver import wording
 from pdefs.solver.check_claim import ClaimChecker, refutation
 from pdefs.solver.core.endings import Calls, Ending, EndingChecker, Standing
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.ending_search import EndingSearch, Ends
+from pdefs.solver.locating import Locator
 from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
 from pdefs.solver.searches.walls import is_small
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
@@ -155,16 +157,26 @@ class EndingCheck:
     def _refuted(self, function: Function, found: RefutedClaim) -> Ending:
         if found.claim.name != _claim(function).name:
             return Ending(function.name, function.title, Standing.SUSPECT)
-        obligation = replace(refutation(found), assumes=assumptions(self._program, function, self._calls.through))
+        program, refuted = self._program, found.refuted
+        stack = () if isinstance(refuted.run, Returned) else refuted.run.stack
+        repeating = stack[refuted.witness.position if refuted.witness.recurrent else -1].name
+        theirs = self._callees.get(refuted.program.definitions[repeating].owner)
+        obligation = replace(
+            Locator(program, function).located(refutation(found)),
+            assumes=assumptions(program, function, self._calls.through),
+            blocked_by=theirs.title if theirs and theirs.obligation and theirs.obligation.counterexample else None,
+        )
         return Ending(function.name, function.title, Standing.SUSPECT, obligation=obligation)
 
     def _undecided_ending(self, function: Function, found: Obstacle | _Open) -> Ending:
-        program = self._program
+        program, locator = self._program, Locator(self._program, function)
         obligation = self._blocked(function, found) if isinstance(found, _Open) else found.obligation(_claim(function))
         if isinstance(found, Obstacle) and found.owners and function.name not in found.owners:
-            span = self._way_to(function, found.owners[0]) or function.span
             other = title_of(program, found.owners[0])
-            obligation = replace(obligation, span=span, evidence=f"in {other}, {found.text}", blocked_by=other)
+            path = getattr(program.functions.get(found.owners[0]), "path", function.path)
+            evidence = f"in {other}{'' if path == function.path else f' ({path})'}, {found.text}"
+            obligation = replace(obligation, span=locator.way_to(found.owners[0]), evidence=evidence, blocked_by=other)
+        obligation = locator.located(obligation)
         suspect = any(each.callee.standing is Standing.SUSPECT for each in self._open(self._undecided))
         suspect |= function.never_returns or (self._search is not None and self._search.hangs)
         standing = Standing.SUSPECT if suspect else Standing.UNDECIDED
@@ -182,24 +194,18 @@ class EndingCheck:
             how = "does not always end"
         else:
             how = "can go round without advancing" if theirs.stall else "may never end"
-        span = found.step.span if own else self._way_to(function, found.place)
+        span = found.step.span if own else Locator(self._program, function).way_to(found.place)
         cause = "a callee that does not always end" if theirs and theirs.status is Status.REFUTED else UNSAFE_CALLEE
         advice = f"mend {callee.title}, or check what is passed to it"
         obstacle = Obstacle(f"it calls {callee.title}, which {how}", cause, advice, span)
         culprit = theirs.blocked_by if theirs and theirs.blocked_by else callee.title
         return replace(obstacle.obligation(_claim(function)), blocked_by=culprit)
 
-    def _way_to(self, function: Function, name: str) -> Span | None:
-        """The call in the function's own code that leads to a definition."""
-        _, line = ways_in(self._program, function, ()).get(name, ("", 0))
-        own = (each for each in self._program.reachable([function.name]) if each.owner == function.name)
-        return next((call.span for each in own for call in each.calls if call.span.line == line), None)
-
 
 def _is_about_arguments(callee: Ending) -> bool:
-    """Whether it hangs on some arguments by a loop of its own, or is judged under a guard."""
+    """Whether it hangs on some arguments, or is judged under a guard."""
     found = callee.obligation
-    return found is None or (found.blocked_by is None and (found.status is Status.REFUTED or found.stall is not None))
+    return found is None or found.status is Status.REFUTED or found.stall is not None
 
 
 def _claim(function: Function) -> Claim:

@@ -8,7 +8,7 @@ from pdefs.obligations.goals import Failure
 from pdefs.obligations.ir import evaluator
 from pdefs.obligations.ir.program import Definition, Guard, Havoc, Program, Raise
 from pdefs.obligations.ir.terms import variables
-from pdefs.obligations.premises import acyclic, title_of
+from pdefs.obligations.premises import acyclic, path_of, title_of
 from pdefs.report import Obligation, Span, Status
 from pdefs.solver.schedule import Attempt
 from pdefs.solver.wording import label, listed
@@ -71,7 +71,9 @@ def no_measure(whole: Program, members: Sequence[Definition]) -> Obstacle:
         text, cause = f"nothing was found that gets smaller at each call of {among}", "a recursion"
         advice = "pass a depth, and stop when it is too great"
     if steering or passed:
-        things = list(dict.fromkeys(f"{step.what} (line {step.span.line})" for step in [*passed, *steering]))
+        lines = {step.what.removeprefix("the truth of "): step.span.line for step in [*passed, *steering]}
+        is_one_file = len({path_of(whole, each, "") for each in members}) == 1
+        things = [f"{what} (line {line})" if is_one_file else what for what, line in lines.items()]
         text = f"{text}; it depends on what is not modelled: {listed(things[:3])}"
         return Obstacle(text, f"{cause} {ON_UNMODELLED}", advice, first.span, owners)
     advice = "give a measure with @total(measure=...), or narrow the claim with @total(lambda ...: condition)"
@@ -124,6 +126,6 @@ def forbidden(obligation: Obligation, kinds: frozenset[str]) -> Obligation:
         return obligation
     names = ",".join(dict.fromkeys(each.kind for each in barred))
     more = f", and {len(barred) - 1} more such" if len(barred) > 1 else ""
-    text = f"the proof assumes that {barred[0].text} (line {barred[0].line}){more}, which --no-assume {names} forbids"
+    text = f"the proof assumes that {barred[0].text}{more}, which --no-assume {names} forbids"
     claim = Claim(obligation.kind, obligation.name, obligation.span)
     return Obstacle(text, "a forbidden assumption").obligation(claim)

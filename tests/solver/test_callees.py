@@ -6,6 +6,7 @@ from itertools import permutations
 
 import pytest
 
+import pdefs
 from pdefs.obligations.ir.integers import abs_, gt, sub
 from pdefs.obligations.ir.logic import ne
 from pdefs.obligations.ir.program import Need, Total, Unsupported
@@ -47,7 +48,7 @@ def verdict(*parts, settings=PATIENT, kind=Kind.TERMINATES, others=None):
         (runs("ends"), "proved", ["returns"], None),
         (call("ends"), "proved", ["returns"], None),
         (call("fact", abs_(N)), "proved", [], None),
-        (call("fact"), "refuted", [], None),
+        (call("fact"), "refuted", [], "fact"),
         (runs("fact"), "unknown", [], "fact"),
         (runs("polls"), "proved", ["callee"], None),
         (call("polls"), "proved", ["callee"], None),
@@ -122,3 +123,16 @@ def test_a_long_chain_of_callees():
         f"f{i}": program(covered(f"f{i}", PRINTS, *([runs(f"f{i + 1}")] if i < 1500 else []))) for i in range(1501)
     }
     assert Endings(chain.__getitem__, PATIENT).of("f0").obligation.status is Status.PROVED
+
+
+def test_a_report_points_only_into_its_own_file(tmp_path):
+    (tmp_path / "__init__.py").touch()
+    helpers = "def fact(n: int): return 1 if n == 0 else n * fact(n - 1)\ndef ratio(n: int): return 1 // n\n"
+    (tmp_path / "far.py").write_text("\n" * 20 + helpers)
+    (tmp_path / "near.py").write_text(
+        "from .far import fact, ratio\ndef hangs(n: int):\n    fact(n)\ndef crashes(n: int):\n    fact(abs(ratio(n)))\n"
+    )
+    (file,) = pdefs.check(tmp_path / "near.py").files
+    hang, crash = (each for f in file.functions for each in f.obligations if each.status is Status.REFUTED)
+    assert (hang.line, hang.blocked_by, crash.line) == (3, "fact", 5)
+    assert all(step.span.line <= 5 for each in (hang, crash) for step in each.counterexample.trace)
