@@ -13,8 +13,8 @@ from pdefs.obligations.ir.integers import gt, lt
 from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.program import Call as CallStep
 from pdefs.obligations.ir.program import domain_symbol, measure_symbol
-from pdefs.obligations.ir.terms import FALSE, Term, symbol, variable
-from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Type
+from pdefs.obligations.ir.terms import FALSE, Term, symbol, truth, variable
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Type
 from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.lowering import arguments, following, unfollowed
 from pdefs.obligations.lowering.arguments import Passed
@@ -116,7 +116,8 @@ def _action(b: Unit, target: Target) -> Callable[[], Value]:
     def act() -> Value:
         if target.how is How.CONSTRUCT:
             made = b.new(b.arbitrary(OPAQUE))
-            _enter(b, target.function, _passed(b, target).after(made), by_name=False)
+            returned = b.term(_enter(b, target.function, _passed(b, target).after(made), by_name=False))
+            b.may_raise("an `__init__` that returns a value", truth(returned.type is not NONE))
             return made
         found = _enter(b, target.function, _passed(b, target), by_name=False)
         is_test = isinstance(b.instruction, Op) and b.instruction.name in ("contains", "truth")

@@ -117,7 +117,7 @@ def _is_bound_in_time(b: Unit, name: Variable, *, by_any: bool = False) -> bool:
         return True
     if any(isinstance(each.statement, ast.Delete | ast.ExceptHandler) for each in name.bindings):
         return False
-    certain = [each for each in name.bindings if each.certain]
+    certain = [each for each in name.bindings if each.certain and each.scope is name.scope]
     if name.scope.level is Level.MODULE or not isinstance(name.scope.owner, Def):
         return bool(certain)
     if by_any:
