@@ -7,7 +7,7 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks, holding
+from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -109,8 +109,8 @@ def call_unlikely(w: World, callees: Things, arguments: Arguments) -> Things:
 
 def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
     if type(callee) is Instance:
-        values, is_certain = attributes.inherited(w, callee.of, "__call__")
-        found = w.call(attributes.bound(w, values, frozenset({callee}), False), arguments)
+        values, is_certain = lookups.inherited(w, callee.of, "__call__")
+        found = w.call(lookups.bound(w, values, frozenset({callee}), False), arguments)
         facts = w.classes[callee.of]
         is_open = not is_certain and (facts.is_vague or facts.foreign)
         return found | w.hand_over(arguments.everything(), True) if is_open else found
@@ -148,6 +148,8 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
         _pass(w, frame, owner, arguments, False)
         context = instruction.node
     if context is None or owner in w.class_makers or owner.is_generator:
+        return frame
+    if w.is_done and (owner, context, frame.outer) not in w.frames:
         return frame
     made = w.frame(owner, context, frame.outer)
     if ("defaults", made) not in w.memo:
@@ -259,9 +261,9 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
     if "typing.TypedDict" in facts.foreign:
         return w.call(w.foreign("builtins.dict"), arguments)
     with w.indirectly():
-        for meta in () if is_raw else attributes.metaclasses(w, made):
+        for meta in () if is_raw else lookups.metaclasses(w, made):
             if w.classes.defines(meta, "__call__"):
-                found |= w.call(attributes.inherited(w, meta, "__call__")[0], arguments.after(kind))
+                found |= w.call(lookups.inherited(w, meta, "__call__")[0], arguments.after(kind))
         if facts.is_enum:
             w.notes.append(Mark.MIXED)
             w.inspect(arguments.at(0), "eq")
@@ -273,7 +275,7 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
     w.let_go(own)
-    values, is_certain = attributes.inherited(w, made, "__init__")
+    values, is_certain = lookups.inherited(w, made, "__init__")
     for each in values:
         if type(each) is Closure and not each.frame.context:
             enter(w, each.frame, arguments.after(own), How.CONSTRUCT, First.NOTHING)
@@ -334,7 +336,7 @@ def _fill(w: World, made: Class, instances: Things, arguments: Arguments) -> Non
             value = value.union(*arguments.positional[: position + 1], arguments.more or ())
         for mapping in arguments.mappings:
             value |= w.get(mapping, name) if type(mapping) is Box else frozenset({mapping})
-        defaults = w.read(attributes.class_cell(w, declarer, name))
+        defaults = w.read(lookups.class_cell(w, declarer, name))
         for each in defaults:
             is_described = type(each) is Wrapper and each.kind == "field"
             value |= w.read(each.part()) if type(each) is Wrapper and is_described else {each}

@@ -9,6 +9,7 @@ import ast
 import collections
 import io
 
+from pdefs.obligations.analysis import bounds
 from pdefs.obligations.analysis.objects import CROWDED, NONES, NUMBERS, PLAIN, Arguments, Bound, Closure, Frame
 from pdefs.obligations.analysis.things import INTEGERS, NONE, Container, Foreign, ForeignInstance, Thing
 from pdefs.obligations.analysis.world import World
@@ -77,7 +78,9 @@ def is_likely(w: World, callee: Thing, name: str, arguments: Arguments) -> bool:
         return True
     given = zip(callee.function.frame.positional[1:], arguments.positional, strict=False)
     fitting = (
-        w.is_admitted(things - NONES, cell.bound) for cell, things in given if cell.bound and things.isdisjoint(CROWDED)
+        bounds.is_admitted(w, things - NONES, cell.bound)
+        for cell, things in given
+        if cell.bound and things.isdisjoint(CROWDED)
     )
     return has_all(w, callee.function.of, used) and all(fitting)
 

@@ -5,12 +5,16 @@ import gc
 from pdefs.obligations.analysis import (
     annotations,
     attributes,
+    bounds,
     calling,
     crowding,
+    inspecting,
     instructions,
     iterating,
     operators,
     outside,
+    specials,
+    storing,
 )
 from pdefs.obligations.analysis.building import Builder
 from pdefs.obligations.analysis.classes import is_private
@@ -42,15 +46,17 @@ class Engine(World):
     call = calling.call
     guessing_call = calling.guessing_call
     attribute = attributes.attribute
-    set_attribute = attributes.set_attribute
-    special = attributes.special
+    set_attribute = storing.set_attribute
+    special = specials.special
     operate = operators.operate
-    inspect = operators.inspect
+    inspect = inspecting.inspect
     iterate = iterating.iterate
     draw = iterating.draw
     hand_over = outside.hand_over
     keep_outside = outside.keep_outside
     escape = outside.escape
+    within = bounds.within
+    admitted = bounds.admitted
     thinned = crowding.thinned
     lose = crowding.lose
     annotated = annotations.annotated
@@ -93,6 +99,7 @@ class Engine(World):
         self.solve()
         while self.givens.settle() or self._fill_gaps():
             self.solve()
+        self.is_done = True
 
     def _let_out_public_names(self) -> None:
         for module in self.project.modules:

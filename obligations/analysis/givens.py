@@ -143,7 +143,7 @@ class Givens:
             found, is_weak = self.of_uses(inner, (*place, 0), depth + 1) if depth < _DEEPEST else (NOTHING, False)
             is_silent = not inner.attributes and inner.signs <= {"lost", "shown", "compared", "None"}
             if is_weak or (is_silent and not found):
-                return ANYTHING if "lost items" in signs and not uses.items and default is not INTEGERS else default
+                return default
             return (found or ANYTHING) | (NONES if "None" in inner.signs else NOTHING)
 
         if used & _READING and used <= _OF_STREAMS:

@@ -13,7 +13,15 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from pdefs.obligations.analysis import attributes, calling, crowding, ducks, iterating, operators
+from pdefs.obligations.analysis import (
+    calling,
+    crowding,
+    ducks,
+    inspecting,
+    iterating,
+    lookups,
+    specials,
+)
 from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.objects import Frame, Run
 from pdefs.obligations.analysis.solving import Cell, Indirect
@@ -22,14 +30,14 @@ from pdefs.obligations.flow.language import Instruction
 from pdefs.obligations.project.scopes import Def
 
 _WEAK = {
-    attributes.call_by_name,
+    specials.call_by_name,
     crowding.call_lost_as_method,
     calling.call_unlikely,
     iterating.draw_unknown,
-    operators.inspect_unknown_key,
+    inspecting.inspect_unknown_key,
 }
 """The questions about what the special methods of something from outside may be."""
-_GUESSING = {attributes.by_name}
+_GUESSING = {lookups.by_name}
 
 
 class _Reach(NamedTuple):

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, operators
+from pdefs.obligations.analysis import attributes, filling, inspecting, lookups, operators, storing
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -56,7 +56,7 @@ def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
         return STRS
     if name == "unpack":
         count, star = op.detail
-        parts = operators.unpack(w, given[0], count, star)
+        parts = filling.unpack(w, given[0], count, star)
         return w.tuple_of(w.holding("list", part) if at == star else part for at, part in enumerate(parts))
     if name == "field":
         return NOTHING.union(*(w.get(each, op.detail) for each in given[0] if type(each) is Box))
@@ -110,7 +110,7 @@ def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
     else:
         w.put(made, NOTHING.union(*given))
     if build.kind in ("set", "dict"):
-        operators.as_keys(w, NOTHING.union(*given[:: 2 if build.kind == "dict" else 1]))
+        inspecting.as_keys(w, NOTHING.union(*given[:: 2 if build.kind == "dict" else 1]))
     return frozenset({made})
 
 
@@ -124,7 +124,7 @@ def _get_attribute(w: World, get: GetAttr, frame: Frame, owner: Cell) -> Things:
 
 
 def _set_attribute(w: World, put: SetAttr, frame: Frame, owner: Cell, value: Cell | None = None) -> Things:
-    attributes.set_attribute(w, w.read(owner), put.name, w.read(value) if value else None)
+    storing.set_attribute(w, w.read(owner), put.name, w.read(value) if value else None)
     return NOTHING
 
 
@@ -177,7 +177,7 @@ def _as_mappings(w: World, things: Things) -> Things:
     found = found & ANYTHING if len(found) > 2 else found
     if others := things - found - NONES:
         made = w.box("dict", "keywords")
-        operators.merge(w, made, others)
+        filling.merge(w, made, others)
         return found | {made}
     return found
 
@@ -210,11 +210,11 @@ def _make_class(w: World, make: MakeClass, frame: Frame, *cells: Cell) -> Things
     w.is_indirect = True
     rest = tuple((name, things) for name, things in keywords.items() if name)
     if "__init_subclass__" in w.classes.definers:
-        w.call(attributes.inherited(w, made, "__init_subclass__", made)[0], Arguments((kind,), rest))
-    for meta in attributes.metaclasses(w, made):
+        w.call(lookups.inherited(w, made, "__init_subclass__", made)[0], Arguments((kind,), rest))
+    for meta in lookups.metaclasses(w, made):
         shape = (STRS, w.holding("tuple", w.read(w.bases[made])), attributes.namespace(w, w.the(ClassObject, made)))
-        w.call(attributes.inherited(w, meta, "__new__")[0], Arguments((w.one(ClassObject, meta), *shape), rest))
-        w.call(attributes.inherited(w, meta, "__init__")[0], Arguments((kind, *shape), rest))
+        w.call(lookups.inherited(w, meta, "__new__")[0], Arguments((w.one(ClassObject, meta), *shape), rest))
+        w.call(lookups.inherited(w, meta, "__init__")[0], Arguments((kind, *shape), rest))
     for variable in list(made.scope.variables.values()) if "__set_name__" in w.classes.definers else ():
         values = frozenset(each for each in w.read(w.variable(variable)) if type(each) is Instance)
         w.special(values, "__set_name__", kind, STRS)

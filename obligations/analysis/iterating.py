@@ -3,7 +3,7 @@
 for x in map(f, numbers()): ...      Each round resumes `numbers` and runs `f`, though the call made only a layer.
 """
 
-from pdefs.obligations.analysis import attributes, crowding, holding
+from pdefs.obligations.analysis import crowding, holding, lookups, specials
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
     CROWD,
@@ -58,7 +58,7 @@ def _iterate(w: World, iterables: Things, hook: str) -> Things:
 
 
 def _iterators_by_name(w: World, hook: str) -> Things:
-    return w.ask(attributes.call_by_name, hook, ()) - ANYTHING if hook in w.classes.definers else NOTHING
+    return w.ask(specials.call_by_name, hook, ()) - ANYTHING if hook in w.classes.definers else NOTHING
 
 
 def _without_iter(w: World, instance: Instance, hook: str) -> Things:
@@ -127,7 +127,7 @@ def draw_unknown(w: World) -> Things:
     """It may be an iterator of the project, or stand for what the `__iter__` of one of its classes gave."""
     w.change(OUTSIDE_ITERATOR, Trend.ADVANCES)
     made = w.ask(_iterators_by_name, "__iter__") | w.ask(_iterators_by_name, "__aiter__")
-    for each in attributes.candidates(w, "__getitem__"):
+    for each in lookups.candidates(w, "__getitem__"):
         made |= NOTHING if w.classes.defines(each.of, "__iter__") else _without_iter(w, each, "__iter__")
     found = draw(w, made) | w.ask(_iterators_by_name, "__next__")
     w.escape(found | wait_for(w, w.ask(_iterators_by_name, "__anext__")))

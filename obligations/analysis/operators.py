@@ -5,7 +5,9 @@ x in xs        `__contains__`; failing that the items are drawn, and each is com
 
 from collections.abc import Callable, Hashable
 
-from pdefs.obligations.analysis import attributes, holding, iterating, numbers
+from pdefs.obligations.analysis import holding, iterating, numbers
+from pdefs.obligations.analysis.filling import SETS, copied, extend, merge
+from pdefs.obligations.analysis.inspecting import as_keys, inspect, is_record, parts
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -20,7 +22,6 @@ from pdefs.obligations.analysis.objects import (
     PLAIN,
     STRS,
     Box,
-    Feed,
     Layer,
     Mark,
     Running,
@@ -42,15 +43,6 @@ from pdefs.obligations.analysis.things import (
 from pdefs.obligations.analysis.world import World
 
 _REFLECTED = {"lt": "gt", "le": "ge", "gt": "lt", "ge": "le", "eq": "eq", "ne": "ne"}
-_HOOKS = {
-    "repr": ("__repr__",),
-    "str": ("__str__", "__repr__"),
-    "format": ("__format__", "__str__", "__repr__"),
-    "eq": ("__eq__",),
-    "lt": ("__lt__", "__gt__"),
-    "hash": ("__hash__",),
-    "key": ("__eq__",),
-}
 _SHARED = {*numbers.COMPARISONS, "truth", "len", "contains", "getitem", "setitem", "delitem"}
 """These make no container, so the answer for one place does for all."""
 _OPERATORS_OF = {
@@ -58,7 +50,6 @@ _OPERATORS_OF = {
     **dict.fromkeys(("set", "frozenset"), ("or", "and", "sub", "xor")),
     **{"dict": ("or",), "defaultdict": ("or", "and", "add", "sub"), "memoryview": ()},
 }
-_SETS = ("set", "frozenset")
 _UNKNOWN_TRENDS = {"iadd": Trend.RISES, "ior": Trend.RISES, "isub": Trend.FALLS, "iand": Trend.FALLS}
 
 
@@ -154,7 +145,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         elif type(each) is ClassObject:
             found |= ANYTHING
     if plain == "mul" and not rest.isdisjoint(NUMBERS):
-        found = found.union(*(_copied(w, each) for each in others if type(each) is Box))
+        found = found.union(*(copied(w, each) for each in others if type(each) is Box))
     if not rest.isdisjoint(NUMBERS) or (plain == "mul" and texts):
         found |= _if_foreign(w, others) and (texts or ANYTHING)
     if _if_foreign(w, rest):
@@ -166,14 +157,6 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
     return found
 
 
-def _copied(w: World, box: Box, tag: Hashable = None) -> Things:
-    made = w.box(box.kind, tag)
-    w.add(made.items, w.read(box.items))
-    if box.kind in MAPPINGS:
-        w.put(made, w.get(box))
-    return frozenset({made})
-
-
 def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Things) -> Things:
     """Containers are combined only with their like, other than by `+=` and `|=`."""
     found: set[Thing] = set()
@@ -182,9 +165,9 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
         alike = frozenset(
             each
             for each in right
-            if (type(each) is Box and (each.kind == kind or {each.kind, kind} <= {*_SETS, *MAPPINGS, "memoryview"}))
-            or (type(each) is Box and "sequence" in (each.kind, kind) and each.kind not in (*_SETS, *MAPPINGS))
-            or (type(each) is Layer and kind in _SETS)
+            if (type(each) is Box and (each.kind == kind or {each.kind, kind} <= {*SETS, *MAPPINGS, "memoryview"}))
+            or (type(each) is Box and "sequence" in (each.kind, kind) and each.kind not in (*SETS, *MAPPINGS))
+            or (type(each) is Layer and kind in SETS)
             or (
                 kind in ("bytearray", "sequence")
                 and (each in (STR, BYTES) or getattr(each, "kind", "") == "memoryview")
@@ -195,7 +178,7 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
         if not (added or plain == "mul" or (is_in_place and plain == "or")):
             continue
         own = [each for each in boxes if each.kind == kind]
-        targets = own if is_in_place else [each for box in own for each in _copied(w, box) if type(each) is Box]
+        targets = own if is_in_place else [each for box in own for each in copied(w, box) if type(each) is Box]
         for target in dict.fromkeys(targets):
             found.add(target)
             if is_in_place:
@@ -204,85 +187,9 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
                 merge(w, target, right if is_in_place and plain == "or" else alike)
             elif plain in ("add", "or", "xor"):
                 extend(w, target, added)
-            if kind in _SETS:
+            if kind in SETS:
                 inspect(w, w.read(target.items), "key")
     return frozenset(found)
-
-
-def extend(w: World, box: Box, iterables: Things) -> None:
-    w.notes.append(Feed(box, iterables))
-    fill(w, box, iterables)
-
-
-def fill(w: World, box: Box, iterables: Things) -> None:
-    """Adds to a container that nothing else can see yet."""
-    items = w.drain(iterables)
-    if box.kind in ("list", "tuple", "sequence") and "__len__" in w.classes.definers:
-        with w.indirectly():
-            w.special(iterables, "__len__")
-    if box.kind not in ("bytearray", "memoryview"):
-        w.put(box, items)
-    if box.kind in _SETS:
-        as_keys(w, items)
-
-
-def merge(w: World, box: Box, sources: Things) -> None:
-    """As `dict.update` does, from mappings or from pairs."""
-    tables = [each for each in sources if type(each) is Box and each.kind in MAPPINGS]
-    for each in tables:
-        if each.fields_of and box.fields_of and UNKNOWN not in (each.fields_of, box.fields_of):
-            _copy_fields(w, each.fields_of, box.fields_of)
-        elif each is not box:
-            w.put_keys(box, w.read(each.items))
-            w.read(each.keys_met)
-            for key in list(each.slots):
-                w.put(box, w.read(each.slots[key]), key)
-            w.put(box, w.read(each.loose))
-    if others := sources.difference(tables) - PLAIN:
-        with w.indirectly():
-            w.put_keys(box, w.ask(_entries, others, 0))
-            w.put(box, w.ask(_entries, others, 1))
-
-
-def _entries(w: World, sources: Things, side: int) -> Things:
-    """The keys, or the values, of what is no plain dict."""
-    mappings = frozenset(each for each in sources if type(each) is Instance and _is_mapping(w, each))
-    keys = w.drain(mappings) if mappings else NOTHING
-    own = frozenset(each for each in mappings if type(each) is Instance and w.classes.defines(each.of, "keys"))
-    keys |= w.drain(w.run(w.attribute(own, "keys", True)))
-    pairs = unpack(w, w.drain(sources - mappings), 2)
-    as_keys(w, pairs[0])
-    return pairs[side] | (operate(w, "getitem", mappings, keys) if side else keys)
-
-
-def _is_mapping(w: World, instance: Instance) -> bool:
-    parts = (getattr(each, "kind", "") or getattr(each, "name", "") for each in w.base_parts(instance))
-    return w.classes.defines(instance.of, "keys") or any(each in MAPPINGS or "Mapping" in each for each in parts)
-
-
-def _copy_fields(w: World, source: Thing, target: Thing) -> None:
-    if source is not target and isinstance(source, Instance):
-        for name in w.fields_of(source.of):
-            w.store(target, name, w.read(w.field(source, name)))
-
-
-def unpack(w: World, iterables: Things, count: int, star: int | None = None) -> list[Things]:
-    """What each target gets; for the starred one, its items."""
-    parts, others = [NOTHING] * count, set()
-    for each in iterables:
-        own = w.base_parts(each) if type(each) is Instance and w.classes[each.of].is_named_tuple else (each,)
-        for box in own:
-            if type(box) is not Box or box.arity is None:
-                others.add(box)
-            elif box.arity == count or (star is not None and box.arity >= count - 1):
-                for at in range(count):
-                    key = at if star is None or at < star else None if at == star else at - count
-                    parts[at] |= w.get(box, key)
-    if others:
-        with w.indirectly():
-            items = w.drain(frozenset(others)) if star is not None else w.draw(w.iterate(frozenset(others)))
-        parts = [part | items for part in parts]
-    return parts
 
 
 def _compare(w: World, name: str, left: Things, right: Things) -> Things:
@@ -300,74 +207,13 @@ def _compare(w: World, name: str, left: Things, right: Things) -> Things:
         for other in ("lt", "le", "gt", "ge", "eq") if ordered else ():
             _reflected(w, f"__{other}__", ordered, left | right)
     if not (rest <= PLAIN or right <= PLAIN):
-        whole = frozenset(each for each in both if type(each) is Box or _is_record(w, each))
-        inspect(w, parts := w.ask(_parts, whole) if whole else NOTHING, "eq")
-        inspect(w, parts if name not in ("eq", "ne") else NOTHING, "lt")
+        whole = frozenset(each for each in both if type(each) is Box or is_record(w, each))
+        inspect(w, inner := w.ask(parts, whole) if whole else NOTHING, "eq")
+        inspect(w, inner if name not in ("eq", "ne") else NOTHING, "lt")
         _inherited_code(w, both, "__iter__", "__getitem__", "__len__")
     return (found - ANYTHING if UNKNOWN in left or UNKNOWN in right else found) | (
         BOOLS if rest or not found else NOTHING
     )
-
-
-def _is_record(w: World, thing: Thing) -> bool:
-    return type(thing) is Instance and bool(w.classes.record(thing.of))
-
-
-def _parts(w: World, things: Things) -> Things:
-    found: set[Thing] = set()
-    for each in things:
-        if type(each) is Box:
-            found |= w.read(each.items) | w.read(each.values)
-        elif type(each) is Instance:
-            found.update(*(w.read(w.field(each, name)) for name in w.classes.record(each.of)))
-            found.update(part for part in w.base_parts(each) if type(part) is Box)
-        elif type(each) is Layer and not each.is_iterator:
-            found |= w.read(each.items)
-    return frozenset(found)
-
-
-def inspect(w: World, things: Things, purpose: str) -> None:
-    if not things <= PLAIN and any(hook in w.classes.definers for hook in _HOOKS[purpose]):
-        saved, w.is_indirect = w.is_indirect, True
-        w.ask(_inspect, things - PLAIN, purpose)
-        w.is_indirect = saved
-
-
-def _inspect(w: World, things: Things, purpose: str) -> Things:
-    if purpose in ("hash", "key"):
-        if UNKNOWN in things:
-            w.ask(inspect_unknown_key, purpose)
-        lost = w.read(w.lost_code["instances"]) if CROWD in things else NOTHING
-        things = frozenset(each for each in things | lost if _is_hashable(w, each))
-    rest = things
-    others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
-    for hook in _HOOKS[purpose]:
-        given = (others,) if purpose in ("eq", "lt", "key") else (STRS,) if hook == "__format__" else ()
-        rest = w.special(things if purpose == "lt" else rest, hook, *given)[1]
-    inner = _parts(w, rest)
-    if purpose in ("str", "format"):
-        errors = [each for each in rest if type(each) is Instance and w.classes[each.of].foreign]
-        inspect(w, NOTHING.union(*(w.read(w.field(each, "the arguments")) for each in errors)), "str")
-    inspect(w, inner, "repr" if purpose in ("str", "format") else purpose)
-    inspect(w, inner if purpose == "lt" else NOTHING, "eq")
-    return NOTHING
-
-
-def inspect_unknown_key(w: World, purpose: str) -> Things:
-    inspect(w, frozenset(attributes.candidates(w, _HOOKS[purpose][0])), purpose)
-    return NOTHING
-
-
-def _is_hashable(w: World, thing: Thing) -> bool:
-    if type(thing) is Instance:
-        return w.classes.is_hashable(thing.of)
-    return type(thing) is ClassObject or (type(thing) is Box and thing.kind in (*IMMUTABLE, "sequence"))
-
-
-def as_keys(w: World, things: Things) -> None:
-    if not things <= PLAIN:
-        inspect(w, things, "hash")
-        inspect(w, things, "key")
 
 
 def _truth(w: World, things: Things) -> Things:
@@ -404,7 +250,7 @@ def _contains(w: World, containers: Things, item: Things) -> Things:
     if UNKNOWN in rest:
         w.leave_project()
     for each in rest - PLAIN:
-        if type(each) is Box and each.kind in (*MAPPINGS, *_SETS):
+        if type(each) is Box and each.kind in (*MAPPINGS, *SETS):
             as_keys(w, item)
             inspect(w, NOTHING if item <= PLAIN else w.read(each.items), "key")
         elif type(each) is not Instance or not w.base_parts(each):
@@ -491,7 +337,7 @@ def _delitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
 def _sliced(w: World, containers: Things) -> Things:
     found = containers & (STRS | BYTESES) | _if_foreign(w, containers)
     for each in containers:
-        found |= _copied(w, each) if type(each) is Box and each.kind not in ("memoryview", *MAPPINGS) else NOTHING
+        found |= copied(w, each) if type(each) is Box and each.kind not in ("memoryview", *MAPPINGS) else NOTHING
         found |= {each} if type(each) is Layer or getattr(each, "kind", "") == "memoryview" else NOTHING
     return found
 

@@ -30,7 +30,7 @@ The project's own objects become `UNKNOWN` in three ways only: stored in an unkn
 given back by a later call; or read or written, with many others, under a name that is wholly computed.
 """
 
-from pdefs.obligations.analysis import attributes, calling, ducks, holding, iterating
+from pdefs.obligations.analysis import calling, ducks, holding, iterating, lookups
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.library import registry, stubs
 from pdefs.obligations.analysis.objects import (
@@ -110,7 +110,7 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     elif type(thing) is Instance:
         names = ("__call__", *(_PROTOCOLS if is_library else ()))
         for name in (name for name in names if w.classes.defines(thing.of, name)):
-            methods = attributes.bound(w, attributes.inherited(w, thing.of, name)[0], one, False)
+            methods = lookups.bound(w, lookups.inherited(w, thing.of, name)[0], one, False)
             unfit = (each for each in methods if ducks.is_no_reader(each, name))
             reached |= w.call(methods.difference(unfit), _WITH_ANYTHING)
         reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
@@ -127,7 +127,7 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
         w.change(thing)
         holding.use(w, thing)
     if type(thing) is ClassObject and is_library and "__init_subclass__" in w.classes.definers:
-        w.call(attributes.inherited(w, thing.of, "__init_subclass__")[0], Arguments((one,), mappings=ANYTHING))
+        w.call(lookups.inherited(w, thing.of, "__init_subclass__")[0], Arguments((one,), mappings=ANYTHING))
     w.escape(reached)
     for each in reached - PLAIN - one:
         # An instance that is merely inside what was handed over is not taken to be read as a stream, and so on.

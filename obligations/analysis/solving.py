@@ -8,7 +8,7 @@ Sets only grow, so this ends. The last run of a rule saw the final sets, so the 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from heapq import heapify, heappop, heappush
 from typing import Any
 
@@ -67,7 +67,7 @@ class Solver(ABC):
         self._later: list[int] = []
         self._position = -1
         self._depth = 0
-        self._questions: dict[tuple[Hashable, ...], Cell] = {}
+        self._questions: dict[tuple[object, ...], Cell] = {}
 
     @abstractmethod
     def within(self, cell: Cell, things: Things) -> Things:
@@ -119,7 +119,7 @@ class Solver(ABC):
             if not reader.is_queued:
                 self.wake(reader)
 
-    def ask(self, rule: Rule, *given: Hashable) -> Things:
+    def ask(self, rule: Rule, *given: object) -> Things:
         """The answer of a rule that is shared by all who ask the same. What it does counts as done by each of them.
         A question may lead back to itself."""
         key = (rule, *given)

@@ -79,8 +79,8 @@ class Summaries:
                     is_made = note.how is How.CONSTRUCT or note.first is First.NEW
                     found[note.frame, is_made or (is_new and note.first is First.OPERAND)] = None
             found.update({(each, False): None for each in questions(notes)})
-        for each in self.graph.through_questions(node) if isinstance(node, Frame) else ():
-            found[each, each.owner.name.endswith(".__init__")] = None
+        for callee in self.graph.through_questions(node) if isinstance(node, Frame) else ():
+            found[callee, callee.owner.name.endswith(".__init__")] = None
         self._edges[use] = (bits, list(found))
         return self._edges[use][1]
 

@@ -15,7 +15,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Load, Next, Op, SetAttr, Temp
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Class, Def
+from pdefs.obligations.project.scopes import Class, Def, Variable
 
 _MOST_CELLS = 300
 _BY_FUNCTION = {
@@ -42,11 +42,16 @@ _BY_METHOD = {
     **dict.fromkeys([("startswith", 0), ("endswith", 0), ("find", 0), ("split", 0)], "text"),
     **dict.fromkeys([("join", 0), ("extend", 0)], "sized"),
 }
+_SHOWING = ("format", "truth", "either", "super")
+_TAKING_ITERABLES = ("islice", "chain", "tee", "cycle", "zip_longest", "groupby")
 _GUARDS = {"int": "number", "float": "float", "str": "str", "bytes": "bytes", "list": "changed", "dict": "keyed"}
 
 
 @dataclass
 class Uses:
+    """`signs` are words for what is done with the value. Most name what it must then be: `number`, `str`, `sized`,
+    `keyed` and so on. It is `lost` if it goes where it is not followed, and `tested` if its type is."""
+
     signs: set[str] = field(default_factory=set)
     attributes: set[str] = field(default_factory=set)
     items: list[Cell] = field(default_factory=list)
@@ -115,8 +120,10 @@ class _Search:
             self.stored(instruction, frame)
         elif isinstance(instruction, Next):
             found.items += [reader] if position == 0 else []
+        elif isinstance(instruction, Call) and position == 0:
+            found.signs.add("called")
         elif isinstance(instruction, Call):
-            self.argument(reader, instruction, frame, position - 1) if position else found.signs.add("called")
+            self.argument(reader, instruction, frame, position - 1)
         elif isinstance(instruction, Op):
             self.operand(reader, instruction, position)
         else:
@@ -124,12 +131,10 @@ class _Search:
 
     def method(self, reader: Cell, get: GetAttr) -> None:
         for call in (each for each in reader.readers if each.given and isinstance(each.given[0], Call)):
-            if get.name in ("pop", "popleft", "get") or get.name in ("read", "readline", "recv"):
+            if get.name in ("pop", "popleft", "get", "read", "readline", "recv"):
                 self.found.items.append(call)
             elif get.name in ("strip", "lstrip", "rstrip", "lower", "upper", "replace", "copy"):
                 self.follow(call)
-            elif get.name in ("items", "values"):
-                self.found.signs.add("lost items")
             if any(each.things == BYTESES for each in call.given[3:]) and hasattr(bytes, get.name):
                 self.found.signs.add("bytes")
 
@@ -176,7 +181,7 @@ class _Search:
         elif name in ("isinstance", "positional"):
             found.signs.add("tested")
         elif name in ("unpack", "len", "extend"):
-            found.signs.update(("sized", "lost items"))
+            found.signs.add("sized")
         elif name in ("append", "include", "update", "aiterate"):
             found.signs.add("lost")
         elif name in ("add", "iadd", "mul", "imul"):
@@ -185,13 +190,9 @@ class _Search:
             )
             if is_scaled or not self.meets(cells[1 - position], op.operands[1 - position]):
                 found.signs.add("number" if is_scaled else "added")
-                self.follow(reader) if "add" in name else None
-        elif (name in ("mod", "imod") and position and cells[0].things in (STRS, BYTESES)) or name in (
-            "format",
-            "truth",
-            "either",
-            "super",
-        ):
+                if "add" in name:
+                    self.follow(reader)
+        elif name in _SHOWING or (name in ("mod", "imod") and position and cells[0].things in (STRS, BYTESES)):
             found.signs.add("shown")
         else:
             found.signs.add("float" if "truediv" in name else "number")
@@ -215,9 +216,7 @@ class _Search:
             if is_generator and isinstance(made := frame.owner.scope.module.made[node], Def):
                 self.follow(self.w.frame(made).positional[0])
             else:
-                found.signs.update(
-                    {"*": ("sized", "lost items"), "**": ("keyed", "lost items")}.get(argument.stars, ("lost",))
-                )
+                found.signs.add({"*": "sized", "**": "keyed"}.get(argument.stars, "lost"))
             return
         meant = names.meaning(frame.owner.scope, node.func)
         if isinstance(meant, names.Outside):
@@ -239,19 +238,13 @@ class _Search:
             sign = "float" if fitting == {"number", "float"} else fitting.pop() if len(fitting) == 1 else "tested"
         elif short in ("min", "max"):
             sign = "sized" if len(node.args) == 1 else "compared"
-            self.follow(reader) if len(node.args) > 1 else None
+            if len(node.args) > 1:
+                self.follow(reader)
         elif name.startswith("math."):
             sign = "number" if short[5:] in ("gcd", "isqrt", "factorial", "comb", "lcm") else "float"
         elif name.startswith("os.path."):
             sign = "str"
-        elif name.startswith("itertools.") and short[10:] in (
-            "islice",
-            "chain",
-            "tee",
-            "cycle",
-            "zip_longest",
-            "groupby",
-        ):
+        elif name.startswith("itertools.") and short[10:] in _TAKING_ITERABLES:
             sign = "sized" if position == 0 or short[10:] in ("chain", "zip_longest") else "lost"
         if short in ("list", "tuple", "sorted", "iter", "reversed"):
             self.found.items += _drawn(reader)
@@ -297,17 +290,11 @@ class _Search:
 
 def _drawn(cell: Cell) -> list[Cell]:
     """The items that are taken from a value directly."""
-    found, pending = [], [cell]
-    for each in pending[:_MOST_CELLS]:
-        for reader in each.readers:
-            instruction = reader.given[0] if reader.given else None
-            name = (
-                instruction.name
-                if isinstance(instruction, Op)
-                else getattr(getattr(instruction, "callee", None), "node", None)
-            )
-            if isinstance(instruction, Next) or name == "getitem" or getattr(name, "id", "") == "next":
+    found = []
+    for reader in sorted(cell.readers, key=lambda each: each.index):
+        match reader.given[:1]:
+            case (Next() | Op(name="getitem") | Call(callee=Load(variable=Variable(name="next"))),):
                 found.append(reader)
-            elif name == "iterate":
-                found += [one for one in reader.readers if one.given and isinstance(one.given[0], Next)]
+            case (Op(name="iterate"),):
+                found += _drawn(reader)
     return found

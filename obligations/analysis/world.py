@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 from pdefs.obligations.analysis.classes import Classes, canonical, is_exception
 from pdefs.obligations.analysis.objects import (
     BYTESES,
-    CONTENTS,
     CROWD,
     CROWDED,
     FLOATS,
@@ -45,7 +44,6 @@ from pdefs.obligations.analysis.things import (
     Foreign,
     ForeignInstance,
     Instance,
-    Plain,
     Thing,
     Things,
     numbered,
@@ -105,9 +103,10 @@ class World(Solver):
         self.lost_code = {"callables": Cell(), "iterators": Cell(), "coroutines": Cell(), "instances": Cell()}
         self.rows: dict[Instruction, Instruction] = {}
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
+        self.is_done = False
+        """From then on questions may still be asked, but no frame is made."""
         self.stuck: set[Cell] = set()
         self.memo: dict[object, Any] = {}
-        self._admitted: dict[tuple[Things, Things], Things] = {}
         self._flags: dict[Thing, Cell] = {}
         self._things: dict[Hashable, Any] = {}
         self._fixed: dict[Things, Cell] = {}
@@ -172,6 +171,10 @@ class World(Solver):
 
     @abstractmethod
     def annotated(self, node: ast.expr, scope: Scope) -> Things: ...
+
+    @abstractmethod
+    def admitted(self, things: Things, bound: Things) -> Things:
+        """Puts a declared type in the place of `UNKNOWN`."""
 
     @abstractmethod
     def is_standard_class(self, name: str) -> bool:
@@ -286,52 +289,6 @@ class World(Solver):
         return parts
 
     # Cells
-
-    def within(self, cell: Cell, things: Things) -> Things:
-        if cell.bound is None or things.isdisjoint(CROWDED):
-            return things
-        self.narrowed.add(cell)
-        return self.admitted(things, cell.bound)
-
-    def admitted(self, things: Things, bound: Things) -> Things:
-        """Puts a declared type in the place of `UNKNOWN`. What comes along with that is trusted to fit the type too."""
-        if UNKNOWN in bound:
-            return things | bound
-        if (things, bound) not in self._admitted:
-            sorts = self._sorts(bound)
-            self._admitted[things, bound] = bound.union(each for each in things - bound if self._is_of(each, sorts))
-        return self._admitted[things, bound]
-
-    def is_admitted(self, things: Things, bound: Things) -> bool:
-        """Whether any of them fits the declared type, or there are none."""
-        if not things or UNKNOWN in bound or not things.isdisjoint(bound):
-            return True
-        return any(self._is_of(each, self._sorts(bound)) for each in things)
-
-    def _sorts(self, bound: Things) -> set[str]:
-        key = ("admits", bound)
-        if key not in self.memo:
-            self.memo[key] = {_sort_of(each) for each in bound} | ({"code"} if _admits_code(bound, 0) else set())
-        sorts: set[str] = self.memo[key]
-        return sorts
-
-    def _is_of(self, thing: Thing, sorts: set[str]) -> bool:
-        if thing is CROWD:
-            return "code" in sorts
-        if type(thing) is Instance:
-            is_duck = any(self.classes.defines(thing.of, name) for sort in sorts for name in _DUCKS.get(sort, ()))
-            return is_duck or any(self._is_of(each, sorts) for each in self.base_parts(thing))
-        sort = _sort_of(thing)
-        if sort == "iterable" and "container" in sorts:
-            return True
-        is_iterable = sort in ("container", "iterable", "stream", "str", "bytes")
-        is_sequence = sort in ("str", "bytes") and "container" in sorts
-        return (
-            sort == "None"
-            or (sort in sorts and sort != "other")
-            or (is_iterable and "iterable" in sorts)
-            or is_sequence
-        )
 
     def fixed(self, things: Things) -> Cell:
         return self._fixed.get(things) or self._fixed.setdefault(things, Cell(things))
@@ -524,24 +481,6 @@ class World(Solver):
 
 
 _BLURRED = (Instance, ForeignInstance, Foreign)
-
-
-_DUCKS = {"stream": ("read", "write"), "container": ("__getitem__",), "iterable": ("__iter__", "__next__", "__aiter__")}
-
-
-def _sort_of(thing: Thing) -> str:
-    if isinstance(thing, ForeignInstance):
-        return "stream" if thing.name in CONTENTS else thing.name
-    if isinstance(thing, Layer | Running):
-        return "iterable"
-    return "container" if type(thing) is Box else thing.type if isinstance(thing, Plain) else "other"
-
-
-def _admits_code(things: Things, depth: int) -> bool:
-    """Whether a function or an iterator may be among them, or inside them."""
-    inner = (each.values.bound or each.values.things for each in things if type(each) is Box)
-    is_vague = UNKNOWN in things or any(type(each) is Layer for each in things)
-    return is_vague or depth > 4 or any(_admits_code(each, depth + 1) for each in inner)
 
 
 def _around(made: Def | Class) -> Iterator[Def | Class]:

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import operators
+from pdefs.obligations.analysis import filling, inspecting
 from pdefs.obligations.analysis.classes import field_names
 from pdefs.obligations.analysis.library.basics import order
 from pdefs.obligations.analysis.library.tables import FunctionModel, MethodModel, constant, function, method, values
@@ -22,7 +22,7 @@ values("deque", {"maxlen": "nat|None"})
 def _maker(kind: str) -> FunctionModel:
     def model(w: World, given: Arguments) -> Things:
         made = w.box(kind)
-        operators.fill(w, made, given.at(0, "iterable"))
+        filling.fill(w, made, given.at(0, "iterable"))
         return frozenset({made})
 
     return model
@@ -36,13 +36,13 @@ function("collections", "deque")(_maker("deque"))
 @method("list tuple set frozenset deque", "__init__")
 def _start(w: World, box: Box, given: Arguments) -> Things:
     w.change(box)
-    operators.extend(w, box, given.at(0, "iterable"))
+    filling.extend(w, box, given.at(0, "iterable"))
     return NONES
 
 
 def _fill(w: World, box: Box, given: Arguments) -> None:
     given.take()
-    operators.merge(w, box, given.at(0) | given.mappings)
+    filling.merge(w, box, given.at(0) | given.mappings)
     for name, things in given.keywords:
         w.put_keys(box, STRS)
         w.put(box, things, name)
@@ -79,7 +79,7 @@ def _counter(w: World, given: Arguments) -> Things:
 
 def _count(w: World, box: Box, given: Arguments) -> None:
     keys = w.drain(given.at(0))
-    operators.as_keys(w, keys)
+    inspecting.as_keys(w, keys)
     w.put_keys(box, keys | (STRS if given.keywords else NOTHING))
     w.put(box, INTEGERS.union(*(w.get(each) for each in given.at(0) if type(each) is Box and each.kind in MAPPINGS)))
 
@@ -88,7 +88,7 @@ def _count(w: World, box: Box, given: Arguments) -> None:
 @function("collections", "OrderedDict.fromkeys")
 def _from_keys(w: World, given: Arguments) -> Things:
     made, keys = w.box("dict"), w.drain(given.at(0))
-    operators.as_keys(w, keys)
+    inspecting.as_keys(w, keys)
     w.add(made.items, keys)
     w.put(made, given.at(1) if given.has(1) else NONES)
     return frozenset({made})
@@ -96,7 +96,7 @@ def _from_keys(w: World, given: Arguments) -> Things:
 
 @function("builtins", "sorted")
 def _sorted(w: World, given: Arguments) -> Things:
-    operators.fill(w, made := w.box("list"), given.at(0))
+    filling.fill(w, made := w.box("list"), given.at(0))
     order(w, w.get(made), given)
     return frozenset({made})
 
@@ -106,7 +106,7 @@ def _adding(position: int) -> MethodModel:
         # A deque with a greatest length drops an item for each that it takes, so that does not fall either.
         w.change(box, Trend.RISES)
         w.put(box, NOTHING if box.kind == "bytearray" else given.at(position))
-        operators.as_keys(w, given.at(position) if box.kind == "set" else NOTHING)
+        inspecting.as_keys(w, given.at(position) if box.kind == "set" else NOTHING)
         return NONES
 
     return model
@@ -119,7 +119,7 @@ method(_LISTS, "insert")(_adding(1))
 @method(f"{_LISTS} set", "extend extendleft update")
 def _extend(w: World, box: Box, given: Arguments) -> Things:
     w.change(box, Trend.RISES)
-    operators.extend(w, box, given.everything())
+    filling.extend(w, box, given.everything())
     return NONES
 
 
@@ -163,7 +163,7 @@ def _sort(w: World, box: Box, given: Arguments) -> Things:
 def _copy(w: World, box: Box, given: Arguments, tag: Hashable = None) -> Things:
     made = w.box(box.kind, tag)
     if box.kind in MAPPINGS:
-        operators.merge(w, made, frozenset({box}))
+        filling.merge(w, made, frozenset({box}))
     else:
         w.put(made, w.get(box))
     if box.kind == "defaultdict":
@@ -173,19 +173,19 @@ def _copy(w: World, box: Box, given: Arguments, tag: Hashable = None) -> Things:
 
 @method(_SETS, "union intersection difference symmetric_difference")
 def _combine(w: World, box: Box, given: Arguments) -> Things:
-    operators.fill(w, made := w.box(box.kind), given.everything() | {box})
+    filling.fill(w, made := w.box(box.kind), given.everything() | {box})
     return frozenset({made})
 
 
 @method(_SETS, "issubset issuperset isdisjoint")
 def _relate(w: World, box: Box, given: Arguments) -> Things:
-    operators.as_keys(w, w.drain(given.at(0)) | w.get(box))
+    inspecting.as_keys(w, w.drain(given.at(0)) | w.get(box))
     return BOOLS
 
 
 @method("set", "difference_update intersection_update")
 def _reduce(w: World, box: Box, given: Arguments) -> Things:
-    operators.as_keys(w, w.drain(given.everything()))
+    inspecting.as_keys(w, w.drain(given.everything()))
     return _clear(w, box, given)
 
 
@@ -202,14 +202,14 @@ def _key(given: Arguments) -> Hashable:
 
 @method(_DICTS, "get")
 def _get(w: World, box: Box, given: Arguments) -> Things:
-    operators.as_keys(w, given.at(0))
+    inspecting.as_keys(w, given.at(0))
     return w.get(box, _key(given)) | given.at(1, "default") | (NONES if len(given.positional) < 2 else NOTHING)
 
 
 @method(_DICTS, "pop")
 def _pop_key(w: World, box: Box, given: Arguments) -> Things:
     w.change(box, Trend.FALLS)
-    operators.as_keys(w, given.at(0))
+    inspecting.as_keys(w, given.at(0))
     return w.get(box, _key(given)) | given.at(1, "default")
 
 

@@ -1,6 +1,6 @@
 """Strings and bytes, and the modules that only turn one into another."""
 
-from pdefs.obligations.analysis import operators
+from pdefs.obligations.analysis import filling
 from pdefs.obligations.analysis.library.tables import convert, function, method, pure, pure_methods, shaped, values
 from pdefs.obligations.analysis.objects import BYTESES, NONES, PLAIN, STRS, Arguments, Box
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
@@ -40,7 +40,7 @@ def _same_memory(w: World, receiver: Thing, given: Arguments) -> Things:
 
 @method("str bytes bytearray", "join")
 def _join(w: World, receiver: Thing, given: Arguments) -> Things:
-    operators.fill(w, w.box("list", "joined"), given.at(0))
+    filling.fill(w, w.box("list", "joined"), given.at(0))
     return shaped(w, "bytearray") if type(receiver) is Box else frozenset({receiver})
 
 

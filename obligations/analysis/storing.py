@@ -1,0 +1,129 @@
+"""Setting and deleting attributes, with setters, descriptors and `__setattr__`."""
+
+import ast
+
+from pdefs.obligations.analysis.classes import functions_of
+from pdefs.obligations.analysis.lookups import candidates, inherited, is_property, method
+from pdefs.obligations.analysis.objects import (
+    CROWD,
+    CROWDED,
+    PLAIN,
+    STRS,
+    Arguments,
+    Bound,
+    Box,
+    Closure,
+    Mark,
+    ModuleObject,
+    Wrapper,
+)
+from pdefs.obligations.analysis.results import FieldWrite, VariableWrite
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.things import (
+    UNKNOWN,
+    ClassObject,
+    Instance,
+    Thing,
+    Things,
+)
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.project.scopes import Class
+
+
+def is_code(thing: Thing) -> bool:
+    return thing is UNKNOWN or type(thing) in (Closure, Bound) or (type(thing) is Wrapper and thing.kind != "methods")
+
+
+def set_attribute(w: World, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
+    hook, given = ("__delattr__", (STRS,)) if value is None else ("__setattr__", (STRS, value))
+    owners = owners - CROWDED | ANYTHING if CROWD in owners else owners
+    for owner in owners:
+        if type(owner) is Instance:
+            _set_on_instance(w, owner, name, value, is_raw)
+            continue
+        w.notes += (Mark.NO_FIELD, Mark.MIXED)
+        if owner in PLAIN or type(owner) is Box:
+            continue
+        w.notes.append(FieldWrite(owner, name))
+        if isinstance(owner, ClassObject | ModuleObject):
+            scope = owner.of.scope
+            variables = [scope.own(name)] if name and type(owner) is ModuleObject else list(scope.variables.values())
+            for variable in (each for each in variables if name in (None, each.name)):
+                w.notes.append(VariableWrite(variable))
+                w.add(
+                    w.variable(variable),
+                    frozenset(e for e in value or () if name or not functions_of(variable) or is_code(e)),
+                )
+        if owner is UNKNOWN:
+            w.escape(value or NOTHING)
+            with w.indirectly():
+                if not is_raw:
+                    w.special(ANYTHING, hook, *given)
+                for each in candidates(w, name) if name else ():
+                    _run_setters(w, each, inherited(w, each.of, name or "")[0], value)
+        if type(owner) is ClassObject and value and not name:
+            for instance in w.family(owner.of):
+                w.store(instance, None, value)
+        if value and (name or owner is not UNKNOWN):
+            w.store(owner, name, value)
+    if not is_raw and hook in w.classes.definers:
+        with w.indirectly():
+            w.special(owners - ANYTHING, hook, *given)
+
+
+def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things | None, is_raw: bool) -> None:
+    made = owner.of
+    if not is_raw and w.classes.defines(made, "__delattr__" if value is None else "__setattr__"):
+        w.notes += (Mark.NO_FIELD, Mark.MIXED)
+    if name is None:
+        with w.indirectly():
+            for each in _settable(w, made):
+                _run_setters(w, owner, inherited(w, made, each)[0], value)
+    elif name in w.classes.definers and _run_setters(w, owner, inherited(w, made, name)[0], value):
+        w.notes.append(Mark.NO_FIELD)
+        if is_property(w, made, name):
+            return
+    w.notes += (FieldWrite(owner, None if name == "__dict__" else name), Mark.MIXED)
+    if name == "__class__":
+        for other in (w.the(Instance, each.of) for each in value or () if type(each) is ClassObject):
+            w.notes.append(FieldWrite(owner, None))
+            for field in (*w.fields_of(made), *w.fields_of(other.of)):
+                w.store(other, field, w.read(w.field(owner, field)))
+    elif name and "__del__" in w.classes.definers:
+        w.let_go(w.read(w.field(owner, name)))
+    if name == "__dict__":
+        value = NOTHING.union(*(w.get(each) if type(each) is Box else ANYTHING for each in value or ()))
+    if value:
+        w.store(owner, None if name == "__dict__" else name, value)
+
+
+def _settable(w: World, made: Class) -> list[str]:
+    """The names that may be bound to a descriptor with a setter."""
+    key = ("settable", made)
+    if key not in w.memo:
+        w.memo[key] = [
+            name
+            for base in w.classes[made].order
+            for name, variable in base.scope.variables.items()
+            if len(variable.bindings) > 1
+            or any(isinstance(getattr(each.statement, "value", None), ast.Call) for each in variable.bindings)
+            or ("__set__" in w.classes.definers and any(each.decorators for each in functions_of(variable)))
+        ]
+    found: list[str] = w.memo[key]
+    return found
+
+
+def _run_setters(w: World, owner: Instance, values: Things, value: Things | None) -> bool:
+    """Whether there are any."""
+    one, given, found = frozenset({owner}), () if value is None else (value,), False
+    hook = "__delete__" if value is None else "__set__"
+    for each in values:
+        if type(each) is Wrapper and each.kind == "property" and each.detail != "cached":
+            setters = w.read(each.part("deleter" if value is None else "setter"))
+            w.call(frozenset(method(w, setter, one, True) for setter in setters), Arguments(given))
+            found = True
+        elif type(each) is Instance and w.classes.defines(each.of, hook):
+            with w.indirectly():
+                w.special(frozenset({each}), hook, one, *given)
+            found = True
+    return found
