@@ -14,7 +14,7 @@ from pdefs.obligations.lowering.following import result_type
 from pdefs.obligations.lowering.instructions import Follower
 from pdefs.obligations.lowering.places import Places
 from pdefs.obligations.lowering.raising import kind_of
-from pdefs.obligations.lowering.units import Body, Shape, Shared, Translator, Unit
+from pdefs.obligations.lowering.units import Body, Interface, Shape, Shared, Translator, Unit
 from pdefs.obligations.project.scopes import Def, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
@@ -88,31 +88,25 @@ def _shared(translator: Translator, body: Body) -> Shared:
     return shared
 
 
+def _flags_of_exceptions(b: Unit, interface: Interface) -> list[Term]:
+    """When each of the interface's exceptions is raised. It gains those that are new; if they are many, as one that is
+    not known. So does `StopIteration`, which a generator turns into another."""
+    paths: dict[object, list[Term]] = {}
+    for each in b.exits:
+        if isinstance(thrown := each.target, Thrown):
+            kinds = [kind_of(known) for known in interface.thrown]
+            is_too_many = kind_of(thrown) not in kinds and len(kinds) >= _MOST_THROWN
+            if is_too_many or thrown.exception is StopIteration:
+                thrown = replace(thrown, exception=None)
+            if kind_of(thrown) not in kinds:
+                interface.thrown.append(thrown)
+            paths.setdefault(kind_of(thrown), []).append(each.state.path)
+    return [or_(*paths.get(kind_of(each), ())) for each in interface.thrown]
+
+
 def _result(b: Unit, body: Body, given: Places, terms: dict[Path, Term]) -> Term:
     interface, function = body.interface, body.function
-    thrown = [
-        replace(each.target, exception=None) if each.target.exception is StopIteration else each.target
-        for each in b.exits
-        if isinstance(each.target, Thrown)
-    ]
-    for each in thrown:
-        if kind_of(each) not in map(kind_of, interface.thrown):
-            is_full = len(interface.thrown) >= _MOST_THROWN and each.exception is not None
-            if not is_full or all(known.exception for known in interface.thrown):
-                interface.thrown.append(replace(each, exception=None) if is_full else each)
-    kinds = [kind_of(each) for each in interface.thrown]
-    raised = [each for each in b.exits if isinstance(each.target, Thrown)]
-    unknown = (None, False)
-    flags = [
-        or_(
-            *(
-                e.state.path
-                for e, t in zip(raised, thrown, strict=True)
-                if (kind_of(t) if kind_of(t) in kinds else unknown) == kind
-            )
-        )
-        for kind in kinds
-    ]
+    flags = _flags_of_exceptions(b, interface)
     end = merge([Branch(b.pruned(each.state, frozenset()), each.value, frozenset()) for each in b.exits])
     b.state = end.state
     finals: Places = {}

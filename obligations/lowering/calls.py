@@ -16,7 +16,7 @@ from pdefs.obligations.ir.program import domain_symbol, measure_symbol
 from pdefs.obligations.ir.terms import FALSE, Term, symbol, truth, variable
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Type
 from pdefs.obligations.ir.types import Class as Record
-from pdefs.obligations.lowering import arguments, following, unfollowed
+from pdefs.obligations.lowering import arguments, decorated, following, unfollowed
 from pdefs.obligations.lowering.arguments import Passed
 from pdefs.obligations.lowering.unfollowed import Begun
 from pdefs.obligations.lowering.units import Unit
@@ -31,7 +31,7 @@ from pdefs.obligations.symbolic.lattice import coerce, contains, convert, fits
 from pdefs.obligations.symbolic.values import Value
 
 _MOST_CASES = 4
-_PARTICULAR = (OSError, SyntaxError, UnicodeError, BaseExceptionGroup)
+_PARTICULAR, _ALWAYS_PARTICULAR = (OSError, SyntaxError), (UnicodeError, BaseExceptionGroup)
 """These look at their arguments, and may become a subclass or raise instead."""
 
 
@@ -44,38 +44,35 @@ class Made:
 
 def call(b: Unit, instruction: Call) -> Value:
     callee, passed = b.temps[instruction.callee], arguments.of_call(b, instruction)
-    meaning = callee.meaning
-    if (
-        meaning is None
-        and callee.things
-        and len(callee.things) == 1
-        and isinstance(only := next(iter(callee.things)), Foreign)
-    ):
-        meaning = Outside(only.name)
-    if (
-        isinstance(meaning, Def)
-        and (b.inlining or can_follow(b, Target(meaning, How.CALL)))
-        and not (passed.is_open and not b.site.is_only)
-    ):
+    meaning = _meaning_of(callee)
+    is_plain_call = b.site.is_only or not passed.is_open
+    if isinstance(meaning, Def) and is_plain_call and (b.inlining or can_follow(b, Target(meaning, How.CALL))):
         return _enter(b, meaning, passed, by_name=True)
-    if not passed.is_open:
-        if found := _exception(b, meaning, passed):
-            return found
-        if isinstance(meaning, Outside):
-            return library.call(b, meaning.name, passed.positional, passed.keywords)
-        if (
-            isinstance(meaning, Class)
-            and isinstance(made := b.known.annotations.of_class(meaning), Record)
-            and not made.constant
-        ):
+    if passed.is_open:
+        return b.unmodelled()
+    if found := _exception(b, meaning, passed):
+        return found
+    if isinstance(meaning, Outside):
+        return library.call(b, meaning.name, passed.positional, passed.keywords)
+    if isinstance(meaning, Class):
+        made = b.known.annotations.of_class(meaning)
+        if isinstance(made, Record) and not made.constant:
             return _record(b, meaning, made, passed)
-        if isinstance(method := instruction.callee, GetAttr) and method.is_called:
-            owner = b.temps[method.owner]
-            if isinstance(owner.meaning, Def) and method.name in ("domain", "measure") and _is_theorem(b):
-                return _theory_symbol(b, owner.meaning, method.name, passed)
-            if library.has_method(method.name):
-                return library.call_method(b, method.name, [owner, *passed.positional], passed.keywords)
+    if isinstance(method := instruction.callee, GetAttr) and method.is_called:
+        owner = b.temps[method.owner]
+        if isinstance(owner.meaning, Def) and method.name in ("domain", "measure") and _is_theorem(b):
+            return _theory_symbol(b, owner.meaning, method.name, passed)
+        if library.has_method(method.name):
+            return library.call_method(b, method.name, [owner, *passed.positional], passed.keywords)
     return b.unmodelled()
+
+
+def _meaning_of(callee: Value) -> object:
+    """By the text, or else the one function from outside that the analysis finds, as after `push = heappush`."""
+    match callee.meaning, list(callee.things or ()):
+        case None, [Foreign(name)]:
+            return Outside(name)
+    return callee.meaning
 
 
 def can_follow(b: Unit, target: Target) -> bool:
@@ -102,7 +99,7 @@ def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
     begun = _begin_generators(b) if isinstance(b.instruction, Call) else None
     if b.function and b.function in b.translator.claiming:
         for each in (each for each in targets if not unfollowed.is_only_made(b, each)):
-            following.check_guard(b, each.function, None)
+            decorated.check_guard(b, each.function, None)
     found = unfollowed.run(b, what, type_, lambda target: _call_loosely(b, target))
     return replace(found, meaning=begun) if begun else found
 
@@ -209,15 +206,10 @@ def _exception(b: Unit, meaning: object, passed: Passed) -> Value | None:
     bases = ancestors(exception) if exception else [None]
     if exception is None or None in bases or BaseException not in bases or passed.keywords:
         return None
-    own = (each.scope.variables.keys() for each in bases if isinstance(each, Class))
-    is_particular = any(each in bases for each in _PARTICULAR[2:]) or (
-        len(passed.positional) > 1 and any(each in bases for each in _PARTICULAR)
-    )
-    if (
-        is_particular
-        or any({"__new__", "__init__"} & each for each in own)
-        or any(c.node.keywords for c in bases if isinstance(c, Class))
-    ):
+    own = (each for each in bases if isinstance(each, Class))
+    particular = (*_ALWAYS_PARTICULAR, *(_PARTICULAR if len(passed.positional) > 1 else ()))
+    has_code = any({"__new__", "__init__"} & each.scope.variables.keys() or each.node.keywords for each in own)
+    if has_code or any(each in bases for each in particular):
         return None
     b.escape(*passed.positional)
     return Value(primitives.placeholder(OPAQUE), None, b.things, Made(exception))

@@ -5,22 +5,19 @@ from collections.abc import Sequence
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.ir import records
-from pdefs.obligations.ir.logic import and_, not_
-from pdefs.obligations.ir.program import Guard
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term, substitute, symbol
+from pdefs.obligations.ir.logic import not_
+from pdefs.obligations.ir.terms import TRUE
 from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type
-from pdefs.obligations.lowering import places
+from pdefs.obligations.lowering import decorated, places
 from pdefs.obligations.lowering.units import Body, Interface, Shape, Unit
 from pdefs.obligations.lowering.variables import lookup
-from pdefs.obligations.project import names
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Def, Level, Variable
-from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change, Path
 from pdefs.obligations.symbolic.exceptions import Thrown, class_of
-from pdefs.obligations.symbolic.lattice import NOTHING, coerce, contains, convert, fits, is_any_sequence, nesting
+from pdefs.obligations.symbolic.lattice import NOTHING, contains, convert, fits, is_any_sequence, nesting
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
 _DEEPEST_INLINING = 12
@@ -38,23 +35,19 @@ def follow(b: Unit, function: Def, values: Sequence[Value], *, by_name: bool) ->
     """A function that is called `by_name` captures the very variables that the caller sees under their names."""
     decorations = b.translator.plan.decorations(function)
     if decorations.is_opaque:
-        return _opaque(b, function, values)
+        return decorated.call_opaque(b, function, values)
     if b.inlining:
         return _inline(b, function, values)
-    _check_executable(b, function)
-    check_guard(b, function, values)
+    decorated.check_executable(b, function)
+    decorated.check_guard(b, function, values)
     if len(b.catchers) > bool(b.shared.body and b.shared.body.catching) and _may_be_cut_short(b, function):
         b.branch(b.arbitrary(BOOL, "the recursion limit"), lambda: _cut_short(b, function, values), lambda: None)
     body = _body_for(b, function, values, catching=bool(b.catchers))
-    has_other_default = decorations.option("default") is not None and body is not b.translator.body(function)
-    if (decorations.is_cached and not _may_be_remembered(b, body)) or (
-        has_other_default and b.function is not function
-    ):
-        b.branch(
-            b.arbitrary(BOOL),
-            lambda: _call(b, body, values, by_name),
-            lambda: b.may_raise() if has_other_default else None,
-        )
+    is_default_unknown = decorations.option("default") is not None and body is not b.translator.body(function)
+    may_be_skipped = decorations.is_cached and not _may_be_remembered(b, body)
+    if may_be_skipped or (is_default_unknown and b.function is not function):
+        otherwise = b.may_raise if is_default_unknown else lambda: None
+        b.branch(b.arbitrary(BOOL), lambda: _call(b, body, values, by_name), otherwise)
         if any(contains(b.term(each).type) or contains(b.term(each).type, OPAQUE) for each in values):
             b.may_raise("hashing the arguments")
         return heap.anything(b, b.things or None, "a result that may have been remembered")
@@ -116,26 +109,17 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
     count = 1 + len(interface.outputs) + len(interface.thrown)
     value, *rest = [records.field(result, index) for index in range(count)] if count > 1 else [result]
     lent = frozenset().union(*(each.cell.origins for each in before.values() if each and each.cell))
-    b.escape(
-        *(
-            v
-            for v, p in zip(values, body.parameters, strict=True)
-            if interface.lends or v.held is not None or not fits(b.term(v).type, p.type) or contains(p.type, OPAQUE)
-        )
-    )
+    for each, parameter in zip(values, body.parameters, strict=True):
+        is_seen_whole = each.held is None and fits(b.term(each).type, parameter.type)
+        if interface.lends or not is_seen_whole or contains(parameter.type, OPAQUE):
+            b.escape(each)
     effects = b.known.together(interface.changes)
     changes = [Change(effects), *([Change(effects, lent - b.state.escaped)] if lent - b.state.escaped else [])]
     for name, each in zip(function.parameters, body.parameters, strict=True):
         interface.inputs[Path(name)] = Shape(each.type)
     interface.outputs = {path: Shape(each.type, each.things, OLD) for path, each in interface.outputs.items()}
-    places.take(
-        b,
-        interface,
-        before,
-        dict(zip(interface.outputs, rest, strict=False)),
-        changes,
-        lambda name: name not in given and is_own(name),
-    )
+    finals = dict(zip(interface.outputs, rest, strict=False))
+    places.take(b, interface, before, finals, changes, lambda name: name not in given and is_own(name))
     for thrown, flag in zip(interface.thrown, rest[len(interface.outputs) :], strict=True):
         b.throw(thrown, flag)
     if interface.result.type == NOTHING:
@@ -169,84 +153,19 @@ def _cut_short(b: Unit, function: Def, values: Sequence[Value]) -> None:
     b.throw(Thrown(None, "a call that is too deep", True, b.node, b.scope))
 
 
-def _opaque(b: Unit, function: Def, values: Sequence[Value]) -> Value:
-    returns = function.node.returns if isinstance(function.node, FunctionNode) else None
-    type_ = b.known.annotations.read(returns, function.outer).type if returns else OPAQUE
-    b.opaque[function] = None
-    terms = [b.term(each) for each in values]
-    if any(contains(term.type, OPAQUE) for term in terms) or contains(type_):
-        b.escape(*values)
-        return b.found(b.arbitrary(type_, f"`{function.name}`"))
-    return b.found(symbol(b.translator.key(function), terms, type_))
-
-
 def _inline(b: Unit, function: Def, values: Sequence[Value]) -> Value:
     code = b.known.flows.marked(function)
     is_plain = not function.enclosing and not b.translator.plan.decorations(function).ours and not code.problem
-    if (
-        function in b.inlined
-        or len(b.inlined) > _DEEPEST_INLINING
-        or not is_plain
-        or function.is_generator
-        or function.is_async
-    ):
+    recurses = function in b.inlined or len(b.inlined) > _DEEPEST_INLINING
+    if recurses or not is_plain or function.is_generator or function.is_async:
         what = f"a call of `{function.name}` in a condition, which can call only plain helpers that do not recurse"
         raise UnsupportedError(b.node, what)
     outer, scope, start, instruction = b.state.variables, b.scope, len(b.exits), b.instruction
     b.state.variables = {name: Binding(value) for name, value in zip(function.parameters, values, strict=True)}
     b.scope, b.inlined = function.scope, (*b.inlined, function)
     b.run(code.body)
-    end = merge(
-        [Branch(each.state, each.value, frozenset()) for each in b.take_exits(start, lambda target: target == RETURN)]
-    )
+    returns = b.take_exits(start, lambda target: target == RETURN)
+    end = merge([Branch(each.state, each.value, frozenset()) for each in returns])
     b.state, b.scope, b.inlined, b.instruction = end.state, scope, b.inlined[:-1], instruction
     b.state.variables = outer
     return end.value or b.stop()
-
-
-def _enters_run_time(b: Unit, function: Def) -> bool:
-    """Whether the call passes through a decorator, which checks the guard and raises for a call that would not end."""
-    return b.translator.plan.decorations(function).is_partial and b.function is not function
-
-
-def _check_executable(b: Unit, function: Def) -> None:
-    plan = b.translator.plan
-
-    def is_theory_only(each: Def) -> bool:
-        option = plan.decorations(each).option("executable")
-        return option is not None and b.translator.constant(option, each.outer, names.when_defined(each)) is not TRUE
-
-    if b.function is None or not is_theory_only(function) or is_theory_only(b.function):
-        return
-    if plan.decorations(b.function).of_kind("theorem"):
-        return
-    if isinstance(plan.decorations(function).option("executable"), ast.Constant):
-        _raise_ours(b, "NotExecutable", f"`{function.name}` has `executable=False`", TRUE)
-    else:
-        b.may_raise(f"`executable=` of `{function.name}`")
-
-
-def _raise_ours(b: Unit, exception: str, reason: str, when: Term) -> None:
-    b.throw(Thrown(class_of(Outside(f"pdefs.{exception}")), reason, True, b.node, b.scope), when)
-
-
-def check_guard(b: Unit, function: Def, values: Sequence[Value] | None) -> None:
-    """With no `values`, nothing is known of the arguments."""
-    guards = b.translator.guards(function)
-    if guards.whole is TRUE:
-        return
-    pairs = list(zip(b.translator.body(function).parameters, map(b.term, values or ()), strict=False))
-
-    def broken(condition: Term) -> Term:
-        if values is not None and all(fits(given.type, parameter.type) for parameter, given in pairs):
-            return not_(substitute(condition, {parameter: coerce(given, parameter.type) for parameter, given in pairs}))
-        return b.arbitrary(BOOL, "a guard on arguments of other types")
-
-    if (when := and_(b.state.path, broken(guards.whole))) is not FALSE:
-        b.steps.append(Guard(when, b.span, b.translator.key(function)))
-    if guards.declared is TRUE or not _enters_run_time(b, function):
-        return
-    if b.function in b.known.analysis.group(function):
-        b.may_raise(f"the guard of `{function.name}`", broken(guards.declared))
-    else:
-        _raise_ours(b, "GuardViolation", f"the guard of `{function.name}` is broken", broken(guards.declared))

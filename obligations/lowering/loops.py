@@ -80,20 +80,9 @@ def run_loop(b: Unit, loop: Loop) -> None:
     parameters = (*entry.parameters.values(), *entry.flags.values())
     measure = () if loop.is_while else _countdown(last_round, parameters)
     owner = b.translator.key(body.function)
-    shared.definitions.append(
-        Definition(
-            name,
-            owner,
-            span,
-            parameters,
-            tuple(inner.steps),
-            value,
-            True,
-            measure,
-            is_while=loop.is_while,
-            is_comprehension=not isinstance(loop.node, ast.stmt),
-        )
-    )
+    definition = Definition(name, owner, span, parameters, tuple(inner.steps), value, True, measure)
+    is_comprehension = not isinstance(loop.node, ast.stmt)
+    shared.definitions.append(replace(definition, is_while=loop.is_while, is_comprehension=is_comprehension))
     b.instruction = loop
     result = b.call(name, _arguments(b, entry, outer), value.type, span)
     _leave(b, inner, interface, outer, result, _returned(interface, finals), flagged, targets, ended)
@@ -148,12 +137,7 @@ def _enter(inner: Unit, outer: Places, interface: Interface) -> _Entry:
         if value and is_stable and not shape.may_be_unbound:
             if value.cell in cells and value.cell and interface.inputs[cells[value.cell]].type == shape.type:
                 same = entry.given[cells[value.cell]]
-            elif (
-                value.cell is None
-                and value.held is not None
-                and path not in interface.outputs
-                and not variables(value.held)
-            ):
+            elif _is_constant(value) and path not in interface.outputs:
                 same = value
             elif value.cell:
                 cells[value.cell] = path
@@ -176,6 +160,10 @@ def _enter(inner: Unit, outer: Places, interface: Interface) -> _Entry:
             inner.state.variables[path.root] = Binding(given, entry.flags.get(path.root, TRUE))
     places.state_invariants(inner, {path: entry.given[path] for path in entry.given})
     return entry
+
+
+def _is_constant(value: Value) -> bool:
+    return value.cell is None and value.held is not None and not variables(value.held)
 
 
 def _live(b: Unit, target: Target) -> frozenset[Variable]:

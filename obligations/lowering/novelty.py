@@ -11,8 +11,8 @@ Everything is novel unless a rule here says that it only passes values on. The o
 
 from collections.abc import Iterable
 
-from pdefs.obligations.analysis.results import Analysis, ContentWrite, How
-from pdefs.obligations.analysis.things import Container, Foreign, Instance, Lazy, Plain, Thing
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, How, Target
+from pdefs.obligations.analysis.things import NONE, Container, Foreign, Instance, Lazy, Plain, Thing
 from pdefs.obligations.flow import language as flow
 from pdefs.obligations.flow.language import Instruction, Temp
 from pdefs.obligations.lowering.plan import Plan
@@ -57,7 +57,7 @@ class Novelty:
 
     def _holds_novel(self, value: Temp) -> bool:
         analysis, things = self._analysis, self._analysis.things(value)
-        is_followed = all(isinstance(each, Container | Lazy) or each.__dict__.get("type") == "None" for each in things)
+        is_followed = all(isinstance(each, Container | Lazy) or each is NONE for each in things)
         supply = analysis.supply(things)
         within = things | supply.sources
         is_held = not within.isdisjoint(self._holding) or analysis.may_be(within, self._holding)
@@ -78,15 +78,9 @@ class Novelty:
             given[:1] = [each.callee.owner] if isinstance(each.callee, flow.GetAttr) else []
         for target in site.targets:
             is_direct = target.how in (How.CALL, How.CONSTRUCT)
-            parameters = target.function.parameters
-            for index, name in enumerate(parameters):
+            for index, parameter in enumerate(target.function.parameters):
                 is_new_object = index == 0 and target.how is How.CONSTRUCT
-                self._mark(
-                    name,
-                    is_new_object
-                    or not is_direct
-                    or self._is_passed(each, target.first, target.how, index, name.name, given),
-                )
+                self._mark(parameter, is_new_object or not is_direct or self._is_passed(each, target, index, given))
             self._mark(each, target.function in novel or target.how is not How.CALL)
         match each:
             case flow.Load(variable=name):
@@ -98,9 +92,7 @@ class Novelty:
             case flow.Return(value=value):
                 self._mark(function, value in novel)
             case flow.GetAttr(owner=owner, name=field):
-                is_ours = all(
-                    isinstance(t, Instance) or t.__dict__.get("type") == "None" for t in analysis.things(owner)
-                )
+                is_ours = all(isinstance(t, Instance) or t is NONE for t in analysis.things(owner))
                 self._mark(
                     each, field in novel or None in novel or (owner in novel and not (is_ours and site.is_field))
                 )
@@ -117,13 +109,12 @@ class Novelty:
             case flow.Suspend() | flow.MakeFunction() | flow.MakeClass() | flow.Try():
                 novel.add(each)
 
-    def _is_passed(
-        self, each: Instruction, first: Temp | bool, how: How, index: int, name: str, given: list[Temp]
-    ) -> bool:
+    def _is_passed(self, each: Instruction, target: Target, index: int, given: list[Temp]) -> bool:
         """Whether a direct call may give that parameter a novel value."""
         if not isinstance(each, flow.Call) or any(argument.stars for argument in each.arguments):
             return any(value in self._novel or self._holds_novel(value) for value in given)
-        bound: list[Temp | bool] = [first] if first is not False or how is How.CONSTRUCT else []
+        name = target.function.parameters[index].name
+        bound: list[Temp | bool] = [target.first] if target.first is not False or target.how is How.CONSTRUCT else []
         positional = [*bound, *(argument.value for argument in each.arguments if not argument.keyword)]
         by_name = [argument.value for argument in each.arguments if argument.keyword == name]
         return any(value in self._novel for value in [*positional[index : index + 1], *by_name])
@@ -144,17 +135,10 @@ class Novelty:
             given = [argument.value for argument in each.arguments]
         things = analysis.things(each)
         is_text = any(isinstance(t, Plain) and t.type in ("str", "bytes") for t in things)
-        is_known = (
-            reads or stores or (copies and not (is_text and isinstance(each, flow.Op) and each.name == "getslice"))
-        )
+        is_cut_text = is_text and isinstance(each, flow.Op) and each.name == "getslice"
+        is_known = reads or stores or (copies and not is_cut_text)
         # A container that is only looked into passes on its items. Any other operand may be passed on itself.
-        passed = [
-            v
-            for v in given
-            if not all(
-                isinstance(t, Container | Lazy) and getattr(t, "kind", "") != "tuple" for t in analysis.things(v)
-            )
-        ]
+        passed = [value for value in given if not all(map(_is_only_looked_into, analysis.things(value)))]
         is_novel = not is_known or any(v in self._novel for v in passed) or any(map(self._holds_novel, given))
         is_identity = isinstance(each, flow.Call) and any(
             getattr(t, "name", "") == "builtins.id" for t in analysis.things(each.callee)
@@ -164,6 +148,10 @@ class Novelty:
         is_stored = is_novel or (stores and any(v in self._novel for v in given[1:]) and not _spreads(each))
         self._fill((write.target for write in site.writes if isinstance(write, ContentWrite)), is_stored)
         self._mark(None, any(getattr(write, "name", "") is None for write in site.writes))
+
+
+def _is_only_looked_into(thing: Thing) -> bool:
+    return isinstance(thing, Lazy) or (isinstance(thing, Container) and thing.kind != "tuple")
 
 
 def _spreads(each: flow.Op | flow.Call) -> bool:

@@ -173,8 +173,4 @@ class Plan:
         """Whether following a call may tell more than the analysis does."""
         returned = self._known.analysis.returned(function)
         is_constant = len(returned) <= 1 and all(isinstance(each, Plain) and each.type == "None" for each in returned)
-        return (
-            not is_constant
-            or bool(self._known.analysis.writes(function))
-            or function.node.__dict__.get("name") == "__init__"
-        )
+        return not is_constant or bool(self._known.analysis.writes(function)) or function.name.endswith(".__init__")

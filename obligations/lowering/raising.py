@@ -62,16 +62,10 @@ def attempt(b: Unit, instruction: Try) -> None:
     for thrown, branch in by_kind(b, caught, instruction.live):
         b.state, b.handling = branch.state, {**b.handling, instruction: thrown}
         b.state.has_thrown = None
-        b.temps[instruction] = Value(
-            primitives.placeholder(OPAQUE),
-            None,
-            b.known.analysis.things(instruction) if not b.inlining else None,
-            _CAUGHT,
-        )
-        if not b.inlining and any(isinstance(each, Instance) for each in b.temps[instruction].things or ()):
-            b.temps[instruction] = replace(
-                b.state.place(b.arbitrary(OPAQUE), b.temps[instruction].things, b.state.escaped), meaning=_CAUGHT
-            )
+        things = None if b.inlining else b.known.analysis.things(instruction)
+        has_fields = any(isinstance(each, Instance) for each in things or ())
+        value = b.state.place(b.arbitrary(OPAQUE), things, b.state.escaped) if has_fields else None
+        b.temps[instruction] = replace(value or Value(primitives.placeholder(OPAQUE), None, things), meaning=_CAUGHT)
         b.run(instruction.handler)
     b.state.path = FALSE
 
