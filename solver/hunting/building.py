@@ -43,25 +43,30 @@ class Builder:
         return recipe
 
     def obvious(self, recipe: Recipe, hints: Hints) -> list[Recipe]:
-        """What to try first after a run that went somewhere new, the best last: each flag turned over, and the text
-        with what the code asked for. No change is made twice to one part."""
+        """What to try first after a run that went somewhere new, the best last: each flag turned over, each
+        container empty, and the text with what the code asked for. Under the same flags, no change is made twice."""
         nodes = sorted(recipe.walk(), key=lambda each: (-each[0][0] if each[0] else 0, len(each[0])))
         changes: list[tuple[tuple[int, ...], Any, Recipe]] = []
         for path, node in [each for each in nodes if type(each[1].value) in (str, bytes)][:2]:
             form = Scalar(type(node.value))
             text = node.value if form.kind is str else node.value.decode("latin-1")
             texts: list[tuple[object, str]] = [(word, word) for word in ["", *self.own.words][:16]]
+            texts += [(f"a{word}a",) * 2 for word in self.own.words if not word.isalnum()][:6]
             texts += [
                 (swap, new) for swap in [*hints.swaps][::-1][:16] if (new := _swapped(form, text, *swap, 1, 1, min))
             ]
             texts += [((word,), text[:8] + word) for word in [*hints.words][::-1][:12] if not word.isalnum()]
             changes += [(path, key, replace(node, value=_as(form, new))) for key, new in texts]
         for path, node in nodes:
+            if isinstance(node.form, Many | Table) and node.parts and len(path) == 2:
+                changes.insert(0, (path, "empty", replace(node, parts=())))
             if isinstance(node.form, Call) and path == (2,):
                 for index, parameter in enumerate(node.form.parameters):
                     if getattr(parameter.shape, "kind", None) is bool:
                         flag = node.parts[index] or self.make(parameter.shape, plain=True)
                         changes.insert(0, ((*path, index), None, replace(flag, value=not flag.value)))
+        flags = tuple(path for path, node in nodes if node.value is True and path[0] == 2)
+        changes = [(path, key if key is None else (key, flags), new) for path, key, new in changes]
         fresh = [(path, new) for path, key, new in changes if key is None or (path, key) not in self._done]
         self._done.update((path, key) for path, key, _ in changes)
         return [recipe.put(path, new) for path, new in reversed(fresh)]

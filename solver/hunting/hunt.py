@@ -86,6 +86,7 @@ class _Hunt:
         body = getattr(function.node, "body", []) if is_def(function) else []
         self.loops = [each for each in own_nodes(body) if isinstance(each, ast.While)]
         self.unentered = [each for each in self.loops if not awaited_by(function, each)]
+        self.suspects = len(self.unentered)
         self.has_run = self.has_hung = False
         self.late: Exception | None = None
 
@@ -100,8 +101,10 @@ class _Hunt:
     def _catches(self) -> Iterator[Catch]:
         catch = None
         if route := self.router.direct(self.function):
-            search = self._search(route, _STEPS)
+            search = self._search(route, 2 * _STEPS)
             catch = self._run(search, _STEPS)
+            if not catch and self.has_run and (not self.loops or len(self.unentered) < self.suspects):
+                catch = self._run(search, _STEPS)  # Steps are best spent where loops do go round.
             if catch and self._is_elsewhere(catch):
                 catch = self._run(search, _STEPS, lambda each: each.is_own) or catch
         if not catch and (route := self.router.aliased(self.function)):

@@ -78,11 +78,11 @@ class Search:
         self._varied: _Entry | None = None
 
     def run(self, budget: int, accepts: Callable[[Catch], bool]) -> Catch | None:
-        """Spends `budget` steps after the last new branch, and at most three times as many in all."""
+        """Spends `budget` steps after the last new branch, and at most twice as many in all."""
         start = self._progress = self.spent
         repeats, self._accepts = 0, accepts
         while (
-            self.spent < min(self._progress + (budget if self.reach else budget // 2), start + 3 * budget)
+            self.spent < min(self._progress + (budget if self.reach else budget // 2), start + 2 * budget)
             and repeats < 40
         ):
             if (len(self._tried) > 40 and len(self._kept) < 4 and not self.reach) or self.is_late(self.spent):
