@@ -3,10 +3,11 @@
 import sys
 from dataclasses import replace
 
+from pdefs.obligations.analysis.things import Instance
 from pdefs.obligations.flow.language import GetAttr, SetAttr
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir import records
-from pdefs.obligations.ir.terms import FALSE
+from pdefs.obligations.ir.terms import FALSE, Term
 from pdefs.obligations.ir.types import NONE, OPAQUE
 from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.lowering import variables
@@ -16,11 +17,11 @@ from pdefs.obligations.models import library
 from pdefs.obligations.models.classes import python_class
 from pdefs.obligations.models.registry import text
 from pdefs.obligations.project import names
-from pdefs.obligations.project.names import Outside
+from pdefs.obligations.project.names import Assigned, Outside
 from pdefs.obligations.project.scopes import Class, Def, Module
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.descent import descend
-from pdefs.obligations.symbolic.lattice import is_any_sequence, members
+from pdefs.obligations.symbolic.lattice import contains, is_any_sequence, members
 from pdefs.obligations.symbolic.values import Value
 
 _SAFE_TO_ASK = ("math", "itertools", "functools", "string", "struct", "operator", "collections", "typing", "re")
@@ -85,6 +86,8 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
         return method
     if site.is_field and type_ == OPAQUE:
         rest_on_the_project(b)
+        if (constant := _class_constant(b, owner, name)) is not None:
+            return Value(constant)
         if not site.is_certain:
             b.may_raise(f"the attribute `{name}`")
         value = heap.read(b, owner, name)
@@ -93,6 +96,23 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
     if not instruction.is_called and b.state.path is not FALSE:
         descend(b, owner, b.term(value), name)
     return value
+
+
+def _class_constant(b: Unit, owner: Value, name: str) -> Term | None:
+    """What `self.LIMIT` is, if all the classes that the owner may be of say the same and no instance can hide it."""
+    things = owner.things or frozenset()
+    if name in b.scope.module.patched or not all(isinstance(each, Instance) for each in things):
+        return None
+    found: set[Term | None] = set()
+    for order in (names.order(each.of) for each in things if isinstance(each, Instance)):
+        classes = [each for each in order if isinstance(each, Class)]
+        is_open = len(classes) < len(order) or any(map(b.known.may_set_any_field, classes))
+        meaning = next((names.member(each, name) for each in classes if name in each.scope.variables), None)
+        if is_open or not isinstance(meaning, Assigned) or b.known.effects_ever.on(things, name):
+            return None
+        found.add(b.translator.constant(meaning.value, meaning.scope, meaning.line))
+    term = found.pop() if len(found) == 1 else None
+    return None if term is None or contains(term.type) else term
 
 
 def put(b: Unit, instruction: SetAttr) -> None:

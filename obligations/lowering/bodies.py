@@ -42,7 +42,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         things = known.analysis.passed(path.root)
         if isinstance(function.node, ast.GeneratorExp):
             things |= known.analysis.supply(things).sources
-        places.admit(b, path, Shape(term.type, things, OLD), term, given)
+        if cell := places.admit(b, path, Shape(term.type, things, OLD), term, given).cell:
+            cell.is_present = path.root in body.present
     for path, shape in interface.inputs.items():
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)

@@ -6,18 +6,19 @@ from collections.abc import Sequence
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import not_
-from pdefs.obligations.ir.terms import TRUE
-from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type
+from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type, Union
 from pdefs.obligations.lowering import decorated, places
 from pdefs.obligations.lowering.units import Body, Interface, Shape, Unit
 from pdefs.obligations.lowering.variables import lookup
+from pdefs.obligations.models.comparisons import is_none
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Def, Level, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change, Path
 from pdefs.obligations.symbolic.exceptions import Thrown, class_of
-from pdefs.obligations.symbolic.lattice import NOTHING, contains, convert, fits, is_any_sequence, nesting
+from pdefs.obligations.symbolic.lattice import NOTHING, contains, convert, fits, is_any_sequence, members, nesting
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
 _DEEPEST_INLINING = 12
@@ -64,12 +65,18 @@ def follow_loosely(b: Unit, function: Def, values: Sequence[Value], *, by_name: 
 
 def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool) -> Body:
     known, is_simple = b.known, b.translator.plan.facts(function).simple is not None
-    types: list[Type] = []
+    types, present, tested = list[Type](), set[Variable](), b.translator.plan.tested(function)
     for value, declared, parameter in zip(values, b.translator.declared(function), function.parameters, strict=True):
         type_, wanted, passed = b.term(value).type, declared.type, known.analysis.passed(parameter)
         is_sequence = is_any_sequence(wanted) and isinstance(type_, Seq | Tuple) and known.all_fit(passed, wanted)
-        if isinstance(function.node, ast.GeneratorExp) and isinstance(type_, Seq) and nesting(type_) <= _DEEPEST_TYPE:
+        is_one_case = parameter in tested and OPAQUE in members(wanted) and not isinstance(type_, Union)
+        if (
+            isinstance(function.node, ast.GeneratorExp) and isinstance(type_, Seq) and nesting(type_) <= _DEEPEST_TYPE
+        ) or (is_one_case and type_ != OPAQUE and not contains(type_) and nesting(type_) <= _DEEPEST_TYPE):
             types.append(type_)
+        elif is_one_case and type_ == OPAQUE and is_none(value, b.term(value)) is FALSE and kinds.NONE in passed:
+            types.append(OPAQUE)
+            present.add(parameter)
         elif (
             fits(type_, wanted)
             or is_sequence
@@ -78,7 +85,7 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
             types.append(wanted)
         else:
             types.append(type_ if is_simple and nesting(type_) <= _DEEPEST_TYPE else known.type_of(passed))
-    return b.translator.body(function, types, catching=catching, deep=True)
+    return b.translator.body(function, types, catching=catching, deep=True, present=frozenset(present))
 
 
 def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_results: bool = True) -> Value:

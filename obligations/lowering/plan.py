@@ -6,12 +6,12 @@ from functools import cached_property
 
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.things import Instance, Plain
-from pdefs.obligations.flow.language import GetAttr, Instruction, Loop, SetAttr, walk
+from pdefs.obligations.flow.language import Call, Const, GetAttr, Instruction, Load, Loop, Op, SetAttr, Temp, walk
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
 from pdefs.obligations.lowering import decorators
 from pdefs.obligations.lowering.decorators import Decorations
-from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.project.scopes import Def, Variable
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import AssumptionKind
 
@@ -46,6 +46,7 @@ class Plan:
         self._entangled: dict[Def, bool] = {}
         self._groups: dict[Def, frozenset[Def]] = {}
         self._facts: dict[Def, Facts] = {}
+        self._tested: dict[Def, frozenset[Variable]] = {}
 
     def decorations(self, function: Def) -> Decorations:
         if function not in self._decorations:
@@ -106,6 +107,18 @@ class Plan:
         is_in_context = any(each.simple is not None and each.repeats for each in callees)
         is_entered = function.method_of is not None or function.enclosing is not None
         return is_entered and not has_loop and not is_in_context and any(each.simple is None for each in callees)
+
+    def tested(self, function: Def) -> frozenset[Variable]:
+        """The parameters whose class it asks for, or whether they are None. A call that can tell gets a translation
+        of its own, in which the other cases are gone. That is not worth it for a whole group, or a private helper."""
+        analysis = self._known.analysis
+        if function not in self._tested:
+            asked = (_asked_about(each) for each in self.instructions(function))
+            found = frozenset(each.variable for each in asked if isinstance(each, Load)) & set(function.parameters)
+            is_helper = analysis.is_internal(function) and function.method_of is None
+            is_plain = len(analysis.group(function)) == 1 and not is_helper and not self.decorations(function).ours
+            self._tested[function] = found if is_plain else frozenset()
+        return self._tested[function]
 
     def _has_while(self, function: Def) -> bool:
         return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))
@@ -174,3 +187,12 @@ class Plan:
         returned = self._known.analysis.returned(function)
         is_constant = len(returned) <= 1 and all(isinstance(each, Plain) and each.type == "None" for each in returned)
         return not is_constant or bool(self._known.analysis.writes(function)) or function.name.endswith(".__init__")
+
+
+def _asked_about(instruction: Instruction) -> Temp | None:
+    match instruction:
+        case Op(name="is", operands=[value, Const(value=None)]) | Op(name="isinstance", operands=[value, _]):
+            return value
+        case Call(callee=Load(variable=Variable(name="isinstance")), arguments=[first, _]):
+            return first.value
+    return None

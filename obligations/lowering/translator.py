@@ -15,7 +15,7 @@ from pdefs.obligations.lowering import bodies, conditions
 from pdefs.obligations.lowering.units import Body, Guards, Translator
 from pdefs.obligations.project import names
 from pdefs.obligations.project.errors import UnsupportedError
-from pdefs.obligations.project.scopes import Def, Module, Scope
+from pdefs.obligations.project.scopes import Def, Module, Scope, Variable
 from pdefs.obligations.project.syntax import defaults_of, parameters_of
 from pdefs.obligations.symbolic.annotations import Declared
 from pdefs.obligations.symbolic.knowledge import Knowledge
@@ -145,7 +145,13 @@ class Lowerer(Translator):
         )
 
     def body(
-        self, function: Def, types: Sequence[Type] | None = None, *, catching: bool = False, deep: bool = False
+        self,
+        function: Def,
+        types: Sequence[Type] | None = None,
+        *,
+        catching: bool = False,
+        deep: bool = False,
+        present: frozenset[Variable] = frozenset(),
     ) -> Body:
         if function not in self._entered:
             # What comes of a recursion depends on where it is entered, which must not depend on who asks first.
@@ -154,12 +160,11 @@ class Lowerer(Translator):
                 self.body(min(group, key=self.key))
         found = self._entry(function)
         if types is not None:
-            if (
-                len(self._variants[function]) >= _MOST_VARIANTS
-                and (tuple(types), catching, True) not in self._variants[function]
-            ):
+            known = self._variants[function]
+            if len(known) >= _MOST_VARIANTS and (tuple(types), catching, True, present) not in known:
                 types = [self.known.type_of(self.known.analysis.passed(each)) for each in function.parameters]
-            found = self._variant(function, types, catching, deep or found.deep)
+                present = frozenset()
+            found = self._variant(function, types, catching, deep or found.deep, present)
         if not self._passes[found] and found not in self._under_way:
             self._pending[found] = None
             if len(self._under_way) < _DEEPEST and not (
@@ -172,12 +177,19 @@ class Lowerer(Translator):
             self._settle()
         return found
 
-    def _variant(self, function: Def, types: Sequence[Type], catching: bool, deep: bool) -> Body:
+    def _variant(
+        self,
+        function: Def,
+        types: Sequence[Type],
+        catching: bool,
+        deep: bool,
+        present: frozenset[Variable] = frozenset(),
+    ) -> Body:
         known = self._variants.setdefault(function, {})
-        if (key := (tuple(types), catching, deep)) not in known:
+        if (key := (tuple(types), catching, deep, present)) not in known:
             name = self.key(function) + (f"#{len(known) + 1}" if known else "")
             terms = tuple(variable(each.name, type_) for each, type_ in zip(function.parameters, types, strict=True))
-            known[key] = self.bodies[name] = Body(function, name, terms, catching, deep)
+            known[key] = self.bodies[name] = Body(function, name, terms, catching, deep, present)
         return known[key]
 
     def _settle(self, wanted: Body | None = None) -> None:
@@ -204,7 +216,8 @@ class Lowerer(Translator):
                 raise UnsupportedError(function.node, "types that do not settle")
             if self.plan.decorations(function).ours or self.guards(function).whole is not Guards().whole:
                 self.claiming.add(function)
-            is_declared = [each.type for each in body.parameters] == [each.type for each in self.declared(function)]
+            pairs = zip(body.parameters, self.declared(function), strict=True)
+            is_declared = all(fits(given.type, declared.type) for given, declared in pairs)
             covered_by = self.key(function) if is_declared and not self._may_break_its_bounds(function) else None
             bodies.translate(
                 self,

@@ -77,6 +77,8 @@ class Body:
     parameters: tuple[Term, ...]
     catching: bool
     deep: bool
+    present: frozenset[Variable] = frozenset()
+    """The opaque parameters that its callers know not to be None."""
     interface: Interface = field(default_factory=Interface)
     users: dict[Body, None] = field(default_factory=dict)
     definitions: list[Definition] = field(default_factory=list)
@@ -115,7 +117,13 @@ class Translator(ABC):
 
     @abstractmethod
     def body(
-        self, function: Def, types: Sequence[Type] | None = None, *, catching: bool = False, deep: bool = False
+        self,
+        function: Def,
+        types: Sequence[Type] | None = None,
+        *,
+        catching: bool = False,
+        deep: bool = False,
+        present: frozenset[Variable] = frozenset(),
     ) -> Body:
         """Without `types`, the one that is reported on. The body under way is made again if this one changes."""
 

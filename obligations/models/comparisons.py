@@ -55,7 +55,8 @@ class Keys:
 
 def is_none(value: Value, term: Term) -> Term:
     """For an opaque value."""
-    return symbol("is None", [term], BOOL) if may_be_none(value) else FALSE
+    is_present = value.cell is not None and value.cell.is_present
+    return symbol("is None", [term], BOOL) if may_be_none(value) and not is_present else FALSE
 
 
 def _is_always_true(thing: Thing) -> bool:

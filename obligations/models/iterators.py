@@ -1,14 +1,17 @@
 """Iteration. A sequence is walked by its index. Of any other iterator the heap keeps how many items are left."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.things import Lazy, Suspended, Thing
+from pdefs.obligations.flow.language import Call
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import not_
-from pdefs.obligations.ir.terms import Term, number
-from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq
+from pdefs.obligations.ir.logic import and_, not_
+from pdefs.obligations.ir.terms import FALSE, Term, number
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq
+from pdefs.obligations.models.lists import converted
 from pdefs.obligations.models.registry import NUMBERS, all_are, function, operation
 from pdefs.obligations.models.sequences import as_sequence, item_at
 from pdefs.obligations.symbolic import heap
@@ -18,6 +21,13 @@ from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import NOTHING
 from pdefs.obligations.symbolic.values import Value
 from pdefs.report import AssumptionKind
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """The meaning of an `islice` of an iterator, which is used up at once."""
+
+    source: Value
 
 
 def _is_iterator(b: Builder, thing: Thing) -> bool:
@@ -45,6 +55,27 @@ def _iterator(b: Builder, value: Value) -> Value:
     return made
 
 
+@function("itertools.islice")
+def _sliced(b: Builder, source: Value, *_: Value) -> Value | None:
+    is_at_once = isinstance(b.instruction, Call) and b.instruction.is_used_at_once
+    if not is_at_once or b.inlining or not all_are(source, lambda each: _is_iterator(b, each)):
+        return None
+    return replace(b.unmodelled(type_=OPAQUE), meaning=_Slice(source))
+
+
+@function("list", "tuple")
+def _gathered(b: Builder, part: Value | None = None) -> Value:
+    """Every item of a slice is taken out of its source."""
+    source = part.meaning.source if part and isinstance(part.meaning, _Slice) else None
+    left = _items_left(b, source) if source else None
+    made = converted(b, part)
+    if source and left is not None and b.state.path is not FALSE:
+        most = ints.sub(left, seqs.length(b.term(made)))
+        rest = b.arbitrary(INT, given=lambda n: and_(ints.ge(n, 0), ints.le(n, most)))
+        heap.change(b, source, Trend.ADVANCES, {Ghost.LEFT: rest})
+    return made
+
+
 @operation("last")
 def _last(b: Builder, value: Value) -> Value:
     term = b.term(value)
@@ -60,19 +91,27 @@ def next_item(b: Builder, source: Value, index: Term, exhausted: Callable[[Term]
     return b.stop() if items.type.item == NOTHING else b.found(item_at(items, index))
 
 
-def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value:
+def _items_left(b: Builder, source: Value) -> Term | None:
+    """None if the iterator may be endless, or the instruction may add to it."""
     known, things = b.known, source.things
-    supply = known.analysis.supply(things) if things and not b.inlining else None
+    if not things or b.inlining:
+        return None
+    supply = known.analysis.supply(things)
     # What a generator does to its own sources is for its own verdict, which the instruction needs to be `proved`.
-    is_fed = things and (b.callbacks_feed(things) or known.effects(b.site.writes).feeds(things))
-    is_finite = supply and not (supply.endless or is_fed or any(map(known.is_endless, supply.generators)))
-    left = heap.number(b, source, Ghost.LEFT) if is_finite else None
+    is_fed = b.callbacks_feed(things) or known.effects(b.site.writes).feeds(things)
+    if supply.endless or is_fed or any(map(known.is_endless, supply.generators)):
+        return None
+    if supply.from_outside:
+        b.assume(AssumptionKind.FINITE, f"the iterable in {b.text} is finite")
+    return heap.number(b, source, Ghost.LEFT)
+
+
+def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value:
+    known, things, left = b.known, source.things, _items_left(b, source)
     b.unmodelled(f"the next item of {b.text}", NONE)
-    if supply is None or left is None:
+    if left is None:
         exhausted(b.arbitrary(BOOL))
     else:
-        if supply.from_outside:
-            b.assume(AssumptionKind.FINITE, f"the iterable in {b.text} is finite")
         heap.change(b, source, Trend.ADVANCES, {Ghost.LEFT: ints.max_(ints.sub(left, 1), 0)})
         exhausted(ints.le(left, 0))
         heap.put(b, source, Ghost.LEFT, Value(ints.sub(left, 1)))

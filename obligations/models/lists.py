@@ -184,8 +184,8 @@ def _write_slice(
     return _change(b, whole, changed, Trend.ANY if value else Trend.FALLS)
 
 
-@function("list", "tuple")
-def _converted(b: Builder, source: Value | None = None) -> Value:
+def converted(b: Builder, source: Value | None) -> Value:
+    """`list(source)` or `tuple(source)`."""
     if source is None:
         return b.new(seqs.literal(Seq("list", NOTHING), [])) if b.name == "list" else Value(records.tuple_())
     name, items = b.name, listed(b, source)

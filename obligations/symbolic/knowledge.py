@@ -29,6 +29,7 @@ class Knowledge:
         self.annotations = Annotations(project, self._keeps_to)
         self._types: dict[tuple[Things, int], Type] = {}
         self._endless: dict[Def, bool] = {}
+        self._open: dict[Class, bool] = {}
         self._effects: dict[object, Effects] = {}
 
     @cached_property
@@ -150,13 +151,22 @@ class Knowledge:
         return self.effects_of(self.project.defs)
 
     @cached_property
+    def effects_ever(self) -> Effects:
+        """With what its modules do on import."""
+        sites = [self.analysis.site(each) for one in self.project.modules for each in walk(self.flows.of(one).body)]
+        return self.effects(self.all_effects.writes.union(*(each.writes for each in sites)))
+
+    @cached_property
     def _changed(self) -> Things:
-        instructions = (each for module in self.project.modules for each in walk(self.flows.of(module).body))
-        writes = [
-            *self.all_effects.writes,
-            *(write for each in instructions for write in self.analysis.site(each).writes),
-        ]
-        return frozenset(each.target for each in writes if isinstance(each, ContentWrite))
+        return frozenset(each.target for each in self.effects_ever.writes if isinstance(each, ContentWrite))
+
+    def may_set_any_field(self, made: Class) -> bool:
+        """Whether making an instance may set fields that no assignment names, as a dataclass's constructor does."""
+        if made not in self._open:
+            words = {getattr(node, "id", None) or getattr(node, "attr", None) for node in ast.walk(made.node)}
+            is_reflective = bool(words & {"setattr", "__setattr__", "__dict__", "vars"})
+            self._open[made] = is_reflective or bool(made.node.decorator_list or made.node.keywords)
+        return self._open[made]
 
     def is_ever_changed(self, containers: Things) -> bool:
         """By the project, on import too. That a caller from outside hands them to it for that is not counted."""

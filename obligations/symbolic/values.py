@@ -32,6 +32,8 @@ class Cell:
     things: Things | None
     origins: Origins
     has_contents: bool = False
+    is_present: bool = False
+    """Whether every value that has this cell is known not to be None."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
