@@ -26,6 +26,7 @@ from pdefs.solver.hunting.shapes import (
     Scalar,
     Shape,
     one_of,
+    wrapped,
 )
 from pdefs.solver.hunting.uses import UseFinder, Uses, callee_of, explicit, passed
 
@@ -73,6 +74,8 @@ class Guesser(Fitter):
                 uses = UseFinder(self.index).variable(function, parameter.arg, Uses())
                 uses.votes.update(kind for each in constants if (kind := type(each).__name__) in SCALARS for _ in "123")
                 shape = self.used(uses, offered)
+                if parameter.annotation and _is_foreign(function, parameter.annotation):
+                    shape = replace(wrapped("{}", Choice((shape,), is_guess=True)), is_improvised=True)
             elif offered:
                 shape = one_of([*offered, shape])
         if shape == STR and (role := suggested([parameter.arg])) in ("path", "pattern"):
@@ -194,6 +197,12 @@ class Guesser(Fitter):
             any(isinstance(each, ast.Starred) for each in call.args) and callee_of(self.index, method, call)
             for call in calls
         )
+
+
+def _is_foreign(function: Def, annotation: ast.expr) -> bool:
+    """Whether it asks for a class from outside. What stands in for one breaks the annotation, so it refutes nothing."""
+    dotted = [names.outside(function.outer, each) for each in ast.walk(annotation) if isinstance(each, ast.Name)]
+    return any(name and not name.startswith(("typing", "builtins.", "collections.abc")) for name in dotted)
 
 
 def _first_kind(shape: Shape) -> type | None:

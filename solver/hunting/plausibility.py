@@ -43,11 +43,13 @@ def _has_wrong_types(machine: Improviser, recipe: Recipe, repeat: Repeat) -> boo
     going down into a character, which is its own only item, unless the code looks at types and so expects several."""
     if not any(isinstance(each.shape, Choice) and each.shape.is_guess for _, each in recipe.walk()):
         return False
-    if repeat.is_recursion and any(type(each) is str and len(each) == 1 for each in repeat.frame.variables.values()):
+    characters = {name for name, each in repeat.frame.variables.items() if type(each) is str and len(each) == 1}
+    if repeat.is_recursion and characters:
         nodes = list(ast.walk(repeat.head))
-        if any(isinstance(each, ast.For | ast.comprehension) for each in nodes) and "isinstance" not in map(
-            last_name, nodes
-        ):
+        items = {last_name(each.target) for each in nodes if isinstance(each, ast.For | ast.comprehension)}
+        calls = [each for each in nodes if isinstance(each, ast.Call) and each.args]
+        tested = {last_name(each.args[0]) for each in calls if last_name(each.func) in ("isinstance", "hasattr")}
+        if items and tested.isdisjoint(items | characters):
             return True
     for left, right in (machine.compared or [])[-30:]:
         others = right if type(right) is tuple or type(right) is list else [right]

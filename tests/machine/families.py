@@ -235,6 +235,17 @@ class Settings:
         return super().__setattr__(name, value)
 
 
+# flatten: refuted, RecursionError
+def flatten(nested):
+    found = []
+    for item in nested:
+        if isinstance(item, str):  # fix
+            found.append(item)  # fix
+            continue  # fix
+        found += flatten(item) if hasattr(item, "__iter__") else [item]
+    return found
+
+
 # merge: refuted, grows as fast
 def merge(target: list[int], source: list[int]) -> None:
     source = list(source)  # fix

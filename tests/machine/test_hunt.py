@@ -85,6 +85,7 @@ def test_a_caller_is_told_whose_loop_it_is(broken):
         # It would be the callback's fault, or that of a wrong type.
         "def f(ready):\n    while not ready():\n        pass",
         "def f(source):\n    while source.read(1) not in (b'', b';'):\n        pass",
+        "import vendor\ndef f(node: vendor.Node):\n    for child in node:\n        f(child)",
         # The project never passes such a number.
         "def _f(n):\n    while n:\n        n >>= 1\ndef g(text):\n    _f(len(text))",
         # The error is caught.
