@@ -12,6 +12,7 @@ from pdefs.obligations.analysis.objects import (
     OUTSIDE_OBJECT,
     PLAIN,
     Box,
+    Holder,
     Layer,
     Opened,
     Running,
@@ -43,7 +44,8 @@ class Aliasing:
     def may_be(self, some: Things, others: Things) -> bool:
         if (some, others) not in self._answers:
             left, right = self._mutable(some), self._mutable(others)
-            self._answers[some, others] = not left.isdisjoint(right) or any(
+            is_shared = not left.isdisjoint(right) or not _classes_of(left).isdisjoint(_classes_of(right))
+            self._answers[some, others] = is_shared or any(
                 self._stands_for(a, b)
                 for one, other in ((left, right), (right, left))
                 for a in one
@@ -119,7 +121,7 @@ class Aliasing:
             elif type(each) is not Layer or each.ends == "outside":
                 held = self.w.held[each].things if each in self.w.held else NOTHING
                 drawn = {one for one in held if isinstance(one, Box | Layer | Running | ForeignInstance)}
-                endless = endless or len(drawn) < len(held)
+                endless = endless or (type(each) is Holder and len(drawn) < len(held))
                 pending += drawn - seen
                 seen |= drawn
                 from_outside = from_outside or not (each in PLAIN or type(each) is Box)
@@ -129,6 +131,11 @@ class Aliasing:
 
 
 _DEEPEST = 3
+
+
+def _classes_of(things: set[Thing]) -> set[str]:
+    """Objects of one class from outside are not told apart, other than the streams that the project opens."""
+    return {each.name for each in things if isinstance(each, ForeignInstance) and type(each) is not Opened}
 
 
 def is_stream(thing: Thing) -> bool:

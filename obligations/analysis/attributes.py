@@ -236,7 +236,7 @@ def _of_class(w: World, owner: ClassObject, name: str, after: Class | None = Non
     elif name.startswith("__") or (facts.is_vague and _has_unknown_base(w, made)):
         found.add(UNKNOWN)
     elif not facts.is_enum and not (values and name in w.field_names):
-        found.update(w.the(Foreign, f"{base}.{name}") for base in facts.foreign)
+        found.update(w.the(Foreign, f"{base}.{name}") for base in facts.foreign if registry.may_have(base, name))
     return frozenset(found)
 
 

@@ -37,15 +37,27 @@ from pdefs.obligations.project.scopes import Class, Def
 
 _LONGEST = 8
 """More arguments than this in a `*args` are not told apart."""
-_DEEPEST = 8
+_DEEPEST = 3
+_WIDEST = 120
+_MANY_CALLEES, _COST_OF_A_CALL = 100, 100
 _SHORT = 50
 
 
 def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False) -> Things:
-    if w.calling.count(callees) > 1 or len(w.calling) > _DEEPEST * 4:
-        # Wrappers may hold themselves. By the third time round, all their arguments have been everywhere.
-        return NOTHING
-    w.calling.append(callees)
+    if w.calling and callees and (len(w.calling) > _DEEPEST or w.calling[0] + len(callees) > _WIDEST):
+        # Wrappers may hold each other, and themselves. Each is then called once, with all it is given in any place.
+        named = (w.get(each) if type(each) is Box else {each} for each in arguments.mappings)
+        given = (arguments.everything() - arguments.mappings).union(*named)
+        for each in callees:
+            w.put(w.box("dict", "arguments", place=each), given)
+        w.notes.append(Mark.MIXED)
+        with w.indirectly():
+            return NOTHING.union(*(w.ask(_call_anyhow, each) for each in callees))
+    if w.calling:
+        w.calling[0] += len(callees)
+    if len(callees) > _MANY_CALLEES or len(w.calling) > 1:
+        w.strain += _COST_OF_A_CALL * len(callees)
+    w.calling.append(len(callees))
     arguments.take()
     found, unlikely = NOTHING, NOTHING
     if len(callees) > 1 and any(each and each <= NUMBERS for each in arguments.positional):
@@ -59,6 +71,12 @@ def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False
         found = given if found <= given else found | given
     w.calling.pop()
     return found
+
+
+def _call_anyhow(w: World, callee: Thing) -> Things:
+    w.is_indirect = True
+    given = w.box("dict", "arguments", place=callee)
+    return call(w, frozenset({callee}), Arguments(more=w.get(given), mappings=frozenset({given})))
 
 
 def guessing_call(w: World, callees: Things, arguments: Arguments) -> Things:
@@ -142,7 +160,7 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
     if context is None and running.context in w.decorators and instruction is arguments.source:
         is_handed = any(type(each) is Closure for things in arguments.positional for each in things)
         context = running.context if is_handed else None
-    is_only = not w.is_indirect and [len(each) for each in w.calling] == [1] and running.owner is not owner
+    is_only = not w.is_indirect and w.calling == [1] and running.owner is not owner
     if context is None and is_only and _is_helper(w, frame, owner) and frame.takes(arguments):
         # Its own frame still sees all the calls, for the guesses and for the verdict on it.
         _pass(w, frame, owner, arguments, False)
@@ -279,10 +297,10 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
     for each in values:
         if type(each) is Closure and not each.frame.context:
             enter(w, each.frame, arguments.after(own), How.CONSTRUCT, First.NOTHING)
-        else:
-            w.notes.append(Mark.MIXED)
-            with w.indirectly():
-                w.call(frozenset({each}), arguments.after(own))
+    if others := frozenset(each for each in values if type(each) is not Closure or each.frame.context):
+        w.notes.append(Mark.MIXED)
+        with w.indirectly():
+            w.call(others, arguments.after(own))
     if not is_certain:
         w.notes.append(Mark.MIXED)
     with w.indirectly():

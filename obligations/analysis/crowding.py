@@ -28,7 +28,7 @@ from pdefs.obligations.analysis.world import World
 
 _MOST_CONTAINERS = 24
 _MOST_BESIDE_UNKNOWN = 32
-_NEVER_LOST = (Closure, ClassObject, Method, Super, ModuleObject, Layer, Running)
+_NEVER_LOST = (Super, ModuleObject, Layer, Running)
 
 
 def _may_be_lost(thing: Thing) -> bool:
@@ -37,19 +37,23 @@ def _may_be_lost(thing: Thing) -> bool:
     return not is_kept and thing not in PLAIN and thing not in CROWDED
 
 
-def _is_table(box: Box) -> bool:
-    """Whether it holds only functions and classes."""
-    return bool(box.values.things) and all(type(each) in (Closure, ClassObject) for each in box.values.things)
+def _is_code(thing: Thing) -> bool:
+    """Whether it is a function or a class, or a table of those. To lose one costs most, so that is done last."""
+    held = thing.values.things if type(thing) is Box else (thing,)
+    return bool(held) and all(type(each) in (Closure, ClassObject) for each in held)
 
 
 def thinned(w: World, cell: Cell, things: Things) -> Things:
     """What the cell holds in the place of `things`."""
     if cell in w.lost_code.values():
         return things
+    is_callee = cell.given[2:3] == (True,) or any(getattr(each, "is_called", False) for each in cell.given[:1])
     heavy = [each for each in things - (cell.bound or NOTHING) if _may_be_lost(each)]
-    heavy = [each for each in heavy if type(each) is not Box or each in w.lost or not _is_table(each)]
+    heavy = [each for each in heavy if not (is_callee and type(each) is Method)]
+    if not w.is_weary:
+        heavy = [each for each in heavy if each in w.thinned_out or not _is_code(each)]
     if not cell.is_crowded:
-        is_jumble = UNKNOWN in things and len(heavy) > _MOST_BESIDE_UNKNOWN
+        is_jumble = (UNKNOWN in things or w.is_weary) and len(heavy) > _MOST_BESIDE_UNKNOWN
         if not is_jumble and sum(type(each) in (Box, Layer) for each in heavy) <= _MOST_CONTAINERS:
             return things
         cell.is_crowded = True

@@ -30,10 +30,16 @@ _PROCESS_WIDE = ("logging", "signal", "sys", "warnings", "codecs", "gc")
 
 
 def _worth_holding(w: World, things: Things) -> Things:
+    return NOTHING if things <= PLAIN else w.ask(_ours, things)
+
+
+def _ours(w: World, things: Things) -> Things:
     def is_ours(thing: Thing) -> bool:
         if type(thing) is Box:
             return thing.kind not in IMMUTABLE or any(type(each) in _CODE for each in w.read(thing.values))
         if type(thing) is Instance:
+            if not w.base_parts(thing).isdisjoint(PLAIN):
+                return False
             is_heir = any(isinstance(each, ForeignInstance) for each in w.base_parts(thing))
             return is_heir or any(w.classes.defines(thing.of, name) for name in _DRIVEN)
         return thing not in PLAIN and thing not in CROWDED and type(thing) not in (Foreign, ForeignInstance)
@@ -63,8 +69,12 @@ def use(w: World, holder: Thing | str, handed: Things = NOTHING) -> Things:
 
 def _drive(w: World, held: Things) -> Things:
     w.is_indirect = True
-    w.hand_over(held, False)
+    # An object from outside that is inside another is used with it, but only a stream is moved by that.
+    inner = frozenset(each for each in held if isinstance(each, ForeignInstance) and each.name not in CONTENTS)
+    w.hand_over(held - inner, False)
     for each in held:
+        if each in inner:
+            use(w, each)
         if type(each) is Instance:
             one = frozenset({each})
             for name in (name for name in _DRIVEN if w.classes.defines(each.of, name)):

@@ -19,7 +19,7 @@ from pdefs.obligations.analysis.objects import (
     Box,
     Layer,
 )
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell
 from pdefs.obligations.analysis.things import (
     BOOL,
     COMPLEX,
@@ -83,6 +83,8 @@ def by_class(w: World, value: Cell, outcome: bool, classes: Cell, is_exact: bool
     things, named = w.recast(w.read(value)), w.read(classes)
     if not named:
         return NOTHING
+    if len(named) > FEW and not all(type(each) is ClassObject for each in named):
+        return things
     options = [_flattened(w, each, 0) for each in named]
     if any(each is None for each in options):
         return NOTHING
@@ -113,7 +115,7 @@ def _flattened(w: World, kind: Thing, depth: int) -> list[tuple[Thing, bool]] | 
     """The classes in a tuple, each with whether it is certainly there. None if some are not known yet."""
     if not isinstance(kind, Box):
         return [(kind, True)]
-    if depth > 3:
+    if depth > 1:
         return [(UNKNOWN, False)]
     found = []
     for part in [w.get(kind)] if kind.arity is None else [w.get(kind, at) for at in range(kind.arity)]:

@@ -56,9 +56,11 @@ class Solver(ABC):
         self.current = Cell()
         self.notes: list[Any] = []
         self.is_indirect = False
-        self.calling: list[Things] = []
+        self.calling: list[int] = []
+        """The number of callees of each call that the rule is inside. The first counts those inside it too."""
         self.thinned_out: set[Thing] = set()
-        self.work = 0
+        self.work = self.strain = 0
+        """What passing sets on has cost, and what calls through wrappers and of very many callees have."""
         self.standing: set[Cell] = set()
         """The questions whose notes are kept by something other than a rule."""
         self.narrowed: set[Cell] = set()
@@ -76,6 +78,11 @@ class Solver(ABC):
     @abstractmethod
     def thinned(self, cell: Cell, things: Things) -> Things:
         """Fewer things that stand for the same."""
+
+    @property
+    def is_weary(self) -> bool:
+        """Whether thinning out the data has not been enough."""
+        return self.work + self.strain > 2 * _PATIENCE * len(self.rules)
 
     def start(self, cell: Cell) -> Cell:
         """Has the rule of a cell run, now and whenever it needs to."""
@@ -109,7 +116,7 @@ class Solver(ABC):
         if cell.bound is not None:
             things = self.within(cell, things)
         things = things if old <= things else old | things
-        if (len(things) > _MANY and self.work > _PATIENCE * len(self.rules)) or cell.is_crowded:
+        if (len(things) > _MANY and (self.work > _PATIENCE * len(self.rules) or self.is_weary)) or cell.is_crowded:
             things = self.thinned(cell, things)
         if things <= old:
             return
@@ -148,6 +155,9 @@ class Solver(ABC):
             if not self._now:
                 self._now, self._later = self._later, []
                 heapify(self._now)
+                self._position = -1
+                if self.is_weary:
+                    self._thin_all()
             self._position = heappop(self._now)
             cell = self.rules[self._position]
             cell.is_queued = False
@@ -157,6 +167,13 @@ class Solver(ABC):
                 cell.is_stale, cell.notes = True, None
         self._position = -1
         self.current, self.notes, self.is_indirect = Cell(), [], False
+
+    def _thin_all(self) -> None:
+        """Also the cells that have stopped growing."""
+        for cell in [each for each in self.rules if len(each.things) > _MANY and not each.is_crowded]:
+            cell.things = self.thinned(cell, cell.things)
+            for reader in cell.readers if cell.is_crowded else ():
+                self.wake(reader)
 
     def _run(self, cell: Cell) -> None:
         for note in cell.notes or ():

@@ -85,3 +85,9 @@ def test_truth_by_length_is_a_plain_call():
     found = Analysed("class Bag:\n    def __len__(self):\n        return 0\ndef f(bag: Bag):\n    return not bag")
     sites = [site for site in map(found.analysis.site, found.code("f")) if site.targets]
     assert [(site.is_only, site.targets[0].how) for site in sites] == [(True, How.CALL)]
+
+
+@pytest.mark.parametrize(("use", "changes"), [("tree.get('a')", False), ("tree.append(tree)", True)])
+def test_only_some_methods_change_an_object_from_outside(use, changes):
+    found = Analysed(f"from xml.etree.ElementTree import Element\ndef f(tree: Element):\n    {use}")
+    assert bool(found.writes("f")) == changes

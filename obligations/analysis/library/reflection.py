@@ -141,7 +141,7 @@ def _is_named(w: World) -> bool:
 
 def _gathered(w: World, things: Things) -> Things:
     """One thing stands for all the methods, which keeps sets small."""
-    methods = frozenset(each for each in things if type(each) in (Bound, Method))
+    methods = frozenset(each for each in things if type(each) in (Bound, Method, Foreign))
     made = w.here("methods", lambda: Wrapper("methods"))
     w.add(made.part(), methods)
     return _blurred(w, things - methods) | ({made} if methods else NOTHING)

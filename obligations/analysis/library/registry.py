@@ -13,11 +13,12 @@ from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
-    CROWD,
     OUTSIDE_OBJECT,
     STRS,
     Arguments,
+    Bound,
     Box,
+    Closure,
     Holder,
     Layer,
     Method,
@@ -104,6 +105,8 @@ _LOOKING = (
     "search",
     "group",
 )
+_LOOKING_AT = ("get", "find", "iter", "keys", "values", "items", "is_", "has", "exists", "copy", "with_", "hexdigest")
+"""How the methods of the standard library begin that leave their receiver as it is. Queues are the exception."""
 _STEERED = ("visit", "generic_", "do_", "handle", "test", "run", "default", "emit", "format", "filter")
 """How the names begin of methods that a base from outside calls though it need not declare them."""
 
@@ -150,6 +153,12 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         return w.one(Method, owner, name, None)
     shape = stubs.value(f"{kind}.{name}")
     return w.ask(_value, shape) if shape else ANYTHING
+
+
+def may_have(base: str, name: str) -> bool:
+    """Whether a class from outside may have the attribute."""
+    real = getattr(builtins, base.removeprefix("builtins."), None)
+    return hasattr(real, name) if isinstance(real, type) else not stubs.lacks(base, name)
 
 
 def _modules(w: World) -> Things:
@@ -210,8 +219,20 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
         return _call_unbound(w, last, given)
     handed = given.everything()
     found, shape = _leave(w, name, handed), STREAMS.get(name) or stubs.result(name)
+    handed = _kept_of(name, handed)
     holding.use(w, name.partition(".")[0], handed)
     return holding.holding(w, shaped(w, shape) if shape else found, handed)
+
+
+def _kept_of(name: str, handed: Things) -> Things:
+    """What the function may go on using later, going by the types that it declares."""
+    if stubs.only_keeps(name):
+        return frozenset(each for each in handed if type(each) is not Instance)
+    return (
+        handed
+        if stubs.may_take_functions(name)
+        else frozenset(e for e in handed if type(e) not in (Closure, Bound, Wrapper))
+    )
 
 
 def _leave(w: World, name: str, things: Things) -> Things:
@@ -229,7 +250,8 @@ def _call_unbound(w: World, name: str, given: Arguments) -> Things:
     for each in given.at(0):
         heir = each if type(each) is Instance else None
         for part in w.base_parts(each) if type(each) is Instance else [each]:
-            found |= _call_method(w, w.the(Method, part, name, heir), given.rest())
+            if family(part) not in _REAL or any(hasattr(real, name) for real in _REAL[family(part)]):
+                found |= _call_method(w, w.the(Method, part, name, heir), given.rest())
     return found or ANYTHING
 
 
@@ -258,13 +280,15 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         w.ask(run_overrides, callee.heir, kind, name == "__init__")
     handed = given.everything()
     found = _leave(w, f"{kind}.{name}", handed | (one if isinstance(receiver, Box | Wrapper) else NOTHING))
-    if isinstance(receiver, ForeignInstance | Layer | Running):
+    is_looking = name.startswith(_LOOKING_AT) and not kind.startswith(("queue.", "asyncio.", "multiprocessing."))
+    if isinstance(receiver, Layer | Running) or (
+        isinstance(receiver, ForeignInstance) and not (is_looking and stubs.has(f"{kind}.{name}"))
+    ):
         w.change(receiver)
     if isinstance(receiver, Layer) and receiver.is_iterator:
         # Setting it back is as good as making what it reads grow.
         w.hand_over(NOTHING.union(*map(w.read, receiver.sources.values())), False)
-    if stubs.only_keeps(f"{kind}.{name}"):
-        handed = frozenset(each for each in handed if type(each) is not Instance and each is not CROWD)
+    handed = _kept_of(f"{kind}.{name}", handed)
     if isinstance(receiver, ForeignInstance):
         # Those of an heir would be shared with every other object of its base.
         handed |= holding.use(w, receiver, NOTHING if callee.heir else handed)

@@ -113,17 +113,33 @@ def _bases(made: ast.ClassDef) -> list[str]:
 
 @cache
 def _words_of_parameters(dotted: str) -> set[str]:
-    found = _find(dotted)
+    found = _find(f"{dotted}.__init__") if is_class(dotted) else _find(dotted)
     if not found or not all(isinstance(each, ast.FunctionDef) for each in found[1]):
         return {"Any"}
     declared = [node for each in found[1] for node in ast.walk(vars(each)["args"]) if isinstance(node, ast.arg)]
     annotations = [each.annotation for each in declared if each.arg not in ("self", "cls")]
-    return {getattr(node, "id", "") for each in annotations for node in ast.walk(each or ast.Name("Any"))}
+    nodes = [node for each in annotations for node in ast.walk(each or ast.Name("Any"))]
+    # In `Element[Any]`, the `Any` says nothing of what is passed.
+    generic = (
+        e.slice for e in nodes if isinstance(e, ast.Subscript) and is_class(f"{found[0]}.{getattr(e.value, 'id', '')}")
+    )
+    ignored = {node for each in generic for node in ast.walk(each)}
+    return {getattr(node, "id", "") for node in nodes if node not in ignored}
 
 
 def takes_only_values(dotted: str) -> bool:
     """Whether all its parameters are declared to be plain values, or collections of them that it does not change."""
     return _words_of_parameters(dotted) <= _VALUES
+
+
+@cache
+def may_take_functions(dotted: str) -> bool:
+    """Whether a parameter is declared to be anything but data, a type variable or a class of the same module."""
+    module = (_find(dotted) or ("", []))[0]
+    others = _words_of_parameters(dotted) - _VALUES - {"dict", "list", "set", "slice"}
+    declared = {word: _find(f"{module}.{word}") for word in others}
+    variables = {word for word, each in declared.items() if each and "= TypeVar(" in ast.unparse(each[1][0])}
+    return not all(is_class(f"{module}.{word}") for word in others - variables)
 
 
 def only_keeps(dotted: str) -> bool:
