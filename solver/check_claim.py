@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
 
 from pdefs.obligations.claims import Claim
-from pdefs.obligations.goals import Goal, Grants
+from pdefs.obligations.goals import Failure, Goal, Grants
 from pdefs.obligations.ir.logic import and_, not_, or_
 from pdefs.obligations.ir.program import Function, Program, Total
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variables
@@ -25,10 +26,11 @@ from pdefs.solver.obstacles import Obstacle
 from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches.hints import Hints, from_proof, measure_of, merged
 from pdefs.solver.searches.unrolling import small_models
-from pdefs.solver.searches.walls import before_the_walls, plain_walls
+from pdefs.solver.searches.walls import before_the_walls, is_small, plain_walls, samples_go_round
 from pdefs.solver.searches.workspace import Workspace
-from pdefs.solver.smt.prover import OutOfTimeError, Prover
+from pdefs.solver.smt.prover import Allowance, OutOfTimeError, Prover, SpentError
 
+_ALLOWANCE_ON_INTEGERS = 800
 _HOLDS = {
     Kind.GUARD: "every call that it makes satisfies its callee's guard",
     Kind.SIGNATURE: "every call that returns satisfies it, by induction on the calls",
@@ -111,13 +113,18 @@ class ClaimChecker:
 
     def refuted_on_integers(self, claim: Claim) -> RefutedClaim | None:
         """A refutation with integers for the arguments that are not modelled, where their annotations admit those."""
-        if (other := self.core.narrowed) is None:
+        if not is_small(self.program, self.function.name) or (other := self.core.narrowed) is None:
             return None
-        workspace = replace(Workspace.over(other.program, other.part, other.function, self.prover), label=claim.name)
-        with suppress(OutOfTimeError):
+        prover = copy(self.prover)
+        prover.clock = Allowance(self.prover.clock, _ALLOWANCE_ON_INTEGERS)
+        workspace = replace(Workspace.over(other.program, other.part, other.function, prover), label=claim.name)
+        own = next((each for each in self.core.claims if each.name == claim.name), claim)
+        with suppress(OutOfTimeError, SpentError):
             for goal in (goal for each in other.claims if each.name == claim.name for goal in each.goals):
-                if isinstance(verdict := Attempt(workspace, goal).decide(), Refuted):
-                    own = next((each for each in self.core.claims if each.name == claim.name), claim)
+                walls = plain_walls(other.program, goal)
+                if goal.forbids == Failure.DIVERGENCE and not samples_go_round(other.part, goal, prover.clock):
+                    continue
+                if isinstance(verdict := Attempt(workspace, goal, walls).decide(), Refuted):
                     return self.core.refuted_when_narrowed(own, verdict)
         return None
 

@@ -13,7 +13,6 @@ from pdefs.obligations.ir.program import Havoc, Program
 from pdefs.obligations.ir.terms import subterms
 from pdefs.obligations.ir.types import BOOL, INT
 from pdefs.obligations.links import links_of
-from pdefs.obligations.slicing import doubtful
 from pdefs.report import AssumptionKind
 from pdefs.solver import obstacles
 from pdefs.solver.core.certificates import Proof
@@ -87,8 +86,7 @@ class EndingSearch:
     def _with_samples(self, blind: ProofSearch, *, has_fields: bool) -> Ends | RefutedClaim | None:
         core = self.core
         is_arithmetic = not blind.blockers and all(len(g) == 1 and blind.is_determined(g) for g in blind.unranked)
-        open_ = {each.name for goal in core.goals for each in doubtful(core.part, goal)}
-        if any(samples_go_round(core.part, goal, open_, self._prover.clock) for goal in core.goals):
+        if any(samples_go_round(core.part, goal, self._prover.clock) for goal in core.goals):
             # An object cannot be written from its fields, so a counterexample for a method is left to the hunt.
             effort = _effort_for(core.part) if is_arithmetic or not has_fields else None
             return self._on_the_program(effort or Effort.SAMPLES)

@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from pdefs.obligations.counting import counts_down
+from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.goals import Goal
 from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
 from pdefs.obligations.ir.program import Havoc, Step
-from pdefs.obligations.ir.terms import TRUE, Term, variables
+from pdefs.obligations.ir.terms import TRUE, Term, subterms, variables
 from pdefs.obligations.ir.types import BOOL
 from pdefs.obligations.paths import Transition
 from pdefs.solver.core import conditions
@@ -22,12 +23,13 @@ from pdefs.solver.searches.plainness import plainer
 from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import Shape
+from pdefs.solver.searches.walls import is_small
 from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.models import ModelFinder
 
 Group = tuple[str, ...]
 
-_MOST_ATOMS = 12
+_MOST_ATOMS, _MOST_TERMS = 12, 400
 _MOST_TIDIED = 8
 _PLAIN_ENOUGH = 2
 
@@ -100,23 +102,29 @@ class ProofSearch:
             if move.source is move.target
         )
 
+    @cached_property
+    def _is_little(self) -> bool:
+        return is_small(self._workspace.program, self._goal.entry)
+
     def may_need_more(self) -> bool:
         """Whether wider guesses could bear on the calls at which the last descent was stuck."""
         if self.blockers or not self.unranked:
             return True
         for move in self.stuck.get(self.unranked[0], ()):
-            used, results = variables(*move.arguments, move.site.when), {c.result for c in move.source.calls}
+            used = variables(*move.arguments, move.site.when if self._is_little else TRUE)
+            results = {call.result for call in move.source.calls}
             if not results.isdisjoint(used) or foresight.with_lookahead(self.gauges, move.source):
                 return True
         return self.is_determined(self.unranked[0])
 
     def is_worth_synthesis(self) -> bool:
         """Whether the first group without a ranking is small, and could have one."""
-        words = self._workspace.words
-        return any(
-            sum(len(words[name].atoms) for name in group) <= _MOST_ATOMS and not self.stands_still(group)
-            for group in self.unranked[:1]
-        )
+        for group in self.unranked[:1]:
+            words = [self._workspace.words[name] for name in group]
+            terms = sum(1 for each in words for _ in subterms(terms_of(each.definition)))
+            if terms <= _MOST_TERMS and sum(len(each.atoms) for each in words) <= _MOST_ATOMS:
+                return not self.stands_still(group)
+        return False
 
     def is_determined(self, group: Group) -> bool:
         """Whether all that the recursion passes on is computed, with no unmodelled value among it."""
@@ -133,7 +141,10 @@ class ProofSearch:
         if workspace.uses("invariants"):
             self.tried["invariants and summaries"] = None
             self._strengthened = True
-            guesses = foresight.guesses(self.gauges, round_, self.proof)
+            waiting = [name for group in self.unranked for name in group]
+            if self._is_little or self.blockers or round_ is foresight.Round.WIDE:
+                waiting = list(workspace.program.definitions)
+            guesses = foresight.guesses(self.gauges, round_, self.proof, waiting)
             self.proof = inductive_at_scale(workspace.program, self._goal.entry, guesses, self.proof, workspace.prover)
 
     def descend(self, *, wide: bool = False) -> Proved | None:

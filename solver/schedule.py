@@ -75,7 +75,7 @@ class Attempt:
             rounds = rounds[:1]  # All that can help is that the recursion is never reached.
         for round_ in rounds:
             wide = round_ is foresight.Round.WIDE
-            if wide and not proving.may_need_more():
+            if round_ is not rounds[0] and not proving.may_need_more():
                 return
             yield partial(proving.foresee, round_)
             yield partial(proving.descend, wide=wide)

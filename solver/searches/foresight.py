@@ -3,7 +3,7 @@
 The guesses are about the likely measures, and come in rounds, each only if those before were not enough.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from itertools import combinations, permutations, product
 
@@ -66,10 +66,10 @@ def counting_in(gauge: Term, flag: Term) -> Term:
     return add(max_(gauge, 0), as_int(flag))
 
 
-def guesses(gauges: Gauges, round_: Round, known: Proof) -> dict[str, Guesses]:
-    """Those that are not yet `known`."""
+def guesses(gauges: Gauges, round_: Round, known: Proof, waiting: Iterable[str]) -> dict[str, Guesses]:
+    """Those that are not yet `known`. Summaries are only for what the definitions that are `waiting` call."""
     found = {}
-    inherited, awaited = _inherited(gauges), _awaited(gauges.program)
+    inherited, awaited = _inherited(gauges), _awaited(gauges.program, waiting)
     for name, definition in gauges.program.definitions.items():
         contract = known.contract(name)
         held = {*conjuncts(contract.invariant), *conjuncts(contract.summary), contract.summary}
@@ -81,14 +81,14 @@ def guesses(gauges: Gauges, round_: Round, known: Proof) -> dict[str, Guesses]:
 
 def rounds(gauges: Gauges) -> list[Round]:
     """Those that have something new to offer."""
-    definitions = (gauges.program.definitions[name] for name in _awaited(gauges.program))
+    definitions = (gauges.program.definitions[name] for name in _awaited(gauges.program, gauges.program.definitions))
     moves = (sum(len(gauges.afterwards(each, gauge)) for gauge in gauges.of(each.name)) for each in definitions)
     return list(Round) if any(count > _FEW_MOVES for count in moves) else [Round.PLAIN, Round.WIDE]
 
 
-def _awaited(program: Program) -> set[str]:
+def _awaited(program: Program, waiting: Iterable[str]) -> set[str]:
     """The definitions after whose return something more may be called."""
-    first = [call.callee for each in program.definitions.values() for call in _before_others(each)]
+    first = [call.callee for name in waiting for call in _before_others(program.definitions[name])]
     return set(reachable(program.callees, first))
 
 

@@ -10,6 +10,7 @@ from pdefs.obligations.ir.logic import conjuncts
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Program, Step
 from pdefs.obligations.ir.terms import FALSE, Term, subterms
 from pdefs.obligations.ir.types import OPAQUE, Union
+from pdefs.obligations.slicing import doubtful
 from pdefs.solver.searches.runs import Runs, scattered, smallest
 from pdefs.solver.smt.prover import Clock
 
@@ -46,8 +47,9 @@ def before_the_walls(program: Program, goal: Goal) -> list[Step]:
     return found
 
 
-def samples_go_round(program: Program, goal: Goal, names: set[str], clock: Clock) -> bool:
-    """Whether a few small calls get round one of these recursions, or at least are never stuck."""
+def samples_go_round(program: Program, goal: Goal, clock: Clock) -> bool:
+    """Whether a few small calls get round a recursion that is in doubt, or at least are never stuck."""
+    names = {each.name for each in doubtful(program, goal)}
     if names.isdisjoint(_recursion_within_reach(program, goal.entry)):
         return False
     runs = Runs(program, goal.entry, goal.condition, clock)
