@@ -1,6 +1,8 @@
 """Dicts, sets, deques and byte arrays, of which the size is kept."""
 
+from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import How, Trend
+from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
@@ -11,12 +13,15 @@ from pdefs.obligations.models.registry import (
     INDEXED,
     KEYED,
     SIZED,
+    all_are,
+    built_in_base,
     function,
     is_container,
     is_plain,
     literal_text,
     method,
     operation,
+    with_method,
 )
 from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
 from pdefs.obligations.symbolic import heap
@@ -25,6 +30,7 @@ from pdefs.obligations.symbolic.descent import descend
 from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import contains
 from pdefs.obligations.symbolic.values import Value
+from pdefs.report import AssumptionKind
 
 _MAPPINGS = ("dict", "defaultdict")
 
@@ -57,13 +63,23 @@ def _keeps_keys(b: Builder, target: Value) -> bool:
     return b.follows_links and is_container(target, "set", *_MAPPINGS)
 
 
+def _has_a_size(thing: Thing) -> bool:
+    """Whether its length is a part of its own state, so that only a write to it changes that."""
+    is_text = thing in (kinds.STR, kinds.BYTES) or built_in_base(thing) in ("str", "bytes")
+    return is_text or thing is UNKNOWN or isinstance(thing, Container) or built_in_base(thing) in SIZED
+
+
 @function("len")
 @operation("len")
 def _length(b: Builder, value: Value) -> Value | None:
-    if not _is_sized(b, value):
+    value = with_method(b, value, "__len__")
+    if b.term(value).type != OPAQUE or b.inlining or b.site.targets or not all_are(value, _has_a_size):
         return Value(ints.abs_(b.term(b.unmodelled(type_=INT))))
-    if value.things and not is_container(value, *SIZED[:-1]):
+    if not is_container(value, *SIZED[:-1]):
         b.may_raise()
+    if UNKNOWN in (value.things or ()):
+        b.unmodelled(type_=NONE)
+        b.assume(AssumptionKind.FINITE, f"the container in {b.text} grows only when it is changed")
     return Value(heap.number(b, value, Ghost.SIZE))
 
 

@@ -18,6 +18,7 @@ from pdefs.obligations.models.registry import (
     built_in_base,
     may_be_none,
     text,
+    with_method,
 )
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.values import Value
@@ -85,6 +86,7 @@ def covers(b: Builder, name: str, receiver: Value) -> bool:
 
 def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
     """The first of `given` is the receiver."""
+    given = [with_method(b, given[0], name), *given[1:]]
     return _ask(b, name, given, keywords, lambda found: [model for fits, model in METHODS[name] if fits(b, found[0])])
 
 

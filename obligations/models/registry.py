@@ -1,6 +1,10 @@
 """The tables that models put themselves into, and the tests on values that they share."""
 
+import builtins
+import pathlib
+from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from inspect import Parameter, signature
 from typing import Any, TypeVar
 
@@ -12,7 +16,7 @@ from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.terms import CONSTANT, Term, number
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, STR
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Class
+from pdefs.obligations.project.scopes import Class, Def
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.lattice import contains
 from pdefs.obligations.symbolic.values import Value
@@ -30,6 +34,13 @@ KEYED = ("set", "frozenset", "dict", "defaultdict")
 INDEXED = ("deque", "list", "tuple", "bytearray", "memoryview")
 SIZED = (*KEYED, *INDEXED)
 """The containers of which only the size is kept: lists and tuples too, where a value may also be of another kind."""
+_EMPTY_BASES = ("typing.Generic", "typing.Protocol", "abc.ABC")
+_CLASSES: dict[str, tuple[type, ...]] = {
+    "sequence": (list, tuple, str, bytes),
+    "dict": (OrderedDict,),
+    "defaultdict": (defaultdict, Counter),
+    "deque": (deque,),
+}
 
 
 def _registering(
@@ -83,8 +94,45 @@ def built_in_base(thing: Thing) -> str | None:
     if not isinstance(thing, Instance):
         return None
     bases = [getattr(each, "name", "") for each in names.order(thing.of) if not isinstance(each, Class)]
-    bases = [each for each in bases if each not in ("typing.Generic", "typing.Protocol", "abc.ABC")]
+    bases = [each for each in bases if each not in _EMPTY_BASES]
     return bases[0].removeprefix("builtins.") if len(bases) == 1 and bases[0].startswith("builtins.") else None
+
+
+def with_method(b: Builder, value: Value, name: str) -> Value:
+    """`value` as it is if a call of that method gets going. On the things that plainly lack it, the call raises."""
+    if b.inlining or not value.things or b.term(value).type != OPAQUE:
+        return value
+    kept = frozenset(each for each in value.things if not _lacks(b, each, name))
+    if not kept or kept == value.things:
+        return value
+    b.may_raise()
+    return replace(value, things=kept)
+
+
+def _lacks(b: Builder, thing: Thing, name: str) -> bool:
+    if isinstance(thing, Plain):
+        return not hasattr(getattr(builtins, thing.type), name) if thing is not kinds.NONE else not hasattr(None, name)
+    if isinstance(thing, Container):
+        # A tuple from outside may be a named one, and any container from outside of a subclass.
+        return (
+            not thing.is_outside
+            and thing.kind != "tuple"
+            and not any(hasattr(each, name) for each in _CLASSES.get(thing.kind) or [getattr(builtins, thing.kind)])
+        )
+    if isinstance(thing, ForeignInstance):
+        return thing.name.startswith("pathlib.") and not hasattr(pathlib.Path, name)
+    # With no targets, nothing that the project's classes define can have been called.
+    if not isinstance(thing, Instance) or b.site.targets:
+        return False
+    order, base = names.order(thing.of), built_in_base(thing)
+    classes = [each for each in order if isinstance(each, Class)]
+    is_known = base or all(isinstance(each, Class) or getattr(each, "name", "") in _EMPTY_BASES for each in order)
+    if not is_known or hasattr(getattr(builtins, base or "object"), name):
+        return False
+    if bound := [names.member(each, name) for each in classes if name in each.scope.variables]:
+        is_hidden = name in thing.of.module.patched or any(map(b.known.may_set_any_field, classes))
+        return all(isinstance(each, Def) for each in bound) and not is_hidden
+    return name.startswith("__") or not b.known.analysis.field(frozenset({thing}), name)
 
 
 def is_container(value: Value, *keys: str) -> bool:
