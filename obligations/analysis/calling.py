@@ -38,7 +38,7 @@ from pdefs.obligations.project.scopes import Class, Def
 _LONGEST = 8
 """More arguments than this in a `*args` are not told apart."""
 _DEEPEST = 3
-_WIDEST = 120
+_WIDEST = 600
 _MANY_CALLEES, _COST_OF_A_CALL = 100, 100
 _SHORT = 50
 

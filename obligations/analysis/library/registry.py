@@ -141,7 +141,7 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         return w.one(Method, owner, name, None) if is_method else ANYTHING if found else NOTHING
     if (
         (kind, name) not in METHODS
-        and name not in w.field_names
+        and (is_called or name not in w.field_names)
         and not kind.startswith("re.")
         and stubs.lacks(kind, name)
     ):
