@@ -20,11 +20,11 @@ from pdefs.solver.core.checker import Checker, Proved, Refuted
 from pdefs.solver.core.endings import EndingChecker, ProvedEnding
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.obstacles import Obstacle
-from pdefs.solver.proof_search import ProofSearch
 from pdefs.solver.schedule import Attempt, Effort
 from pdefs.solver.searches.vocabulary import vocabularies
 from pdefs.solver.searches.walls import plain_walls, samples_go_round
 from pdefs.solver.searches.workspace import Workspace
+from pdefs.solver.slice_search import SliceAttempt, SliceSearch
 from pdefs.solver.smt.prover import Allowance, Prover, SpentError
 
 _ALLOWANCE = 500
@@ -61,7 +61,7 @@ class EndingSearch:
         if walls := plain_walls(self.core.program, self.core.goals[0]):
             self._wall = obstacles.may_not_end(self.core.program, walls[0])
             return None
-        return self._on_the_program(Effort.FULL) if self._goes_straight else self._on_the_slice(Effort.BLIND)
+        return self._on_the_program(Effort.FULL) if self._goes_straight else self._on_the_slice(SliceAttempt)
 
     @property
     def has_more_to_try(self) -> bool:
@@ -76,14 +76,14 @@ class EndingSearch:
         clock, blind = self._prover.clock, self._attempts[-1]
         try:
             self._prover.clock = Allowance(clock, _ALLOWANCE)
-            return self._with_samples(blind.proving, has_fields=has_fields)
+            return self._with_samples(blind.search, has_fields=has_fields) if isinstance(blind, SliceAttempt) else None
         except SpentError:
             return None
         finally:
             self._prover.clock = clock
             self._attempts.append(blind)
 
-    def _with_samples(self, blind: ProofSearch, *, has_fields: bool) -> Ends | RefutedClaim | None:
+    def _with_samples(self, blind: SliceSearch, *, has_fields: bool) -> Ends | RefutedClaim | None:
         core = self.core
         is_arithmetic = not blind.blockers and all(len(g) == 1 and blind.is_determined(g) for g in blind.unranked)
         if any(samples_go_round(core.part, goal, self._prover.clock) for goal in core.goals):
@@ -91,7 +91,7 @@ class EndingSearch:
             effort = _effort_for(core.part) if is_arithmetic or not has_fields else None
             return self._on_the_program(effort or Effort.SAMPLES)
         effort = _effort_for(core.slice()) if is_arithmetic else None
-        return self._on_the_slice(effort) if effort else None
+        return self._on_the_slice(Attempt, effort) if effort else None
 
     @cached_property
     def _is_modelled(self) -> bool:
@@ -130,11 +130,11 @@ class EndingSearch:
         verdicts = core.proved(proofs)
         return Ends(verdicts, core.part, proofs[0].proof) if verdicts else None
 
-    def _on_the_slice(self, effort: Effort) -> Ends | None:
+    def _on_the_slice(self, kind: type[Attempt], effort: Effort = Effort.FULL) -> Ends | None:
         for links in self._choices_of_links():
             program = self.core.slice(links)
             workspace = Workspace(program, self._prover, vocabularies(program), label=self._label)
-            self._attempts.append(attempt := Attempt(workspace, self.core.sliced_goal))
+            self._attempts.append(attempt := kind(workspace, self.core.sliced_goal))
             proved = attempt.decide(effort)
             if isinstance(proved, Proved) and (found := self._with_fewest_links(proved, links)):
                 return found

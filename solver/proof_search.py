@@ -2,34 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 from pdefs.obligations.counting import counts_down
-from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.goals import Goal
-from pdefs.obligations.ir.logic import and_, conjuncts, eq, not_
-from pdefs.obligations.ir.program import Havoc, Step
-from pdefs.obligations.ir.terms import TRUE, Term, subterms, variables
-from pdefs.obligations.ir.types import BOOL
-from pdefs.obligations.paths import Transition
+from pdefs.obligations.ir.logic import and_, conjuncts, not_
+from pdefs.obligations.ir.program import Step
+from pdefs.obligations.ir.terms import TRUE, Term, variables
 from pdefs.solver.core import conditions
 from pdefs.solver.core.certificates import Proof, Ranking
 from pdefs.solver.core.checker import Proved
-from pdefs.solver.searches import foresight, hints
-from pdefs.solver.searches.descent import Descent
-from pdefs.solver.searches.gauges import Gauges
-from pdefs.solver.searches.invariants import Guesses, inductive, inductive_at_scale
+from pdefs.solver.searches import hints
+from pdefs.solver.searches.invariants import Guesses, inductive
 from pdefs.solver.searches.plainness import plainer
 from pdefs.solver.searches.ranking import Template, find_measures
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import Shape
-from pdefs.solver.searches.walls import is_small
 from pdefs.solver.searches.workspace import Workspace
-from pdefs.solver.smt.models import ModelFinder
 
 Group = tuple[str, ...]
 
-_MOST_ATOMS, _MOST_TERMS = 12, 400
 _MOST_TIDIED = 8
 _PLAIN_ENOUGH = 2
 
@@ -48,8 +39,6 @@ class ProofSearch:
         }
         self.blockers: list[Step] = []
         """The forbidden steps that the contracts do not rule out."""
-        self.stuck: dict[Group, list[Transition]] = {}
-        """For a group without a ranking, the calls that were seen to need one, if that is known."""
         self.tried: dict[str, None] = {}
         self._safe = False
         self._strengthened = not workspace.uses("invariants")
@@ -83,87 +72,6 @@ class ProofSearch:
             workspace, goal = self._workspace.hinted(hints.from_proof(self.proof)), self._goal
             guesses = workspace.guesses(self._runs, goal.condition, cases=cases)
             self.proof = inductive(workspace.program, goal.entry, goal.condition, guesses, workspace.prover)
-
-    @cached_property
-    def gauges(self) -> Gauges:
-        return Gauges(self._workspace.program)
-
-    @property
-    def unranked(self) -> list[Group]:
-        return [group for group in self.groups if group not in self.rankings]
-
-    def stands_still(self, group: Group) -> bool:
-        """Whether the present contracts let a definition call itself with the same arguments."""
-        moves = conditions.transitions_under(self._workspace.program, self.proof, group)
-        finder = ModelFinder(self._workspace.prover, purpose="ranking")
-        return any(
-            finder.finds(move.condition, *map(eq, move.source.parameters, move.arguments))
-            for move in moves
-            if move.source is move.target
-        )
-
-    @cached_property
-    def _is_little(self) -> bool:
-        return is_small(self._workspace.program, self._goal.entry)
-
-    def may_need_more(self) -> bool:
-        """Whether wider guesses could bear on the calls at which the last descent was stuck."""
-        if self.blockers or not self.unranked:
-            return True
-        for move in self.stuck.get(self.unranked[0], ()):
-            used = variables(*move.arguments, move.site.when if self._is_little else TRUE)
-            results = {call.result for call in move.source.calls}
-            if not results.isdisjoint(used) or foresight.with_lookahead(self.gauges, move.source):
-                return True
-        return self.is_determined(self.unranked[0])
-
-    def is_worth_synthesis(self) -> bool:
-        """Whether the first group without a ranking is small, and could have one."""
-        for group in self.unranked[:1]:
-            words = [self._workspace.words[name] for name in group]
-            terms = sum(1 for each in words for _ in subterms(terms_of(each.definition)))
-            if terms <= _MOST_TERMS and sum(len(each.atoms) for each in words) <= _MOST_ATOMS:
-                return not self.stands_still(group)
-        return False
-
-    def is_determined(self, group: Group) -> bool:
-        """Whether all that the recursion passes on is computed, with no unmodelled value among it."""
-        members = [self._workspace.program.definitions[name] for name in group]
-        arbitrary = {s.result for each in members for s in each.steps if isinstance(s, Havoc) and s.result.type != BOOL}
-        passed = variables(
-            *(a for each in members for call in each.calls if call.callee in group for a in call.arguments)
-        )
-        return bool(passed) and arbitrary.isdisjoint(passed) and not self.stands_still(group)
-
-    def foresee(self, round_: foresight.Round) -> None:
-        """Strengthens the contracts of a slice without sample runs."""
-        workspace = self._workspace
-        if workspace.uses("invariants"):
-            self.tried["invariants and summaries"] = None
-            self._strengthened = True
-            waiting = [name for group in self.unranked for name in group]
-            if self._is_little or self.blockers or round_ is foresight.Round.WIDE:
-                waiting = list(workspace.program.definitions)
-            guesses = foresight.guesses(self.gauges, round_, self.proof, waiting)
-            self.proof = inductive_at_scale(workspace.program, self._goal.entry, guesses, self.proof, workspace.prover)
-
-    def descend(self, *, wide: bool = False) -> Proved | None:
-        """Finishes the proof of a slice with the present contracts, if the likely measures will do."""
-        workspace, gauges = self._workspace, self.gauges
-        for group in self.unranked if self._is_safe() else ():
-            if self._is_new(group, "descent", wide):
-                self.tried["the measures that its tests suggest"] = None
-                candidates = {name: gauges.of(name) for name in group}
-                for name in group if wide else ():
-                    pairs = foresight.with_lookahead(gauges, workspace.program.definitions[name])
-                    candidates[name] += [foresight.counting_in(*pair) for pair in pairs]
-                descent = Descent(candidates, gauges.are_related, workspace.prover)
-                found = descent.measures(conditions.transitions_under(workspace.program, self.proof, group))
-                self.stuck[group] = descent.stuck
-                if found is None:
-                    break
-                self.rankings[group] = self._simpler(group, Ranking(found))
-        return None if self.unranked else self.prove([])
 
     def prove(self, shapes: Sequence[Shape]) -> Proved | None:
         """Finishes the proof with the present contracts, if measures of these shapes will do."""

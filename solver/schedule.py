@@ -16,7 +16,6 @@ from pdefs.obligations.ir.types import Type
 from pdefs.solver.core.checker import Proved, Refuted
 from pdefs.solver.counterexample_search import CounterexampleSearch
 from pdefs.solver.proof_search import ProofSearch
-from pdefs.solver.searches import foresight
 from pdefs.solver.searches.closed_forms import closed_forms
 from pdefs.solver.searches.hints import from_proof, merged
 from pdefs.solver.searches.invariants import Guesses
@@ -27,12 +26,8 @@ from pdefs.solver.searches.workspace import Workspace
 
 Verdict = Proved | Refuted
 
-_SMALL_GROUP = 3
-
 
 class Effort(Enum):
-    BLIND = auto()
-    """Without sample runs, and only to prove: for a slice."""
     SAMPLES = auto()
     """Only to refute, by sample runs."""
     LIGHT = auto()
@@ -58,30 +53,12 @@ class Attempt:
 
     def decide(self, effort: Effort = Effort.FULL, inputs: Sequence[Arguments] = ()) -> Verdict | None:
         """Tries `inputs` before any others. Raises `OutOfTimeError`, after which the attributes still hold."""
-        for stage in self._blind_stages() if effort is Effort.BLIND else self._stages(effort, inputs):
+        for stage in self._stages(effort, inputs):
             if (verdict := stage()) is not None:
                 return verdict
             if self.refuting.hangs and not self.workspace.program.functions:
                 break  # No call of a slice can be written, and now none can be proved to end.
         return None
-
-    def _blind_stages(self) -> Iterator[Callable[[], Verdict | None]]:
-        proving = self.proving
-        small = all(len(group) <= _SMALL_GROUP for group in proving.groups)
-        if small or not proving.is_nested:
-            yield proving.descend
-        rounds = foresight.rounds(proving.gauges)
-        if not proving.blockers and not all(map(proving.gauges.can_move, proving.unranked[:1])):
-            rounds = rounds[:1]  # All that can help is that the recursion is never reached.
-        for round_ in rounds:
-            wide = round_ is foresight.Round.WIDE
-            if round_ is not rounds[0] and not proving.may_need_more():
-                return
-            yield partial(proving.foresee, round_)
-            yield partial(proving.descend, wide=wide)
-            if round_ in rounds[-2:] and proving.is_worth_synthesis():
-                yield partial(proving.prove, [LINEAR])
-                yield partial(proving.descend, wide=wide)
 
     def _stages(self, effort: Effort, inputs: Sequence[Arguments]) -> Iterator[Callable[[], Verdict | None]]:
         workspace, proving, refuting = self.workspace, self.proving, self.refuting
