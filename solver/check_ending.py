@@ -19,7 +19,7 @@ from pdefs.solver.core.endings import Calls, Ending, EndingChecker, Standing
 from pdefs.solver.core.functions import RefutedClaim
 from pdefs.solver.ending_search import EndingSearch, Ends
 from pdefs.solver.locating import Locator
-from pdefs.solver.obstacles import OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
+from pdefs.solver.obstacles import HANGING_CALLEE, OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
 from pdefs.solver.searches.walls import is_small
 from pdefs.solver.smt.prover import OutOfTimeError, Prover
 
@@ -195,7 +195,7 @@ class EndingCheck:
         else:
             how = "can go round without advancing" if theirs.stall else "may never end"
         span = found.step.span if own else Locator(self._program, function).way_to(found.place)
-        cause = "a callee that does not always end" if theirs and theirs.status is Status.REFUTED else UNSAFE_CALLEE
+        cause = HANGING_CALLEE if theirs and theirs.status is Status.REFUTED else UNSAFE_CALLEE
         advice = f"mend {callee.title}, or check what is passed to it"
         obstacle = Obstacle(f"it calls {callee.title}, which {how}", cause, advice, span)
         culprit = theirs.blocked_by if theirs and theirs.blocked_by else callee.title

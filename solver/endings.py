@@ -18,7 +18,8 @@ from pdefs.obligations.ir.types import OPAQUE, parts
 from pdefs.report import AssumptionKind, Kind, Obligation, Status
 from pdefs.solver.check_ending import EndingCheck
 from pdefs.solver.core.endings import Calls, Ending, Standing
-from pdefs.solver.obstacles import MAY_NOT_END, ON_UNMODELLED, OUT_OF_TIME, UNSAFE_CALLEE
+from pdefs.solver.obstacles import HANGING_CALLEE, MAY_NOT_END, ON_UNMODELLED, OUT_OF_TIME, UNSAFE_CALLEE
+from pdefs.solver.searches.walls import is_small
 from pdefs.solver.settings import Settings, timeouts_for
 from pdefs.solver.smt.prover import Clock, OutOfTimeError, Prover
 
@@ -96,7 +97,11 @@ class Endings:
         (ending,) = self._check(program, Calls((name,), through, guarded=True), ending.cycle, clock)
         if ending.obligation is None:
             raise ValueError(f"no verdict on {function.name}")
-        return self.hunted(name, ending.obligation) if _is_worth_a_hunt(ending.obligation) else ending.obligation
+        return (
+            self.hunted(name, ending.obligation)
+            if self._is_worth_a_hunt(name, ending.obligation)
+            else ending.obligation
+        )
 
     def hunted(self, name: str, undecided: Obligation) -> Obligation:
         """An obligation that calls end, or what the hunt has to say instead."""
@@ -120,7 +125,9 @@ class Endings:
         return self.findings.get(name)
 
     def _with_findings(self, ending: Ending) -> Ending:
-        if ending.obligation is None or not (_is_worth_a_hunt(ending.obligation) or self._may_assume_wrongly(ending)):
+        if ending.obligation is None or not (
+            self._is_worth_a_hunt(ending.function, ending.obligation) or self._may_assume_wrongly(ending)
+        ):
             return ending
         found = self.hunted(ending.function, ending.obligation)
         hangs = found.status is Status.REFUTED or found.stall is not None
@@ -129,6 +136,25 @@ class Endings:
         standing = Standing.SUSPECT if hangs else ending.standing
         late = found.status is Status.UNKNOWN and (ending.out_of_time or found.cause == OUT_OF_TIME)
         return replace(ending, standing=standing, premises=(), obligation=found, out_of_time=late)
+
+    def _is_worth_a_hunt(self, name: str, found: Obligation) -> bool:
+        """A hunt costs more than most proofs. It is for a function with a loop or a short recursion of its own, for a
+        small one, and for the caller of one that is known to hang."""
+        if found.status is not Status.UNKNOWN or found.cause == UNSAFE_CALLEE:
+            return False
+        program = self._programs(name)
+        if found.cause == HANGING_CALLEE or (is_small(program, name) and not _hides_calls(program, name)):
+            return True
+        for each in (each for each in program.reachable([name]) if each.owner == name):
+            owners = {program.definitions[member].owner for member in program.groups[each.name]}
+            is_while = each.is_loop and not each.measure
+            if (
+                is_while
+                or name in program.callees[each.name]
+                or (found.cause != MAY_NOT_END and program.is_recursive(each.name) and len(owners) <= _SMALL_CYCLE)
+            ):
+                return True
+        return False
 
     def _may_assume_wrongly(self, ending: Ending) -> bool:
         """Whether it assumes that a callee ends, and is simple enough, or near enough, for a hunt to show otherwise."""
@@ -185,9 +211,9 @@ def _is_hopeless(cause: str) -> bool:
     return cause == MAY_NOT_END or cause.endswith(ON_UNMODELLED)
 
 
-def _is_worth_a_hunt(obligation: Obligation) -> bool:
-    """A function that is blocked by a callee is, only if some call of that one is known not to end."""
-    return obligation.status is Status.UNKNOWN and obligation.cause != UNSAFE_CALLEE
+def _hides_calls(program: Program, name: str) -> bool:
+    steps = (step for each in program.reachable([name]) for step in each.steps)
+    return any(isinstance(step, Havoc) and step.needs for step in steps)
 
 
 def _is_plain(function: object) -> bool:

@@ -16,6 +16,7 @@ from pdefs.solver.wording import label, listed
 UNMODELLED = "operations that are not modelled"
 ON_UNMODELLED = "on values that are not modelled"
 MAY_NOT_END = "an operation that may never end"
+HANGING_CALLEE = "a callee that does not always end"
 UNSAFE_CALLEE = "a callee that may not end"
 OUT_OF_TIME = "out of time"
 
