@@ -187,6 +187,14 @@ def _is_one_of(b: Builder, wanted: Value, choices: tuple[Term, ...]) -> Term:
     return or_(*(coerce(b.term(b.each_member(Value(each), test)), BOOL) for each in choices))
 
 
+def _constant_texts(container: Value, items: Term | None) -> tuple[Term, ...]:
+    is_listed = items is not None and items.op is seqs.LITERAL and items.type not in (STR, BYTES)
+    choices = (
+        container.meaning.terms if isinstance(container.meaning, Keys) else items.args if items and is_listed else ()
+    )
+    return choices if all(each.op is seqs.LITERAL and each.type in (STR, BYTES) for each in choices) else ()
+
+
 @operation("contains")
 def _member(b: Builder, container: Value, wanted: Value) -> Value | None:
     x, items = b.term(wanted), as_sequence(b, b.term(container))
@@ -198,6 +206,10 @@ def _member(b: Builder, container: Value, wanted: Value) -> Value | None:
             is_blank = TRUE if x.type is NONE else eq(seqs.length(x), 0)
             blanks = tuple(each for each in choices if not each.args)
             return Value(ite(is_blank, _is_one_of(b, wanted, blanks), b.arbitrary(BOOL)))
+    if is_any_sequence(x.type) and (texts := _constant_texts(container, items)):
+        # A chunk of a stream may be text or bytes. Either way it equals only what is as long.
+        lengths = dict.fromkeys(len(each.args) for each in texts)
+        return Value(and_(or_(*(eq(seqs.length(x), each) for each in lengths)), _unknown_test(b, wanted)))
     if items is None:
         return None
     if items.type in (STR, BYTES):

@@ -80,14 +80,13 @@ def call(b: Builder, dotted: str, given: Sequence[Value], keywords: Mapping[str,
     return _ask(b, dotted.rpartition(".")[2], given, keywords, lambda _: FUNCTIONS[dotted])
 
 
-def covers(b: Builder, name: str, receiver: Value) -> bool:
-    return any(fits(b, receiver) for fits, _ in METHODS.get(name, ()))
-
-
 def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
     """The first of `given` is the receiver."""
-    given = [with_method(b, given[0], name), *given[1:]]
-    return _ask(b, name, given, keywords, lambda found: [model for fits, model in METHODS[name] if fits(b, found[0])])
+
+    def models(values: list[Value]) -> list[Model]:
+        return [model for fits, model in METHODS[name] if fits(b, values[0])]
+
+    return b.each_member(given[0], lambda one: _ask(b, name, [with_method(b, one, name), *given[1:]], keywords, models))
 
 
 def _as_built_in(b: Builder, value: Value) -> Value:
