@@ -29,7 +29,7 @@ from pdefs.obligations.analysis.objects import (
     Wrapper,
 )
 from pdefs.obligations.analysis.results import How
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Indirect
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call
@@ -44,18 +44,22 @@ _SHORT = 50
 
 
 def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False) -> Things:
-    if w.calling and callees and (len(w.calling) > _DEEPEST or w.calling[0] + len(callees) > _WIDEST):
-        # Wrappers may hold each other, and themselves. Each is then called once, with all it is given in any place.
+    if w.calling:
+        widest = FEW if w.is_weary else _WIDEST
+        is_too_much = len(w.calling) > _DEEPEST or w.calling[0] + len(callees) > widest
+    else:
+        is_too_much = len(callees) > 2 * FEW and w.is_weary
+    if callees and is_too_much:
+        # Wrappers may hold each other, and themselves. They are then called once, with all they are given in any place.
         named = (w.get(each) if type(each) is Box else {each} for each in arguments.mappings)
         given = (arguments.everything() - arguments.mappings).union(*named)
-        for each in callees:
-            w.put(w.box("dict", "arguments", place=each), given)
+        w.put(w.box("dict", "arguments", place=callees), given)
         w.notes.append(Mark.MIXED)
         with w.indirectly():
-            return NOTHING.union(*(w.ask(_call_anyhow, each) for each in callees))
+            return w.ask(_call_anyhow, callees)
     if w.calling:
         w.calling[0] += len(callees)
-    if len(callees) > _MANY_CALLEES or len(w.calling) > 1:
+    if w.calling or len(callees) > _MANY_CALLEES or (len(callees) > FEW and w.instruction is None):
         w.strain += _COST_OF_A_CALL * len(callees)
     w.calling.append(len(callees))
     arguments.take()
@@ -73,10 +77,14 @@ def call(w: World, callees: Things, arguments: Arguments, is_guess: bool = False
     return found
 
 
-def _call_anyhow(w: World, callee: Thing) -> Things:
+def _call_anyhow(w: World, callees: Things) -> Things:
     w.is_indirect = True
-    given = w.box("dict", "arguments", place=callee)
-    return call(w, frozenset({callee}), Arguments(more=w.get(given), mappings=frozenset({given})))
+    given = w.box("dict", "arguments", place=callees)
+    if len(callees) == 1:
+        return call(w, callees, Arguments(more=w.get(given), mappings=frozenset({given})))
+    for each in callees:
+        w.put(w.box("dict", "arguments", place=frozenset({each})), w.get(given))
+    return NOTHING.union(*(w.ask(_call_anyhow, frozenset({each})) for each in callees))
 
 
 def guessing_call(w: World, callees: Things, arguments: Arguments) -> Things:

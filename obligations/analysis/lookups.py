@@ -133,7 +133,9 @@ def unwrapped(w: World, value: Thing, instances: Things, classes: Things) -> Thi
         inner = w.read(value.part())
         getters = [each for each in inner if type(each) is Wrapper and each.kind == "property"]
         found = NOTHING.union(*(w.run(w.read(each.part()), classes) for each in getters))
-        return found.union(method(w, each, classes, False) for each in inner if each not in getters)
+        return found.union(
+            method(w, each, classes, False) for each in inner if each not in getters and type(each) is not Bound
+        )
     if type(value) is Instance and w.classes.defines(value.of, "__get__"):
         w.notes.append(Mark.NO_FIELD)
         with w.indirectly():

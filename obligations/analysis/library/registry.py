@@ -149,7 +149,7 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     is_ours = is_called and name in w.classes.definers and name not in COMMON and (kind, name) not in METHODS
     if is_ours and kind in ("stream", "builtins.Exception", "re.Match", "re.Pattern"):
         return NOTHING
-    if is_called or (kind, name) in METHODS:
+    if is_called or ((kind, name) in METHODS and type(owner) is not Method):
         return w.one(Method, owner, name, None)
     shape = stubs.value(f"{kind}.{name}")
     return w.ask(_value, shape) if shape else ANYTHING
