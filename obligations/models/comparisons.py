@@ -188,10 +188,9 @@ def _is_one_of(b: Builder, wanted: Value, choices: tuple[Term, ...]) -> Term:
 
 
 def _constant_texts(container: Value, items: Term | None) -> tuple[Term, ...]:
-    is_listed = items is not None and items.op is seqs.LITERAL and items.type not in (STR, BYTES)
-    choices = (
-        container.meaning.terms if isinstance(container.meaning, Keys) else items.args if items and is_listed else ()
-    )
+    choices = container.meaning.terms if isinstance(container.meaning, Keys) else ()
+    if items is not None and items.op is seqs.LITERAL:
+        choices = items.args
     return choices if all(each.op is seqs.LITERAL and each.type in (STR, BYTES) for each in choices) else ()
 
 
