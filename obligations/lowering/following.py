@@ -122,8 +122,8 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
             b.escape(each)
     effects = b.known.together(interface.changes)
     changes = [Change(effects), *([Change(effects, lent - b.state.escaped)] if lent - b.state.escaped else [])]
-    for name, each in zip(function.parameters, body.parameters, strict=True):
-        interface.inputs[Path(name)] = Shape(each.type)
+    for name, parameter in zip(function.parameters, body.parameters, strict=True):
+        interface.inputs[Path(name)] = Shape(parameter.type)
     interface.outputs = {path: Shape(each.type, each.things, OLD) for path, each in interface.outputs.items()}
     finals = dict(zip(interface.outputs, rest, strict=False))
     places.take(b, interface, before, finals, changes, lambda name: name not in given and is_own(name))

@@ -51,7 +51,7 @@ class Knowledge:
             elif len(sized) > 1:
                 item = self.type_of(self.analysis.items(things), depth - 1) if depth > 0 else OPAQUE
                 rest = [*(each for each in rest if each not in sized), Seq("sequence", item_type([item]))]
-            self._types[things, depth] = reduce(join, rest, NONE if NONE in choices else NOTHING)
+            self._types[things, depth] = reduce(join, [NONE if NONE in choices else NOTHING, *rest])
         return self._types[things, depth]
 
     def _type_of(self, thing: Thing, depth: int) -> Type:

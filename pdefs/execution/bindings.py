@@ -28,7 +28,7 @@ def look_up(function: FunctionType, name: str) -> Binding:
 
 
 def look_up_builtin(function: FunctionType, name: str) -> Binding:
-    scope = function.__builtins__  # type: ignore[attr-defined]
+    scope = function.__builtins__
     return Binding(scope, name, scope.get(name, MISSING))
 
 
