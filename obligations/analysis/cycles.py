@@ -14,9 +14,22 @@ from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import Container, Foreign, Lazy
+from pdefs.obligations.analysis.things import ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Loop, Next, Op, SetAttr, walk
+from pdefs.obligations.flow.language import (
+    Build,
+    Call,
+    Const,
+    GetAttr,
+    Instruction,
+    Loop,
+    Next,
+    Op,
+    Raise,
+    SetAttr,
+    walk,
+)
+from pdefs.obligations.project import names
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
@@ -117,6 +130,9 @@ class _Drawing:
             self.load(given[0], each.name, cell)
         elif type(each) is SetAttr and each.value:
             self.store(given[0], each.name, given[1])
+            if any(_is_of_class(one, given[0].things) for one in given[1].things):
+                # The instance now has itself under that name, by way of its class.
+                self.store(given[1], each.name, given[1])
             last, first = (brief(one.node).rpartition(".")[2].strip("_") for one in (each.owner, each.value))
             if last in _ENDS and first in _STARTS:
                 self.read.append((self.node(given[1]), each.name, self.node(given[0])))
@@ -125,7 +141,9 @@ class _Drawing:
                 self.store(cell, ITEM, item)
         elif type(each) is Next or (type(each) is Op and each.name == "getitem"):
             self.load(given[0], ITEM, cell)
-        elif type(each) is Op and each.name == "iterate":
+        elif type(each) is Raise and len(given) > 1:
+            self.store(given[0], "__cause__", given[1])
+        elif type(each) is Op and each.name in ("iterate", "super"):
             self.names[cell] = self.node(given[0])
         elif type(each) is Op and each.name in ("setitem", "append"):
             self.store(given[0], ITEM, given[-1])
@@ -143,7 +161,10 @@ class _Drawing:
         is_unbound = bool(receiver) and all(type(each) is Foreign for each in receiver[0].things)
         operands = arguments if is_unbound else (*receiver, *arguments)
         by_name = [one for argument, one in zip(call.arguments, arguments, strict=True) if argument.keyword]
-        if name in _ADDING and len(operands) > 1:
+        is_setter = any(getattr(each, "name", "").endswith(("setattr", "__setattr__")) for each in callee.things)
+        if is_setter and len(arguments) == 3 and type(link := call.arguments[1].value) is Const:
+            self.store(arguments[0], str(link.value), arguments[2])
+        elif name in _ADDING and len(operands) > 1:
             self.store(operands[0], ITEM, operands[-1])
         elif name in _EXTENDING and operands:
             self.copy(operands[0], operands[1:])
@@ -174,6 +195,11 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
+
+
+def _is_of_class(thing: Thing, classes: Things) -> bool:
+    bases = names.order(thing.of) if isinstance(thing, Instance) else ()
+    return any(isinstance(each, ClassObject) and each.of in bases for each in classes)
 
 
 def _in_cycles(arrows: list[_Arrow]) -> list[_Arrow]:

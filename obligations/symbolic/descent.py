@@ -5,6 +5,7 @@ Nothing is said where the code in view shows that going down may find something 
 """
 
 import ast
+from functools import lru_cache
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.things import ClassObject, ForeignInstance, Instance, Plain, Things
@@ -25,7 +26,8 @@ from pdefs.obligations.symbolic.values import Value
 ITEM = "[]"
 _TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", "unittest.")
 """The modules whose objects keep their links. Others compute them: the `parent` of a root path is that path."""
-_ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "Reversible"}
+_ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
+_OF_PATHS = {"/", "Path", "PurePath", "exists", "is_dir", "is_file", "joinpath", "resolve", "iterdir", "glob", "stat"}
 _MOST_FUNCTIONS = 30
 
 
@@ -49,9 +51,12 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
 
 def _may_give_itself(b: Builder, parents: Things | None, link: str) -> bool:
     """By the library's doing. The only item of a string of one character is that string."""
+    function = b.scope.owner.node if b.scope.owner else b.node
     if link == ITEM:
-        is_vague = not parents or kinds.UNKNOWN in parents
-        return kinds.STR in (parents or ()) or (is_vague and _lets_strings_in(b.scope.owner))
+        return kinds.STR in (parents or ()) or _lets_strings_in(function)
+    is_ours = bool(parents) and all(isinstance(each, Instance) or each is kinds.NONE for each in parents or ())
+    if link == "__class__" or (link in ("parent", "parents") and not is_ours and _words(function) & _OF_PATHS):
+        return True
     return any(
         (isinstance(each, ForeignInstance) and not each.name.startswith(_TREES))
         or (isinstance(each, Plain) and link in ("real", "numerator"))
@@ -59,17 +64,20 @@ def _may_give_itself(b: Builder, parents: Things | None, link: str) -> bool:
     )
 
 
-def _lets_strings_in(owner: object) -> bool:
-    """Whether a function picks out what to go into by a test that strings pass, and has no word for them."""
-    if not isinstance(owner, Def):
-        return False
-    tests = (each for statement in ast.walk(owner.node) if (each := getattr(statement, "test", None)))
-    words = {
-        getattr(node, "id", None) or getattr(node, "attr", None) or getattr(node, "value", None)
-        for test in tests
-        for node in ast.walk(test)
-    }
-    return bool(words & _ANY_ITERABLE) and not any("str" in each.lower() for each in words if isinstance(each, str))
+@lru_cache(maxsize=64)
+def _lets_strings_in(function: ast.AST) -> bool:
+    """Whether it picks out what to go into by a test that strings pass, and has no word for them."""
+    tests = [getattr(each, "test", None) for each in ast.walk(function)]
+    handled = [each.type for each in ast.walk(function) if isinstance(each, ast.ExceptHandler)]
+    words = {word for each in (*tests, *handled) if each for word in _words(each)}
+    return bool(words & _ANY_ITERABLE) and not any("str" in each.lower() for each in words)
+
+
+def _words(code: ast.AST) -> set[str]:
+    """Its names, attributes and texts; and `/`, if it divides."""
+    found = (getattr(each, key, None) for each in ast.walk(code) for key in ("id", "attr", "value"))
+    divides = any(isinstance(each, ast.Div) for each in ast.walk(code))
+    return {each for each in found if isinstance(each, str)} | ({"/"} if divides else set())
 
 
 def _read_by_code(b: Builder, parents: Things | None) -> set[str] | None:
