@@ -18,7 +18,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
 )
 from pdefs.obligations.analysis.results import How, Trend
-from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
+from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import (
     BYTES,
     STR,
@@ -71,10 +71,17 @@ def _without_iter(w: World, instance: Instance, hook: str) -> Things:
         return frozenset({instance})
     elif not w.classes.defines(made, "__getitem__") or any(type(each) is Box for each in w.base_parts(instance)):
         return NOTHING
-    layer = w.layer("always" if hook == "__reversed__" else "never", place=instance)
-    with w.later(layer.effects), w.indirectly():
-        w.add(layer.items, w.special(frozenset({instance}), "__getitem__", NATURALS)[0])
+    layer = w.layer("always" if hook == "__reversed__" else "never", place=w.classes.find(made, "__getitem__"))
+    w.add(owners := layer.sources.setdefault(0, Cell()), frozenset({instance}))
+    w.ask(_index_into, layer, owners)
     return frozenset({layer})
+
+
+def _index_into(w: World, layer: Layer, owners: Cell) -> Things:
+    """One layer does for all the classes that have the same `__getitem__`."""
+    with w.later(layer.effects), w.indirectly():
+        w.add(layer.items, w.special(w.read(owners), "__getitem__", NATURALS)[0])
+    return NOTHING
 
 
 def _members(w: World, kind: ClassObject) -> Things:

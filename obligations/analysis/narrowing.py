@@ -43,6 +43,7 @@ PLAIN_CLASSES: dict[str, Things] = {
     **{"builtins.int": INTEGERS, "builtins.bool": BOOLS, "builtins.float": FLOATS, "builtins.str": STRS},
     **{"builtins.bytes": BYTESES, "builtins.complex": frozenset({COMPLEX}), "types.NoneType": NONES},
 }
+_MOST_PAIRS = 2000
 _NEVER_TRUE, _NEVER_FALSE = frozenset({NONE, ZERO}), frozenset({NEGATIVE, POSITIVE})
 _SEQUENCES = {"list", "tuple", "sequence", "deque", "bytearray", "memoryview", "str", "bytes"}
 _COLLECTIONS = _SEQUENCES | {"set", "frozenset", "dict", "defaultdict"}
@@ -83,11 +84,15 @@ def by_class(w: World, value: Cell, outcome: bool, classes: Cell, is_exact: bool
     things, named = w.recast(w.read(value)), w.read(classes)
     if not named:
         return NOTHING
+    if len(named) > FEW and not (outcome and len(named) * len(things) < _MOST_PAIRS):
+        return things
     if len(named) > FEW and not all(type(each) is ClassObject for each in named):
         return things
     options = [_flattened(w, each, 0) for each in named]
     if any(each is None for each in options):
         return NOTHING
+    if sum(len(each or ()) for each in options) * len(things) > _MOST_PAIRS * 5:
+        return things
     if not outcome:
         # It is left out only if the test certainly holds, whichever classes are meant.
         return frozenset(

@@ -20,6 +20,7 @@ Rule = Callable[..., Things]
 FEW = 6
 """For more things than this, work is worth sharing as a question."""
 _MANY = 24
+_LARGE = 80_000
 _PATIENCE = 250
 """Sets of more than `_MANY` things are thinned only once the work for each rule has come to this."""
 _DEEPEST = 12
@@ -80,9 +81,14 @@ class Solver(ABC):
         """Fewer things that stand for the same."""
 
     @property
+    def _patience(self) -> int:
+        """Beyond a size, it grows more slowly than the project."""
+        return _PATIENCE * (min(len(self.rules), _LARGE) + max(len(self.rules) - _LARGE, 0) // 8)
+
+    @property
     def is_weary(self) -> bool:
         """Whether thinning out the data has not been enough."""
-        return self.work + self.strain > 2 * _PATIENCE * len(self.rules)
+        return self.work + self.strain > 2 * self._patience
 
     def start(self, cell: Cell) -> Cell:
         """Has the rule of a cell run, now and whenever it needs to."""
@@ -116,7 +122,7 @@ class Solver(ABC):
         if cell.bound is not None:
             things = self.within(cell, things)
         things = things if old <= things else old | things
-        if (len(things) > _MANY and (self.work > _PATIENCE * len(self.rules) or self.is_weary)) or cell.is_crowded:
+        if (len(things) > _MANY and (self.work > self._patience or self.is_weary)) or cell.is_crowded:
             things = self.thinned(cell, things)
         if things <= old:
             return

@@ -3,7 +3,7 @@
 import ast
 
 from pdefs.obligations.analysis.classes import functions_of
-from pdefs.obligations.analysis.lookups import candidates, inherited, is_property, method
+from pdefs.obligations.analysis.lookups import candidates, inherited, look_up, method
 from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
@@ -37,6 +37,10 @@ def is_code(thing: Thing) -> bool:
 def set_attribute(w: World, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
     hook, given = ("__delattr__", (STRS,)) if value is None else ("__setattr__", (STRS, value))
     owners = owners - CROWDED | ANYTHING if CROWD in owners else owners
+    if name and name in w.classes.definers:
+        for values, group in _by_binding(w, owners, name).items():
+            if _run_setters(w, group, values, value):
+                w.notes.append(Mark.NO_FIELD)
     for owner in owners:
         if type(owner) is Instance:
             _set_on_instance(w, owner, name, value, is_raw)
@@ -59,8 +63,9 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
             with w.indirectly():
                 if not is_raw:
                     w.special(ANYTHING, hook, *given)
-                for each in candidates(w, name) if name else ():
-                    _run_setters(w, each, inherited(w, each.of, name or "")[0], value)
+                if name in w.classes.definers:
+                    for values, group in _by_binding(w, w.ask(_candidates, name), name or "").items():
+                        _run_setters(w, group, values, value)
         if type(owner) is ClassObject and value and not name:
             for instance in w.family(owner.of):
                 w.store(instance, None, value)
@@ -78,11 +83,9 @@ def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things 
     if name is None:
         with w.indirectly():
             for each in _settable(w, made):
-                _run_setters(w, owner, inherited(w, made, each)[0], value)
-    elif name in w.classes.definers and _run_setters(w, owner, inherited(w, made, name)[0], value):
-        w.notes.append(Mark.NO_FIELD)
-        if is_property(w, made, name):
-            return
+                _run_setters(w, frozenset({owner}), inherited(w, made, each)[0], value)
+    elif name in w.classes.definers and (w.lookups.get((made, name, None)) or look_up(w, made, name, None)).is_property:
+        return
     w.notes += (FieldWrite(owner, None if name == "__dict__" else name), Mark.MIXED)
     if name == "__class__":
         for other in (w.the(Instance, each.of) for each in value or () if type(each) is ClassObject):
@@ -113,17 +116,30 @@ def _settable(w: World, made: Class) -> list[str]:
     return found
 
 
-def _run_setters(w: World, owner: Instance, values: Things, value: Things | None) -> bool:
+def _candidates(w: World, name: str) -> Things:
+    return frozenset(candidates(w, name))
+
+
+def _by_binding(w: World, owners: Things, name: str) -> dict[Things, Things]:
+    """The instances, by what their classes bind the name to."""
+    groups: dict[Things, list[Thing]] = {}
+    for each in owners:
+        if type(each) is Instance:
+            groups.setdefault(inherited(w, each.of, name)[0], []).append(each)
+    return {values: frozenset(group) for values, group in groups.items()}
+
+
+def _run_setters(w: World, owners: Things, values: Things, value: Things | None) -> bool:
     """Whether there are any."""
-    one, given, found = frozenset({owner}), () if value is None else (value,), False
+    given, found = () if value is None else (value,), False
     hook = "__delete__" if value is None else "__set__"
     for each in values:
         if type(each) is Wrapper and each.kind == "property" and each.detail != "cached":
             setters = w.read(each.part("deleter" if value is None else "setter"))
-            w.call(frozenset(method(w, setter, one, True) for setter in setters), Arguments(given))
+            w.call(frozenset(method(w, setter, owners, True) for setter in setters), Arguments(given))
             found = True
         elif type(each) is Instance and w.classes.defines(each.of, hook):
             with w.indirectly():
-                w.special(frozenset({each}), hook, one, *given)
+                w.special(frozenset({each}), hook, owners, *given)
             found = True
     return found
