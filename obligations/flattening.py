@@ -14,7 +14,7 @@ from pdefs.obligations.ir import logic, records
 from pdefs.obligations.ir.logic import conjuncts, ite
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Raise
 from pdefs.obligations.ir.records import field, is_member, make
-from pdefs.obligations.ir.terms import TRUE, Term, apply, subterms, variable
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, subterms, variable
 from pdefs.obligations.ir.types import BOOL, Tuple, Type, Union
 
 
@@ -52,7 +52,9 @@ def flattened(definition: Definition, idle: Container[Term] = ()) -> Flat:
             terms.done[step.result] = result = variable(step.result.data, step.result.type)
             steps.append(replace(step, when=when, result=result, given=TRUE, link=None))
             for fact in conjuncts(terms.of(step.given)) if step.result not in idle else ():
-                if step.link is not None or stated.isdisjoint([(TRUE, fact), (when, fact)]):
+                if fact is FALSE and step.link is None:
+                    steps.append(Raise(when, step.span, "", step.what, crash=False))  # It is never got past.
+                elif step.link is not None or stated.isdisjoint([(TRUE, fact), (when, fact)]):
                     stated.update([(when, fact)] if step.link is None else [])
                     steps.append(
                         Havoc(when, step.span, variable("", BOOL), step.what, False, given=fact, link=step.link)

@@ -85,6 +85,8 @@ class _Slicer:
         leading = set(reachable(callers, [goal.subject]))
         entered = leading | {each.name for each in goal.grants.watched(program, goal.subject)}
         self._risky = entered.intersection(reachable(callers, self._doubtful))
+        raising = (n for n, each in program.definitions.items() if any(isinstance(s, Raise) for s in each.steps))
+        self._raising = set(reachable(callers, raising))
         self._idle = idle_links(program)
         self._flats: dict[str, Flat] = {}
         self._kept: set[_Part] = set()
@@ -134,6 +136,10 @@ class _Slicer:
         risky = [step for step in flat.steps if self._is_risky(name, step)]
         yield from risky
         last = flat.steps.index(risky[-1]) if risky else 0
+        again = (
+            [a for s in risky if isinstance(s, FlatCall) for a in s.call.arguments] if name in self._doubtful else []
+        )
+        carried = {each for each in variables(*again) if each.type == INT}
         for position, step in enumerate(flat.steps):
             cause: _Part = name if position < last else _Return(name)
             if isinstance(step, FlatCall):
@@ -141,10 +147,13 @@ class _Slicer:
                     self._keep_with(result, step, (step.call.callee, index))
                 self._keep_with(cause, _Return(step.call.callee))
                 passed += step.call.arguments if self._is_risky(name, step) else ()
+                if position < last and step.call.callee in self._raising and not carried.isdisjoint(step.results):
+                    yield step  # What moves a number on for the next round may end the recursion by raising.
             elif isinstance(step, Raise):
-                # One that waits for an arbitrary flag need never happen, and so shows nothing.
-                if not any((test.args[0] if test.op is NOT else test) in free for test in conjuncts(step.when)):
-                    self._keep_with(cause, step)
+                # One that waits for an arbitrary flag need never happen, and shows nothing unless the flag is used.
+                tests = (test.args[0] if test.op is NOT else test for test in conjuncts(step.when))
+                for each in [test for test in tests if test in free] or [cause]:
+                    self._keep_with(each, step)
             elif step.given is TRUE:
                 free.add(step.result)
             else:

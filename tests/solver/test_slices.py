@@ -91,7 +91,19 @@ def run(text: str):
         print(at)
         at = text.find(",", at + 1)
 """
+PAGES = """
+def page(source, sizes: list[int]):
+    header = source.read(4)
+    if len(header) < 4 or len(sizes) > 9:
+        raise EOFError
+    for size in sizes:
+        source.read(size)
+def run(source):
+    while True:
+        page(source, [1, 2])
+"""
 CASES = {
+    "pages": (PAGES, "len(header) < 4 or ", ""),
     "lexer": (LEXER, "self.peek().isalpha()", "self.peek().isalnum()"),
     "held": (HELD, "if self.char.isdigit()", "if self.char.isalnum()"),
     "optional": (PARSER, 'return self.accept("name")', 'return self.accept("name") or "nothing"'),
