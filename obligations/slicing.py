@@ -131,22 +131,19 @@ class _Slicer:
 
     def _enter(self, flat: Flat) -> Iterator[_Part]:
         """Notes what each result brings with it, and gives the steps that are kept in any case."""
-        name, free, passed = flat.original.name, set[Term](), list[Term]()
+        name, free = flat.original.name, set[Term]()
         yield from flat.measure if name in self._risky else ()
         risky = [step for step in flat.steps if self._is_risky(name, step)]
         yield from risky
         last = flat.steps.index(risky[-1]) if risky else 0
-        again = (
-            [a for s in risky if isinstance(s, FlatCall) for a in s.call.arguments] if name in self._doubtful else []
-        )
-        carried = {each for each in variables(*again) if each.type == INT}
+        again = [a for step in risky if isinstance(step, FlatCall) for a in step.call.arguments]
+        carried = {each for each in variables(*again) if each.type == INT and name in self._doubtful}
         for position, step in enumerate(flat.steps):
             cause: _Part = name if position < last else _Return(name)
             if isinstance(step, FlatCall):
                 for index, result in enumerate(step.results):
                     self._keep_with(result, step, (step.call.callee, index))
                 self._keep_with(cause, _Return(step.call.callee))
-                passed += step.call.arguments if self._is_risky(name, step) else ()
                 if position < last and step.call.callee in self._raising and not carried.isdisjoint(step.results):
                     yield step  # What moves a number on for the next round may end the recursion by raising.
             elif isinstance(step, Raise):
@@ -158,7 +155,7 @@ class _Slicer:
                 free.add(step.result)
             else:
                 free.difference_update(variables(step.given))
-        yield from self._facts(flat, set(variables(*passed)))
+        yield from self._facts(flat, set(variables(*again)))
         yield from self._bounded(flat) if name in self._doubtful else ()
 
     def _is_risky(self, name: str, step: FlatCall | Raise | Havoc) -> bool:

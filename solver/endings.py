@@ -112,8 +112,8 @@ class Endings:
         if finding is None:
             return undecided
         found = finding.obligation(undecided.kind, undecided.name, self._programs(name).function(name).span)
-        if found.status is Status.REFUTED:
-            return found
+        if found.counterexample is not None:
+            return replace(found, evidence=found.counterexample.reason or found.evidence)  # Renderers add the call.
         return undecided if undecided.blocked_by else replace(found, tried=undecided.tried)
 
     def finding(self, name: str) -> Finding | None:
