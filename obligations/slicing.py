@@ -149,7 +149,8 @@ class _Slicer:
             elif isinstance(step, Raise):
                 # One that waits for an arbitrary flag need never happen, and shows nothing unless the flag is used.
                 tests = (test.args[0] if test.op is NOT else test for test in conjuncts(step.when))
-                for each in [test for test in tests if test in free] or [cause]:
+                flags: list[_Part] = [test for test in tests if test in free]
+                for each in flags or [cause]:
                     self._keep_with(each, step)
             elif step.given is TRUE:
                 free.add(step.result)
