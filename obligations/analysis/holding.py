@@ -98,3 +98,14 @@ def holding(w: World, results: Things, handed: Things) -> Things:
             found -= {each} if isinstance(each, ForeignInstance) else set()
             found.add(made)
     return frozenset(found)
+
+
+def part_of(w: World, owner: str, things: Things) -> Things:
+    """The containers that a module, or an object of a class from outside, gives may be its own."""
+    w.add(_cell(w, f"parts of {owner}"), frozenset(e for e in things if type(e) is Box and e.kind not in IMMUTABLE))
+    return things
+
+
+def change_parts(w: World, owner: str) -> None:
+    for each in w.read(_cell(w, f"parts of {owner}")):
+        w.change(each)

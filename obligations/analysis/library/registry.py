@@ -128,7 +128,7 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
             return w.ask(_modules)
         shape = VALUES.get(dotted) or (None if is_called or dotted in FUNCTIONS else stubs.value(dotted))
         if shape or name in ("__name__", "__qualname__", "__doc__"):
-            return w.ask(_value, shape or "str")
+            return holding.part_of(w, dotted.partition(".")[0], w.ask(_value, shape or "str"))
         return ANYTHING if dotted.count(".") > _MOST_DOTS else w.foreign(dotted)
     kind = family(owner)
     if shape := VALUES.get(f"{kind}.{name}"):
@@ -152,7 +152,7 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     if is_called or ((kind, name) in METHODS and type(owner) is not Method):
         return w.one(Method, owner, name, None)
     shape = stubs.value(f"{kind}.{name}")
-    return w.ask(_value, shape) if shape else ANYTHING
+    return holding.part_of(w, kind, w.ask(_value, shape)) if shape else ANYTHING
 
 
 def may_have(base: str, name: str) -> bool:
@@ -219,6 +219,8 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
         return _call_unbound(w, last, given)
     handed = given.everything()
     found, shape = _leave(w, name, handed), STREAMS.get(name) or stubs.result(name)
+    module = name.partition(".")[0]
+    holding.change_parts(w, "sys" if module == "site" else module)
     handed = _kept_of(name, handed)
     holding.use(w, name.partition(".")[0], handed)
     return holding.holding(w, shaped(w, shape) if shape else found, handed)
@@ -285,6 +287,7 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         isinstance(receiver, ForeignInstance) and not (is_looking and stubs.has(f"{kind}.{name}"))
     ):
         w.change(receiver)
+        holding.change_parts(w, kind)
     if isinstance(receiver, Layer) and receiver.is_iterator:
         # Setting it back is as good as making what it reads grow.
         w.hand_over(NOTHING.union(*map(w.read, receiver.sources.values())), False)
@@ -294,7 +297,7 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         handed |= holding.use(w, receiver, NOTHING if callee.heir else handed)
         holding.use(w, kind.partition(".")[0], handed)
     shape = "None" if name == "__init__" else stubs.result(f"{kind}.{name}")
-    return holding.holding(w, shaped(w, shape) if shape else found, handed)
+    return holding.holding(w, holding.part_of(w, kind, shaped(w, shape)) if shape else found, handed)
 
 
 def run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Things:

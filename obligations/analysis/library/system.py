@@ -1,5 +1,7 @@
 """Streams and sockets, paths, the clock, random numbers, logging and warnings."""
 
+import ast
+
 from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
@@ -13,7 +15,18 @@ from pdefs.obligations.analysis.library.tables import (
     shaped,
     values,
 )
-from pdefs.obligations.analysis.objects import BYTESES, CONTENTS, NATURALS, NONES, PLAIN, STRS, Arguments, Opened
+from pdefs.obligations.analysis.objects import (
+    BYTESES,
+    CONTENTS,
+    NATURALS,
+    NONES,
+    OUTSIDE_OBJECT,
+    PLAIN,
+    STRS,
+    Arguments,
+    Holder,
+    Opened,
+)
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import (
@@ -27,6 +40,7 @@ from pdefs.obligations.analysis.things import (
     Things,
 )
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Call
 
 values("sys", {"stdin stdout stderr": TEXT_STREAM})
 values("os", {"sep linesep pathsep curdir pardir name devnull": "str", "environ": "dict[str,str]"})
@@ -81,7 +95,18 @@ def _open(w: World, given: Arguments) -> Things:
     convert(w, given.everything())
     w.leave_project()
     mode = constant(given, 1, "mode") if given.has(1, "mode") else "r"
-    return _opened(w, STREAM if not isinstance(mode, str) else BINARY_STREAM if "b" in mode else TEXT_STREAM)
+    name = STREAM if not isinstance(mode, str) else BINARY_STREAM if "b" in mode else TEXT_STREAM
+    if str(constant(given, 0, "file")).startswith("/dev/"):
+        return frozenset({OUTSIDE_OBJECT})
+    # Streams that hold something may all be one, so a write to either is a write to both.
+    return frozenset({w.here((Holder, name), lambda: Holder(name))}) if _opens_a_file_twice(w) else _opened(w, name)
+
+
+def _opens_a_file_twice(w: World) -> bool:
+    calls = (each.node for each in (w.running.cells if w.running else ()) if isinstance(each, Call))
+    opening = {e for e in calls if isinstance(e, ast.Call) and e.args and ast.unparse(e.func) in ("open", "io.open")}
+    paths = [ast.unparse(each.args[0]) for each in opening]
+    return len(set(paths)) < len(paths) or (len(paths) > 1 and any(each.endswith(".name") for each in paths))
 
 
 def _using(shape: str, trend: Trend | None) -> MethodModel:
@@ -89,7 +114,7 @@ def _using(shape: str, trend: Trend | None) -> MethodModel:
         convert(w, given.everything())
         w.leave_project()
         if trend:
-            w.change(stream, trend)
+            w.change(stream, Trend.ANY if trend is Trend.EXTENDS and type(stream) is Holder else trend)
         kinds = ["bytes" if each is BYTES else "str" for each in CONTENTS[stream.name]]
         return NOTHING.union(*(shaped(w, shape.replace("data", kind)) for kind in kinds))
 
