@@ -106,7 +106,7 @@ def _opens_a_file_twice(w: World) -> bool:
     calls = (each.node for each in (w.running.cells if w.running else ()) if isinstance(each, Call))
     opening = {e for e in calls if isinstance(e, ast.Call) and e.args and ast.unparse(e.func) in ("open", "io.open")}
     paths = [ast.unparse(each.args[0]) for each in opening]
-    return len(set(paths)) < len(paths) or (len(paths) > 1 and any(each.endswith(".name") for each in paths))
+    return len(set(paths)) < len(paths) or any(each.endswith(".name") for each in paths)
 
 
 def _using(shape: str, trend: Trend | None) -> MethodModel:
