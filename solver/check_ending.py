@@ -21,7 +21,10 @@ from pdefs.solver.ending_search import EndingSearch, Ends
 from pdefs.solver.locating import Locator
 from pdefs.solver.obstacles import HANGING_CALLEE, OUT_OF_TIME, UNSAFE_CALLEE, Obstacle
 from pdefs.solver.searches.walls import is_small
-from pdefs.solver.smt.prover import OutOfTimeError, Prover
+from pdefs.solver.smt.prover import Allowance, OutOfTimeError, Prover, SpentError
+
+_FOR_THE_REASON = 150
+"""Queries and sample runs, for a search that can change only which obstacle is named."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,14 @@ class EndingCheck:
                         return found
         # Whether the suspects are the whole reason. A proof from this is thrown away.
         excused = {name: replace(each, standing=Standing.PROVED) for name, each in self._callees.items()}
-        own = self._run(frozenset(), thorough=True, callees=excused)
+        clock = self._prover.clock
+        try:
+            self._prover.clock = Allowance(clock, _FOR_THE_REASON)
+            own = self._run(frozenset(), thorough=True, callees=excused)
+        except SpentError:
+            return suspects[0]
+        finally:
+            self._prover.clock = clock
         return suspects[0] if isinstance(own, Ends) else own
 
     def _worth_following(self, callees: list[_Open]) -> bool:

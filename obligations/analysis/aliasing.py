@@ -19,7 +19,7 @@ from pdefs.obligations.analysis.objects import (
 )
 from pdefs.obligations.analysis.results import Supply
 from pdefs.obligations.analysis.solving import NOTHING
-from pdefs.obligations.analysis.things import NONE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.things import DEVICE, NONE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
 _LISTS = {"list", "sequence", "deque", "bytearray", "memoryview"}
@@ -124,6 +124,7 @@ class Aliasing:
                 endless = endless or (type(each) is Holder and len(drawn) < len(held))
                 pending += drawn - seen
                 seen |= drawn
+                endless = endless or getattr(each, "name", "") == DEVICE
                 from_outside = from_outside or not (each in PLAIN or type(each) is Box)
                 bottom.update(() if each in PLAIN else (each,))
         ordered = sorted(generators, key=lambda each: (each.module.path, each.node.lineno, each.node.col_offset))

@@ -111,6 +111,8 @@ class ForeignInstance(Thing):
 
 
 STREAM, TEXT_STREAM, BINARY_STREAM = "typing.IO", "typing.TextIO", "typing.BinaryIO"
+DEVICE = "a device"
+"""The name of an open file such as `/dev/zero`, which need not end."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,8 @@ def is_stream(b: Builder, value: Value) -> bool:
     """An object from outside that is read like a stream is taken for one. One that the project makes is not."""
 
     def is_one(thing: Thing) -> bool:
-        return thing is kinds.UNKNOWN or isinstance(thing, ForeignInstance) or b.known.analysis.is_stream(thing)
+        is_foreign = isinstance(thing, ForeignInstance) and not b.known.analysis.supply(frozenset({thing})).endless
+        return thing is kinds.UNKNOWN or is_foreign or b.known.analysis.is_stream(thing)
 
     return not b.inlining and b.term(value).type == OPAQUE and all_are(value, is_one) and not b.site.is_only
 

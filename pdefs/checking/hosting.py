@@ -14,8 +14,8 @@ from pdefs.checking.workers import Worker, WorkerError
 
 _LARGE = 40_000
 """Characters in a project that takes a fifth of a second to analyse."""
-_CHARACTERS_A_SECOND = 10_000
-"""Some twenty times fewer than are analysed."""
+_CHARACTERS_A_SECOND = 40_000
+"""Some five times fewer than are usually analysed."""
 _ANALYSING_SECONDS, _READING_SECONDS = 30.0, 120.0
 
 
@@ -26,6 +26,8 @@ class Site:
     extent: Extent
     number: int
     host: Worker
+    is_analysed: bool = True
+    """False once that has taken too much time or memory."""
 
     @property
     def is_large(self) -> bool:

@@ -38,6 +38,12 @@ def outline(workshop: Workshop, project: int) -> Generator[Mapping[str, Outline]
     return workshop
 
 
+def outline_unanalysed(workshop: Workshop, project: int) -> Generator[Mapping[str, Outline], None, Workshop]:
+    """Instead of `outline`, where that has taken too much time or memory."""
+    workshop.do_without_analysis(project)
+    return (yield from outline(workshop, project))
+
+
 def prepare(workshop: Workshop, project: int) -> Generator[None, None, Workshop]:
     """Does beforehand what should not come out of a function's time."""
     _ = workshop.bench(project).solving

@@ -213,6 +213,7 @@ class Survey:
                 supervisor.release(site)
                 self._fail(site.extent.paths, error, "analyse")
                 return None
+            record = record if site.is_analysed else Record(None, site.extent)
             record.keep_outlines(dict(outlines) if is_whole else {})
             if not (tasks := self._tasks(outlines, record)):
                 record.save()

@@ -39,8 +39,16 @@ class Supervisor:
         if not site.is_large:
             (outlines,) = self._stream(site, jobs.outline, seconds=site.seconds)
             return outlines
-        site.host, memory = Worker(site.host), self._options.max_memory
-        (outlines,) = site.host.keep(jobs.outline, Kept.IT, site.number, seconds=site.seconds, memory=memory)
+        reader, memory = site.host, self._options.max_memory
+        try:
+            site.host = Worker(reader)
+            (outlines,) = site.host.keep(jobs.outline, Kept.IT, site.number, seconds=site.seconds, memory=memory)
+        except WorkerError as error:
+            if error.is_fault:
+                raise
+            site.host.close()
+            site.host, site.is_analysed, job = Worker(reader), False, jobs.outline_unanalysed
+            (outlines,) = site.host.keep(job, Kept.IT, site.number, seconds=site.seconds, memory=memory)
         if any(each.subjects for each in outlines.values()):
             site.host.keep(jobs.prepare, Kept.IT, site.number, seconds=site.seconds, memory=memory)
         return outlines

@@ -18,6 +18,7 @@ from pdefs.report import FunctionReport
 
 if TYPE_CHECKING:
     from pdefs.checking.solving import Solving
+    from pdefs.checking.unanalysed import Unanalysed
     from pdefs.obligations.lowering.translation import Entry
 
 
@@ -40,13 +41,18 @@ class Workshop:
             extents.append(Extent(tuple(modules), size, name, of_project(project) if brief.keeps_results else ""))
         self.layout = Layout(tuple(extents), loaded.errors)
         self._brief, self._projects = brief, list(asked.items())
-        self._open: tuple[int, Bench] | None = None
+        self._open: tuple[int, Bench | Unanalysed] | None = None
 
-    def bench(self, number: int) -> Bench:
+    def bench(self, number: int) -> Bench | Unanalysed:
         """Only the last project's analysis is kept."""
         if self._open is None or self._open[0] != number:
             self._open = number, Bench(self._brief, *self._projects[number], self.layout.projects[number].digest)
         return self._open[1]
+
+    def do_without_analysis(self, number: int) -> None:
+        from pdefs.checking.unanalysed import Unanalysed
+
+        self._open = number, Unanalysed(self._brief, *self._projects[number])
 
 
 class Bench:

@@ -75,8 +75,24 @@ def test_without_fork_the_report_is_the_same(tmp_path):
     assert done.stdout == pdefs(*arguments, cwd=tmp_path).stdout != ""
 
 
-@pytest.mark.parametrize("stage", [jobs.load, jobs.outline])
-@pytest.mark.parametrize(("job", "words"), [(samples.crash, "SIGABRT"), (samples.hang, "too large or complex")])
+def test_hangs_are_still_found_in_a_project_that_is_too_large_to_analyse(tmp_path, monkeypatch):
+    write(tmp_path, PACKAGE)
+    replace_job(monkeypatch, lambda job, _: (samples.hang,) if job is jobs.outline else None)
+    spin = "def spin(n: int):\n    while n:\n        pass\n"
+    write(tmp_path, {"p/c.py": f"import p\n{spin}"})
+    found = {name: each.obligations[0] for name, each in by_name(package.check("p")).items()}
+    assert found["spin"].status == "refuted"
+    assert (found["down"].status, found["down"].cause) == ("unknown", "the project is too large to analyse")
+
+
+@pytest.mark.parametrize(
+    ("stage", "job", "words"),
+    [
+        (jobs.load, samples.crash, "SIGABRT"),
+        (jobs.outline, samples.crash, "SIGABRT"),
+        (jobs.load, samples.hang, "too large or complex"),
+    ],
+)
 def test_a_project_that_fails_costs_only_its_own_files(tmp_path, monkeypatch, stage, job, words):
     write(tmp_path, {**PACKAGE, "z.py": DOWN})
 
@@ -105,7 +121,7 @@ def test_a_fault_on_a_callee_is_told_once_and_nothing_is_assumed_of_it(tmp_path,
 
 
 def test_the_limit_on_analysing_grows_with_the_project():
-    small, large = (hosting.Site(hosting.Extent((), size, "", ""), 0, None).seconds for size in (1000, 10**7))
+    small, large = (hosting.Site(hosting.Extent((), size, "", ""), 0, None).seconds for size in (1000, 10**8))
     assert large > 10 * small
 
 

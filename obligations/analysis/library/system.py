@@ -20,7 +20,6 @@ from pdefs.obligations.analysis.objects import (
     CONTENTS,
     NATURALS,
     NONES,
-    OUTSIDE_OBJECT,
     PLAIN,
     STRS,
     Arguments,
@@ -32,6 +31,7 @@ from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import (
     BINARY_STREAM,
     BYTES,
+    DEVICE,
     NONE,
     STREAM,
     TEXT_STREAM,
@@ -97,9 +97,12 @@ def _open(w: World, given: Arguments) -> Things:
     mode = constant(given, 1, "mode") if given.has(1, "mode") else "r"
     name = STREAM if not isinstance(mode, str) else BINARY_STREAM if "b" in mode else TEXT_STREAM
     if str(constant(given, 0, "file")).startswith("/dev/"):
-        return frozenset({OUTSIDE_OBJECT})
+        return w.foreign_instance(DEVICE)
     # Streams that hold something may all be one, so a write to either is a write to both.
     return frozenset({w.here((Holder, name), lambda: Holder(name))}) if _opens_a_file_twice(w) else _opened(w, name)
+
+
+method(DEVICE, "__enter__")(lambda w, device, given: frozenset({device}))
 
 
 def _opens_a_file_twice(w: World) -> bool:
