@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from pdefs.obligations import ir
-from pdefs.obligations.ir import floats, integers, library, logic, records, sequences
+from pdefs.obligations.ir import floats, integers, library, logic, magnitudes, records, sequences
 from pdefs.obligations.ir.display import term_text
 from pdefs.obligations.ir.evaluator import compile_terms
 from pdefs.obligations.ir.terms import Primitive, Term, apply, number, subterms, variable
@@ -27,7 +27,7 @@ def signatures():
         ((integers.MUL, integers.DIV, integers.MOD, integers.POWER, integers.BIT_AND, library.GCD), (INT, INT), INT),
         ((integers.ADD, integers.SUB) * 2, (INT, INT), INT),
         (floats.ROUNDINGS[floats.QUOTIENT].values(), (INT, INT), INT),
-        ((integers.BIT_LENGTH, library.ISQRT), (INT,), INT),
+        ((integers.BIT_LENGTH, magnitudes.CUBE_BIT_LENGTH, library.ISQRT), (INT,), INT),
         ((*floats.ROUNDINGS[floats.ROOT].values(), *floats.ROUNDINGS[floats.HALF_POWER].values()), (INT,), INT),
         ((integers.LT,), (INT, INT), BOOL),
         ((library.SUM, library.LEAST, library.GREATEST, library.INVERSIONS), (LIST,), INT),
