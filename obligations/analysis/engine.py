@@ -76,7 +76,14 @@ class Engine(World):
         if frame.context is not None:
             self.givens.prepare(frame)
 
+    def _overwrite(self) -> None:
+        overwritten = {name for module in self.project.modules for name in module.overwritten}
+        for owner in (*self.project.modules, *self.project.classes) if overwritten else ():
+            for name in sorted(overwritten & owner.scope.variables.keys()):
+                self.add(self.variable(owner.scope.variables[name]), ANYTHING)
+
     def analyse(self) -> None:
+        self._overwrite()
         # It makes many objects and frees few, so the collector would only walk over them again and again.
         was_collecting = gc.isenabled()
         gc.disable()

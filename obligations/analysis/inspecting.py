@@ -4,18 +4,22 @@ f"{[a, b]}"        The `__repr__` of `a` and of `b`.
 """
 
 from pdefs.obligations.analysis import lookups
+from pdefs.obligations.analysis.classes import is_exception
 from pdefs.obligations.analysis.objects import (
     CROWD,
     IMMUTABLE,
     PLAIN,
     STRS,
+    Bound,
     Box,
     Layer,
+    Wrapper,
 )
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import (
     UNKNOWN,
     ClassObject,
+    ForeignInstance,
     Instance,
     Thing,
     Things,
@@ -50,6 +54,25 @@ def parts(w: World, things: Things) -> Things:
     return frozenset(found)
 
 
+def _may_be_an_error(w: World, thing: Thing) -> bool:
+    if isinstance(thing, ForeignInstance):
+        return is_exception(thing.name)
+    return type(thing) is Instance and bool(w.classes[thing.of].foreign)
+
+
+def _shown_within(w: World, things: Things) -> Things:
+    """What the library's own `repr` shows of things that are no containers: a bound method shows its object."""
+    found: set[Thing] = set()
+    for each in things:
+        if type(each) is Bound:
+            found |= w.read(each.receivers)
+        elif type(each) is Wrapper and each.kind == "namespace":
+            found |= w.read(w.field(each, "all its fields"))
+        elif _may_be_an_error(w, each):
+            found |= w.read(w.field(each, "the arguments"))
+    return frozenset(found)
+
+
 def inspect(w: World, things: Things, purpose: str) -> None:
     if not things <= PLAIN and any(hook in w.classes.definers for hook in _HOOKS[purpose]):
         saved, w.is_indirect = w.is_indirect, True
@@ -68,9 +91,9 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
     for hook in _HOOKS[purpose]:
         given = (others,) if purpose in ("eq", "lt", "key") else (STRS,) if hook == "__format__" else ()
         rest = w.special(things if purpose == "lt" else rest, hook, *given)[1]
-    inner = parts(w, rest)
+    inner = parts(w, rest) | (_shown_within(w, rest) if "__repr__" in _HOOKS[purpose] else NOTHING)
     if purpose in ("str", "format"):
-        errors = [each for each in rest if type(each) is Instance and w.classes[each.of].foreign]
+        errors = [each for each in rest if _may_be_an_error(w, each)]
         inspect(w, NOTHING.union(*(w.read(w.field(each, "the arguments")) for each in errors)), "str")
     inspect(w, inner, "repr" if purpose in ("str", "format") else purpose)
     inspect(w, inner if purpose == "lt" else NOTHING, "eq")

@@ -4,6 +4,7 @@ import ast
 from collections import Counter
 from collections.abc import Iterable
 
+from pdefs.obligations.project.patching import overwritten
 from pdefs.obligations.project.scopes import Binding, Class, Comprehension, Def, Level, Module, Scope
 from pdefs.obligations.project.syntax import FunctionNode, parameters_of, spelled
 
@@ -101,6 +102,9 @@ class _Binder:
                 self.module.patched.add(name)
             case ast.Call() | ast.Attribute() | ast.Subscript() if _writes_globals(node):
                 self.module.is_reflective = True
+        if isinstance(node, ast.Call | ast.Attribute | ast.Subscript) and (found := overwritten(node)):
+            self.module.overwritten.update(found)
+            self.module.patched.update(found)
         self.push(ast.iter_child_nodes(node), self.with_type_parameters(node, scope), statement, certain)
 
     def around_comprehensions(self, scope: Scope) -> Scope:

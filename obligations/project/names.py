@@ -162,7 +162,9 @@ def value_of(variable: Variable, before: int | None = None, depth: int = 0) -> M
             return module.imported.get(dotted) or Outside(dotted)
         case ast.ImportFrom() as statement, ast.alias(name):
             if source := module.imported.get(source_name(statement)):
-                return source.children.get(name) if source is module else member(source, name, depth + 1)
+                if source is module:
+                    return source.children.get(name)
+                return None if _may_be_taken_early(module, source, name) else member(source, name, depth + 1)
             return None if statement.level else Outside(f"{statement.module}.{name}")
         case _, ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
             return module.made[binding.node]
@@ -175,6 +177,19 @@ def value_of(variable: Variable, before: int | None = None, depth: int = 0) -> M
                     return found
             return Assigned(value, binding.scope, _line(binding))
     return None
+
+
+def _may_be_taken_early(importer: Module, source: Module, name: str) -> bool:
+    """In a circle of imports, `from source import name` may run before the last of several bindings of the name."""
+    variable = source.scope.variables.get(name)
+    bindings = variable.bindings if variable else []
+    # Only an import that stands between two of them can start the importer then.
+    if not bindings or not any(_line(bindings[0]) < e.lineno < _line(bindings[-1]) for e in source.import_statements):
+        return False
+    reached = [source]
+    for each in reached:
+        reached += [other for other in each.imported.values() if other not in reached]
+    return importer in reached
 
 
 def outside(scope: Scope, node: ast.expr, before: int | None = None) -> str:

@@ -171,6 +171,8 @@ class Module:
     """Whether it may bind names of its own through `globals()` or `exec`."""
     patched: set[str] = field(default_factory=set, repr=False)
     """The attributes that the project assigns or deletes on anything but `self`. All its modules share this set."""
+    overwritten: set[str] = field(default_factory=set, repr=False)
+    """Those of them that this module sets by a means which the analysis cannot follow (`patching.py`)."""
 
     @cached_property
     def positions(self) -> Positions:

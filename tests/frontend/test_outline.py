@@ -52,3 +52,18 @@ def test_a_type_parameter_hides_a_constant():
 def test_a_type_statement_is_an_annotation():
     found = verdict("type Count = int\ndef f(n: Count):\n    while n > 0: n -= 1", "f")
     assert (found.status, found.assumes) == (Status.PROVED, ())
+
+
+@pytest.mark.parametrize(
+    ("name", "body"),
+    [
+        ("__repr__", "return f'A({self.close})'"),
+        ("__str__", "return str(ValueError(self))"),
+        ("__repr__", "return repr(types.SimpleNamespace(owner=self))"),
+        ("__eq__", "return not super().__ne__(other)"),
+    ],
+)
+def test_a_recursion_through_the_library_is_seen(name, body):
+    parameters = "self, other" if name == "__eq__" else "self"
+    source = f"import types\nclass A:\n    def close(self): pass\n    def {name}({parameters}): {body}\n"
+    assert verdict(source, f"A.{name}").status is Status.REFUTED

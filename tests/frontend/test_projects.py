@@ -59,3 +59,29 @@ def test_nothing_is_run_and_a_broken_neighbour_costs_nothing(tmp_path):
     write(tmp_path, {"app/__init__.py": "", "app/main.py": main, "app/steps.py": steps, "app/old.py": "print 1"})
     assert verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, 1), (1, 0)])
+def test_a_circular_import_may_take_an_earlier_value(tmp_path, first, last):
+    settings = f"STRIDE = {first}\nfrom . import main\nSTRIDE = {last}\n"
+    main = "from .settings import STRIDE\ndef run(n: int):\n    while n > 0: n -= STRIDE\n"
+    write(tmp_path, {"app/__init__.py": "from . import settings\n", "app/settings.py": settings, "app/main.py": main})
+    assert verdict_in(tmp_path / "app/main.py", "run").status is not (Status.REFUTED if first else Status.PROVED)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "importlib.import_module('app.main').{} = 0",
+        "vars(main).update({}=0)",
+        "main.__dict__['{}'] = 0",
+        "mock.patch('app.main.{}', 0).start()",
+        "mock.patch.object(main, '{}', 0).start()",
+    ],
+)
+@pytest.mark.parametrize(("name", "is_proved"), [("OTHER", True), ("STRIDE", False)])
+def test_a_constant_that_is_patched_by_name_is_none(tmp_path, change, name, is_proved):
+    main = "STRIDE = OTHER = 1\nSTRIDE = 1\ndef run(n: int):\n    while n > 0: n -= STRIDE\n"
+    start = f"import importlib\nfrom unittest import mock\nfrom . import main\n{change.format(name)}\n"
+    write(tmp_path, {"app/__init__.py": start, "app/main.py": main})
+    assert (verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED) == is_proved

@@ -371,6 +371,7 @@ def _namespace(w: World, given: Arguments) -> Things:
     made = w.here("namespace", lambda: Wrapper("namespace"))
     for name, things in given.keywords:
         w.store(made, name, things)
+        w.add(w.field(made, "all its fields"), things)
     w.store(made, None, w.operate("getitem", given.mappings.union(*given.positional), STRS))
     return frozenset({made})
 

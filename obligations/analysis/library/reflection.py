@@ -37,7 +37,7 @@ from pdefs.obligations.flow.language import Load
 from pdefs.obligations.project.scopes import Def, Scope
 
 pure("builtins", {"object.__init__ object.__init_subclass__ type.__init__": "None", "object.__repr__": "str"})
-pure("builtins", {"object.__eq__ object.__ne__": "bool", "object.__hash__ object.__sizeof__": "int"})
+pure("builtins", {"object.__eq__": "bool", "object.__hash__ object.__sizeof__": "int"})
 pure("builtins", {"object.__class_getitem__ object.__reduce__ object.__reduce_ex__ object.__getstate__": "any"})
 pure("builtins", {"object.__dir__": "list[str]", "type.__instancecheck__ type.__subclasscheck__": "bool"})
 _DEEPEST = 4
@@ -187,6 +187,19 @@ def _raw_attribute(w: World, given: Arguments) -> Things:
             for name in [text] if is_whole else _names_of(w, each, text):
                 found |= attributes.of_instances(w, [each], name, False, is_raw=True)
     return found
+
+
+@function("builtins", "object.__ne__")
+def _unequal(w: World, given: Arguments) -> Things:
+    with w.indirectly():
+        w.special(given.at(0), "__eq__", given.at(1))
+    return BOOLS
+
+
+@method("argparse.ArgumentParser", "parse_args parse_known_args parse_intermixed_args")
+def _parse_into(w: World, _: Thing, given: Arguments) -> Things:
+    w.set_attribute(given.at(1, "namespace"), None, ANYTHING)
+    return w.hand_over(given.everything(), False) | given.at(1, "namespace")
 
 
 @function("builtins", "vars")

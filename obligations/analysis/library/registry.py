@@ -210,7 +210,9 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
         return FUNCTIONS[name](w, given)
     if is_exception(name) and (name.startswith("builtins.") or stubs.is_class(name)):
         w.escape(given.everything())
-        return w.foreign_instance(name)
+        (error,) = w.foreign_instance(name)
+        w.add(w.field(error, "the arguments"), frozenset(each for each in given.everything() if type(each) is Instance))
+        return frozenset({error})
     owner, _, last = name.rpartition(".")
     if last == "__new__":
         return FUNCTIONS["builtins.object.__new__"](w, given)
