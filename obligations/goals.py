@@ -32,7 +32,7 @@ class Grants:
         return definition.covered_by in self.proved or definition.covered_by in self.assumed
 
     def meets(self, need: Need) -> bool:
-        return need.function in self.proved or (need.may_be_assumed and need.function in self.assumed)
+        return need.function in self.proved or (need.may_be_assumed and self.assumed.issuperset(need.functions))
 
     def may_hang(self, step: Step) -> bool:
         return isinstance(step, Havoc) and (step.may_diverge or not all(map(self.meets, step.needs)))

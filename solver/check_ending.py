@@ -148,7 +148,7 @@ class EndingCheck:
                     if not grants.meets(need) and isinstance(step, Havoc):
                         title = title_of(program, need.function)
                         found = self._callees.get(need.function) or Ending(need.function, title, Standing.UNDECIDED)
-                        usable = need.may_be_assumed and need.function in self._undecided
+                        usable = need.may_be_assumed and self._undecided.issuperset(need.functions)
                         yield _Open(found, step, definition.name, usable)
 
     # Words

@@ -39,7 +39,8 @@ def dependencies(program: Program, name: str) -> list[str]:
     found: list[str] = []
     for definition in program.reachable([name]):
         found += [definition.covered_by] if definition.covered_by else []
-        found += [need.function for step in definition.steps if isinstance(step, Havoc) for need in step.needs]
+        needs = (need for step in definition.steps if isinstance(step, Havoc) for need in step.needs)
+        found += [each for need in needs for each in need.functions]
     return list(dict.fromkeys(found))
 
 
@@ -133,7 +134,13 @@ class Endings:
         hangs = found.status is Status.REFUTED or found.stall is not None
         if ending.obligation.status is Status.PROVED and not hangs:
             return ending
-        standing = Standing.SUSPECT if hangs else ending.standing
+        # A `__getattr__` stalls on an object without fields, as `copy` makes one. That is not how its callers call it.
+        is_on_blank = found.stall is not None and ending.title.endswith(".__getattr__")
+        standing = (
+            Standing.SUSPECT
+            if hangs and not (is_on_blank and ending.standing is Standing.UNDECIDED)
+            else ending.standing
+        )
         late = found.status is Status.UNKNOWN and (ending.out_of_time or found.cause == OUT_OF_TIME)
         return replace(ending, standing=standing, premises=(), obligation=found, out_of_time=late)
 

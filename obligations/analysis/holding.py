@@ -5,6 +5,7 @@ log.addHandler(Handler())       Some modules hold things for the whole process: 
 """
 
 from pdefs.obligations.analysis import ducks
+from pdefs.obligations.analysis.classes import is_exception
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
     CROWDED,
@@ -24,8 +25,8 @@ from pdefs.obligations.analysis.things import UNKNOWN, Foreign, ForeignInstance,
 from pdefs.obligations.analysis.world import World
 
 _CODE = (Closure, Bound, Wrapper, Layer, Running)
-_DRIVEN = ("__call__", "__iter__", "__next__", "read", "readline", "readinto", "write", "flush", "seek", "close")
-"""An instance with none of these is taken to be converted at once, and not to be used again."""
+_DRIVEN = ("__call__", "__next__", "read", "readline", "readinto", "write", "flush", "seek", "close")
+"""An instance with none of these is taken to be converted or used up at once, and not to be used again."""
 _PROCESS_WIDE = ("logging", "signal", "sys", "warnings", "codecs", "gc")
 
 
@@ -53,7 +54,8 @@ def _cell(w: World, holder: Thing | str) -> Cell:
 
 def use(w: World, holder: Thing | str, handed: Things = NOTHING) -> Things:
     """An object, or a module by its name, is used, and perhaps handed more. Answers with all that it holds."""
-    if isinstance(holder, str) and holder not in _PROCESS_WIDE:
+    is_error = isinstance(holder, ForeignInstance) and is_exception(holder.name)
+    if is_error or (isinstance(holder, str) and holder not in _PROCESS_WIDE):
         return NOTHING
     if isinstance(holder, str):
         handed = frozenset(each for each in handed if type(each) is not Box)

@@ -57,6 +57,12 @@ class Need:
 
     function: str
     may_be_assumed: bool = True
+    entry: str | None = None
+    """For a function at other types than its own: its key in the report, where it must be undecided to be assumed."""
+
+    @property
+    def functions(self) -> tuple[str, ...]:
+        return (self.function, self.entry) if self.entry else (self.function,)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pdefs.obligations.analysis.results import How, Site, Target
-from pdefs.obligations.analysis.things import Instance
+from pdefs.obligations.analysis.things import ClassObject, Instance
 from pdefs.obligations.flow.language import Call, GetAttr, operands
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.program import Havoc, Need
@@ -131,7 +131,8 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
             hazard = hazard or f"a call of `{function.name}` that may break its guard"
         else:
             is_finite = function.is_generator and not b.known.is_endless(function)
-            needs[Need(key, function.is_named and not is_finite and key == translator.key(function))] = None
+            may_be_assumed, own = function.is_named and not is_finite, translator.key(function)
+            needs[Need(key, may_be_assumed, own if may_be_assumed and key != own else None)] = None
     if site.drains and b.known.analysis.supply(site.drains).from_outside:
         assumes.append(Assumption(AssumptionKind.FINITE, f"the iterable in {b.text} is finite", line))
     if assumes or needs or hazard or targets:
@@ -156,6 +157,9 @@ def _endless_use(b: Unit, site: Site) -> str | None:
     supply = known.analysis.supply(site.drains)
     if supply.endless or any(map(known.is_endless, supply.generators)):
         return f"{b.text} uses up an iterable that may be endless"
-    if site.feeds_itself or b.callbacks_feed(site.drains):
+    callees = known.analysis.things(b.instruction.callee) if isinstance(b.instruction, Call) else ()
+    # Nothing can be reading a container that is only now being made.
+    is_making = bool(callees) and all(isinstance(each, ClassObject) for each in callees)
+    if (site.feeds_itself and not is_making) or b.callbacks_feed(site.drains):
         return f"{b.text} may add to the iterable that it is using up"
     return None

@@ -338,3 +338,10 @@ def test_a_shape_is_proved_once_and_only_if_all_of_it_is(monkeypatch):
     monkeypatch.setattr(theory_shapes, "proved_kinds", lambda *_: list(THEORY_KINDS[1:]))
     assert shapes.prove(whole, "f", Prover(PATIENT))
     assert not theory_shapes.Shapes().prove(whole, "f", Prover(PATIENT))
+
+
+@pytest.mark.parametrize(
+    ("assumed", "is_met"), [({"g as called", "g"}, True), ({"g as called"}, False), ({"g"}, False)]
+)
+def test_a_callee_at_other_types_is_assumed_only_if_its_own_entry_is_undecided_too(assumed, is_met):
+    assert Grants(assumed=frozenset(assumed)).meets(Need("g as called", entry="g")) == is_met
