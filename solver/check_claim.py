@@ -129,8 +129,9 @@ class ClaimChecker:
         return None
 
     def regions(self, effort: Effort = Effort.FULL) -> Iterator[Regions]:
-        """Ever better regions, until the time is up. None for a nested function, which cannot be called."""
-        if self.core.entries != (self.function.name,) and "." in self.function.name:
+        """Ever better regions, until the time is up. None for a nested or wrapped function: no call by its name
+        is one of its body."""
+        if self.function.wrapped or (self.core.entries != (self.function.name,) and "." in self.function.name):
             return
         yield self.core.no_regions()
         with suppress(OutOfTimeError):

@@ -87,6 +87,8 @@ def find_domain(program: Program, function: Function, settings: Settings) -> Ite
     texts = tuple(each.text for each in assumptions(program, function, ()))
     report = replace(_blank(function), assumptions=texts)
     yield report
+    if function.wrapped:
+        return
     prover, exact = Prover(settings), FALSE
     whole, prover.clock = prover.clock, Clock(settings.timeout * 0.8)
     for regions in ClaimChecker(program, function, prover).regions():

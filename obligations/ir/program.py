@@ -228,6 +228,8 @@ class Function:
     """Those that stand on no step, such as the guessed types of its parameters."""
     nested: bool = False
     """Whether it is defined inside a function, so that no call of it can be pasted."""
+    wrapped: bool = False
+    """Whether a decorator stands between a call by its name and its body, and may change the arguments."""
     shadowed: frozenset[str] = frozenset()
     """The built-in names, and `math`, that mean something else where its parameters are in scope."""
     narrows: bool = False

@@ -3,6 +3,7 @@
 import ast
 from dataclasses import replace
 
+from pdefs.obligations.analysis.things import Function
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import or_
@@ -16,6 +17,7 @@ from pdefs.obligations.lowering.places import Places
 from pdefs.obligations.lowering.raising import kind_of
 from pdefs.obligations.lowering.units import Body, Interface, Shape, Shared, Translator, Unit
 from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
 from pdefs.obligations.symbolic.exceptions import Thrown
@@ -57,6 +59,9 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     span = function.module.positions.of_name(function.node)
     if rests_on_guesses and (missed := _unreached(b, function)):
         what = f"the guessed types of its parameters leave line {getattr(missed.node, 'lineno', 0)} unreachable"
+        b.steps.insert(0, Havoc(TRUE, span, variable("?", BOOL), what, True, may_diverge=True))
+    if body.name == translator.key(function) and (wrapper := _looping_wrapper(b, function)):
+        what = f"its decorator puts the loop in `{wrapper.name}` around it"
         b.steps.insert(0, Havoc(TRUE, span, variable("?", BOOL), what, True, may_diverge=True))
     own = Definition(
         body.name, translator.key(function), span, tuple(terms.values()), tuple(b.steps), value, covered_by=covered_by
@@ -130,6 +135,18 @@ def _result(b: Unit, body: Body, given: Places, terms: dict[Path, Term]) -> Term
     assert isinstance(type_, Tuple)
     outputs = [places.term_for(b, finals.get(path), shape.type) for path, shape in interface.outputs.items()]
     return records.tuple_(places.term_for(b, end.value, type_.items[0]), *outputs, *flags)
+
+
+def _looping_wrapper(b: Unit, function: Def) -> Def | None:
+    """What a call by the function's name runs instead, if that has a `while`. To users the verdict is on the name."""
+    plan = b.translator.plan
+    if not plan.decorations(function).is_wrapped or not isinstance(function.node, FunctionNode):
+        return None
+    held = b.known.analysis.held(function.outer.resolve(function.node.name))
+    wrappers = (each.of for each in held if isinstance(each, Function) and each.of is not function)
+    return min(
+        (each for each in wrappers if each.enclosing and plan.has_while(each)), key=b.translator.key, default=None
+    )
 
 
 def _unreached(b: Unit, function: Def) -> Instruction | None:

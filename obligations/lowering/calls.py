@@ -21,6 +21,7 @@ from pdefs.obligations.lowering.arguments import Passed
 from pdefs.obligations.lowering.unfollowed import Begun
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.models import library
+from pdefs.obligations.models.registry import text
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def
@@ -174,11 +175,19 @@ def _call_loosely(b: Unit, target: Target) -> None:
         passed = _passed(b, target)
     elif target.how is How.CONSTRUCT:
         passed = _passed(b, target).after(heap.anything(b, b.things or None, type_=OPAQUE))
+    elif isinstance(b.instruction, GetAttr) and function.name.endswith(".__getattr__") and _has_only_hooks(b):
+        owner = heap.anything(b, b.temps[b.instruction.owner].things, type_=OPAQUE)
+        passed = Passed([owner, Value(text(b.instruction.name))])
     callee = b.temps.get(b.instruction.callee) if isinstance(b.instruction, Call) else None
     if (values := arguments.bind_function(b, function, passed)) is not None:
         following.follow_loosely(
             b, function, values, by_name=target.how is How.CALL and bool(callee and callee.meaning is function)
         )
+
+
+def _has_only_hooks(b: Unit) -> bool:
+    """Whether reading the attribute runs nothing but `__getattr__`, which is then given that attribute's name."""
+    return not b.site.outside and all(each.function.name.endswith(".__getattr__") for each in b.site.targets)
 
 
 def _begin_generators(b: Unit) -> Begun | None:

@@ -88,6 +88,7 @@ def describe(lowerer: Lowerer, function: Def) -> Function:
         theorem=theorems[0] if theorems else None,
         assumptions=tuple(assumptions(lowerer, body, reader.opaque)),
         nested=callee_text is None or len(definition.parameters) > len(terms),
+        wrapped=decorations.is_wrapped,
         shadowed=_shadowed(function),
         narrows=[each.type for each in lowerer.read_parameters(function, narrow=True)]
         != [each.type for each in declared],

@@ -57,6 +57,10 @@ class Decorations:
         """Whether a call by the function's name runs the function."""
         return all(name in _INERT for name in self.others)
 
+    @property
+    def is_wrapped(self) -> bool:
+        return not all(name in _INERT or name.startswith("builtins.") for name in self.others)
+
 
 def read(function: Def) -> Decorations:
     found = Decorations()

@@ -94,11 +94,11 @@ class Plan:
     def is_deep(self, function: Def) -> bool:
         """Whether its own verdict is likely to need its fields and its helpers. A `for` loop seldom does."""
         analysis = self._known.analysis
-        if self.facts(function).simple is not None or self.decorations(function).ours or self._has_while(function):
+        if self.facts(function).simple is not None or self.decorations(function).ours or self.has_while(function):
             return True
         inner = (each for each in analysis.callees(function) if analysis.is_internal(each))
         is_followed = self.is_recursive(function) and not self.is_too_entangled(function)
-        return is_followed or any(self._has_while(each) or self.is_recursive(each) for each in inner)
+        return is_followed or any(self.has_while(each) or self.is_recursive(each) for each in inner)
 
     def is_only_a_caller(self, function: Def) -> bool:
         """Whether following it would tell nothing but that it ends if its callees do, and may raise."""
@@ -120,7 +120,7 @@ class Plan:
             self._tested[function] = found if is_plain else frozenset()
         return self._tested[function]
 
-    def _has_while(self, function: Def) -> bool:
+    def has_while(self, function: Def) -> bool:
         return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))
 
     def follows(self, callee: Def, *, deep: bool) -> bool:

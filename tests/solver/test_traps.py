@@ -10,7 +10,7 @@ import pytest
 from pdefs.obligations.ir.program import Unsupported
 from pdefs.obligations.lowering.translation import lower
 from pdefs.report import THEORY_KINDS, Kind, Status
-from pdefs.solver.check_function import check_function
+from pdefs.solver.check_function import check_function, find_domain
 from pdefs.solver.settings import Settings
 from tests.generators.referee import OverBudget, Referee
 from tests.solver.support import domain
@@ -95,3 +95,9 @@ def test_a_claim_under_a_doubtful_name_is_refused_aloud():
 def test_a_region_never_uses_a_shadowed_name(source, returns):
     found = domain(lower(source), "f")
     assert (found.returns, found.exact) == (returns, returns != "False")
+
+
+def test_a_wrapped_function_gets_no_domain():
+    source = "def shifted(g): return lambda n: g(n + 2)\n@shifted\ndef f(n: int): return 0 if n <= 0 else f(n - 1)"
+    program = lower(source)
+    assert [each.domain for each in find_domain(program, program.function("f"), CLAIMS)] == [None]
