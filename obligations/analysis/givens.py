@@ -15,7 +15,6 @@ from pdefs.obligations.analysis.calling import keyword_box
 from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.objects import (
     BYTESES,
-    CONTENTS,
     CROWD,
     FLOATS,
     MAPPINGS,
@@ -308,6 +307,9 @@ def _twin(w: World, thing: Box | Layer | Running) -> Things:
     return frozenset({made})
 
 
+_STREAM_WORDS = {STREAM: "stream", TEXT_STREAM: "text stream", BINARY_STREAM: "binary stream"}
+
+
 def in_words(things: Things, depth: int = 0) -> str:
     words = set()
     for each in things:
@@ -316,7 +318,7 @@ def in_words(things: Things, depth: int = 0) -> str:
             is_told = inner and UNKNOWN not in each.values.things and each.kind not in ("bytearray", "memoryview")
             words.add(f"{each.kind}[{inner}]" if is_told else each.kind)
         elif isinstance(each, ForeignInstance):
-            words.add("stream" if each.name in CONTENTS else each.name.removeprefix("builtins."))
+            words.add(_STREAM_WORDS.get(each.name) or each.name.removeprefix("builtins."))
         elif isinstance(each, Instance | ClassObject):
             words.add(each.of.name if isinstance(each, Instance) else f"type[{each.of.name}]")
         else:

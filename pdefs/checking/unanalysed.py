@@ -11,7 +11,7 @@ from pdefs.checking.messages import Abandoned, Brief, Outline, Prospect, Questio
 from pdefs.obligations.lowering import decorators
 from pdefs.obligations.project.scopes import Def, Module, Project
 from pdefs.report import FunctionReport, Kind, Obligation, Status
-from pdefs.solver.hunting.hunt import hunt
+from pdefs.solver.hunting.hunt import hunt, plainly_repeats
 from pdefs.solver.settings import Settings
 from pdefs.solver.smt.prover import Clock, OutOfTimeError
 
@@ -66,7 +66,7 @@ class Unanalysed:
         blank, name = _blank(function), f"{function.name}-{kind}"
         found = Obligation(kind, name, blank.span, Status.UNKNOWN, f"nothing can be proved: {_CAUSE}", cause=_CAUSE)
         is_asked = settings.wants(kind) and self._brief.question is not Question.DOMAIN
-        if is_asked and not blank.decorated and _plainly_repeats(function):
+        if is_asked and not blank.decorated and plainly_repeats(function):
             with suppress(OutOfTimeError):
                 if finding := hunt(self._project, function, Clock(seconds / 2).check):
                     found = finding.obligation(kind, name, blank.span)
@@ -79,12 +79,3 @@ class Unanalysed:
 def _blank(function: Def) -> FunctionReport:
     span = function.module.positions.of_name(function.node)
     return FunctionReport(function.name, span, bool(decorators.read(function).ours))
-
-
-def _plainly_repeats(function: Def) -> bool:
-    """Whether it has a `while`, or mentions its own name."""
-    name = function.name.rpartition(".")[2]
-    return any(
-        isinstance(node, ast.While) or name in (getattr(node, "id", None), getattr(node, "attr", None))
-        for node in ast.walk(function.node)
-    )

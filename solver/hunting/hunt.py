@@ -65,6 +65,15 @@ def hunt(project: Project, function: Def, check_clock: Callable[[], None]) -> Fi
     return found
 
 
+def plainly_repeats(function: Def) -> bool:
+    """Whether it has a loop of any kind, or mentions its own name."""
+    name, loops = function.name.rpartition(".")[2], (ast.While, ast.For, ast.AsyncFor, ast.comprehension)
+    return any(
+        isinstance(node, loops) or name in (getattr(node, "id", None), getattr(node, "attr", None))
+        for node in ast.walk(function.node)
+    )
+
+
 @contextmanager
 def _without_collections() -> Iterator[None]:
     """Runs leave many small cycles, and each full collection would walk the syntax of the whole project."""
@@ -99,11 +108,12 @@ class _Hunt:
         return next(filter(None, map(self._stall, stalls)), None)
 
     def _catches(self) -> Iterator[Catch]:
-        catch = None
+        catch, repeats = None, plainly_repeats(self.function)
         if route := self.router.direct(self.function):
             search = self._search(route, 2 * _STEPS)
-            catch = self._run(search, _STEPS)
-            if not catch and self.has_run and (not self.loops or len(self.unentered) < self.suspects):
+            # What only calls others is hunted briefly: their own hunts go deeper, also by way of their callers.
+            catch = self._run(search, _STEPS if repeats else _FEW_STEPS)
+            if repeats and not catch and self.has_run and (not self.loops or len(self.unentered) < self.suspects):
                 catch = self._run(search, _STEPS)  # Steps are best spent where loops do go round.
             if catch and self._is_elsewhere(catch):
                 catch = self._run(search, _STEPS, lambda each: each.is_own) or catch
@@ -114,6 +124,8 @@ class _Hunt:
             for _, part in catch.recipe.walk():
                 self.hints.add(part.value)
         is_caught = self.has_hung
+        if not (repeats or is_caught or self.function.name.endswith("__")):
+            return
         for route in islice(self.router.public(self.function), _CALLERS if is_caught or self._is_uncovered() else 0):
             if found := self._run(self._search(route), _STEPS if is_caught else _FEW_STEPS):
                 catch = found

@@ -36,3 +36,9 @@ def test_plain_code_needs_none():
 def test_a_total_claim_assumes_no_callee():
     source = NEEDS["callee"].replace("def f", "from pdefs import total\n@total\ndef f")
     assert verdict(source, "f", Kind.TOTAL).status is Status.UNKNOWN
+
+
+@pytest.mark.parametrize(("end", "guess"), [("b''", "binary stream"), ("''", "text stream")])
+def test_a_guess_says_which_kind_of_stream(end, guess):
+    found = verdict(f"def f(source):\n    while source.read(1) != {end}: pass", "f")
+    assert f"`source` of `f` is `{guess}`" in [each.text for each in found.assumes]
