@@ -17,7 +17,7 @@ from pdefs.report import AssumptionKind
 
 _SIMPLE = 6000
 _FOLLOWED = 5000
-_LARGEST_GROUP = 25_000
+_LARGEST_GROUP = 5000
 """Numbers of instructions: in a function and all that it runs, or all of that which is followed; and in a group."""
 
 
