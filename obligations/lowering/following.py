@@ -70,9 +70,11 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
         type_, wanted, passed = b.term(value).type, declared.type, known.analysis.passed(parameter)
         is_sequence = is_any_sequence(wanted) and isinstance(type_, Seq | Tuple) and known.all_fit(passed, wanted)
         is_one_case = parameter in tested and OPAQUE in members(wanted) and not isinstance(type_, Union)
-        if (
-            isinstance(function.node, ast.GeneratorExp) and isinstance(type_, Seq) and nesting(type_) <= _DEEPEST_TYPE
-        ) or (is_one_case and type_ != OPAQUE and not contains(type_) and nesting(type_) <= _DEEPEST_TYPE):
+        is_generated = isinstance(function.node, ast.GeneratorExp) and isinstance(type_, Seq)
+        is_plain_case = is_one_case and type_ != OPAQUE and not contains(type_)
+        # As an opaque value, `node.left` would no longer be known to be smaller than `node`.
+        is_child = function is b.function and wanted == OPAQUE and set(members(type_)) == {NONE, OPAQUE}
+        if (is_generated or is_plain_case or is_child) and nesting(type_) <= _DEEPEST_TYPE:
             types.append(type_)
         elif is_one_case and type_ == OPAQUE and is_none(value, b.term(value)) is FALSE and kinds.NONE in passed:
             types.append(OPAQUE)
