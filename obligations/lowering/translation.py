@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
-from pdefs.obligations.analysis.results import Trend
+from pdefs.obligations.analysis.results import FieldWrite, Trend
 from pdefs.obligations.analysis.whole import analyse
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.ir.graphs import reachable
@@ -22,7 +22,7 @@ from pdefs.obligations.project.errors import SourceError, UnsupportedError
 from pdefs.obligations.project.scopes import Def, Module, Project
 from pdefs.obligations.symbolic.builder import Link
 from pdefs.obligations.symbolic.descent import ITEM
-from pdefs.obligations.symbolic.effects import Ghost
+from pdefs.obligations.symbolic.effects import Effects, Ghost
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import Problem, Span
 
@@ -215,6 +215,8 @@ class Translation:
         effects, analysis, found = self.known.effects_of(subjects), self.known.analysis, {}
         novelty = cache(lambda: Novelty(analysis, self.lowerer.plan, subjects))
 
+        relinking = cache(lambda: self._effects_on_fields(subjects))
+
         def holds(body: Body, step: Step) -> bool:
             if not isinstance(step, Havoc):
                 return True
@@ -226,7 +228,7 @@ class Translation:
         def is_kept(link: Link) -> bool:
             holders = [link.lists] if link.lists != frozenset() else []
             holders += [link.owners] if ITEM in link.names else []
-            is_written = any(effects.on(link.owners, name) for name in link.names - {ITEM})
+            is_written = any(relinking().on(link.owners, name) for name in link.names - {ITEM})
             is_filled = any(effects.on(each, Ghost.CONTENTS) not in (None, Trend.FALLS) for each in holders)
             return not (is_written or is_filled or analysis.may_be_cyclic(link.names))
 
@@ -235,6 +237,15 @@ class Translation:
                 steps = tuple(step for step in each.steps if holds(body, step))
                 found[each.name] = each if len(steps) == len(each.steps) else replace(each, steps=steps)
         return found
+
+    def _effects_on_fields(self, subjects: Sequence[Def]) -> Effects:
+        """With those on the objects that the subjects make themselves, which their callers do not see."""
+        analysis, functions = self.known.analysis, list(subjects)
+        functions += [callee for each in subjects for callee in analysis.callees(each)]
+        steps = (step for each in subjects for step in self.lowerer.plan.instructions(each))
+        own = [write for step in steps for write in analysis.site(step).writes]
+        writes = self.known.effects_of(functions).writes.union(own)
+        return self.known.effects(frozenset(each for each in writes if isinstance(each, FieldWrite)))
 
     def _as_called(self, key: str, function: Def) -> Program:
         """A function at all the types that the project passes it. Nothing reports on this but its callers."""

@@ -319,7 +319,7 @@ class Resumable(Model):
     def __del__(self) -> None:
         # CPython closes a generator that is dropped, which runs its `finally` clauses at a moment that we cannot know.
         frame = self._frame
-        if frame is not None and frame.exits and frame.code.regions[frame.at].cleans_up and frame.code.runtime.stack:
+        if type(frame) is Frame and frame.exits and frame.code.regions[frame.at].cleans_up and frame.code.runtime.stack:
             frame.code.runtime.inexact = True
 
     def __reduce_ex__(self, _: object) -> Any:

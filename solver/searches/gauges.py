@@ -169,6 +169,8 @@ class Gauges:
     def _add(self, definition: Definition, forms: Iterable[Linear]) -> bool:
         offsets, changed = self._offsets[definition.name], False
         for form in map(Linear.tightened, forms):
+            if not all(map(variables, form.coefficients)):
+                continue  # A constant that is not folded, such as `len("ab" * 0)`, has no parameter to follow.
             if not set(variables(*form.coefficients)) <= set(definition.parameters) or not self._trends.may_fall(form):
                 continue
             if form.constant <= 0 and all(_kind(a) and factor < 0 for a, factor in form.coefficients.items()):

@@ -96,3 +96,13 @@ def collects_labels(tree: Branching, labels: list[int]) -> None:
     labels.append(tree.label)
     for kid in tree.kids:
         collects_labels(kid, labels)
+
+
+# terminates: proved
+def past_a_constant_of_no_length(s: str) -> int:
+    count = 0
+    while s:
+        s = s[1:]
+        for _ in "ab" * 0:
+            count += 1
+    return count
