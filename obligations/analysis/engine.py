@@ -78,9 +78,9 @@ class Engine(World):
 
     def _overwrite(self) -> None:
         overwritten = {name for module in self.project.modules for name in module.overwritten}
-        for owner in (*self.project.modules, *self.project.classes) if overwritten else ():
-            for name in sorted(overwritten & owner.scope.variables.keys()):
-                self.add(self.variable(owner.scope.variables[name]), ANYTHING)
+        for scope in [*(each.scope for each in self.project.modules), *(each.scope for each in self.project.classes)]:
+            for name in sorted(overwritten & scope.variables.keys()):
+                self.add(self.variable(scope.variables[name]), ANYTHING)
 
     def analyse(self) -> None:
         self._overwrite()
