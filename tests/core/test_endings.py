@@ -340,6 +340,6 @@ def test_a_shape_is_proved_once_and_only_if_all_of_it_is(monkeypatch):
     assert not theory_shapes.Shapes().prove(whole, "f", Prover(PATIENT))
 
 
-@pytest.mark.parametrize(("assumed", "is_met"), [({"g as called", "g"}, True), ({"g at int"}, False), ({"g"}, False)])
+@pytest.mark.parametrize(("assumed", "is_met"), [({"g at int", "g"}, True), ({"g at int"}, False), ({"g"}, False)])
 def test_a_callee_at_other_types_is_assumed_only_if_its_own_entry_is_undecided_too(assumed, is_met):
     assert Grants(assumed=frozenset(assumed)).meets(Need("g at int", entry="g")) == is_met
