@@ -112,9 +112,6 @@ class Vocabulary:
     def is_over_parameters(self, *terms: Term) -> bool:
         return self._parameters.issuperset(variables(*terms))
 
-    def over_parameters(self, forms: Iterable[Linear]) -> list[Linear]:
-        return [form for form in forms if form.coefficients and self.is_over_parameters(*form.coefficients)]
-
     @cached_property
     def features(self) -> list[Term]:
         opaque = speaks_of_sizes(self._program)

@@ -11,7 +11,6 @@ from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import BYTES, INTEGERS, STR, ForeignInstance, Things
 from pdefs.obligations.analysis.world import World
 
-_Literal = tuple[str | bytes, int] | None
 _FLAGS = {name: int(flag) for name, flag in re.RegexFlag.__members__.items()}
 _LONGEST = 32
 
