@@ -114,7 +114,9 @@ def of_instances(
             is_mixed = True
             if is_set or not lookup.is_method:
                 found |= w.read(w.field(each, name))
-            if not lookup.is_method and not (is_called and name in COMMON):
+            # A name that is wholly computed is not taken to be that of a private table or a constant of the class.
+            is_fixed = lookup.is_certain and (name.isupper() or name[0] == "_") and not is_set
+            if not lookup.is_method and not is_fixed and not (is_called and name in COMMON):
                 loose |= w.read(w.field(each, None))
             elif lookup.is_method:
                 # Of what is stored under computed names, only code is taken to replace a method.

@@ -11,6 +11,7 @@ from pdefs.obligations.analysis.objects import (
     Layer,
     Running,
 )
+from pdefs.obligations.analysis.sifting import sifted
 from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import (
     UNKNOWN,
@@ -26,6 +27,8 @@ _DUCKS = {"stream": ("read", "write"), "container": ("__getitem__",), "iterable"
 
 
 def within(w: World, cell: Cell, things: Things) -> Things:
+    if cell.bound is not None and cell.is_declared:
+        things = sifted(w, things, cell.bound)
     if cell.bound is None or things.isdisjoint(CROWDED):
         return things
     w.narrowed.add(cell)

@@ -260,7 +260,7 @@ class Builder:
             bound = self.w.annotated(statement.annotation, variable.scope)
             if bound != ANYTHING:
                 cell = self.used(Cell(NOTHING, join, (cell,)))
-                cell.bound = bound
+                cell.declare(bound)
         if isinstance(each.value, Call) and len(variable.bindings) > 1 and _is_overload(variable, each.node):
             return
         self.bind(variable, cell)

@@ -7,7 +7,7 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups
+from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups, spreading
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -35,8 +35,6 @@ from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call
 from pdefs.obligations.project.scopes import Class, Def
 
-_LONGEST = 8
-"""More arguments than this in a `*args` are not told apart."""
 _DEEPEST = 3
 _WIDEST = 600
 _MANY_CALLEES, _COST_OF_A_CALL = 100, 100
@@ -165,9 +163,10 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
     if running is None or type(instruction) is not Call or frame.context is not None or not isinstance(owner, Def):
         return frame
     context: Hashable = instruction.node if instruction.node in w.decorators else None
-    if context is None and running.context in w.decorators and instruction is arguments.source:
+    is_inner = isinstance(running.context, tuple)
+    if context is None and (is_inner or running.context in w.decorators) and instruction is arguments.source:
         is_handed = any(type(each) is Closure for things in arguments.positional for each in things)
-        context = running.context if is_handed else None
+        context = (running.context if is_inner else (running.context, instruction.node)) if is_handed else None
     is_only = not w.is_indirect and w.calling == [1] and running.owner is not owner
     if context is None and is_only and _is_helper(w, frame, owner) and frame.takes(arguments):
         # Its own frame still sees all the calls, for the guesses and for the verdict on it.
@@ -181,7 +180,7 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
     if ("defaults", made) not in w.memo:
         w.memo["defaults", made] = w.rule(_share_defaults, frame, made)
         for name, cell in made.parameters.items():
-            cell.bound = frame.parameters[name].bound
+            cell.bound, cell.is_declared = frame.parameters[name].bound, frame.parameters[name].is_declared
     frame.is_called = True
     return made
 
@@ -228,13 +227,7 @@ def _pass(w: World, frame: Frame, function: Def, arguments: Arguments, is_guess:
     for cell in cells[len(positional) :] if more else ():
         add(w, cell, more or NOTHING)
     if shape.vararg:
-        extra = positional[len(cells) :]
-        if more is None and len(extra) <= _LONGEST:
-            w.add(frame.parameters[shape.vararg.arg], w.tuple_of(extra, place=frame))
-        else:
-            made = w.box("tuple", place=frame)
-            w.put(made, NOTHING.union(*extra, more or ()))
-            w.add(frame.parameters[shape.vararg.arg], frozenset({made}))
+        w.add(frame.parameters[shape.vararg.arg], spreading.packed(w, positional[len(cells) :], more, frame))
     if not keywords and not mappings and not shape.kwarg:
         return
     named = [each.arg for each in (*shape.args, *shape.kwonlyargs)]

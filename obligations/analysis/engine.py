@@ -13,6 +13,7 @@ from pdefs.obligations.analysis import (
     iterating,
     operators,
     outside,
+    sifting,
     specials,
     storing,
 )
@@ -104,7 +105,7 @@ class Engine(World):
             self.givens.prepare(frame)
         self._let_out_public_names()
         self.solve()
-        while self.givens.settle() or self._fill_gaps():
+        while self.givens.settle() or sifting.release(self) or self._fill_gaps():
             self.solve()
         self.is_done = True
 

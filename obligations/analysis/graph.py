@@ -4,8 +4,8 @@
         def find(self, key): ... key == other       may run `Table.__eq__`, which runs `find`. That edge is *weak*:
         def __eq__(self, other): ... self.find(k)   the comparison is a callback from outside, and is assumed to return.
 
-A weak edge is dropped exactly when it lies on a cycle and joins two groups that the strong edges keep apart, unless
-it is plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
+A weak edge is dropped exactly when it lies on a cycle, unless the strong edges make a small group of its ends, or it is
+plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
 `outside.py` says which edges are weak. Sets of frames are the bits of integers.
 """
 
@@ -35,9 +35,13 @@ _WEAK = {
     calling.call_unlikely,
     iterating.draw_unknown,
     inspecting.inspect_unknown_key,
+    specials.call_on_lost,
+    crowding.draw_lost,
+    inspecting.inspect_lost_key,
 }
-"""The questions about what the special methods of something from outside may be."""
+"""The questions about what the special methods of something from outside, or of a jumble, may be."""
 _GUESSING = {lookups.by_name}
+_SMALL = 4
 
 
 class _Reach(NamedTuple):
@@ -74,6 +78,7 @@ class CallGraph:
         self._asking = Components[Cell](lambda cell: questions(cell.notes), self._note_reach)
         self._edges: dict[int, tuple[int, int]] = {}
         self._kept: dict[int, int] = {}
+        self._delegating: dict[tuple[int, str], int] = {}
         self._whole = _Groups(lambda at: self._of(at)[0] | self._of(at)[1])
         self._strong = _Groups(lambda at: self._of(at)[0])
         self._final = _Groups(self._keeps)
@@ -102,12 +107,21 @@ class CallGraph:
         if at not in self._kept:
             strong, weak = self._of(at)
             if doubtful := weak & ~strong:
-                whole, namesakes = self._whole.of(at), self._namesakes[_name(self.frames[at])]
-                doubtful &= whole & ~self._strong.of(at)
-                delegates = (each for each in _ones(doubtful & namesakes) if not self._of(each)[0] & whole & ~namesakes)
-                doubtful &= ~sum(1 << each for each in delegates)
+                whole, own = self._whole.of(at), self._strong.of(at)
+                doubtful &= whole & ~(own if own.bit_count() <= _SMALL else 1 << at)
+                doubtful &= ~self._delegates(whole, _name(self.frames[at])) if doubtful else 0
             self._kept[at] = strong | (weak & ~doubtful)
         return self._kept[at]
+
+    def _delegates(self, whole: int, name: str) -> int:
+        """The functions of that name in a group, that lead to none of another name in it."""
+        if (whole, name) not in self._delegating:
+            found, before = whole & self._namesakes[name], 0
+            while found != before:
+                before = found
+                found &= ~sum(1 << each for each in _ones(found) if self._of(each)[0] & whole & ~before)
+            self._delegating[whole, name] = found
+        return self._delegating[whole, name]
 
     @cached_property
     def _namesakes(self) -> dict[str, int]:

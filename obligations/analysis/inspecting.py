@@ -84,8 +84,9 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
     if purpose in ("hash", "key"):
         if UNKNOWN in things:
             w.ask(inspect_unknown_key, purpose)
-        lost = w.read(w.lost_code["instances"]) if CROWD in things else NOTHING
-        things = frozenset(each for each in things | lost if _is_hashable(w, each))
+        if CROWD in things:
+            w.ask(inspect_lost_key, purpose)
+        things = frozenset(each for each in things if _is_hashable(w, each))
     rest = things
     others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
     for hook in _HOOKS[purpose]:
@@ -102,6 +103,11 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
 
 def inspect_unknown_key(w: World, purpose: str) -> Things:
     inspect(w, frozenset(lookups.candidates(w, _HOOKS[purpose][0])), purpose)
+    return NOTHING
+
+
+def inspect_lost_key(w: World, purpose: str) -> Things:
+    inspect(w, w.read(w.lost_code["instances"]), purpose)
     return NOTHING
 
 

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, filling, inspecting, lookups, operators, storing
+from pdefs.obligations.analysis import attributes, filling, inspecting, lookups, operators, spreading, storing
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -17,7 +17,7 @@ from pdefs.obligations.analysis.objects import (
     Super,
 )
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Rule
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import (
     Build,
@@ -38,7 +38,6 @@ from pdefs.obligations.flow.language import (
 from pdefs.obligations.project import names
 
 _MOST_SLOTS = 12
-_MOST_SHAPES = 6
 
 
 def _key(temp: Temp) -> Hashable:
@@ -51,6 +50,12 @@ def _op(w: World, op: Op, frame: Frame, *cells: Cell) -> Things:
         return w.one(ModuleObject, frame.owner.scope.module)
     if name in ("getitem", "setitem", "delitem"):
         return operators.operate(w, name, *given, key=_key(op.operands[1]))
+    match op:
+        case Op(name="getslice", operands=(_, Const(value=int(count)), Const(value=None), Const(value=None))) if (
+            count >= 0
+        ):
+            found, given[0] = spreading.without_first(w, given[0], count)
+            return found | operators.operate(w, name, *given)
     if name == "format":
         w.inspect(given[0], {"": "format", "s": "str"}.get(op.detail, "repr"))
         return STRS
@@ -132,7 +137,7 @@ def _call(w: World, call: Call, frame: Frame, callee: Cell, *cells: Cell) -> Thi
     callees = _operand(w, callee)
     if not callees:
         return NOTHING
-    shapes: list[tuple[tuple[Things, ...], Things | None]] = [((), None)]
+    shapes: list[spreading.Shape] = [((), None)]
     keywords, mappings, is_plain = [], NOTHING, True
     for argument, cell in zip(call.arguments, cells, strict=True):
         things = w.read(cell)
@@ -142,33 +147,16 @@ def _call(w: World, call: Call, frame: Frame, callee: Cell, *cells: Cell) -> Thi
         elif argument.stars == "**":
             mappings |= _as_mappings(w, things)
         elif argument.stars:
-            shapes = _spread(w, shapes, things)
+            shapes = spreading.spread(w, shapes, things)
         else:
             shapes = [((*fixed, things), None) if more is None else (fixed, more | things) for fixed, more in shapes]
+    if name := storing.name_given_to_hook(call):
+        owners = w.read(cells[0] if len(cells) > 2 else callee.given[2])
+        owners = owners.union(*(w.read(each.receivers) for each in owners if type(each) is Super))
+        w.set_attribute(frozenset(e for e in owners if type(e) is not Super), name, w.read(cells[-1]), True)
     found = NOTHING
     for fixed, more in shapes:
         found |= w.call(callees, Arguments(fixed, tuple(keywords), more, mappings, call if is_plain else None))
-    return found
-
-
-def _spread(
-    w: World, shapes: list[tuple[tuple[Things, ...], Things | None]], iterables: Things
-) -> list[tuple[tuple[Things, ...], Things | None]]:
-    """The ways in which the positional arguments may lie. Tuples of one length are spread place by place."""
-    by_arity: dict[int, list[Box]] = {}
-    others: set[Thing] = set()
-    for each in iterables:
-        if type(each) is Box and each.arity is not None and len(shapes) <= _MOST_SHAPES:
-            by_arity.setdefault(each.arity, []).append(each)
-        else:
-            others.add(each)
-    found: list[tuple[tuple[Things, ...], Things | None]] = []
-    for arity, boxes in sorted(by_arity.items()):
-        parts = [NOTHING.union(*(w.get(each, at) for each in boxes)) for at in range(arity)]
-        found += [((*fixed, *parts), None) if more is None else (fixed, more.union(*parts)) for fixed, more in shapes]
-    if others or not iterables:
-        items = w.drain(frozenset(others))
-        found += [(fixed, items | (more or NOTHING)) for fixed, more in shapes]
     return found
 
 

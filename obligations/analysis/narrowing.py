@@ -190,6 +190,8 @@ def _fits(w: World, thing: Thing, kind: Thing, is_exact: bool) -> bool | None:
     if isinstance(thing, Box):
         return _box_fits(thing, name, is_concrete, is_exact)
     if isinstance(thing, ForeignInstance):
+        if thing.name == name and not is_exact and not name.startswith("typing."):
+            return True
         # What is of an unknown class comes with `UNKNOWN`, which stands for it as a plain value.
         is_other = thing.name.startswith(("re.", "typing.", "builtins.")) or (
             thing.name == "unknown" and name in PLAIN_CLASSES

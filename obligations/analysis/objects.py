@@ -244,10 +244,11 @@ class Run(NamedTuple):
 
 
 class Drain(NamedTuple):
-    """If it `is_search`, items are only drawn until one fits."""
+    """If it `is_search`, items are only drawn until one fits. If it `is_outside`, by code that is not modelled."""
 
     iterables: Things
     is_search: bool = False
+    is_outside: bool = False
 
 
 class Feed(NamedTuple):

@@ -273,7 +273,8 @@ def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
             return found
     for each in rest:
         if type(each) is Box:
-            found |= w.get(each, key)
+            is_in_start = type(key) is int and 0 <= key < w.memo.get(("start", each), 0)
+            found |= w.read(w.slot(each, key)) if is_in_start else w.get(each, key)
             if (each.kind in MAPPINGS) not in keyed:
                 keyed.add(each.kind in MAPPINGS)
                 _use_key(w, each, keys)

@@ -21,7 +21,7 @@ itself, or as `CROWD`. So an operation on `UNKNOWN` is a callback from outside, 
 target, which `graph.py` drops where it would only join two groups. A weak target is given `UNKNOWN`, and gives that
 back. Weak are:
 
-- special methods and `__getattr__` on `UNKNOWN`;
+- special methods and `__getattr__` on `UNKNOWN`, and on `CROWD`;
 - methods and properties on `UNKNOWN` of a class that it is not likely to be of (`ducks.py`);
 - among several methods, one that is given a number where it declares a container or a stream;
 - methods that were got by a computed name, and the functions that `CROWD` stands for, when handed to outside code.
@@ -106,14 +106,14 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     elif type(thing) is Running and not thing.of.is_generator:
         reached = iterating.wait_for(w, one)
     elif type(thing) in (Layer, Running):
-        reached = w.drain(one)
+        reached = w.drain(one, is_outside=True)
     elif type(thing) is Instance:
         names = ("__call__", *(_PROTOCOLS if is_library else ()))
         for name in (name for name in names if w.classes.defines(thing.of, name)):
             methods = lookups.bound(w, lookups.inherited(w, thing.of, name)[0], one, False)
             unfit = (each for each in methods if ducks.is_no_reader(each, name))
             reached |= w.call(methods.difference(unfit), _WITH_ANYTHING)
-        reached |= w.drain(one) if w.classes.defines(thing.of, "__next__") else NOTHING
+        reached |= w.drain(one, is_outside=True) if w.classes.defines(thing.of, "__next__") else NOTHING
         for part in w.base_parts(thing):
             reached |= {part} if type(part) is Box else NOTHING
             if is_library and isinstance(part, ForeignInstance) and stubs.is_class(part.name):

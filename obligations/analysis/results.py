@@ -94,6 +94,7 @@ class Site:
     | `feeds_itself` | Whether it may add to what it drains, as `xs.extend(iter(xs))` does |
     | `is_field` | For `GetAttr` and `SetAttr`: whether it is always a plain field of an instance, with no code run |
     | `is_certain` | For `GetAttr` and `SetAttr`: whether it cannot raise, other than in a target |
+    | `uses_up` | Those of `drains` that it certainly may, and that are not merely handed to code from outside |
     """
 
     targets: tuple[Target, ...] = ()
@@ -104,6 +105,7 @@ class Site:
     feeds_itself: bool = False
     is_field: bool = False
     is_certain: bool = False
+    uses_up: Things = frozenset()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.objects import WHOLE, Drain, Feed, First, Frame, Layer, Mark, Run, Running
@@ -11,7 +12,7 @@ from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Si
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import NEGATIVE, ZERO, Instance, Thing
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
 from pdefs.obligations.project.scopes import Def, Level
 from pdefs.obligations.project.syntax import brief
 
@@ -92,22 +93,32 @@ class Sites:
 
     def site(self, instruction: Instruction, frames: list[Frame]) -> Site:
         targets, writes, drains, marks = set[Target](), set[Write](), set[Thing](), set[Mark]()
-        feeds_itself = False
-        for frame in frames:
-            cell = own_cell(frame, instruction)
-            writes.update(own_writes(frame, instruction, (cell and cell.notes) or []))
+        feeds_itself, used = False, set[Thing]()
+        own = [(frame, instruction) for frame in frames]
+        entered = set[Frame]()
+        for frame, step in own:
+            cell, is_wrapped = own_cell(frame, step), frame in entered and step is not instruction
+            writes.update(own_writes(frame, step, (cell and cell.notes) or []))
             direct = {id(each) for each in (cell and cell.notes) or ()}
             for note, is_indirect in notes_of(cell) if cell else ():
                 if type(note) is Run and not self.graph.has_edge(frame, note.frame):
                     marks.add(Mark.OUTSIDE)
+                elif type(note) is Run and self.sees_through(
+                    frame, step, note, is_indirect or note.how is not How.CALL, frames
+                ):
+                    marks.update((Mark.MIXED, Mark.NO_FIELD))
+                    if note.frame not in entered:
+                        entered.add(note.frame)
+                        own += [(note.frame, each) for each in walk(self.w.flows.of(note.frame.owner).body)]
                 elif type(note) is Run:
-                    targets.add(self.target(instruction, note, is_indirect))
+                    targets.add(self.target(step, note, is_indirect or is_wrapped))
                 elif type(note) is Mark:
                     marks.update([note] if note is Mark.OUTSIDE or not is_indirect else [])
                 elif type(note) is Drain:
                     supply = self.aliasing.supply(note.iterables)
                     is_safe = note.is_search and not supply.endless and not supply.generators
                     drains |= NOTHING if is_safe else note.iterables
+                    used |= NOTHING if is_safe or note.is_outside else note.iterables
                 elif type(note) is Feed:
                     feeds_itself = feeds_itself or self.feeds_itself(note)
                 elif id(note) not in direct:
@@ -137,7 +148,14 @@ class Sites:
             feeds_itself,
             is_field,
             bool(owners) and all(self.is_certain(instruction, each, frames[0]) for each in owners),
+            frozenset(used),
         )
+
+    def sees_through(self, frame: Frame, step: Instruction, run: Run, is_indirect: bool, own: list[Frame]) -> bool:
+        """Whether what a wrapper runs is taken in its place. Inside one, a further wrapper must be an older one."""
+        if run.frame.owner is own[0].owner or not wrappers.is_transparent(self.w, run.frame):
+            return False
+        return frame in own or (not is_indirect and wrappers.calls_what_it_wraps(frame, step))
 
     def target(self, instruction: Instruction, run: Run, is_indirect: bool) -> Target:
         function = run.frame.owner

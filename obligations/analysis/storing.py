@@ -13,6 +13,7 @@ from pdefs.obligations.analysis.objects import (
     Bound,
     Box,
     Closure,
+    Frame,
     Mark,
     ModuleObject,
     Wrapper,
@@ -27,7 +28,8 @@ from pdefs.obligations.analysis.things import (
     Things,
 )
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.project.scopes import Class
+from pdefs.obligations.flow.language import Call, Const, GetAttr, Instruction, Load, walk
+from pdefs.obligations.project.scopes import Class, Def, Module
 
 
 def is_code(thing: Thing) -> bool:
@@ -74,6 +76,48 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
     if not is_raw and hook in w.classes.definers:
         with w.indirectly():
             w.special(owners - ANYTHING, hook, *given)
+
+
+def passes_on(w: World, frame: Frame, instruction: Instruction | None) -> bool:
+    """Whether it is `super().__setattr__(name, value)` in a `__setattr__` that only assignments run. That stores
+    nothing new, since each assignment is taken to store its value under its name, hook or no hook."""
+    if "only assignments set" not in w.memo:
+        code = ((owner, walk(w.flows.of(owner).body)) for owner in (*w.project.modules, *w.project.defs))
+        uses = [(owner, each) for owner, steps in code for each in steps if _is_hook(each) or _calls_hook(each)]
+        plain = {each.callee for owner, each in uses if type(each) is Call and _is_harmless(owner, each)}
+        w.memo["only assignments set"] = all(each in plain for _, each in uses if _is_hook(each))
+    return bool(w.memo["only assignments set"]) and _calls_hook(instruction) and _forwards(frame.owner, instruction)
+
+
+def _is_hook(instruction: object) -> bool:
+    return type(instruction) is GetAttr and instruction.name == "__setattr__"
+
+
+def _calls_hook(instruction: object) -> bool:
+    return type(instruction) is Call and _is_hook(instruction.callee)
+
+
+def _is_harmless(owner: Def | Module, call: Call) -> bool:
+    """Whether it cannot give the project's own hook a new name and value."""
+    is_raw = ast.unparse(call.callee.node) in ("object.__setattr__", "type.__setattr__")
+    return is_raw or _forwards(owner, call) or bool(name_given_to_hook(call))
+
+
+def name_given_to_hook(call: Call) -> str | None:
+    """For `x.__setattr__("name", value)`, which counts as an assignment."""
+    if _is_hook(call.callee) and len(call.arguments) > 1 and not any(e.stars or e.keyword for e in call.arguments):
+        name = call.arguments[-2].value
+        return name.value if type(name) is Const and isinstance(name.value, str) else None
+    return None
+
+
+def _forwards(owner: Def | Module, call: Instruction | None) -> bool:
+    if not isinstance(owner, Def) or not owner.name.endswith(".__setattr__") or type(call) is not Call:
+        return False
+    given = [each.value.variable for each in call.arguments if type(each.value) is Load and not each.stars]
+    is_own = len(given) == len(call.arguments) and all(len(each.bindings) == 1 for each in given)
+    is_super = ast.unparse(call.callee.node).startswith("super(")
+    return is_own and not owner.decorators and given == list(owner.parameters[is_super:])
 
 
 def _set_on_instance(w: World, owner: Instance, name: str | None, value: Things | None, is_raw: bool) -> None:

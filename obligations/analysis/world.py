@@ -106,6 +106,8 @@ class World(Solver):
         self.is_done = False
         """From then on questions may still be asked, but no frame is made."""
         self.stuck: set[Cell] = set()
+        self.waiting: dict[tuple[Cell, Things], bool] = {}
+        """The rules that have given a declared type something else, with whether that has been let through."""
         self.memo: dict[object, Any] = {}
         self._flags: dict[Thing, Cell] = {}
         self._things: dict[Hashable, Any] = {}
@@ -329,7 +331,7 @@ class World(Solver):
             if isinstance(owner, Instance) and name:
                 found = (self.declared.get((base, name)) for base in self.classes[owner.of].order)
                 if declared := next(filter(None, found), None):
-                    cell.bound = self.annotated(*declared)
+                    cell.declare(self.annotated(*declared))
         return cell
 
     def store(self, owner: Thing, name: str | None, value: Things) -> None:
@@ -446,11 +448,11 @@ class World(Solver):
     def leave_project(self) -> None:
         self.notes.append(Mark.OUTSIDE)
 
-    def drain(self, iterables: Things) -> Things:
+    def drain(self, iterables: Things, *, is_outside: bool = False) -> Things:
         """All the items."""
         saved, self.is_indirect = self.is_indirect, True
         sources = self.iterate(iterables)
-        self.notes.append(Drain(sources))
+        self.notes.append(Drain(sources, is_outside=is_outside))
         found = self.draw(sources)
         self.is_indirect = saved
         return found

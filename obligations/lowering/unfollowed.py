@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from pdefs.obligations.analysis.results import How, Site, Target
-from pdefs.obligations.analysis.things import ClassObject, Instance
-from pdefs.obligations.flow.language import Call, GetAttr, operands
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Instance
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Temp, operands
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.program import Havoc, Need
 from pdefs.obligations.ir.terms import FALSE, variable
@@ -33,11 +33,16 @@ class Begun:
 
 
 def given_values(b: Unit) -> list[Value]:
-    """The operands of the instruction; for a call of a method, its object too."""
-    temps = list(operands(b.instruction))
-    if isinstance(b.instruction, Call) and isinstance(b.instruction.callee, GetAttr):
-        temps.append(b.instruction.callee.owner)
-    return [b.temps[each] for each in temps if each in b.temps]
+    return [b.temps[each] for each in _operands(b.instruction) if each in b.temps]
+
+
+def _operands(instruction: Instruction) -> list[Temp]:
+    """For a call of a method, its object too."""
+    is_method = isinstance(instruction, Call) and isinstance(instruction.callee, GetAttr)
+    return [
+        *operands(instruction),
+        *(operands(instruction.callee) if isinstance(instruction, Call) and is_method else ()),
+    ]
 
 
 def is_only_made(b: Unit, target: Target) -> bool:
@@ -130,7 +135,8 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
         elif (key := translator.key_for_any_call(function)) is None:
             hazard = hazard or f"a call of `{function.name}` that may break its guard"
         else:
-            is_finite = function.is_generator and not b.known.is_endless(function)
+            # That an iterable ends is assumed only of what came from outside, though that may be of the project's class.
+            is_finite = function.is_generator and not b.known.is_endless(function) and not _is_from_outside(b, function)
             may_be_assumed, own = function.is_named and not is_finite, translator.key(function)
             needs[Need(key, may_be_assumed, own if may_be_assumed and key != own else None)] = None
     if site.drains and b.known.analysis.supply(site.drains).from_outside:
@@ -150,6 +156,15 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
         b.steps.append(step)
 
 
+def _is_from_outside(b: Unit, generator: Def) -> bool:
+    """Whether the instruction can resume the generator only by way of an object of which nothing is known."""
+    analysis = b.known.analysis
+    given = [analysis.things(each) for each in _operands(b.instruction)]
+    ours = frozenset(thing for things in given for thing in things if thing is not UNKNOWN)
+    is_direct = generator in analysis.supply(ours).generators or generator in analysis.supply(b.site.uses_up).generators
+    return not is_direct and any(UNKNOWN in each for each in given)
+
+
 def _endless_use(b: Unit, site: Site) -> str | None:
     if not site.drains:
         return None
@@ -160,6 +175,6 @@ def _endless_use(b: Unit, site: Site) -> str | None:
     callees = known.analysis.things(b.instruction.callee) if isinstance(b.instruction, Call) else ()
     # Nothing can be reading a container that is only now being made.
     is_making = bool(callees) and all(isinstance(each, ClassObject) for each in callees)
-    if (site.feeds_itself and not is_making) or b.callbacks_feed(site.drains):
+    if (site.feeds_itself and not is_making) or b.callbacks_feed(site.uses_up):
         return f"{b.text} may add to the iterable that it is using up"
     return None

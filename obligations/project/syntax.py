@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from pdefs.obligations.project.checkers import as_it_runs
 from pdefs.obligations.project.errors import SourceError
 from pdefs.report import Problem, Span
 
@@ -27,6 +28,7 @@ def parse_module(source: str, path: str) -> ast.Module:
         tree = ast.parse(source, path)
     if re.search(r"\b__\w*[^\W_]_?\b", source):
         _mangle(tree)
+    as_it_runs(tree)
     return tree
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pdefs.obligations.analysis.results import How, Site, Trend
-from pdefs.obligations.analysis.things import FLOAT, UNKNOWN, Things
+from pdefs.obligations.analysis.things import FLOAT, UNKNOWN, Container, Things
 from pdefs.obligations.flow.language import Argument, Call, Instruction, Op, Region, Statement, Temp
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_, conjuncts, not_
@@ -28,6 +28,7 @@ from pdefs.obligations.symbolic.values import OLD, Branch, Cell, Origins, State,
 from pdefs.report import Assumption, AssumptionKind, Span
 
 RETURN = "return"
+_ITERATING = (".__iter__", ".__len__", ".__getitem__", ".__next__", ".__reversed__")
 Target = Region | Thrown | str
 
 
@@ -154,12 +155,21 @@ class Builder(ABC):
         """Whether the code that the instruction runs, other than generators, may add to what it is drawing on.
 
         The special methods are among the targets because an object from outside may be of their class. Then that
-        object is not also a list that they add to, so for them only the project's own containers count.
+        object is not also a list that they add to, so for them only the project's own containers count. Nor do the
+        methods by which one object is iterated over run while a container is, unless they are given as a key.
         """
-        run = [each.function for each in self.site.targets if each.how is not How.RESUME]
+        hows = (How.OTHER,) if isinstance(self.instruction, Call) else (How.OTHER, How.CALL)
+        run = [each.function for each in self.site.targets if each.how in hows and not each.function.is_generator]
         named = [each for each in run if not each.name.endswith("__") or each.name.endswith("__call__")]
+        has_key = isinstance(self.instruction, Call) and any(each.keyword for each in self.instruction.arguments)
+        between = [each for each in run if has_key or not each.name.endswith(_ITERATING)]
+        lazy = frozenset(each for each in iterables if not isinstance(each, Container))
         effects = self.known.effects_of
-        return effects(named).feeds(iterables) or effects(run).feeds(iterables, known_only=True)
+        return (
+            effects(named).feeds(iterables)
+            or effects(between).feeds(iterables, known_only=True)
+            or effects(run).feeds(lazy, known_only=True)
+        )
 
     def unmodelled_float(self) -> Value:
         return replace(self.unmodelled(type_=OPAQUE), things=frozenset({FLOAT}))

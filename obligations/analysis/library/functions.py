@@ -13,6 +13,7 @@ from pdefs.obligations.analysis.library.tables import (
     values,
 )
 from pdefs.obligations.analysis.objects import BOOLS, NONES, STRS, Arguments, Bound, Closure, Method, Wrapper
+from pdefs.obligations.analysis.sifting import sifted
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
@@ -124,9 +125,11 @@ function("types", "MethodType")(lambda w, given: _bound_to(w, given.at(0), given
 @function("typing", "cast")
 def _cast(w: World, given: Arguments) -> Things:
     things, named, frame = given.at(1, "val"), argument(given, 0, "typ"), w.running
-    if UNKNOWN not in things or named is None or frame is None or not isinstance(named.node, ast.expr):
+    if named is None or frame is None or not isinstance(named.node, ast.expr):
         return things
-    return w.admitted(things, w.annotated(named.node, frame.owner.scope))
+    declared = w.annotated(named.node, frame.owner.scope)
+    things = sifted(w, things, declared)
+    return w.admitted(things, declared) if UNKNOWN in things else things
 
 
 def _partial(kind: str) -> FunctionModel:
@@ -278,3 +281,26 @@ def _replace(w: World, given: Arguments) -> Things:
     given.take()
     w.call(classes, Arguments((), given.keywords, NOTHING, given.mappings))
     return given.at(0) | (w.hand_over(given.everything(), False) if UNKNOWN in given.at(0) else NOTHING)
+
+
+pure("inspect", {"signature getfullargspec": "any", "getdoc": "str|None"})
+pure("inspect", {"isclass isfunction ismethod isroutine isgenerator isawaitable iscoroutine": "bool"})
+pure("inspect", {"isgeneratorfunction iscoroutinefunction isasyncgenfunction isbuiltin isabstract": "bool"})
+
+
+@function("contextvars", "ContextVar")
+def _context_variable(w: World, given: Arguments) -> Things:
+    made = w.here("variable", lambda: Wrapper("context variable"))
+    w.add(made.part(), given.at(None, "default"))
+    return frozenset({made})
+
+
+@method("context variable", "set reset")
+def _set_in_context(w: World, made: Wrapper, given: Arguments) -> Things:
+    w.change(made)
+    token = w.foreign_instance("contextvars.Token")
+    w.add(made.part(), given.at(0) - token)
+    return token
+
+
+method("context variable", "get")(lambda w, made, given: w.read(made.part()) | given.at(0))

@@ -5,7 +5,7 @@ getattr(self, "visit_" + kind)        Any attribute of `self` whose name starts 
 
 import ast
 
-from pdefs.obligations.analysis import attributes, calling
+from pdefs.obligations.analysis import attributes, calling, storing
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.library.tables import argument, function, method, pure
 from pdefs.obligations.analysis.objects import (
@@ -21,6 +21,7 @@ from pdefs.obligations.analysis.objects import (
     Super,
     Wrapper,
 )
+from pdefs.obligations.analysis.results import FieldWrite
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING
 from pdefs.obligations.analysis.things import (
     UNKNOWN,
@@ -162,6 +163,9 @@ def _hasattr(w: World, given: Arguments) -> Things:
 
 
 def _set(w: World, given: Arguments, value: Things | None, is_raw: bool) -> Things:
+    if is_raw and w.running and storing.passes_on(w, w.running, w.instruction):
+        w.notes += (FieldWrite(each, None) for each in given.at(0))
+        return NONES
     for text, is_whole in _named(w, given):
         stored = value if is_whole or value is None else _blurred(w, value)
         w.set_attribute(given.at(0), text if is_whole else None, stored, is_raw)

@@ -3,12 +3,14 @@
 import builtins
 import collections
 import types
+from collections import abc
 
 from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.library import stubs
+from pdefs.obligations.analysis.library.mixins import MIXINS
 from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
@@ -146,6 +148,10 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         and stubs.lacks(kind, name)
     ):
         return NOTHING
+    if kind.startswith("typing.") and isinstance(real := getattr(abc, kind[7:].rstrip("_"), None), type):
+        is_ours = name in w.classes.definers or name in w.field_names
+        if is_ours and not hasattr(real, name):
+            return NOTHING
     is_ours = is_called and name in w.classes.definers and name not in COMMON and (kind, name) not in METHODS
     if is_ours and kind in ("stream", "builtins.Exception", "re.Match", "re.Pattern"):
         return NOTHING
@@ -193,10 +199,16 @@ def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thin
     asked: set[str] = set()
     found = _call(w, callee, given._replace(asked=asked))
     missed = [name for name, _ in given.keywords if name not in asked and name not in _OPTIONS]
-    if "*" in asked or not (missed or given.mappings):
+    if "*" in asked:
         return found
-    receivers = frozenset({callee.receiver}) if isinstance(callee, Method) else NOTHING
-    return found | w.hand_over(given.everything() | receivers, True)
+    unread = NOTHING.union(*(given.at(None, name) for name in missed))
+    unread = unread.union(*(w.get(each) if type(each) is Box else {each} for each in given.mappings))
+    if not unread and not missed:
+        return found
+    # A callback among these may be given the other arguments, or their items.
+    w.escape(given.everything() | ({callee.receiver} if isinstance(callee, Method) else NOTHING))
+    given_back = w.hand_over(unread, True)
+    return found | given_back if missed else found | (given_back - ANYTHING)
 
 
 def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
@@ -218,7 +230,7 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
         return FUNCTIONS["builtins.object.__new__"](w, given)
     is_unbound = owner.startswith("builtins.") or owner in STREAMS or stubs.is_method(name)
     if owner in CONTAINER_CLASSES or (is_unbound and given.positional):
-        return _call_unbound(w, last, given)
+        return _call_unbound(w, owner, last, given)
     handed = given.everything()
     found, shape = _leave(w, name, handed), STREAMS.get(name) or stubs.result(name)
     module = name.partition(".")[0]
@@ -248,12 +260,14 @@ def _leave(w: World, name: str, things: Things) -> Things:
     return ANYTHING
 
 
-def _call_unbound(w: World, name: str, given: Arguments) -> Things:
+def _call_unbound(w: World, owner: str, name: str, given: Arguments) -> Things:
     """As in `dict.__setitem__(self, key, value)`, which passes by the project's own method."""
     found = NOTHING
     for each in given.at(0):
         heir = each if type(each) is Instance else None
-        for part in w.base_parts(each) if type(each) is Instance else [each]:
+        parts = w.base_parts(each) if type(each) is Instance else frozenset({each})
+        own = [part for part in parts if f"builtins.{family(part)}" == owner or family(part) == owner]
+        for part in own or parts:
             if family(part) not in _REAL or any(hasattr(real, name) for real in _REAL[family(part)]):
                 found |= _call_method(w, w.the(Method, part, name, heir), given.rest())
     return found or ANYTHING
@@ -272,6 +286,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
             holding.use(w, receiver)
         found = model(w, receiver, given)
         return found | {callee.heir} if callee.heir and name in ("copy", "_replace", "__enter__") else found
+    if callee.heir and (mixin := MIXINS.get(kind, {}).get(name)):
+        return mixin(w, frozenset({callee.heir}), given)
     one = frozenset({receiver})
     if kind in _REAL and name in _OPERATIONS:
         operation, count = _OPERATIONS[name]

@@ -1,0 +1,64 @@
+"""The methods that `collections.abc` gives a class, in terms of the few that the class writes itself.
+
+class Table(Mapping): ...        `table.get(key, other)` runs `Table.__getitem__`, and gives its result or `other`.
+"""
+
+from collections.abc import Callable
+
+from pdefs.obligations.analysis.objects import BOOLS, NATURALS, NONES, Arguments
+from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.things import Things
+from pdefs.obligations.analysis.world import World
+
+Mixin = Callable[[World, Things, Arguments], Things]
+
+
+def _get(w: World, heir: Things, given: Arguments) -> Things:
+    return w.operate("getitem", heir, given.at(0, "key")) | (given.at(1, "default") or NONES)
+
+
+def _has_key(w: World, heir: Things, given: Arguments) -> Things:
+    _get(w, heir, given)
+    return BOOLS
+
+
+def _pop_key(w: World, heir: Things, given: Arguments) -> Things:
+    w.operate("delitem", heir, given.at(0, "key"))
+    return _get(w, heir, given)
+
+
+def _setdefault(w: World, heir: Things, given: Arguments) -> Things:
+    w.operate("setitem", heir, given.at(0, "key"), given.at(1, "default") or NONES)
+    return _get(w, heir, given)
+
+
+def _view(part: str) -> Mixin:
+    def model(w: World, heir: Things, given: Arguments) -> Things:
+        # What `len` and `in` would run on the view is charged to making it.
+        w.operate("len", heir)
+        made = w.layer(is_iterator=False, tag=part)
+        with w.later(made.effects), w.indirectly():
+            keys = w.draw(sources := w.iterate(heir))
+            values = keys if part == "keys" else w.operate("getitem", heir, keys)
+            w.add(made.items, w.tuple_of((keys, values)) if part == "items" else values)
+        w.add(made.sources.setdefault(0, Cell()), sources)
+        return frozenset({made})
+
+    return model
+
+
+def _append(w: World, heir: Things, given: Arguments) -> Things:
+    w.operate("len", heir)
+    w.run(w.attribute(heir, "insert", True), NATURALS, given.at(0, "value"))
+    return NONES
+
+
+_OF_MAPPINGS: dict[str, Mixin] = {
+    **{"get": _get, "__contains__": _has_key},
+    **{part: _view(part) for part in ("keys", "values", "items")},
+}
+MIXINS: dict[str, dict[str, Mixin]] = {
+    "typing.Mapping": _OF_MAPPINGS,
+    "typing.MutableMapping": {**_OF_MAPPINGS, "pop": _pop_key, "setdefault": _setdefault},
+    "typing.MutableSequence": {"append": _append},
+}

@@ -1,0 +1,83 @@
+"""Keeps a jumble from getting past an annotation.
+
+    def skip(stream: BinaryIO): ...     `skip(field)`, where the analysis has merged all that many objects hold, gives
+                                        `stream` the streams among that. `skip("text")` gives it the string.
+
+A value that may be of a few kinds is passed on as it is, since the annotation may be wrong. One that may be of many
+has been through code that the analysis does not tell apart, and is taken to be of those among them that fit. Sets only
+grow, so what does not fit waits until all else is known.
+"""
+
+from pdefs.obligations.analysis.objects import BYTESES, CONTENTS, CROWDED, MAPPINGS, NONES, NUMBERS, Box, Layer, Running
+from pdefs.obligations.analysis.solving import FEW
+from pdefs.obligations.analysis.things import BYTES, STR, UNKNOWN, ForeignInstance, Instance, Plain, Thing, Things
+from pdefs.obligations.analysis.world import World
+
+_BUFFERS = ("bytearray", "memoryview")
+
+
+def sifted(w: World, things: Things, declared: Things) -> Things:
+    if UNKNOWN in declared or things <= declared or w.current.index < 0:
+        return things
+    key = ("fitting", things, declared)
+    if key not in w.memo:
+        w.memo[key] = frozenset(each for each in things if _fits(w, each, declared))
+    kept: Things = w.memo[key]
+    if len(kept) == len(things) or (_is_jumble(things) and not kept <= NONES):
+        return kept
+    if w.is_done or w.waiting.setdefault((w.current, declared), False):
+        return things
+    return kept
+
+
+def release(w: World) -> bool:
+    """Lets through what has waited. Answers whether there was any."""
+    waiting = [key for key, is_released in w.waiting.items() if not is_released]
+    for key in waiting:
+        w.waiting[key] = True
+        w.wake(key[0])
+    return bool(waiting)
+
+
+def _is_jumble(things: Things) -> bool:
+    return len({getattr(each, "type", None) or getattr(each, "kind", each) for each in things}) > FEW
+
+
+def _fits(w: World, thing: Thing, declared: Things) -> bool:
+    if thing in declared or thing in CROWDED or thing in NONES:
+        return True
+    if type(thing) is Instance:
+        return any(_fits(w, each, declared) for each in w.base_parts(thing)) or _acts_as(w, thing, declared)
+    return any(_stands_in(thing, each) for each in declared)
+
+
+def _stands_in(thing: Thing, wanted: Thing) -> bool:
+    """Whether code that is written for the one may well be given the other."""
+    if isinstance(wanted, Plain):
+        return (wanted in NUMBERS and thing in NUMBERS) or (wanted is BYTES and getattr(thing, "kind", "") in _BUFFERS)
+    if type(wanted) is Layer:
+        return isinstance(thing, Box | Layer | Running | ForeignInstance) or thing in (STR, BYTES)
+    if type(wanted) is Box and type(thing) is Box:
+        return (thing.kind in MAPPINGS) == (wanted.kind in MAPPINGS)
+    if type(wanted) is Box:
+        is_view = type(thing) is Layer and not thing.is_iterator
+        is_abstract = isinstance(thing, ForeignInstance) and thing.name.startswith(
+            ("typing.", "collections.", "array.")
+        )
+        is_text = thing in (STR, BYTES) if wanted.kind == "sequence" else thing in BYTESES and wanted.kind in _BUFFERS
+        return is_view or is_text or (is_abstract and getattr(thing, "name", "") not in CONTENTS)
+    return isinstance(wanted, ForeignInstance) and isinstance(thing, ForeignInstance)
+
+
+def _acts_as(w: World, instance: Instance, declared: Things) -> bool:
+    """Whether its class has the methods of a stream, a sequence or an iterable, and that is what is declared."""
+
+    def has(*names: str) -> bool:
+        return any(w.classes.defines(instance.of, name) for name in names)
+
+    return w.classes[instance.of].is_vague or any(
+        (getattr(each, "name", "") in CONTENTS and has("read", "write") and has("seek", "tell", "flush", "readline"))
+        or (getattr(each, "kind", "") == "sequence" and has("__getitem__"))
+        or (type(each) is Layer and has("__iter__", "__next__", "__aiter__", "__getitem__"))
+        for each in declared
+    )
