@@ -41,6 +41,7 @@ def dependencies(program: Program, name: str) -> list[str]:
         found += [definition.covered_by] if definition.covered_by else []
         needs = (need for step in definition.steps if isinstance(step, Havoc) for need in step.needs)
         found += [each for need in needs for each in need.functions]
+    found += dependencies(program.structural, name) if program.structural else []
     return list(dict.fromkeys(found))
 
 
@@ -75,7 +76,7 @@ class Endings:
         together = {each.function: each for each in self._together(cycle)}
         for name in cycle:
             if name not in self.store:
-                found = self._with_findings(together.get(name) or self._alone(name, cycle))
+                found = self._with_findings(self._by_structure(together.get(name) or self._alone(name, cycle), cycle))
                 self.store[name] = replace(found, cycle=frozenset(cycle))
             yield self.store[name]
 
@@ -193,6 +194,14 @@ class Endings:
         (found,) = self._check(program, Calls((name,)), cycle)
         standing = Standing.PROVED if found.standing is Standing.PROVED else Standing.SUSPECT
         return replace(found, standing=standing, obligation=None)
+
+    def _by_structure(self, ending: Ending, cycle: tuple[str, ...]) -> Ending:
+        coarse = self._programs(ending.function).structural
+        if coarse is None or ending.standing is not Standing.UNDECIDED or ending.obligation is None:
+            return ending
+        clock = Clock(self._settings.timeout * _SHARE_OF_THE_HUNT)
+        (found,) = self._check(coarse, Calls((ending.function,)), cycle, clock)
+        return found if found.standing is Standing.PROVED else ending
 
     def _check(self, program: Program, calls: Calls, cycle: Iterable[str], clock: Clock | None = None) -> list[Ending]:
         inside = set(cycle)

@@ -39,6 +39,7 @@ from pdefs.obligations.analysis.objects import (
     Super,
     Wrapper,
 )
+from pdefs.obligations.analysis.sifting import sifted
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.specials import call_by_name
 from pdefs.obligations.analysis.storing import is_code
@@ -294,7 +295,8 @@ def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     if type(owner) is Holder and not is_called and not found <= PLAIN:
         found |= {owner}
     if (name in w.field_names or name.startswith("std")) and isinstance(owner, Foreign | ForeignInstance):
-        found |= w.read(w.field(owner, name))
+        stored = w.read(w.field(owner, name))
+        found |= sifted(w, stored, found) if found and found <= PLAIN else stored
     return found
 
 

@@ -98,6 +98,8 @@ class Builder:
         scope = variable.scope
         if scope.level is Level.INNER and not variable.captured:
             return not any(type(each.node).__name__.startswith(("Type", "Param")) for each in variable.bindings)
+        if isinstance(getattr(scope.owner, "node", None), ast.GeneratorExp) and not variable.captured:
+            return True  # Only the frame that runs the expression, in line or as a function, can name it.
         if scope.level in (Level.MODULE, Level.CLASS) or scope.owner is not self.frame.owner:
             return False
         return not variable.captured or all(each.scope.owner is scope.owner for each in variable.bindings)
@@ -193,6 +195,9 @@ class Builder:
             self.arrivals[each.exhausted].append(dict(self.state or {}))
         elif type(each) is Raise:
             self.state = None
+        elif type(each) is Build and getattr(self.statement, "value", None) is each.node and not each.items:
+            if isinstance(self.statement, ast.AnnAssign):
+                w.declared_displays[each] = w.annotated(self.statement.annotation, self.frame.owner.scope)
         elif type(each) is Build and len(each.items) > _MOST_ROWS:
             self.gather(each, each)
         elif type(each) is SetAttr:
@@ -286,6 +291,7 @@ class Builder:
             top.rule, top.given = join, (before[variable],) if variable in before else ()
         self.state.update(tops)
         self.block(loop.body)
+        self.frame.rounds[loop] = {name: (top, self.state[name] if self.state else top) for name, top in tops.items()}
         for variable, top in tops.items():
             if self.state and (last := self.state[variable]) is not top:
                 top.given = (*top.given, last)

@@ -20,6 +20,7 @@ from pdefs.obligations.analysis.objects import (
     Bound,
     Box,
     Closure,
+    Feed,
     First,
     Frame,
     Generated,
@@ -28,7 +29,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
     Wrapper,
 )
-from pdefs.obligations.analysis.results import How
+from pdefs.obligations.analysis.results import ContentWrite, How
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
@@ -102,6 +103,8 @@ def _call_one(w: World, callee: Thing, arguments: Arguments, first: First, is_gu
             return call(w, frozenset({callee.function}), given, is_guess)
     if type(callee) is ClassObject:
         return construct(w, callee.of, arguments)
+    if type(callee) is Wrapper and callee.kind == "methods":
+        return call(w, w.read(callee.part()), arguments)
     w.notes.append(Mark.MIXED)
     if callee in PLAIN or type(callee) is Box:
         return NOTHING
@@ -311,10 +314,17 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             for part in w.base_parts(instance):
                 is_made_by_new = part in PLAIN or getattr(part, "kind", "") in ("tuple", "frozenset")
                 if is_made_by_new or not is_certain:
+                    start = len(w.notes)
                     registry.call(w, w.the(Method, part, "__init__", instance), arguments)
+                    # The container that is filled is the new one.
+                    w.notes[start:] = [each for each in w.notes[start:] if not _fills(each, part)]
             if facts.is_vague and not is_certain and not values:
                 w.hand_over(arguments.everything(), True)
     return found
+
+
+def _fills(note: object, part: Thing) -> bool:
+    return (type(note) is ContentWrite and note.target is part) or (type(note) is Feed and note.container is part)
 
 
 def _chooses(w: World, made: Class) -> bool:

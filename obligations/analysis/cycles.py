@@ -6,7 +6,8 @@
 A link that is read and then overwritten has no arrow, so rotating a tree or reversing a list makes no cycle.
 """
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Container as Among
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 
 from pdefs.obligations.analysis.building import PASSING, join
@@ -14,22 +15,28 @@ from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import (
+    Block,
     Build,
     Call,
     Const,
     GetAttr,
     Instruction,
+    Leave,
     Loop,
     Next,
     Op,
     Raise,
+    Region,
+    Return,
     SetAttr,
+    Try,
     walk,
 )
 from pdefs.obligations.project import names
+from pdefs.obligations.project.scopes import Module
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
@@ -39,6 +46,7 @@ _EXTENDING = ("extend", "extendleft", "update")
 _COPYING = [f"builtins.{name}" for name in ("list", "tuple", "dict", "sorted", "reversed", "iter")]
 _DEEPEST = 3
 """How many calls down the arrows of callees are drawn too."""
+_MOST_WAYS = 8
 _ENDS, _STARTS = ("tail", "last"), ("head", "first")
 
 
@@ -46,19 +54,31 @@ class Cycles:
     def __init__(self, w: World) -> None:
         self.w = w
         self._drawn: dict[tuple[Frame, int], list[_Arrow]] = {}
-        self._answers: dict[frozenset[str], bool] = {}
+        self._answers: dict[frozenset[str], list[tuple[Frame, Cell]]] = {}
 
-    def may_be_cyclic(self, links: frozenset[str]) -> bool:
+    def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None) -> bool:
         if links not in self._answers:
             # A proof goes from a list to its items with no link of its own, so those arrows always count.
-            kept = ([each for each in arrows if each[1] in {*links, ITEM, SAME}] for arrows in self._rounds)
-            self._answers[links] = any(link in links for arrows in kept for _, link, _ in _in_cycles(arrows))
-        return self._answers[links]
+            kept = {k: [each for each in v if each[1] in {*links, ITEM, SAME}] for k, v in self._rounds.items()}
+            found = ((frame, arrow) for frame, arrows in kept.items() for arrow in _in_cycles(arrows))
+            self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in links]
+        return any(
+            not among or frame.owner.scope.module is among[1] or not owner.things or owner.things & among[0] - {UNKNOWN}
+            for frame, owner in self._answers[links]
+        )
 
     @cached_property
-    def _rounds(self) -> list[list[_Arrow]]:
+    def _rounds(self) -> dict[Frame, list[_Arrow]]:
         frames = [each for each in self.w.frames.values() if each.context is None]
-        return [found for frame in frames if (found := _in_cycles(self.arrows(frame, _DEEPEST)))]
+        suspects = [each for each in frames if _in_cycles(self.arrows(each, _DEEPEST))]
+        return {each: self._on_one_way(each) for each in suspects}
+
+    def _on_one_way(self, frame: Frame) -> list[_Arrow]:
+        """What is done just before one `return` is not done together with what comes before another."""
+        endings = list(_endings(self.w.flows.of(frame.owner).body))
+        ways = [{step for other in endings if other is not own for step in other} for own in endings]
+        ways = ways if 0 < len(ways) <= _MOST_WAYS else [set()]
+        return [each for skipped in ways for each in _in_cycles(_Drawing(self, _DEEPEST).draw(frame, skipped))]
 
     def arrows(self, frame: Frame, depth: int) -> list[_Arrow]:
         if (frame, depth) not in self._drawn:
@@ -117,11 +137,11 @@ class _Drawing:
             self.read.append((*key, value))
             self.current.update({key: value} if link != ITEM else {})
 
-    def draw(self, frame: Frame) -> list[_Arrow]:
+    def draw(self, frame: Frame, skipped: Among[Instruction] = ()) -> list[_Arrow]:
         self.parameters = set(frame.parameters.values())
         self.has_loops = any(type(each) is Loop for each in walk(self.cycles.w.flows.of(frame.owner).body))
         for each, cell in frame.cells.items():
-            if cell.given and cell.given[0] is each:
+            if cell.given and cell.given[0] is each and each not in skipped:
                 self.step(each, cell, cell.given[2:])
         return self.read + self.stored if self.stored else []
 
@@ -195,6 +215,16 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
+
+
+def _endings(body: Block) -> Iterator[Block]:
+    """The straight runs of instructions that end in a `return`."""
+    for block in [body, *(each.body for each in walk(body) if isinstance(each, Region))]:
+        run: Block = []
+        for each in block:
+            run = [] if isinstance(each, Region | Loop | Try | Leave | Next) else [*run, each]
+            if type(each) is Return:
+                yield run
 
 
 def _is_of_class(thing: Thing, classes: Things) -> bool:

@@ -30,6 +30,7 @@ from pdefs.obligations.analysis.library import (
     stubs,
     system,
     texts,
+    trees,
 )
 from pdefs.obligations.analysis.objects import NONES, Box, Frame, Run
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
@@ -39,7 +40,7 @@ from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.language import Call, GetAttr, Next, Op
 from pdefs.obligations.project.scopes import Project
 
-FAMILIES = (basics, containers, functions, iterators, parsing, reflection, system, texts)
+FAMILIES = (basics, containers, functions, iterators, parsing, reflection, system, texts, trees)
 """Importing them fills the library's tables."""
 
 

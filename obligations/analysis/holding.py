@@ -21,7 +21,7 @@ from pdefs.obligations.analysis.objects import (
     Wrapper,
 )
 from pdefs.obligations.analysis.solving import NOTHING, Cell
-from pdefs.obligations.analysis.things import UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.things import ELEMENT, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
 _CODE = (Closure, Bound, Wrapper, Layer, Running)
@@ -55,7 +55,7 @@ def _cell(w: World, holder: Thing | str) -> Cell:
 def use(w: World, holder: Thing | str, handed: Things = NOTHING) -> Things:
     """An object, or a module by its name, is used, and perhaps handed more. Answers with all that it holds."""
     is_error = isinstance(holder, ForeignInstance) and is_exception(holder.name)
-    if is_error or (isinstance(holder, str) and holder not in _PROCESS_WIDE):
+    if is_error or getattr(holder, "name", "") == ELEMENT or (isinstance(holder, str) and holder not in _PROCESS_WIDE):
         return NOTHING
     if isinstance(holder, str):
         handed = frozenset(each for each in handed if type(each) is not Box)
@@ -90,6 +90,8 @@ def holding(w: World, results: Things, handed: Things) -> Things:
     """What a call gives back, where that may hold what the call was handed."""
     handed, found = _worth_holding(w, handed), set(results)
     for each in results if handed else ():
+        if getattr(each, "name", "") == ELEMENT:
+            continue
         if each is UNKNOWN or isinstance(each, ForeignInstance) or getattr(each, "ends", "") == "outside":
             name = each.name if isinstance(each, ForeignInstance) else OUTSIDE_OBJECT.name
             # A stream that reads from the project's code need not end, as one from outside is assumed to.

@@ -106,6 +106,14 @@ def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
     if build.kind == "tuple" and len(given) <= _MOST_SLOTS:
         return w.tuple_of(given, place=place)
     made = w.box(build.kind, place=place)
+    match [each for each in w.declared_displays.get(build, ()) if type(each) is Box and each.kind == build.kind]:
+        case [Box(arity=None) as declared]:
+            for own, theirs in (
+                (made.items, declared.items),
+                (made.values, declared.values),
+                (made.loose, declared.values),
+            ):
+                own.declare(theirs.bound or ANYTHING)
     if build.kind == "dict":
         w.add(made.items, NOTHING.union(*given[::2]))
         if len(given) > 4 * _MOST_SLOTS:

@@ -21,6 +21,7 @@ from pdefs.obligations.analysis.results import How, Trend
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import (
     BYTES,
+    ELEMENT,
     STR,
     UNKNOWN,
     ClassObject,
@@ -118,11 +119,21 @@ def _draw(w: World, sources: Things) -> Things:
         elif each in CROWDED:
             with w.indirectly():
                 found |= w.ask(crowding.draw_lost if each is CROWD else draw_unknown)
+        elif is_element(each):
+            found |= children(w, each)
         elif isinstance(each, ForeignInstance):
             w.change(each, Trend.ADVANCES)
             holding.use(w, each)
             found |= CONTENTS.get(each.name, ANYTHING)
     return frozenset(found)
+
+
+def is_element(thing: Thing) -> bool:
+    return type(thing) is ForeignInstance and thing.name == ELEMENT
+
+
+def children(w: World, element: Thing) -> Things:
+    return w.heirs(ELEMENT).union([element])
 
 
 def resume(w: World, running: Running) -> None:

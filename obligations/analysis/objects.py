@@ -64,6 +64,8 @@ class Frame:
         """Whether code from outside may call it."""
         self.is_called = False
         self.defaults: dict[str, Cell] = {}
+        self.rounds: dict[Instruction, dict[Variable, tuple[Cell, Cell]]] = {}
+        """For each loop, the variables that it binds, at the start of a round and at its end."""
 
     def takes(self, arguments: Arguments) -> bool:
         """Whether a call may get past the binding of its arguments."""

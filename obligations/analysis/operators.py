@@ -292,6 +292,8 @@ def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
             hook = w.attribute(frozenset({each}), "__class_getitem__")
             is_own = w.classes.defines(each.of, "__class_getitem__")
             found |= w.run(hook, keys) if is_own else {w.the(Instance, each.of) if w.classes[each.of].is_enum else each}
+        elif iterating.is_element(each):
+            found |= iterating.children(w, each)
         elif type(each) is ForeignInstance and each.name == "re.Match":
             found |= w.run(w.attribute(frozenset({each}), "group", True), keys)
         elif type(each) is Foreign and each.name.startswith(("typing.", "builtins.", "collections.")):

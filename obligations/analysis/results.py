@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
 from pdefs.obligations.analysis.things import Thing, Things
-from pdefs.obligations.flow.language import Instruction, Temp
-from pdefs.obligations.project.scopes import Class, Def, Variable
+from pdefs.obligations.flow.language import Instruction, Loop, Temp
+from pdefs.obligations.project.scopes import Class, Def, Module, Variable
 
 
 class Trend(Enum):
@@ -132,6 +132,25 @@ class Given:
     guess: str | None = None
 
 
+@dataclass(frozen=True)
+class Step:
+    """From one of `owners` to its attribute `link`, or for `[]` to an item. They are copies, if it `is_new`."""
+
+    link: str
+    owners: Things
+    is_new: bool = False
+
+
+@dataclass(frozen=True)
+class Descent:
+    """A value is reached from another by some of these steps, and by at least one if it `is_strict`; or it is the
+    constant None."""
+
+    is_strict: bool
+    may_be_none: bool
+    steps: frozenset[Step]
+
+
 class Analysis(Protocol):
     """Every function of the project is analysed, whether or not anything calls it."""
 
@@ -186,6 +205,21 @@ class Analysis(Protocol):
     def is_internal(self, function: Def) -> bool:
         """Whether it is nested or private, has callers, and every use of it is a `CALL` whose site `is_only`."""
 
-    def may_be_cyclic(self, links: frozenset[str]) -> bool:
+    def origin(self, value: Temp) -> Temp | None:
+        """The one instruction that it is the value of, through variables and tests."""
+
+    def is_new(self, value: Temp) -> bool:
+        """Whether the running call has certainly made it, as a built-in container."""
+
+    def below(
+        self, value: Temp, root: Variable | Temp, loop: Loop | None = None, way: Sequence[int | None] = ()
+    ) -> Descent | None:
+        """From a parameter, or from a value of the same round of a loop. It is about the part of `value` that `way`
+        leads to: by a position in a tuple that is made in the function, or for None to any item."""
+
+    def rounds(self, loop: Loop) -> list[tuple[Variable, Descent]]:
+        """The variables that lie, at the end of every round, under what they were at its start."""
+
+    def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None = None) -> bool:
         """Whether the project's own code plainly makes a cycle along these attributes alone. The link `[]` goes from
-        a container to an item."""
+        a container to an item. With `among`, only a cycle through one of these things or made in this module counts."""

@@ -3,27 +3,38 @@
     def skip(stream: BinaryIO): ...     `skip(field)`, where the analysis has merged all that many objects hold, gives
                                         `stream` the streams among that. `skip("text")` gives it the string.
 
-A value that may be of a few kinds is passed on as it is, since the annotation may be wrong. One that may be of many
+A value that may be of one or two kinds is passed on as it is, since the annotation may be wrong. One that may be of more
 has been through code that the analysis does not tell apart, and is taken to be of those among them that fit. Sets only
 grow, so what does not fit waits until all else is known.
 """
 
-from pdefs.obligations.analysis.objects import BYTESES, CONTENTS, CROWDED, MAPPINGS, NONES, NUMBERS, Box, Layer, Running
-from pdefs.obligations.analysis.solving import FEW
-from pdefs.obligations.analysis.things import BYTES, STR, UNKNOWN, ForeignInstance, Instance, Plain, Thing, Things
+from pdefs.obligations.analysis.objects import (
+    BYTESES,
+    CONTENTS,
+    CROWDED,
+    MAPPINGS,
+    NONES,
+    NUMBERS,
+    WHOLE,
+    Box,
+    Layer,
+    Running,
+)
+from pdefs.obligations.analysis.things import BOOL, BYTES, STR, UNKNOWN, ForeignInstance, Instance, Plain, Thing, Things
 from pdefs.obligations.analysis.world import World
 
+_FEW, _FEW_FOR_A_GUESS = 2, 4
 _BUFFERS = ("bytearray", "memoryview")
 
 
-def sifted(w: World, things: Things, declared: Things) -> Things:
+def sifted(w: World, things: Things, declared: Things, *, is_guess: bool = False) -> Things:
     if UNKNOWN in declared or things <= declared or w.current.index < 0:
         return things
     key = ("fitting", things, declared)
     if key not in w.memo:
         w.memo[key] = frozenset(each for each in things if _fits(w, each, declared))
     kept: Things = w.memo[key]
-    if len(kept) == len(things) or (_is_jumble(things) and not kept <= NONES):
+    if len(kept) == len(things) or (_kinds(things) > (_FEW_FOR_A_GUESS if is_guess else _FEW) and not kept <= NONES):
         return kept
     if w.is_done or w.waiting.setdefault((w.current, declared), False):
         return things
@@ -39,8 +50,8 @@ def release(w: World) -> bool:
     return bool(waiting)
 
 
-def _is_jumble(things: Things) -> bool:
-    return len({getattr(each, "type", None) or getattr(each, "kind", each) for each in things}) > FEW
+def _kinds(things: Things) -> int:
+    return len({getattr(each, "type", None) or getattr(each, "kind", each) for each in things - NONES - {BOOL}})
 
 
 def _fits(w: World, thing: Thing, declared: Things) -> bool:
@@ -54,7 +65,7 @@ def _fits(w: World, thing: Thing, declared: Things) -> bool:
 def _stands_in(thing: Thing, wanted: Thing) -> bool:
     """Whether code that is written for the one may well be given the other."""
     if isinstance(wanted, Plain):
-        return (wanted in NUMBERS and thing in NUMBERS) or (wanted is BYTES and getattr(thing, "kind", "") in _BUFFERS)
+        return (wanted in NUMBERS and thing in WHOLE) or (wanted is BYTES and getattr(thing, "kind", "") in _BUFFERS)
     if type(wanted) is Layer:
         return isinstance(thing, Box | Layer | Running | ForeignInstance) or thing in (STR, BYTES)
     if type(wanted) is Box and type(thing) is Box:

@@ -10,7 +10,7 @@ from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.objects import WHOLE, Drain, Feed, First, Frame, Layer, Mark, Run, Running
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Site, Target, Trend, VariableWrite, Write
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
-from pdefs.obligations.analysis.things import NEGATIVE, ZERO, Instance, Thing
+from pdefs.obligations.analysis.things import NEGATIVE, UNKNOWN, ZERO, Instance, Thing
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
 from pdefs.obligations.project.scopes import Def, Level
@@ -180,7 +180,7 @@ class Sites:
             return False
         container, supply = frozenset({feed.container}), self.aliasing.supply(lazy)
         growth = [ContentWrite(feed.container, Trend.RISES)]
-        return self.aliasing.may_be(container, supply.sources) or any(
+        return self.aliasing.may_be(container, supply.sources - {UNKNOWN}) or any(
             self.disturbs(growth, each) for each in supply.generators
         )
 

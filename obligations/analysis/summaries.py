@@ -29,6 +29,9 @@ _Use = tuple[_Node, bool]
 def _receiver(instruction: Instruction) -> Temp | None:
     """The object that an instruction works on."""
     inner = instruction.callee if isinstance(instruction, Call) else instruction
+    match instruction:
+        case Call(callee=GetAttr(owner=Load(variable=Variable(name="dict" | "list" | "set", bindings=[])))):
+            return next((each.value for each in instruction.arguments[:1] if not each.stars), None)
     if isinstance(inner, GetAttr | SetAttr):
         return inner.owner
     return inner.operands[0] if inner is instruction and isinstance(inner, Op) and inner.operands else None

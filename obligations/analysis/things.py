@@ -111,6 +111,7 @@ class ForeignInstance(Thing):
 
 
 STREAM, TEXT_STREAM, BINARY_STREAM = "typing.IO", "typing.TextIO", "typing.BinaryIO"
+ELEMENT = "xml.etree.ElementTree.Element"
 DEVICE = "device"
 """The name of an open file such as `/dev/zero`, which need not end."""
 

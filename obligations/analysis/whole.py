@@ -1,24 +1,27 @@
 """The analysis of a whole project."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from pdefs.obligations.analysis.aliasing import Aliasing, is_stream
+from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
+from pdefs.obligations.analysis.descents import Descents
 from pdefs.obligations.analysis.engine import Engine
+from pdefs.obligations.analysis.freshness import is_fresh
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
-from pdefs.obligations.analysis.results import Analysis, Given, How, Site, Supply, Write
+from pdefs.obligations.analysis.results import Analysis, Descent, Given, How, Site, Supply, Write
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
 from pdefs.obligations.analysis.summaries import Summaries
 from pdefs.obligations.analysis.things import UNKNOWN, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.bodies import Flows
-from pdefs.obligations.flow.language import Call, Instruction, Load, Store, Temp, walk
+from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, Store, Temp, walk
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Variable
 
 _NO_SITE = Site()
@@ -39,6 +42,7 @@ class _Results:
         self._sites = Sites(w, self._aliasing, self._graph, self.disturbs)
         self._summaries = Summaries(w, self._aliasing, self._graph)
         self._cycles = Cycles(w)
+        self._descents = Descents(w, self)
         self._frames: dict[Def | Module, list[Frame]] = {}
         for frame in w.frames.values():
             self._frames.setdefault(frame.owner, []).append(frame)
@@ -170,8 +174,33 @@ class _Results:
         sites = [self.site(each) if isinstance(each, Call) else _NO_SITE for each in users]
         return all(site.is_only and all(each.how is How.CALL for each in site.targets) for site in sites)
 
-    def may_be_cyclic(self, links: frozenset[str]) -> bool:
-        return self._cycles.may_be_cyclic(links)
+    def origin(self, value: Temp) -> Temp | None:
+        cell = self._homes[value][0].cells[value] if value in self._homes else Cell()
+        while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
+            cell = cell.given[0]
+        return cell.given[0] if cell.given and isinstance(cell.given[0], Temp) else None
+
+    def is_new(self, value: Temp) -> bool:
+        is_built_in = value in self._homes and all(type(each) is Box for each in self.things(value))
+        return is_built_in and is_fresh(self._w, self._homes[value][0].cells[value])
+
+    def below(
+        self, value: Temp, root: Variable | Temp, loop: Loop | None = None, way: Sequence[int | None] = ()
+    ) -> Descent | None:
+        if value not in self._homes:
+            return None
+        frame = self._homes[value][0]
+        start = frame.parameters.get(root.name) if isinstance(root, Variable) else frame.cells.get(root)
+        return start and self._descents.below(frame, frame.cells[value], start, loop, way)
+
+    def rounds(self, loop: Loop) -> list[tuple[Variable, Descent]]:
+        frames = next((self._homes[each] for each in walk(loop.body) if each in self._homes), [])
+        moving = frames[0].rounds.get(loop, {}) if frames else {}
+        found = ((name, self._descents.below(frames[0], last, top, loop, ())) for name, (top, last) in moving.items())
+        return [(name, descent) for name, descent in found if descent]
+
+    def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None = None) -> bool:
+        return self._cycles.may_be_cyclic(links, among)
 
 
 def _is_initialiser(function: Def) -> bool:

@@ -103,6 +103,8 @@ class World(Solver):
         self.lost_code = {"callables": Cell(), "iterators": Cell(), "coroutines": Cell(), "instances": Cell()}
         self.rows: dict[Instruction, Instruction] = {}
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
+        self.declared_displays: dict[Instruction, Things] = {}
+        """The annotations of empty displays, as in `found: list[int] = []`."""
         self.is_done = False
         """From then on questions may still be asked, but no frame is made."""
         self.stuck: set[Cell] = set()

@@ -29,6 +29,7 @@ class _Cursor:
 
     step: Callable[[Region], Temp]
     count: Variable | None = None
+    is_bounded: bool = False
 
 
 def _counted(w: Writer, node: ast.expr) -> tuple[str, list[ast.expr]]:
@@ -57,7 +58,10 @@ def _cursor(w: Writer, node: ast.expr, label: str = "") -> _Cursor:
             return _Cursor(lambda _: _advance(w, node, at, w.load(node, by)))
         case "zip", given:
             cursors = [_cursor(w, each) for each in given]
-            return _Cursor(lambda done: w.add(Build(node, "tuple", tuple(each.step(done) for each in cursors))))
+            return _Cursor(
+                lambda done: w.add(Build(node, "tuple", tuple(each.step(done) for each in cursors))),
+                is_bounded=any(each.is_bounded for each in cursors),
+            )
         case "enumerate", [inner, *start]:
             return _enumerated(w, node, _cursor(w, inner), start)
         case "reversed", [inner]:
@@ -117,7 +121,7 @@ def _range(w: Writer, node: ast.Call | ast.expr, given: Sequence[Temp], label: s
                 leave_unless("gt", done)
         return _advance(w, node, at, w.load(node, by))
 
-    return _Cursor(step)
+    return _Cursor(step, is_bounded=True)
 
 
 def _sign(node: ast.expr) -> int:
@@ -140,7 +144,7 @@ def _enumerated(w: Writer, node: ast.expr, inner: _Cursor, start: Sequence[ast.e
             _advance(w, node, count, w.const(node, 1))
         return w.add(Build(node, "tuple", (position, item)))
 
-    return _Cursor(step, count)
+    return _Cursor(step, count, inner.is_bounded)
 
 
 def _reversed(w: Writer, node: ast.expr, inner: ast.expr, label: str) -> _Cursor:
@@ -158,7 +162,7 @@ def _reversed(w: Writer, node: ast.expr, inner: ast.expr, label: str) -> _Cursor
 def repeat(
     w: Writer, node: ast.AST, last: ast.AST, cursor: _Cursor, done: Region, body: Callable[[Temp], None]
 ) -> None:
-    with w.inside(w.add(Loop(node, last)).body):
+    with w.inside(w.add(Loop(node, last, is_bounded=cursor.is_bounded)).body):
         body(cursor.step(done))
 
 

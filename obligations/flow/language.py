@@ -198,6 +198,8 @@ class Loop(Instruction):
     is_while: bool = False
     body: Block = field(default_factory=list, repr=False)
     live: frozenset[Variable] = field(default=frozenset(), repr=False)
+    is_bounded: bool = False
+    """Whether it goes through a range, and so ends if each round does."""
 
 
 @dataclass(eq=False, slots=True)

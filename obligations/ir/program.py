@@ -266,6 +266,9 @@ class Program:
     """Gives a program for any function of the project, by its key: one that a step `needs` may not be in this one."""
     origin: object = None
     """The translation that it is a part of."""
+    structural: Program | None = None
+    """Its subject again, with only the depths of the structures that it goes down into. That has more runs, so it can
+    prove that calls end, and nothing else."""
 
     def __post_init__(self) -> None:
         """Raises `IllFormedError`, so that no ill-formed program exists. The time is linear in the calls."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import How, Target
 from pdefs.obligations.analysis.things import Foreign
-from pdefs.obligations.flow.language import Call, GetAttr, Op, SetAttr
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.integers import gt, lt
@@ -200,13 +200,22 @@ def _begin_generators(b: Unit) -> Begun | None:
     within = [each for each in made if each.function in analysis.group(b.function)]
     if not within or len(made) < len(b.site.targets) or (not b.site.is_only and not b.site.outside):
         return None
-    own = (w for each in b.translator.plan.instructions(b.function) for w in analysis.site(each).writes)
+    steps = (each for each in b.translator.plan.instructions(b.function) if not _builds_a_display(b, each))
+    own = (w for each in steps for w in analysis.site(each).writes)
     writes = [each for each in (*analysis.writes(b.function), *own) if not heap.is_advance(each)]
     if any(analysis.disturbs(writes, each.function) for each in within):
         return None
     for each in within:
         _call_loosely(b, each)
     return Begun(frozenset(each.function for each in within))
+
+
+def _builds_a_display(b: Unit, step: Instruction) -> bool:
+    """Whether it adds to a container that the program has no name for yet."""
+    match step:
+        case Op(name="append" | "extend" | "include" | "update", operands=(Load(variable=name) as made, _)):
+            return not name.bindings and b.known.analysis.is_new(made)
+    return False
 
 
 def _exception(b: Unit, meaning: object, passed: Passed) -> Value | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
+from pdefs.obligations.analysis.links import ITEM
 from pdefs.obligations.analysis.results import FieldWrite, Trend
 from pdefs.obligations.analysis.whole import analyse
 from pdefs.obligations.flow.bodies import Flows
@@ -15,13 +16,13 @@ from pdefs.obligations.ir.terms import variable
 from pdefs.obligations.lowering import claims
 from pdefs.obligations.lowering.conditions import Reader
 from pdefs.obligations.lowering.novelty import Novelty
+from pdefs.obligations.lowering.structure import structural
 from pdefs.obligations.lowering.translator import AS_CALLED, Lowerer
 from pdefs.obligations.lowering.units import Body
 from pdefs.obligations.project import loading
 from pdefs.obligations.project.errors import SourceError, UnsupportedError
 from pdefs.obligations.project.scopes import Def, Module, Project
 from pdefs.obligations.symbolic.builder import Link
-from pdefs.obligations.symbolic.descent import ITEM
 from pdefs.obligations.symbolic.effects import Effects, Ghost
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import Problem, Span
@@ -94,7 +95,9 @@ class Translation:
             elif self.lowerer.plan.decorations(function).ours:
                 self._programs[key] = self.whole(function.module, function)
             else:
-                self._programs[key] = self._assemble([function], function, lambda: self._narrowed.program(key))
+                found = self._assemble([function], function, lambda: self._narrowed.program(key))
+                coarse = None if self.lowerer.narrow else structural(self.lowerer, function)
+                self._programs[key] = replace(found, structural=coarse) if coarse else found
         return self._programs[key]
 
     def whole(self, module: Module, subject: Def | None = None) -> Program:

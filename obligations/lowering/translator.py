@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pdefs.obligations.ir.program import Program
 from pdefs.obligations.ir.terms import Term, variable
 from pdefs.obligations.ir.types import NONE, OPAQUE, Seq, Type
 from pdefs.obligations.lowering import bodies, conditions
@@ -48,6 +49,7 @@ class Lowerer(Translator):
         self._declared: dict[Def, Sequence[Declared]] = {}
         self._guards: dict[Def, Guards] = {}
         self._constants: dict[ast.expr, Term | None] = {}
+        self.structures: dict[tuple[Def, ...], Program | None] = {}
         self._pending: dict[Body, None] = {}
         self._entered: set[Def] = set()
         self._under_way: list[Body] = []

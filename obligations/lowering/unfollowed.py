@@ -1,10 +1,10 @@
 """An instruction that is neither modelled nor followed. It does all that the analysis says it may."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import How, Site, Target
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Instance
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Instance
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Temp, operands
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.program import Havoc, Need
@@ -18,6 +18,7 @@ from pdefs.obligations.symbolic.builder import Change
 from pdefs.obligations.symbolic.values import Value
 from pdefs.report import Assumption, AssumptionKind
 
+_FEW = 4
 _SUMMED_UP = {
     AssumptionKind.RETURNS: "the calls by which `{}` leaves the project return",
     AssumptionKind.FINITE: "the iterables from outside that `{}` uses up are finite",
@@ -65,6 +66,7 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     if (function := b.function) is None:
         raise UnsupportedError(b.node, f"{what} in a condition")
     site, known, given = b.site, b.known, given_values(b)
+    is_private = _changes_its_own(b)
     b.escape(*given)
     targets = [each for each in site.targets if not is_only_made(b, each)]
     begun = _begun(b, given)
@@ -89,6 +91,7 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     for each in within:
         if each not in direct:
             call_loosely(each)
+    site = replace(site, feeds_itself=False) if is_private else site
     _note(b, what, site, [each for each in targets if each.function not in group])
     b.may_raise(what)
     if isinstance(b.instruction, Call) and site.is_only and not known.analysis.things(b.instruction):
@@ -96,12 +99,24 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     return Value(records.none()) if type_ is NONE else heap.anything(b, b.things or None, what, type_)
 
 
-def account_for(b: Unit) -> None:
-    """Only what it takes for the instruction to end, in a function that nothing follows and that has no loop."""
+def _changes_its_own(b: Unit) -> bool:
+    """Whether it is a method or an operator of a container that no other code has seen, so no iterator reads it."""
+    step = b.instruction
+    first = getattr(step.callee, "owner", None) if isinstance(step, Call) else next(iter(operands(step)), None)
+    cell = b.temps[first].cell if first in b.temps else None
+    is_built_in = bool(cell and cell.things) and all(
+        isinstance(each, Container) for each in (cell and cell.things) or ()
+    )
+    return cell is not None and is_built_in and not cell.origins & b.state.escaped
+
+
+def account_for(b: Unit, *, is_recursion_known: bool = False) -> None:
+    """Only what it takes for the instruction to end, in a function that is not followed."""
     site, plan = b.site, b.translator.plan
     if b.function and (site.targets or site.outside or site.drains):
         targets = [each for each in site.targets if not is_only_made(b, each)]
-        if within := [each.function for each in targets if each.function in plan.group(b.function)]:
+        within = [each.function for each in targets if each.function in plan.group(b.function)]
+        if within and not is_recursion_known:
             _note_entanglement(b, within[0])
         if any(each.first is not False for each in targets):
             rest_on_the_project(b)
@@ -135,8 +150,7 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
         elif (key := translator.key_for_any_call(function)) is None:
             hazard = hazard or f"a call of `{function.name}` that may break its guard"
         else:
-            # That an iterable ends is assumed only of what came from outside, though that may be of the project's class.
-            is_finite = function.is_generator and not b.known.is_endless(function) and not _is_from_outside(b, function)
+            is_finite = function.is_generator and not b.known.is_endless(function) and _stands_alone(b, function)
             may_be_assumed, own = function.is_named and not is_finite, translator.key(function)
             needs[Need(key, may_be_assumed, own if may_be_assumed and key != own else None)] = None
     if site.drains and b.known.analysis.supply(site.drains).from_outside:
@@ -156,13 +170,13 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
         b.steps.append(step)
 
 
-def _is_from_outside(b: Unit, generator: Def) -> bool:
-    """Whether the instruction can resume the generator only by way of an object of which nothing is known."""
+def _stands_alone(b: Unit, generator: Def) -> bool:
+    """Whether the instruction plainly draws on this generator. One may well be meant to go on and on, so it is assumed
+    to end only where it is one of several things that a value may be."""
     analysis = b.known.analysis
-    given = [analysis.things(each) for each in _operands(b.instruction)]
-    ours = frozenset(thing for things in given for thing in things if thing is not UNKNOWN)
-    is_direct = generator in analysis.supply(ours).generators or generator in analysis.supply(b.site.uses_up).generators
-    return not is_direct and any(UNKNOWN in each for each in given)
+    given = frozenset(thing for each in _operands(b.instruction) for thing in analysis.things(each))
+    drawn = analysis.supply(given & {UNKNOWN} | b.site.drains if b.site.drains else given)
+    return len(drawn.generators) < 2 and not drawn.sources and len(analysis.group(generator)) <= _FEW
 
 
 def _endless_use(b: Unit, site: Site) -> str | None:

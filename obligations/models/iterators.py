@@ -30,6 +30,14 @@ class _Slice:
     source: Value
 
 
+_ITERATOR = "what `iter` has given"
+
+
+def _is_drawn_from(b: Builder, value: Value) -> bool:
+    """Whether going through it takes its items away."""
+    return not b.inlining and (value.meaning == _ITERATOR or all_are(value, lambda each: _is_iterator(b, each)))
+
+
 def _is_iterator(b: Builder, thing: Thing) -> bool:
     is_lazy = isinstance(thing, Lazy) and thing.is_iterator
     return is_lazy or isinstance(thing, Suspended) or b.known.analysis.is_stream(thing)
@@ -52,13 +60,13 @@ def _iterator(b: Builder, value: Value) -> Value:
         return value
     made = b.unmodelled("iterating over a value that is not modelled", OPAQUE)
     descend(b, value, b.term(made), "[]", strictly=False)
-    return made
+    return replace(made, meaning=_ITERATOR) if b.name == "iter" else made
 
 
 @function("itertools.islice")
 def _sliced(b: Builder, source: Value, *_: Value) -> Value | None:
     is_at_once = isinstance(b.instruction, Call) and b.instruction.is_used_at_once
-    if not is_at_once or b.inlining or not all_are(source, lambda each: _is_iterator(b, each)):
+    if not is_at_once or not _is_drawn_from(b, source):
         return None
     return replace(b.unmodelled(type_=OPAQUE), meaning=_Slice(source))
 
@@ -124,6 +132,8 @@ def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value
 def _next(b: Builder, source: Value, default: Value | None = None) -> Value | None:
     if b.term(source).type != OPAQUE:
         return None
+    if isinstance(source.meaning, _Slice) and default is None:
+        return _one_of_a_slice(b, source.meaning.source)
     if default is None:
         return _draw(b, source, lambda when: _stop_iteration(b, when))
     ended: list[Term] = []
@@ -132,6 +142,15 @@ def _next(b: Builder, source: Value, default: Value | None = None) -> Value | No
     if source.cell and (source.cell, Ghost.LEFT) in b.state.heap:
         heap.put(b, source, Ghost.LEFT, Value(ints.max_(heap.number(b, source, Ghost.LEFT), 0)))
     return result
+
+
+def _one_of_a_slice(b: Builder, source: Value) -> Value:
+    """If it returns, at least one item has been taken."""
+    left, item = _items_left(b, source), b.unmodelled()
+    if left is not None and b.state.path is not FALSE:
+        rest = b.arbitrary(INT, given=lambda n: and_(ints.ge(n, 0), ints.lt(n, left)))
+        heap.change(b, source, Trend.ADVANCES, {Ghost.LEFT: rest})
+    return item
 
 
 def _stop_iteration(b: Builder, when: Term) -> None:

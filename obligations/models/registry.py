@@ -9,7 +9,7 @@ from inspect import Parameter, signature
 from typing import Any, TypeVar
 
 from pdefs.obligations.analysis import things as kinds
-from pdefs.obligations.analysis.things import Container, ForeignInstance, Instance, Plain, Thing
+from pdefs.obligations.analysis.things import Container, ForeignInstance, Instance, Lazy, Plain, Suspended, Thing
 from pdefs.obligations.ir import floats
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
@@ -119,6 +119,8 @@ def _lacks(b: Builder, thing: Thing, name: str) -> bool:
             and thing.kind != "tuple"
             and not any(hasattr(each, name) for each in _CLASSES.get(thing.kind) or [getattr(builtins, thing.kind)])
         )
+    if isinstance(thing, Suspended) or (isinstance(thing, Lazy) and thing.is_iterator):
+        return hasattr(list, name) and not name.startswith("__")
     if isinstance(thing, ForeignInstance):
         return thing.name.startswith("pathlib.") and not hasattr(pathlib.Path, name)
     # With no targets, nothing that the project's classes define can have been called.

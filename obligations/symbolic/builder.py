@@ -158,8 +158,7 @@ class Builder(ABC):
         object is not also a list that they add to, so for them only the project's own containers count. Nor do the
         methods by which one object is iterated over run while a container is, unless they are given as a key.
         """
-        hows = (How.OTHER,) if isinstance(self.instruction, Call) else (How.OTHER, How.CALL)
-        run = [each.function for each in self.site.targets if each.how in hows and not each.function.is_generator]
+        run = [each.function for each in self.site.targets if each.how is How.OTHER and not each.function.is_generator]
         named = [each for each in run if not each.name.endswith("__") or each.name.endswith("__call__")]
         has_key = isinstance(self.instruction, Call) and any(each.keyword for each in self.instruction.arguments)
         between = [each for each in run if has_key or not each.name.endswith(_ITERATING)]

@@ -4,11 +4,8 @@ Any finite structure with no cycle can be given sizes by which four attributes t
 Nothing is said where the code in view shows that going down may find something new, or the very same again.
 """
 
-import ast
-from functools import lru_cache
-
-from pdefs.obligations.analysis import things as kinds
-from pdefs.obligations.analysis.things import ClassObject, ForeignInstance, Instance, Plain, Things
+from pdefs.obligations.analysis.links import ITEM, may_give_itself
+from pdefs.obligations.analysis.things import ClassObject, Instance, Things
 from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.integers import le, lt, mul
@@ -23,11 +20,6 @@ from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.obligations.symbolic.lattice import contains, members
 from pdefs.obligations.symbolic.values import Value
 
-ITEM = "[]"
-_TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", "unittest.")
-"""The modules whose objects keep their links. Others compute them: the `parent` of a root path is that path."""
-_ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
-_OF_PATHS = {"/", "Path", "PurePath", "exists", "is_dir", "is_file", "joinpath", "resolve", "iterdir", "glob", "stat"}
 _MOST_FUNCTIONS = 30
 
 
@@ -35,7 +27,8 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
     above = b.term(parent)
     if above.type != OPAQUE or (child.op is not VARIABLE and strictly) or not b.follows_links:
         return
-    if _may_give_itself(b, parent.things, link) or (read := _read_by_code(b, parent.things)) is None:
+    function = b.scope.owner.node if b.scope.owner else b.node
+    if may_give_itself(function, parent.things, link) or (read := _read_by_code(b, parent.things)) is None:
         return
     for index, each in enumerate(members(child.type)):
         if contains(each, OPAQUE):
@@ -47,37 +40,6 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
             b.note(f"going down `{link}`", given=implies(test, fact), link=link)
             holders = b.things if each != OPAQUE and strictly else frozenset()
             b.links[b.last_result] = Link(parent.things, frozenset({link, *read}), holders)
-
-
-def _may_give_itself(b: Builder, parents: Things | None, link: str) -> bool:
-    """By the library's doing. The only item of a string of one character is that string."""
-    function = b.scope.owner.node if b.scope.owner else b.node
-    if link == ITEM:
-        return kinds.STR in (parents or ()) or _lets_strings_in(function)
-    is_ours = bool(parents) and all(isinstance(each, Instance) or each is kinds.NONE for each in parents or ())
-    if link == "__class__" or (link in ("parent", "parents") and not is_ours and _words(function) & _OF_PATHS):
-        return True
-    return any(
-        (isinstance(each, ForeignInstance) and not each.name.startswith(_TREES))
-        or (isinstance(each, Plain) and link in ("real", "numerator"))
-        for each in parents or ()
-    )
-
-
-@lru_cache(maxsize=64)
-def _lets_strings_in(function: ast.AST) -> bool:
-    """Whether it picks out what to go into by a test that strings pass, and has no word for them."""
-    tests = [getattr(each, "test", None) for each in ast.walk(function)]
-    handled = [each.type for each in ast.walk(function) if isinstance(each, ast.ExceptHandler)]
-    words = {word for each in (*tests, *handled) if each for word in _words(each)}
-    return bool(words & _ANY_ITERABLE) and not any("str" in each.lower() for each in words)
-
-
-def _words(code: ast.AST) -> set[str]:
-    """Its names, attributes and texts; and `/`, if it divides."""
-    found = (getattr(each, key, None) for each in ast.walk(code) for key in ("id", "attr", "value"))
-    divides = any(isinstance(each, ast.Div) for each in ast.walk(code))
-    return {each for each in found if isinstance(each, str)} | ({"/"} if divides else set())
 
 
 def _read_by_code(b: Builder, parents: Things | None) -> set[str] | None:

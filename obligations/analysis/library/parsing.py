@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pdefs.obligations.analysis.library.tables import argument, constant, function, method, pure, pure_methods, values
 from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, NATURALS, NONES, STRS, Arguments, Box
 from pdefs.obligations.analysis.results import Trend
-from pdefs.obligations.analysis.solving import NOTHING
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import BYTES, INTEGERS, STR, ForeignInstance, Things
 from pdefs.obligations.analysis.world import World
 
@@ -148,7 +148,8 @@ method("re.Match", "span")(lambda w, match, given: w.tuple_of([NATURALS if _is_w
 
 def _unpacked(w: World, layout: object) -> Things:
     if not isinstance(layout, str | bytes):
-        return w.holding("tuple", INTEGERS | BYTESES | FLOATS)
+        # What is unknown, such as a float, gives way to a declared type.
+        return w.holding("tuple", INTEGERS | BYTESES | ANYTHING)
     parts: list[Things] = []
     for count, code in re.findall(r"(\d*)([a-zA-Z?])", layout if isinstance(layout, str) else layout.decode("latin-1")):
         kind = BYTESES if code in "spc" else FLOATS if code in "efd" else BOOLS if code == "?" else INTEGERS

@@ -153,9 +153,6 @@ def _blurred(w: World, things: Things) -> Things:
     return w.blur(things) | (things & PLAIN) if len(things - PLAIN) > FEW else things
 
 
-method("methods", "()")(lambda w, made, given: w.call(w.read(made.part()), given))
-
-
 @function("builtins", "hasattr")
 def _hasattr(w: World, given: Arguments) -> Things:
     _getattr(w, given)

@@ -9,6 +9,7 @@ from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
+from pdefs.obligations.analysis.freshness import is_of_a_library
 from pdefs.obligations.analysis.library import stubs
 from pdefs.obligations.analysis.library.mixins import MIXINS
 from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
@@ -148,10 +149,9 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
         and stubs.lacks(kind, name)
     ):
         return NOTHING
-    if kind.startswith("typing.") and isinstance(real := getattr(abc, kind[7:].rstrip("_"), None), type):
-        is_ours = name in w.classes.definers or name in w.field_names
-        if is_ours and not hasattr(real, name):
-            return NOTHING
+    abstract = getattr(abc, kind.removeprefix("typing.").rstrip("_"), None) if kind.startswith("typing.") else None
+    if isinstance(abstract, type) and not hasattr(abstract, name):
+        return NOTHING
     is_ours = is_called and name in w.classes.definers and name not in COMMON and (kind, name) not in METHODS
     if is_ours and kind in ("stream", "builtins.Exception", "re.Match", "re.Pattern"):
         return NOTHING
@@ -350,7 +350,7 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
     everything = given.everything()
     is_built_in = name in _TRENDS or any(hasattr(each, name) for each in (str, bytes, dict, set, list))
     if name in _TRENDS:
-        w.change(UNKNOWN, _TRENDS[name])
+        w.change(OUTSIDE_OBJECT if is_of_a_library(w) else UNKNOWN, _TRENDS[name])
     elif name in _READING:
         w.change(OUTSIDE_OBJECT, Trend.ADVANCES)
     elif name in ("write", "writelines", "sendall"):

@@ -60,6 +60,7 @@ class Digests:
             calls = [[positions[name] for name in callees] for callees in program.callees.values()]
             found = [Digest(repr((calls, program.narrowed is None))), *map(self.of, program.definitions.values())]
             found += (self.of(each, program.definitions.get(name)) for name, each in program.functions.items())
+            found += [self.of_program(program.structural)] if program.structural else []
             self._known[program] = combined(found)
         return self._known[program]
 

@@ -1,0 +1,317 @@
+"""Which values certainly lie below another, whatever their types.
+
+    def render(table):
+        for key, item in table.value.items():       `item` is reached from `table` by `.value` and `[]`. If `value`
+            render(item)                            is a property, by what that returns.
+
+If the links on the way never lead back, each object has a finite depth, and that of `item` is less than that of
+`table`. This follows the definitions of a value backwards, and knows nothing where one is not listed here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from pdefs.obligations.analysis.building import PASSING, join
+from pdefs.obligations.analysis.links import ITEM, may_give_itself
+from pdefs.obligations.analysis.objects import NONES, PLAIN, Box, Frame
+from pdefs.obligations.analysis.results import Analysis, Descent, How, Step, Target
+from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Things
+from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Build, Call, Const, GetAttr, Loop, Next, Op, Return, Suspend, Temp, walk
+from pdefs.obligations.project.scopes import Def
+
+_DEEPEST = 3
+_MOST_CELLS, _MOST_TARGETS = 400, 12
+_SAME_ITEMS = {f"builtins.{name}" for name in ("list", "tuple", "sorted", "reversed", "iter", "set", "frozenset")}
+
+
+@dataclass(frozen=True)
+class _Under:
+    """At least `depth` links below the root, or None if it `may_be_none`."""
+
+    depth: int
+    steps: frozenset[Step] = frozenset()
+    may_be_none: bool = False
+
+
+@dataclass(frozen=True)
+class _Each:
+    """A new container or iterator, all of whose items are so."""
+
+    item: _Place
+
+
+@dataclass(frozen=True)
+class _Parts:
+    """A new tuple."""
+
+    parts: tuple[_Place, ...]
+
+
+class _Unreached:
+    pass
+
+
+_Place = _Under | _Each | _Parts | _Unreached | None
+"""None is anywhere."""
+_UNREACHED = _Unreached()
+
+
+def _either(places: Iterable[_Place], nesting: int = 0) -> _Place:
+    found: _Place = _UNREACHED
+    for each in places:
+        match found, each:
+            case _Unreached(), _:
+                found = each
+            case _, _Unreached():
+                pass
+            case _Under() as a, _Under() as b:
+                found = _Under(min(a.depth, b.depth), a.steps | b.steps, a.may_be_none or b.may_be_none)
+            case _Parts(a_parts), _Parts(b_parts) if len(a_parts) == len(b_parts):
+                found = _Parts(tuple(_either(pair, nesting + 1) for pair in zip(a_parts, b_parts, strict=True)))
+            case _Each(a_item), _Each(b_item) if nesting < _DEEPEST:
+                found = _Each(_either([a_item, b_item], nesting + 1))
+            case (_Under() as under, _Each() | _Parts() as new) | (_Each() | _Parts() as new, _Under() as under):
+                found = _either([under, _as_one(new)])
+            case _:
+                return None
+    return found
+
+
+def _as_one(place: _Place) -> _Under | _Unreached | None:
+    """A new container is one deeper than the deepest of its items."""
+    if isinstance(place, _Each | _Parts):
+        inner = _either(map(_as_one, [place.item] if isinstance(place, _Each) else place.parts))
+        return _Under(inner.depth - 1, inner.steps) if isinstance(inner, _Under) and inner.depth else None
+    return place
+
+
+def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
+    match place:
+        case _Under():
+            return replace(place, depth=min(place.depth + depth, _DEEPEST), steps=place.steps | steps)
+        case _Each(item):
+            return _Each(_with(item, steps, depth))
+        case _Parts(parts):
+            return _Parts(tuple(_with(each, steps, depth) for each in parts))
+    return place
+
+
+def _nesting(place: _Place) -> int:
+    inner = [place.item] if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else []
+    return 1 + max(map(_nesting, inner)) if inner else 0
+
+
+class Descents:
+    def __init__(self, w: World, analysis: Analysis) -> None:
+        self.w, self.analysis = w, analysis
+        self._given: dict[tuple[Def, int], _Place] = {}
+
+    def below(
+        self, frame: Frame, value: Cell, root: Cell, loop: Loop | None, way: Sequence[int | None]
+    ) -> Descent | None:
+        search = _Search(self, frame, root, loop)
+        place = search.place(value)
+        for position in way:
+            is_part = isinstance(place, _Parts) and position is not None and position < len(place.parts)
+            if position is None:
+                place = search.item(place, value.things)
+            elif not isinstance(place, _Unreached):
+                place = place.parts[position] if isinstance(place, _Parts) and is_part else None
+        found = _as_one(place)
+        return Descent(found.depth > 0, found.may_be_none, found.steps) if isinstance(found, _Under) else None
+
+    def given_by(self, function: Def, position: int) -> _Place:
+        """Where the result of a call lies, from the argument at that position."""
+        if (function, position) not in self._given:
+            self._given[function, position] = None
+            frame, code = self.w.frame(function), self.w.flows.of(function)
+            if position < len(frame.positional) and not function.is_async and not code.problem:
+                search = _Search(self, frame, frame.positional[position], None)
+                kind = Suspend if function.is_generator else Return
+                given = [
+                    each.value for each in walk(code.body) if isinstance(each, Suspend | Return) and type(each) is kind
+                ]
+                place = _either(search.place(frame.cells[each]) for each in given if each in frame.cells)
+                is_known = not isinstance(place, _Unreached)
+                self._given[function, position] = _Each(place) if function.is_generator and is_known else place
+        return self._given[function, position]
+
+
+class _Search:
+    """The greatest fixed point over the definitions of one function. In a `loop`, the root is a value of the present
+    round, so nothing is known of what an earlier one left in a variable."""
+
+    def __init__(self, descents: Descents, frame: Frame, root: Cell, loop: Loop | None) -> None:
+        self._descents, self._analysis, self._frame = descents, descents.analysis, frame
+        around = (each for each in frame.rounds if each is loop or (loop and any(loop is e for e in walk(each.body))))
+        self._fixed: dict[Cell, _Place] = {top: None for each in around for top, _ in frame.rounds[each].values()}
+        self._fixed[root] = _Under(0)
+        self._known: dict[Cell, _Place] = {}
+
+    def place(self, cell: Cell) -> _Place:
+        self._of(cell)
+        before = None
+        while before != self._known and len(self._known) <= _MOST_CELLS:
+            before = dict(self._known)
+            for each in reversed(before):
+                found = _either([self._known[each], self._defined(each)])
+                self._known[each] = found if _nesting(found) <= _DEEPEST else None
+        return self._of(cell) if len(self._known) <= _MOST_CELLS else None
+
+    def _of(self, cell: Cell) -> _Place:
+        return self._fixed[cell] if cell in self._fixed else self._known.setdefault(cell, _UNREACHED)
+
+    def _at(self, temp: Temp) -> _Place:
+        return self._of(self._frame.cells[temp])
+
+    def _defined(self, cell: Cell) -> _Place:
+        step = cell.given[0] if cell.given else None
+        if cell.rule in PASSING:
+            found = _either(map(self._of, cell.given if cell.rule is join else cell.given[:1]))
+        elif isinstance(step, Temp):
+            found = self._made_by(step)
+        else:
+            return _Under(_DEEPEST, may_be_none=True) if cell is self._descents.w.fixed(NONES) else None
+        # The constant None is among the things of every cell that it can get to.
+        is_there = cell.index >= 0 and NONE not in cell.things
+        return replace(found, may_be_none=False) if isinstance(found, _Under) and is_there else found
+
+    def _made_by(self, step: Temp) -> _Place:
+        things = self._analysis.things
+        match step:
+            case Op(name="unpack", operands=(whole,)) if isinstance(self._at(whole), _Unreached):
+                return _UNREACHED
+            case GetAttr(owner=owner, name=name, is_called=False):
+                return self._through(step, owner, self._down(self._at(owner), things(owner), name))
+            case Op(name="getitem", operands=(whole, key)):
+                place, index = self._at(whole), getattr(key, "value", None) if isinstance(key, Const) else None
+                if isinstance(place, _Parts) and type(index) is int and -len(place.parts) <= index < len(place.parts):
+                    return place.parts[index]
+                may_be_slice = any(getattr(each, "name", "") == "builtins.slice" for each in things(key))
+                return None if may_be_slice else self._through(step, whole, self._item_of(whole))
+            case Op(name="iterate" | "reversed" | "getslice", operands=(whole, *_)):
+                return self._through(step, whole, self._copy(step, self._item_of(whole)))
+            case Op(name="unpack", operands=(whole,), detail=(_, None)) if not self._own_targets(step, whole):
+                return self._at(whole) if isinstance(self._at(whole), _Parts) else _Each(self._item_of(whole))
+            case Op(name="field", operands=(whole,), detail=position):
+                place = self._at(whole)
+                is_part = isinstance(place, _Parts) and position < len(place.parts)
+                return place.parts[position] if isinstance(place, _Parts) and is_part else self._item_of(whole)
+            case Next(source=source):
+                return self._item_of(source) if not any(isinstance(e, Instance) for e in things(source)) else None
+            case Build(kind="tuple", items=items):
+                return _Parts(tuple(map(self._at, items)))
+            case Call(arguments=arguments) if not any(each.stars for each in arguments):
+                return self._returned(step)
+        return None
+
+    def _down(self, place: _Place, owners: Things, link: str) -> _Place:
+        if not isinstance(place, _Under):
+            return place if isinstance(place, _Unreached) else None
+        if link != ITEM and may_give_itself(self._frame.owner.node, owners, link):
+            return None
+        may_be_text = any(type(each) is Box and each.kind == "sequence" and STR in each.items.things for each in owners)
+        is_vague = UNKNOWN in owners or any(getattr(each, "kind", "") == "sequence" for each in owners)
+        is_level = STR in owners or may_be_text or (is_vague and may_give_itself(self._frame.owner.node, None, link))
+        steps = place.steps | {Step(link, owners - PLAIN)}
+        return _Under(min(place.depth + (link != ITEM or not is_level), _DEEPEST), steps)
+
+    def item(self, place: _Place, owners: Things) -> _Place:
+        if isinstance(place, _Each | _Parts):
+            return place.item if isinstance(place, _Each) else _either(place.parts)
+        return self._down(place, owners, ITEM)
+
+    def _item_of(self, whole: Temp) -> _Place:
+        return self.item(self._at(whole), self._analysis.things(whole))
+
+    def _iterated(self, call: Call, whole: Temp) -> _Place:
+        """An item that a function of the library draws from its argument."""
+        return None if self._own_targets(call, whole) else self._item_of(whole)
+
+    def _copy(self, step: Temp, item: _Place) -> _Place:
+        """What is in a new container stays there only if nothing adds to that."""
+        made = frozenset(e for e in self._analysis.things(step) if isinstance(e, Container) and e.kind != "tuple")
+        is_new = made and getattr(step, "name", "") not in ("iterate", "reversed")
+        steps = frozenset([Step(ITEM, made, is_new=True)] if is_new else [])
+        return item if isinstance(item, _Unreached) else _Each(_with(item, steps))
+
+    def _own_targets(self, step: Temp, owner: Temp) -> list[Target]:
+        """Without the methods that only something from outside may have, which are among the links that are assumed."""
+        known = [each.of for each in self._analysis.things(owner) if isinstance(each, Instance)]
+        classes = {base for each in known for base in self._descents.w.classes[each].order}
+        return [t for t in self._analysis.site(step).targets if classes and t.function.method_of in (None, *classes)]
+
+    def _through(self, step: Temp, owner: Temp, plainly: _Place) -> _Place:
+        """With what the owner's getters and special methods may give in its place."""
+        targets = self._own_targets(step, owner)
+        if len(targets) > _MOST_TARGETS or any(each.first is not owner for each in targets):
+            return None
+        return _either([plainly, *(self._result(each, [owner]) for each in targets)])
+
+    def _result(self, target: Target, given: Sequence[Temp | None]) -> _Place:
+        places = [self._at(each) if each else None for each in given]
+        if any(isinstance(each, _Unreached) for each in places):
+            return _UNREACHED
+        for position, place in enumerate(places) if target.how is How.CALL else ():
+            if isinstance(place, _Under) and (found := self._descents.given_by(target.function, position)):
+                return _with(found, place.steps, place.depth) if not place.may_be_none else None
+        return None
+
+    def _returned(self, call: Call) -> _Place:
+        analysis, callee = self._analysis, call.callee
+        site, given = analysis.site(call), [each.value for each in call.arguments if not each.keyword]
+        callees = list(analysis.things(callee))
+        if len(callees) == 1 and isinstance(callees[0], Foreign):
+            return self._of_library(call, callees[0].name, given) if given else None
+        owner = callee.owner if isinstance(callee, GetAttr) and callee.is_called else None
+        if owner and isinstance(callee, GetAttr) and (plainly := self._of_method(call, callee, given)) is not None:
+            return self._through(call, owner, plainly)
+        # A method that only something from outside may have in their place is an override from outside.
+        is_ours = site.is_only or (
+            owner is not None
+            and all(isinstance(each, Instance) or each is NONE or each is UNKNOWN for each in analysis.things(owner))
+            and all(each.first is owner for each in site.targets)
+            and not analysis.field(analysis.things(owner) - {UNKNOWN}, getattr(callee, "name", "")) & {UNKNOWN}
+        )
+        if not is_ours or not 0 < len(site.targets) <= _MOST_TARGETS:
+            return None
+        firsts = ([] if t.first is False else [None if t.first is True else t.first] for t in site.targets)
+        return _either(self._result(t, [*first, *given]) for t, first in zip(site.targets, firsts, strict=True))
+
+    def _of_method(self, call: Call, method: GetAttr, given: list[Temp]) -> _Place:
+        """As it is for a built-in container."""
+        if method.name not in ("values", "keys", "copy", "items", "pop", "popleft", "get"):
+            return None
+        item = self._item_of(method.owner)
+        match method.name:
+            case _ if isinstance(item, _Unreached):
+                return item
+            case "values" | "keys" | "copy":
+                return self._copy(call, item)
+            case "items":
+                return _Each(_Parts((item, item)))
+            case "pop" | "popleft" | "get" if len(given) == len(call.arguments):
+                none = [_Under(_DEEPEST, may_be_none=True)] if method.name == "get" and len(given) < 2 else []
+                return _either([item, *map(self._at, given[1:]), *none])
+        return None
+
+    def _of_library(self, call: Call, name: str, given: list[Temp]) -> _Place:
+        if name == "typing.cast":
+            return self._at(given[-1])
+        if name == "builtins.getattr" and len(given) > 1 and isinstance(link := getattr(given[1], "value", 0), str):
+            plainly = self._down(self._at(given[0]), self._analysis.things(given[0]), link)
+            return None if self._own_targets(call, given[0]) else _either([plainly, *map(self._at, given[2:])])
+        if name == "builtins.zip":
+            return _Each(_Parts(tuple(self._iterated(call, each) for each in given)))
+        if name == "builtins.enumerate":
+            return _Each(_Parts((None, self._iterated(call, given[0]))))
+        if name == "builtins.next":
+            return _either([self._iterated(call, given[0]), *map(self._at, given[1:])])
+        is_copy = name in _SAME_ITEMS or (name == "builtins.dict" and isinstance(self._at(given[0]), _Under))
+        if is_copy and len(given) == 1 and (len(call.arguments) == 1 or name == "builtins.sorted"):
+            return self._copy(call, self._iterated(call, given[0]))
+        return None

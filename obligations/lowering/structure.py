@@ -1,0 +1,243 @@
+"""A second, coarse translation, for code that only goes down into a structure. It keeps nothing but depths.
+
+    def render(node):                   render(the depth of node):
+        for child in node.children:         perhaps render(d), for some d with 0 <= d < the depth of node
+            render(child)
+
+Any instruction may run, in any order. So it does not matter what types the values have or how large a recursion is.
+Each `for` has to run out of items, and each `while` has to go down too. It can only prove that a function ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from pdefs.obligations.analysis.links import ITEM
+from pdefs.obligations.analysis.results import Descent, FieldWrite, How, Step, Target, Trend, Write
+from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, operands, walk
+from pdefs.obligations.ir import records
+from pdefs.obligations.ir.graphs import components
+from pdefs.obligations.ir.integers import ge, le, lt
+from pdefs.obligations.ir.logic import and_
+from pdefs.obligations.ir.program import Call as CallStep
+from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
+from pdefs.obligations.ir.terms import Term, variable
+from pdefs.obligations.ir.types import BOOL, INT, NONE
+from pdefs.obligations.lowering import claims, unfollowed, worklists
+from pdefs.obligations.lowering.instructions import Follower
+from pdefs.obligations.lowering.translator import Lowerer
+from pdefs.obligations.lowering.units import Body, Interface, Shared, Unit
+from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.symbolic.effects import Effects, Ghost
+from pdefs.report import AssumptionKind
+
+_MOST_MEMBERS = 150
+_Passed = dict[Variable, tuple[Variable, Descent]]
+"""For some parameters of a callee: the caller's parameter under which the argument lies."""
+
+
+class _NotStructuralError(Exception):
+    pass
+
+
+def structural(lowerer: Lowerer, function: Def) -> Program | None:
+    """The program of the function and its group, if it has a `while` or recurses, and may be proved this way."""
+    plan = lowerer.plan
+    group = lowerer.known.analysis.group(function)
+    if len(group) > _MOST_MEMBERS or not (plan.is_recursive(function) or plan.has_while(function)):
+        return None
+    if group not in lowerer.structures:
+        try:
+            lowerer.structures[group] = _Structure(lowerer, group).program()
+        except _NotStructuralError:
+            lowerer.structures[group] = None
+    return lowerer.structures[group]
+
+
+class _Structure:
+    def __init__(self, lowerer: Lowerer, group: tuple[Def, ...]) -> None:
+        self._lowerer, self._group, self._known = lowerer, group, lowerer.known
+        self._analysis, self._plan = lowerer.known.analysis, lowerer.plan
+        for each in group:
+            decorations = self._plan.decorations(each)
+            is_odd = self._known.flows.of(each).problem or decorations.problem or decorations.ours
+            if is_odd or each.is_async or self._analysis.group(each) != group or self._known.is_endless(each):
+                raise _NotStructuralError
+        self._calls = {each: list(self._recursive_calls(each)) for each in group}
+        level: dict[Def, list[Def]] = {each: [] for each in group}
+        for each, calls in self._calls.items():
+            level[each] = [t.function for _, t, passed in calls if not any(d.is_strict for _, d in passed.values())]
+        if any(len(part) > 1 or part[0] in level[part[0]] for part in components(level)):
+            raise _NotStructuralError
+        passed = [each for calls in self._calls.values() for _, _, each in calls]
+        self._used = [descent for each in passed for _, descent in each.values()]
+        roots = {name for each in passed for callee, (own, _) in each.items() for name in (callee, own)}
+        self._depths = {p: variable(f"the depth of {p.name}", INT) for f in group for p in f.parameters if p in roots}
+
+    def program(self) -> Program:
+        definitions = [one for each in self._group for one in self._definitions(each)]
+        described: list[Function] = []
+        for each in self._group:
+            own = next(one for one in definitions if one.name == self._lowerer.key(each))
+            sketch = claims.sketch(self._lowerer, Body(each, own.name, (), False, False, definitions=[own]))
+            described.append(replace(sketch, valid=and_(*(ge(depth, 0) for depth in own.parameters))))
+        steps = [step for each in self._used for step in each.steps]
+        owners = frozenset(thing for step in steps for thing in step.owners)
+        if self._analysis.may_be_cyclic(frozenset(step.link for step in steps), (owners, self._group[0].module)):
+            raise _NotStructuralError
+        return Program({each.name: each for each in definitions}, {each.name: each for each in described})
+
+    # What goes down
+
+    def _recursive_calls(self, function: Def) -> Iterator[tuple[Instruction, Target, _Passed]]:
+        """A generator counts as run where it is made, so it must be used up there: one that is kept could be resumed
+        by a chain of later ones that has no end."""
+        for step in self._plan.instructions(function):
+            for target in (each for each in self._analysis.site(step).targets if each.function in self._group):
+                if target.how is not How.RESUME:
+                    yield step, target, self._passed(function, step, target)
+                elif not self._is_made_here(step, target.function):
+                    raise _NotStructuralError
+
+    def _is_made_here(self, step: Instruction, generator: Def) -> bool:
+        analysis = self._analysis
+        holders = [each for each in operands(step) if generator in analysis.supply(analysis.things(each)).generators]
+        for each in holders:
+            maker = analysis.origin(each)
+            while isinstance(maker, Op) and maker.name == "iterate" and not analysis.site(maker).targets:
+                maker = analysis.origin(maker.operands[0])
+            made = analysis.site(maker).targets if maker else ()
+            if not any(t.function is generator and t.how is How.CALL for t in made):
+                return False
+        return bool(holders)
+
+    def _passed(self, function: Def, step: Instruction, target: Target) -> _Passed:
+        given: list[Temp | None] = [None] if target.how is How.CONSTRUCT or target.first is True else []
+        given += [target.first] if isinstance(target.first, Temp) else []
+        arguments = step.arguments if isinstance(step, Call) else ()
+        if target.how is How.OTHER or any(each.stars for each in arguments):
+            return {}
+        shape, names = target.function.arguments, {each.name: each for each in target.function.parameters}
+        given += [each.value for each in arguments if not each.keyword]
+        values = dict(zip((names[each.arg] for each in (*shape.posonlyargs, *shape.args)), given, strict=False))
+        values |= {names[each.keyword]: each.value for each in arguments if each.keyword in names}
+        found: _Passed = {}
+        for parameter, value in values.items():
+            for own in function.parameters if value else ():
+                descent = value and self._analysis.below(value, own)
+                is_first = parameter not in found or not found[parameter][1].is_strict
+                if descent and is_first and self._is_kept(descent, self._group_writes, function):
+                    found[parameter] = own, replace(descent, is_strict=descent.is_strict and not descent.may_be_none)
+        return found
+
+    @property
+    def _group_writes(self) -> Effects:
+        """What they do to the objects that were there before. Only those can lie below an argument."""
+        own = (
+            each
+            for f in self._group
+            if f.name.endswith(".__init__")
+            for each in self._writes(self._plan.instructions(f))
+        )
+        return self._known.together([self._known.effects_of(self._group), self._known.effects(frozenset(own))])
+
+    def _writes(self, steps: Iterable[Instruction]) -> frozenset[Write]:
+        sites = list(map(self._analysis.site, steps))
+        called = self._known.effects_of(dict.fromkeys(t.function for site in sites for t in site.targets))
+        return called.writes.union(*(site.writes for site in sites))
+
+    def _is_kept(self, descent: Descent, effects: Effects, function: Def) -> bool:
+        """Whether its links stay as they are, but for being cut."""
+
+        def is_written(step: Step) -> bool:
+            if step.is_new:
+                own = self._known.effects(self._writes(self._plan.instructions(function)))
+                return own.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
+            if step.link == ITEM:
+                return bool(step.owners) and effects.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
+            return effects.on(step.owners, step.link) is not None
+
+        return not any(map(is_written, descent.steps))
+
+    def _way_down(self, function: Def, loop: Loop) -> tuple[str, Descent]:
+        """What gets smaller in each round of a `while`."""
+        writes = self._writes(walk(loop.body))
+        fresh = frozenset(each for each in writes if isinstance(each, FieldWrite))
+        for name, descent in self._analysis.rounds(loop):
+            is_lower = descent.is_strict and (not descent.may_be_none or worklists.stops_at_none(loop, name))
+            if is_lower and self._is_kept(descent, self._known.effects(writes), function):
+                return f"the depth of {name.name}", descent
+        if found := worklists.emptied(self._analysis, self._plan.instructions(function), loop):
+            name, descent, own = found
+            others = self._known.effects(fresh | self._writes(each for each in walk(loop.body) if each not in own))
+            if self._is_kept(descent, others, function):
+                return f"all that lies under {name.name}", descent
+        raise _NotStructuralError
+
+    # The IR
+
+    def _definitions(self, function: Def) -> list[Definition]:
+        key, positions = self._lowerer.key(function), function.module.positions
+        b = Follower(self._lowerer, Shared(Body(function, key, (), False, False)), function.scope, Interface())
+        found = []
+        for each in self._plan.instructions(function):
+            b.instruction = each
+            unfollowed.account_for(b, is_recursion_known=True)
+            if isinstance(each, Loop) and not each.is_while:
+                self._count_items(b, each)
+            elif isinstance(each, Loop):
+                label, descent = self._way_down(function, each)
+                self._used.append(descent)
+                inner, depth = b.spawn(Interface()), variable(label, INT)
+                name = f"{key}.loop-{b.span.line}" + "'" * len(found)
+                _call(inner, name, [_lower(inner, depth, replace(descent, is_strict=True))])
+                span = positions.span(each.node, each.last)
+                found.append(Definition(name, key, span, (depth,), tuple(inner.steps), records.none(), is_loop=True))
+                _call(b, name, [_lower(b, None, None)])
+        for step, target, passed in self._calls[function]:
+            b.instruction = step
+            pairs = (passed.get(each) for each in target.function.parameters if each in self._depths)
+            depths = [_lower(b, self._depths[pair[0]], pair[1]) if pair else _lower(b, None, None) for pair in pairs]
+            _call(b, self._lowerer.key(target.function), depths)
+        if any(isinstance(each, Havoc) and each.may_diverge for each in b.steps):
+            raise _NotStructuralError
+        parameters = tuple(self._depths[each] for each in function.parameters if each in self._depths)
+        return [
+            *found,
+            Definition(key, key, positions.of_name(function.node), parameters, tuple(b.steps), records.none()),
+        ]
+
+    def _count_items(self, b: Unit, loop: Loop) -> None:
+        """A `for` ends if it is over a range, or over something finite that its body does not add to."""
+        if loop.is_bounded:
+            return
+        effects = self._known.effects(self._writes(walk(loop.body)))
+        for step in (each for each in loop.body if isinstance(each, Next)):
+            things = self._analysis.things(step.source)
+            supply = self._analysis.supply(things)
+            if not (supply.endless or any(map(self._known.is_endless, supply.generators)) or effects.feeds(things)):
+                b.instruction = step
+                if supply.from_outside:
+                    b.assume(AssumptionKind.FINITE, f"the iterable in {b.text} is finite")
+                return
+        raise _NotStructuralError
+
+
+def _lower(b: Unit, above: Term | None, descent: Descent | None) -> Term:
+    """The depth of what is reached from `above`. That it is no greater rests on every link on the way."""
+    links = sorted({each.link for each in descent.steps}) if descent else []
+    depth = above if above is not None else b.arbitrary(INT, given=lambda made: ge(made, 0))
+    for position, link in enumerate(links):
+        lower = b.arbitrary(INT, given=lambda made: ge(made, 0))
+        order = lt if descent and descent.is_strict and position == 0 else le
+        b.note(f"going down `{link}`", given=order(lower, depth), link=link)
+        depth = lower
+    if descent and descent.is_strict and not links:
+        return b.arbitrary(INT, given=lambda made: and_(ge(made, 0), lt(made, depth)))
+    return depth
+
+
+def _call(b: Unit, callee: str, depths: list[Term]) -> None:
+    when = b.arbitrary(BOOL, "whether this call is made")
+    b.steps.append(CallStep(when, b.span, callee, tuple(depths), variable("result", NONE)))

@@ -1,0 +1,109 @@
+"""Loops that take an object off a list of their own, and put back only what lies below it.
+
+while todo:                         Each round trades one object for finitely many that are less deep. That
+    node = todo.pop()               cannot go on for ever, since finite multisets of depths are well ordered.
+    todo.extend(node.children)
+"""
+
+import ast
+from collections.abc import Sequence
+
+from pdefs.obligations.analysis.results import Analysis, Descent
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Loop, Op, Store, Temp, operands, walk
+from pdefs.obligations.project.scopes import Level, Variable
+
+_TAKING = ("pop", "popleft")
+_ADDING = {"append": 0, "appendleft": 0, "insert": 1}
+_EXTENDING = ("extend", "extendleft")
+_Push = tuple[Temp, list[int | None]]
+"""A value, and the way from it to what is put on the list: None for each of its items."""
+
+
+def stops_at_none(loop: Loop, name: Variable) -> bool:
+    """Whether a round begins only if the variable is not None."""
+    tests = loop.last.values if isinstance(loop.last, ast.BoolOp) and isinstance(loop.last.op, ast.And) else [loop.last]
+    return any(ast.unparse(each) in (name.name, f"{name.name} is not None") for each in tests)
+
+
+def emptied(
+    analysis: Analysis, code: Sequence[Instruction], loop: Loop
+) -> tuple[Variable, Descent, set[Instruction]] | None:
+    """The list, where all that is put on it lies, and the instructions that change it. `code` is the function's."""
+    inside, pop = list(walk(loop.body)), _first_pop(loop)
+    if pop is None or not isinstance(pop.callee, GetAttr) or not isinstance(pop.callee.owner, Load):
+        return None
+    name = pop.callee.owner.variable
+    if name.captured or name.scope.level is not Level.FUNCTION or not analysis.is_new(pop.callee.owner):
+        return None
+    uses = [each for each in code if any(_is(one, name) for one in _operands(each)) and type(each) is not GetAttr]
+    pushes = [_pushes(each, name) for each in uses]
+    stores = [each for each in code if isinstance(each, Store) and each.variable is name and each.value]
+    # No other name may have the list, and the loop must not put another in its place.
+    shared = [
+        each
+        for each in code
+        if isinstance(each, Store) and each not in stores and each.value in {s.value for s in stores}
+    ]
+    is_rebound = any(each in inside and not _is_extension(each.value, name) for each in stores)
+    is_read = any(isinstance(each, GetAttr) and _is(each.owner, name) and not each.is_called for each in code)
+    is_second_name = any(isinstance(each.value, Load) for each in stores)
+    if None in pushes or shared or is_rebound or is_read or is_second_name:
+        return None
+    pushed = [push for each, found in zip(uses, pushes, strict=True) if each in inside for push in found or ()]
+    parts = [e for e in inside if isinstance(e, Op) and e.name == "field" and _is_unpacked(analysis, e, pop)]
+    for root, part in [(pop, []), *((each, [each.detail]) for each in parts)]:
+        found = [analysis.below(value, root, loop, [*way, *part]) for value, way in pushed]
+        if all(each and each.is_strict and not each.may_be_none for each in found):
+            steps = frozenset(step for each in found if each for step in each.steps)
+            return name, Descent(True, False, steps), set(uses)
+    return None
+
+
+def _first_pop(loop: Loop) -> Call | None:
+    """That of the first statement of the body, which every round runs."""
+    match loop.node:
+        case ast.While(body=[ast.Assign(value=value) | ast.AnnAssign(value=value), *_]):
+            calls = (each for each in walk(loop.body) if isinstance(each, Call) and each.node is value)
+            return next((each for each in calls if getattr(each.callee, "name", "") in _TAKING), None)
+    return None
+
+
+def _is_unpacked(analysis: Analysis, part: Op, pop: Call) -> bool:
+    whole = part.operands[0]
+    return isinstance(whole, Op) and whole.detail[1] is None and analysis.origin(whole.operands[0]) is pop
+
+
+def _is(value: Temp | None, name: Variable) -> bool:
+    return isinstance(value, Load) and value.variable is name
+
+
+def _is_extension(value: Temp | None, name: Variable) -> bool:
+    return isinstance(value, Op) and value.name == "iadd" and _is(value.operands[0], name)
+
+
+def _operands(step: Instruction) -> tuple[Temp, ...]:
+    return (
+        *operands(step),
+        *(operands(step.callee) if isinstance(step, Call) and type(step.callee) is GetAttr else ()),
+    )
+
+
+def _pushes(step: Instruction, name: Variable) -> list[_Push] | None:
+    """What a use of the list puts on it. None for any use that could let other code have it."""
+    match step:
+        case Op(name="truth" | "len"):
+            return []
+        case Op(name="iadd", operands=(left, right)) if _is(left, name) and not _is(right, name):
+            return [(right, [None])]
+        case Call(callee=Load(variable=Variable(name="len", bindings=[]))):
+            return []
+        case Call(callee=GetAttr(owner=owner, name=method), arguments=arguments) if _is(owner, name):
+            given = [each.value for each in arguments]
+            if any(each.stars or each.keyword or _is(each.value, name) for each in arguments):
+                return None
+            if method in _ADDING and len(given) == _ADDING[method] + 1:
+                return [(given[-1], [])]
+            if method in _EXTENDING and len(given) == 1:
+                return [(given[0], [None])]
+            return [] if method in (*_TAKING, "reverse", "clear") else None
+    return None
