@@ -7,6 +7,7 @@ once all else is known. Where the type of the parameter is tested, there is no g
 import ast
 import collections
 import io
+import socket
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -46,7 +47,7 @@ from pdefs.obligations.project.scopes import Def
 from pdefs.obligations.project.syntax import parameters_of
 
 _READING = {"read", "readline", "readlines", "readinto", "seek", "tell", "recv", "recv_into", "readexactly", "peek"}
-_OF_STREAMS = {*dir(io.BytesIO), *dir(io.TextIOWrapper), *_READING, "send", "sendall", "settimeout", "name", "mode"}
+_OF_STREAMS = {*dir(io.BytesIO), *dir(io.TextIOWrapper), *dir(socket.socket), *_READING, "name", "mode"}
 _KINDS = (("list", list), ("dict", dict), ("set", set), ("deque", collections.deque))
 _ON_THE_CLASS = ("__new__", "__init_subclass__", "__class_getitem__")
 _ANY_OPERAND = ("__eq__", "__ne__", "__exit__", "__aexit__", "__contains__", "__setattr__", "__set__", "__get__")

@@ -4,7 +4,8 @@
         def find(self, key): ... key == other       may run `Table.__eq__`, which runs `find`. That edge is *weak*:
         def __eq__(self, other): ... self.find(k)   the comparison is a callback from outside, and is assumed to return.
 
-A weak edge is dropped exactly when it lies on a cycle, unless the strong edges make a small group of its ends, or it is
+Where an instruction has more than a few weak edges, none is a good guess, and all are dropped but that to its own frame.
+Any other is dropped exactly when it lies on a cycle, unless the strong edges make a small group of its ends, or it is
 plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
 `outside.py` says which edges are weak. Sets of frames are the bits of integers.
 """
@@ -41,7 +42,7 @@ _WEAK = {
 }
 """The questions about what the special methods of something from outside, or of a jumble, may be."""
 _GUESSING = {lookups.by_name}
-_SMALL = 4
+_SMALL, _MOST_GUESSES = 4, 3
 
 
 class _Reach(NamedTuple):
@@ -136,11 +137,13 @@ class CallGraph:
             frame, strong, weak = self.frames[at], 0, 0
             for instruction, cell in own_cells(frame):
                 reach = self._combined(cell)
-                strong, weak = strong | reach.strong, weak | reach.weak | reach.guessed
+                strong |= reach.strong
                 for each in _ones(reach.guessed & ~strong):
                     used, function = ducks.used_alongside(self.w, frame, instruction), self.frames[each].owner
                     is_likely = isinstance(function, Def) and ducks.has_all(self.w, function, used)
                     strong |= 1 << each if is_likely else 0
+                possible = (reach.weak | reach.guessed) & ~strong
+                weak |= possible if possible.bit_count() <= _MOST_GUESSES else possible & 1 << at
             self._edges[at] = strong, weak
         return self._edges[at]
 

@@ -25,7 +25,7 @@ from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Exit, Path, Target
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.lattice import NOTHING
-from pdefs.obligations.symbolic.values import Binding, Branch, Cell, State, Value, merge
+from pdefs.obligations.symbolic.values import Binding, Branch, Cell, Origins, State, Value, merge
 
 _MOST_PASSES = 40
 
@@ -106,11 +106,17 @@ def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
             if b.term(typed).type != b.term(known.value).type and not b.is_foreign(each.variable):
                 b.state.variables[each.variable] = replace(known, value=typed)
     found = places.resolve(b, interface.inputs, lambda name: _value_of(b, name))
+    inside = set(walk(loop.body))
+
+    def aged(origins: Origins) -> Origins:
+        """What a round makes is none of the objects that the same instruction made in earlier ones."""
+        return frozenset(("earlier", each) if each in inside else each for each in origins)
+
     for path in list(interface.inputs):
         value, is_bound = found.get(path), bool(path.keys) or _bound(b.state, path.root) is TRUE
         shape = replace(b.shape(value) if value else Shape(), may_be_unbound=not is_bound)
-        interface.inputs[path] = interface.inputs[path].around(shape)
-    interface.escaped |= b.state.escaped
+        interface.inputs[path] = interface.inputs[path].around(replace(shape, origins=aged(shape.origins)))
+    interface.escaped |= aged(b.state.escaped)
     return found
 
 
@@ -196,7 +202,6 @@ def _ends(inner: Unit, interface: Interface, entry: _Entry, assigned: Sequence[V
     wanted = [Path(name) for name in assigned if _is_needed(ended, name)]
     finals = places.resolve(inner, [*interface.inputs, *wanted], root)
     places.compare(inner, interface, entry.given, entry.terms, finals)
-    interface.escaped |= ended.state.escaped
     interface.lends |= inner.lends
     if ended.value:
         interface.result = interface.result.around(inner.shape(ended.value))
@@ -265,7 +270,7 @@ def _leave(
 ) -> None:
     fields = iter([records.field(result, index) for index in range(len(parts(result.type)))])
     finals = {path: next(fields) for path in returned}
-    b.state.escaped |= interface.escaped
+    b.state.escaped |= interface.escaped | ended.state.escaped
     b.lends |= interface.lends
     places.take(b, interface, before, finals, inner.changes, lambda _: True)
     for path in (path for path in finals if not path.keys and path in interface.rebound):

@@ -1,7 +1,7 @@
-"""A second, coarse translation, for code that only goes down into a structure. It keeps nothing but depths.
+"""A second, coarse translation, for code that only goes down into a structure. It keeps nothing but sizes.
 
-    def render(node):                   render(the depth of node):
-        for child in node.children:         perhaps render(d), for some d with 0 <= d < the depth of node
+    def render(node):                   render(node):
+        for child in node.children:         perhaps render(x), for some x with size(x) < size(node)
             render(child)
 
 Any instruction may run, in any order. So it does not matter what types the values have or how large a recursion is.
@@ -18,12 +18,11 @@ from pdefs.obligations.analysis.results import Descent, FieldWrite, How, Step, T
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.graphs import components
-from pdefs.obligations.ir.integers import ge, le, lt
-from pdefs.obligations.ir.logic import and_
+from pdefs.obligations.ir.integers import le, lt
 from pdefs.obligations.ir.program import Call as CallStep
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, variable
-from pdefs.obligations.ir.types import BOOL, INT, NONE
+from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE
 from pdefs.obligations.lowering import claims, unfollowed, worklists
 from pdefs.obligations.lowering.instructions import Follower
 from pdefs.obligations.lowering.translator import Lowerer
@@ -73,15 +72,14 @@ class _Structure:
         passed = [each for calls in self._calls.values() for _, _, each in calls]
         self._used = [descent for each in passed for _, descent in each.values()]
         roots = {name for each in passed for callee, (own, _) in each.items() for name in (callee, own)}
-        self._depths = {p: variable(f"the depth of {p.name}", INT) for f in group for p in f.parameters if p in roots}
+        self._depths = {p: variable(p.name, OPAQUE) for f in group for p in f.parameters if p in roots}
 
     def program(self) -> Program:
         definitions = [one for each in self._group for one in self._definitions(each)]
         described: list[Function] = []
         for each in self._group:
             own = next(one for one in definitions if one.name == self._lowerer.key(each))
-            sketch = claims.sketch(self._lowerer, Body(each, own.name, (), False, False, definitions=[own]))
-            described.append(replace(sketch, valid=and_(*(ge(depth, 0) for depth in own.parameters))))
+            described.append(claims.sketch(self._lowerer, Body(each, own.name, (), False, False, definitions=[own])))
         steps = [step for each in self._used for step in each.steps]
         owners = frozenset(thing for step in steps for thing in step.owners)
         if self._analysis.may_be_cyclic(frozenset(step.link for step in steps), (owners, self._group[0].module)):
@@ -167,12 +165,12 @@ class _Structure:
         for name, descent in self._analysis.rounds(loop):
             is_lower = descent.is_strict and (not descent.may_be_none or worklists.stops_at_none(loop, name))
             if is_lower and self._is_kept(descent, self._known.effects(writes), function):
-                return f"the depth of {name.name}", descent
+                return name.name, descent
         if found := worklists.emptied(self._analysis, self._plan.instructions(function), loop):
             name, descent, own = found
             others = self._known.effects(fresh | self._writes(each for each in walk(loop.body) if each not in own))
             if self._is_kept(descent, others, function):
-                return f"all that lies under {name.name}", descent
+                return name.name, descent
         raise _NotStructuralError
 
     # The IR
@@ -189,7 +187,7 @@ class _Structure:
             elif isinstance(each, Loop):
                 label, descent = self._way_down(function, each)
                 self._used.append(descent)
-                inner, depth = b.spawn(Interface()), variable(label, INT)
+                inner, depth = b.spawn(Interface()), variable(label, OPAQUE)
                 name = f"{key}.loop-{b.span.line}" + "'" * len(found)
                 _call(inner, name, [_lower(inner, depth, replace(descent, is_strict=True))])
                 span = positions.span(each.node, each.last)
@@ -225,17 +223,16 @@ class _Structure:
 
 
 def _lower(b: Unit, above: Term | None, descent: Descent | None) -> Term:
-    """The depth of what is reached from `above`. That it is no greater rests on every link on the way."""
+    """What is reached from `above`. That it is no larger rests on every link on the way."""
     links = sorted({each.link for each in descent.steps}) if descent else []
-    depth = above if above is not None else b.arbitrary(INT, given=lambda made: ge(made, 0))
+    found = above if above is not None else b.arbitrary(OPAQUE)
     for position, link in enumerate(links):
-        lower = b.arbitrary(INT, given=lambda made: ge(made, 0))
-        order = lt if descent and descent.is_strict and position == 0 else le
-        b.note(f"going down `{link}`", given=order(lower, depth), link=link)
-        depth = lower
+        lower, order = b.arbitrary(OPAQUE), lt if descent and descent.is_strict and position == 0 else le
+        b.note(f"going down `{link}`", given=order(records.size(lower), records.size(found)), link=link)
+        found = lower
     if descent and descent.is_strict and not links:
-        return b.arbitrary(INT, given=lambda made: and_(ge(made, 0), lt(made, depth)))
-    return depth
+        return b.arbitrary(OPAQUE, given=lambda made: lt(records.size(made), records.size(found)))
+    return found
 
 
 def _call(b: Unit, callee: str, depths: list[Term]) -> None:
