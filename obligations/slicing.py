@@ -45,7 +45,9 @@ def doubtful(program: Program, goal: Goal) -> list[Definition]:
 def shielding(program: Program, grants: Grants) -> set[str]:
     """The definitions that are taken to end, and that would bring a doubt with them if they were written out."""
     risky = (n for n, d in program.definitions.items() if program.is_recursive(n) or any(map(grants.may_hang, d.steps)))
-    return {name for name in reachable(_callers(program), risky) if grants.covers(program.definitions[name])}
+    loops = {name for name, each in program.definitions.items() if each.is_loop and grants.covers(each)}
+    callers = {name: [] if name in loops else found for name, found in _callers(program).items()}
+    return {name for name in reachable(defaultdict(list, callers), risky) if grants.covers(program.definitions[name])}
 
 
 def _callers(program: Program) -> dict[str, list[str]]:

@@ -44,9 +44,12 @@ def _identity(frame: Frame, get: GetAttr) -> object:
 def has_all(w: World, function: Def, used: frozenset[str]) -> bool:
     """Whether a class that has this method has all those attributes too."""
     made = function.method_of
-    key = ("has all", made, used)
+    is_common = function.name.rpartition(".")[2] in COMMON
+    key = ("has all", made, used, is_common)
     if key not in w.memo:
-        w.memo[key] = made is None or any(all(_has(w, each, name) for name in used) for each in w.classes[made].family)
+        # Any object may be given a field by other code. That makes no class likely for a method that any dict has.
+        needed = used if is_common else used.difference(w.classes.patched)
+        w.memo[key] = made is None or any(all(_has(w, e, name) for name in needed) for e in w.classes[made].family)
     return bool(w.memo[key])
 
 
@@ -54,7 +57,7 @@ def _has(w: World, made: Class, name: str) -> bool:
     facts = w.classes[made]
     is_open = facts.is_vague or (facts.foreign and name in COMMON) or w.classes.defines(made, "__getattr__")
     variables = (each.scope.variables.get(name) for each in facts.order)
-    is_set = name in w.fields_of(made) or name in w.classes.patched or name.endswith("__")
+    is_set = name in w.fields_of(made) or name.endswith("__")
     return bool(is_open or is_set or any(each and each.bindings for each in variables))
 
 

@@ -6,14 +6,12 @@ def evens(xs):
         found.append(x)
 """
 
-import sys
-
 from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.objects import PLAIN, Box
 from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import ClassObject, Foreign, Thing
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Build, Call, GetAttr, Op
+from pdefs.obligations.flow.language import Build, Call, Op
 
 _MAKERS = {
     *(f"builtins.{name}" for name in ("list", "dict", "set", "sorted", "bytearray")),
@@ -39,22 +37,6 @@ def is_fresh(w: World, cell: Cell) -> bool:
         pending += [source for source in sources if source not in seen]
         seen.update(sources)
     return True
-
-
-def is_of_a_library(w: World) -> bool:
-    """Whether the running instruction calls a method of what a library's class has made: `Cipher(key).encryptor()`."""
-    cell = w.current
-    while cell.given and (cell.rule in PASSING[1:] or isinstance(cell.given[0], Call | GetAttr)):
-        inner = cell.given[0] if cell.rule in PASSING else cell.given[2]
-        if type(cell.given[0]) is Call and cell is not w.current and (callees := w.read(inner)):
-            named = [each.name.rpartition(".") for each in callees if type(each) is Foreign]
-            if len(named) == len(callees):
-                return all(
-                    last[:1].isupper() and home.partition(".")[0] not in sys.stdlib_module_names
-                    for home, _, last in named
-                )
-        cell = inner
-    return False
 
 
 def _are_containers(cell: Cell) -> bool:

@@ -143,7 +143,7 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool =
     if name in PLAIN_CLASSES:
         return PLAIN_CLASSES[name] | heirs | (BOOLS if name == "builtins.int" and not is_exact else NOTHING)
     if name in CONTAINER_CLASSES:
-        return heirs | {w.here(CONTAINER_CLASSES[name], lambda: _opaque(CONTAINER_CLASSES[name], anything), anything)}
+        return heirs | {any_container(w, CONTAINER_CLASSES[name], anything)}
     if is_exception(name):
         ours = (w.the(Instance, each) for each, facts in list(w.classes.facts.items()) if facts.foreign)
         fitting = [each for each in ours if any(map(is_exception, w.classes[each.of].foreign))]
@@ -151,9 +151,10 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool =
     return anything
 
 
-def _opaque(kind: Any, anything: Things) -> Box:
+def any_container(w: World, kind: Any, anything: Things = ANYTHING) -> Box:
+    """What is unknown, where it is of that kind."""
     values = Cell(NATURALS if kind in ("bytearray", "memoryview") else anything)
-    return Box(kind, None, True, None, values, values, values, is_opaque=True)
+    return w.here(kind, lambda: Box(kind, None, True, None, values, values, values, is_opaque=True), anything)
 
 
 def _has_own_test(w: World, kind: ClassObject) -> bool:

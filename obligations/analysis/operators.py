@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from pdefs.obligations.analysis import holding, iterating, numbers
 from pdefs.obligations.analysis.filling import SETS, copied, extend, merge
 from pdefs.obligations.analysis.inspecting import as_keys, inspect, is_record, parts
+from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -19,6 +20,7 @@ from pdefs.obligations.analysis.objects import (
     NATURALS,
     NONES,
     NUMBERS,
+    OUTSIDE_OBJECT,
     PLAIN,
     STRS,
     Box,
@@ -152,7 +154,9 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         _inherited_code(w, rest, "__iter__", "__contains__")
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
         if UNKNOWN in rest and plain != name and not right <= NUMBERS:
-            w.change(UNKNOWN, _UNKNOWN_TRENDS.get(name, Trend.ANY))
+            changed = (OUTSIDE_OBJECT, any_container(w, "bytearray")) if right <= BYTESES else (UNKNOWN,)
+            for each in changed:
+                w.change(each, _UNKNOWN_TRENDS.get(name, Trend.ANY))
             w.drain(frozenset(each for each in right if type(each) in (Layer, Running)))
     return found
 

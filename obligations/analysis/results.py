@@ -196,8 +196,8 @@ class Analysis(Protocol):
     def group(self, function: Def) -> tuple[Def, ...]:
         """The functions that it may lead to and that may lead back to it, itself included."""
 
-    def writes(self, function: Def) -> frozenset[Write]:
-        """What a call may change that its caller can see, with all that it runs."""
+    def writes(self, function: Def, at: Instruction | None = None) -> frozenset[Write]:
+        """What a call may change that its caller can see, with all that it runs: any call, or those `at` one place."""
 
     def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
         """Whether the writes may change a field, variable or container that the generator reads, with all it runs."""

@@ -89,6 +89,7 @@ class Sites:
     ) -> None:
         self.disturbs = disturbs
         self.w, self.aliasing, self.graph = w, aliasing, graph
+        self.frames_run: dict[Instruction, dict[Frame, None]] = {}
         self.order = {each: at for at, each in enumerate(w.project.defs)}
 
     def site(self, instruction: Instruction, frames: list[Frame]) -> Site:
@@ -112,6 +113,7 @@ class Sites:
                         own += [(note.frame, each) for each in walk(self.w.flows.of(note.frame.owner).body)]
                 elif type(note) is Run:
                     targets.add(self.target(step, note, is_indirect or is_wrapped))
+                    self.frames_run.setdefault(instruction, {})[note.frame] = None
                 elif type(note) is Mark:
                     marks.update([note] if note is Mark.OUTSIDE or not is_indirect else [])
                 elif type(note) is Drain:

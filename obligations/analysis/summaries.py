@@ -110,8 +110,10 @@ class Summaries:
         cell = frame.cells[receiver]
         if cell.things <= PLAIN or not isinstance(frame.owner, Def):
             return False
-        # A generator's caller sees it in several steps, and may have been given the object in an earlier one.
+        # A generator's caller sees it in several steps, and may have been given the object in an earlier one,
+        # unless that is a display which is still being built.
         is_shown = (frame.owner.is_generator or frame.owner.is_async) and not cell.things.isdisjoint(self._kept)
+        is_shown = is_shown and not (isinstance(receiver, Load) and not receiver.variable.bindings)
         return (is_making and _is_self(frame, receiver)) or (is_fresh(self.w, cell) and not is_shown)
 
     def _note_writes(self, members: list[_Use]) -> None:

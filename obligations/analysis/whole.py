@@ -148,8 +148,11 @@ class _Results:
             self._groups[key] = tuple(sorted(members, key=self._sites.order.__getitem__))
         return self._groups[key]
 
-    def writes(self, function: Def) -> frozenset[Write]:
-        first, *rest = (self._summaries.writes(each, _is_initialiser(function)) for each in self._frames[function])
+    def writes(self, function: Def, at: Instruction | None = None) -> frozenset[Write]:
+        frames = self._frames[function]
+        if at and len(frames) > 1 and self.site(at).targets:
+            frames = [each for each in self._sites.frames_run[at] if each.owner is function] or frames
+        first, *rest = (self._summaries.writes(each, _is_initialiser(function)) for each in frames)
         return first.union(*rest) if rest else first
 
     def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:

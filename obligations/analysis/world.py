@@ -283,7 +283,8 @@ class World(Solver):
             for name in facts.foreign:
                 if name in CONTAINER_CLASSES:
                     arity = len(self.classes.record(instance.of)) if facts.is_named_tuple else None
-                    found.add(self.box(CONTAINER_CLASSES[name], None, arity, instance))
+                    found.add(part := self.box(CONTAINER_CLASSES[name], None, arity, instance))
+                    self.memo["record", part] = self.classes.record(instance.of)
                 elif name in _PLAIN_BASES:
                     found |= _PLAIN_BASES[name]
                 elif not name.startswith("enum."):
@@ -343,6 +344,9 @@ class World(Solver):
         cell = self.field(owner, name)
         if value and not cell.things:
             self.rule(_share_field, owner, name, cell)
+        for declared in (each for each in cell.bound or () if type(each) is Box and each.kind == "list"):
+            for each in (each for each in value if type(each) is Box and each.kind == "list"):
+                each.items.bound = each.items.bound or declared.items.bound
         self.add(cell, value)
 
     def fields_of(self, made: Class) -> list[str]:

@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable, Sequence
 
-from pdefs.obligations.flow import iteration
+from pdefs.obligations.flow import iteration, shorthands
 from pdefs.obligations.flow.language import (
     Argument,
     Build,
@@ -271,6 +271,9 @@ def _call(w: Writer, node: ast.Call) -> Temp:
         return found
     if node.args and iteration.is_inlined(w, node.args[0]) and (found := _consumed(w, node, name)):
         return found
+    if method := shorthands.method_for(w.scope, node.func):
+        w.value(node.func)  # It may be unbound.
+        return _invoke(w, node, _callee(w, method))
     return _invoke(w, node, _callee(w, node.func))
 
 

@@ -8,6 +8,7 @@ import ast
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from pdefs.obligations.flow import shorthands
 from pdefs.obligations.flow.language import Build, Call, Fail, Loop, Next, Region, Temp
 from pdefs.obligations.flow.writer import Writer
 from pdefs.obligations.project.scopes import Comprehension, Variable
@@ -49,6 +50,9 @@ def is_inlined(w: Writer, node: ast.expr) -> bool:
 
 
 def _cursor(w: Writer, node: ast.expr, label: str = "") -> _Cursor:
+    if shorthands.is_a_range(w.scope, node):
+        numbers = w.value(node)
+        return _range(w, node, [w.op(node, "getitem", numbers, w.const(node, at)) for at in range(3)], label)
     match _counted(w, node):
         case "range", given:
             return _range(w, node, [w.op(each, "index", w.value(each)) for each in given], label)
@@ -67,6 +71,13 @@ def _cursor(w: Writer, node: ast.expr, label: str = "") -> _Cursor:
         case "reversed", [inner]:
             return _reversed(w, node, inner, label)
     return drawing(w, node, w.op(node, "iterate", used_at_once(w.value(node))))
+
+
+def numbers_of(w: Writer, made: ast.Call) -> Temp:
+    """The start, the stop and the step of a range."""
+    given = [w.op(made, "index", each) for each in list(map(w.value, made.args))]
+    numbers = [*([w.const(made, 0)] if len(given) == 1 else []), *given, w.const(made, 1)]
+    return w.add(Build(made, "tuple", tuple(numbers[:3])))
 
 
 def used_at_once(value: Temp) -> Temp:
@@ -96,7 +107,9 @@ def _advance(w: Writer, node: ast.AST, counter: Variable, stride: Temp) -> Temp:
 def _range(w: Writer, node: ast.Call | ast.expr, given: Sequence[Temp], label: str, sign: int = 0) -> _Cursor:
     """`sign` is that of the step, if it is known."""
     start, stop, stride = [*([w.const(node, 0)] if len(given) == 1 else []), *given, w.const(node, 1)][:3]
-    texts = [brief(each) for each in getattr(node, "args", [])]
+    texts = [brief(each) for each in getattr(node, "args", [])] or [
+        f"{brief(node)}.{e}" for e in ("start", "stop", "step")
+    ]
     sign = 1 if len(given) < 3 else sign or _sign(getattr(node, "args", [node])[-1])
     if not sign:
         with w.region(node) as fine:

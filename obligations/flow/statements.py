@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from pdefs.obligations.flow import expressions, iteration, patterns
+from pdefs.obligations.flow import expressions, iteration, patterns, shorthands
 from pdefs.obligations.flow.language import (
     Argument,
     Block,
@@ -117,6 +117,9 @@ class Desugarer(Writer):
                 self.refuse(node, f"the statement `{type(node).__name__}`")
 
     def _assignment(self, targets: Sequence[ast.expr], value: ast.expr) -> None:
+        if isinstance(value, ast.Call) and shorthands.is_a_range(self.scope, targets[0]):
+            self.assign(targets[0], iteration.numbers_of(self, value))
+            return
         match targets, value:
             case [ast.Tuple(left)], ast.Tuple(right) if len(left) == len(right) and not _has_star([*left, *right]):
                 # No tuple is made, so the values are not stored anywhere on the way.

@@ -21,7 +21,7 @@ from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
 from pdefs.obligations.symbolic.exceptions import Thrown
-from pdefs.obligations.symbolic.values import OLD, Branch, Value, merge
+from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
 _MOST_THROWN = 3
 
@@ -45,7 +45,9 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         if isinstance(function.node, ast.GeneratorExp):
             things |= known.analysis.supply(things).sources
         if cell := places.admit(b, path, Shape(term.type, things, OLD), term, given).cell:
-            cell.is_present = path.root in body.present
+            cell.is_present = path.root in body.known.present
+    for name, constant in body.known.constants:
+        b.state.variables[name] = Binding(Value(constant))
     for path, shape in interface.inputs.items():
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)
@@ -67,7 +69,9 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         body.name, translator.key(function), span, tuple(terms.values()), tuple(b.steps), value, covered_by=covered_by
     )
     body.visits = b.visits
-    body.definitions, body.links, body.opaque = [*b.shared.definitions, own], b.links, b.opaque
+    # Only the function runs its loops, so they end wherever it does.
+    loops = [replace(each, covered_by=covered_by) for each in b.shared.definitions]
+    body.definitions, body.links, body.opaque = [*loops, own], b.links, b.opaque
 
 
 def _run_in_any_order(b: Unit, function: Def) -> None:

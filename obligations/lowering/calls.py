@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import How, Target
+from pdefs.obligations.analysis.things import NONE as NONE_THING
 from pdefs.obligations.analysis.things import Foreign
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr
 from pdefs.obligations.ir import library as primitives
@@ -84,7 +85,17 @@ def can_follow(b: Unit, target: Target) -> bool:
         return False
     if function in plan.group(b.function):
         return not plan.is_too_entangled(function)
-    return plan.decorations(function).is_opaque or plan.follows(function, deep=b.deep)
+    return plan.decorations(function).is_opaque or (
+        plan.follows(function, deep=b.deep) and not _is_misjudged(b, function)
+    )
+
+
+def _is_misjudged(b: Unit, function: Def) -> bool:
+    """Whether it is a helper that gives nothing back, and changes less for this call than for some. Its translation
+    is one for all its callers."""
+    analysis = b.known.analysis
+    is_silent = analysis.returned(function) == {NONE_THING} and b.translator.plan.facts(function).simple is None
+    return is_silent and analysis.writes(function, b.instruction) != analysis.writes(function)
 
 
 def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import not_
-from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type, Union
 from pdefs.obligations.lowering import decorated, places
-from pdefs.obligations.lowering.units import Body, Interface, Shape, Unit
+from pdefs.obligations.lowering.units import Body, Interface, Known, Shape, Unit
 from pdefs.obligations.lowering.variables import lookup
 from pdefs.obligations.models.comparisons import is_none
+from pdefs.obligations.models.registry import literal_text
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Def, Level, Variable
@@ -87,7 +88,14 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
             types.append(wanted)
         else:
             types.append(type_ if is_simple and nesting(type_) <= _DEEPEST_TYPE else known.type_of(passed))
-    return b.translator.body(function, types, catching=catching, deep=True, present=frozenset(present))
+    switches, terms = b.translator.plan.switches(function), map(b.term, values)
+    given = zip(function.parameters, terms, strict=True)
+    constants = tuple((name, term) for name, term in given if name in switches and _is_switch(term))
+    return b.translator.body(function, types, catching=catching, deep=True, known=Known(frozenset(present), constants))
+
+
+def _is_switch(term: Term) -> bool:
+    return term in (TRUE, FALSE) or literal_text(term) is not None
 
 
 def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_results: bool = True) -> Value:

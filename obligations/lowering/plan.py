@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pdefs.obligations.analysis.results import How
-from pdefs.obligations.analysis.things import Instance, Plain
+from pdefs.obligations.analysis.things import BOOL, Instance, Plain
 from pdefs.obligations.flow.language import Call, Const, GetAttr, Instruction, Load, Loop, Op, SetAttr, Temp, walk
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
 from pdefs.obligations.lowering import decorators
 from pdefs.obligations.lowering.decorators import Decorations
 from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.project.syntax import brief
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import AssumptionKind
 
@@ -46,6 +47,7 @@ class Plan:
         self._entangled: dict[Def, bool] = {}
         self._groups: dict[Def, frozenset[Def]] = {}
         self._facts: dict[Def, Facts] = {}
+        self._switches: dict[Def, frozenset[Variable]] = {}
         self._tested: dict[Def, frozenset[Variable]] = {}
 
     def decorations(self, function: Def) -> Decorations:
@@ -119,6 +121,22 @@ class Plan:
             is_plain = len(analysis.group(function)) == 1 and not is_helper and not self.decorations(function).ours
             self._tested[function] = found if is_plain else frozenset()
         return self._tested[function]
+
+    def switches(self, function: Def) -> frozenset[Variable]:
+        """The parameters for which a constant is worth a translation of its own: a format for `struct`, and a flag in
+        a helper that loops and works on objects."""
+        if function not in self._switches:
+            analysis, facts = self._known.analysis, self.facts(function)
+            flags = (each for each in function.parameters if BOOL in analysis.passed(each) and facts.repeats)
+            formats = (
+                each.arguments[0].value
+                for each in self.instructions(function)
+                if isinstance(each, Call) and each.arguments and brief(each.callee.node).startswith("struct.")
+            )
+            found = {*(flags if facts.simple is None else ()), *(e.variable for e in formats if isinstance(e, Load))}
+            is_plain = len(analysis.group(function)) == 1 and not self.decorations(function).ours
+            self._switches[function] = frozenset(found if is_plain and not self.is_recursive(function) else ())
+        return self._switches[function]
 
     def has_while(self, function: Def) -> bool:
         return any(isinstance(each, Loop) and each.is_while for each in self.instructions(function))

@@ -141,9 +141,9 @@ class _Structure:
         return self._known.together([self._known.effects_of(self._group), self._known.effects(frozenset(own))])
 
     def _writes(self, steps: Iterable[Instruction]) -> frozenset[Write]:
-        sites = list(map(self._analysis.site, steps))
-        called = self._known.effects_of(dict.fromkeys(t.function for site in sites for t in site.targets))
-        return called.writes.union(*(site.writes for site in sites))
+        sites = {each: self._analysis.site(each) for each in steps}
+        called = (self._analysis.writes(t.function, each) for each, site in sites.items() for t in site.targets)
+        return frozenset[Write]().union(*set(called), *(site.writes for site in sites.values()))
 
     def _is_kept(self, descent: Descent, effects: Effects, function: Def) -> bool:
         """Whether its links stay as they are, but for being cut."""
@@ -154,7 +154,7 @@ class _Structure:
                 return own.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
             if step.link == ITEM:
                 return bool(step.owners) and effects.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
-            return effects.on(step.owners, step.link) is not None
+            return effects.relinks(step.owners, step.link)
 
         return not any(map(is_written, descent.steps))
 

@@ -231,7 +231,7 @@ class Translation:
         def is_kept(link: Link) -> bool:
             holders = [link.lists] if link.lists != frozenset() else []
             holders += [link.owners] if ITEM in link.names else []
-            is_written = any(relinking().on(link.owners, name) for name in link.names - {ITEM})
+            is_written = any(relinking().relinks(link.owners, name) for name in link.names - {ITEM})
             is_filled = any(effects.on(each, Ghost.CONTENTS) not in (None, Trend.FALLS) for each in holders)
             return not (is_written or is_filled or analysis.may_be_cyclic(link.names))
 

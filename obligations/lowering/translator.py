@@ -13,10 +13,10 @@ from pdefs.obligations.ir.program import Program
 from pdefs.obligations.ir.terms import Term, variable
 from pdefs.obligations.ir.types import NONE, OPAQUE, Seq, Type
 from pdefs.obligations.lowering import bodies, conditions
-from pdefs.obligations.lowering.units import Body, Guards, Translator
+from pdefs.obligations.lowering.units import NOTHING_KNOWN, Body, Guards, Known, Translator
 from pdefs.obligations.project import names
 from pdefs.obligations.project.errors import UnsupportedError
-from pdefs.obligations.project.scopes import Def, Module, Scope, Variable
+from pdefs.obligations.project.scopes import Def, Module, Scope
 from pdefs.obligations.project.syntax import defaults_of, parameters_of
 from pdefs.obligations.symbolic.annotations import Declared
 from pdefs.obligations.symbolic.knowledge import Knowledge
@@ -153,7 +153,7 @@ class Lowerer(Translator):
         *,
         catching: bool = False,
         deep: bool = False,
-        present: frozenset[Variable] = frozenset(),
+        known: Known = NOTHING_KNOWN,
     ) -> Body:
         if function not in self._entered:
             # What comes of a recursion depends on where it is entered, which must not depend on who asks first.
@@ -162,11 +162,11 @@ class Lowerer(Translator):
                 self.body(min(group, key=self.key))
         found = self._entry(function)
         if types is not None:
-            known = self._variants[function]
-            if len(known) >= _MOST_VARIANTS and (tuple(types), catching, True, present) not in known:
+            made = self._variants[function]
+            if len(made) >= _MOST_VARIANTS and (tuple(types), catching, True, known) not in made:
                 types = [self.known.type_of(self.known.analysis.passed(each)) for each in function.parameters]
-                present = frozenset()
-            found = self._variant(function, types, catching, deep or found.deep, present)
+                known = NOTHING_KNOWN
+            found = self._variant(function, types, catching, deep or found.deep, known)
         if not self._passes[found] and found not in self._under_way:
             self._pending[found] = None
             if len(self._under_way) < _DEEPEST and not (
@@ -185,14 +185,14 @@ class Lowerer(Translator):
         types: Sequence[Type],
         catching: bool,
         deep: bool,
-        present: frozenset[Variable] = frozenset(),
+        known: Known = NOTHING_KNOWN,
     ) -> Body:
-        known = self._variants.setdefault(function, {})
-        if (key := (tuple(types), catching, deep, present)) not in known:
-            name = self.key(function) + (f"#{len(known) + 1}" if known else "")
+        made = self._variants.setdefault(function, {})
+        if (key := (tuple(types), catching, deep, known)) not in made:
+            name = self.key(function) + (f"#{len(made) + 1}" if made else "")
             terms = tuple(variable(each.name, type_) for each, type_ in zip(function.parameters, types, strict=True))
-            known[key] = self.bodies[name] = Body(function, name, terms, catching, deep, present)
-        return known[key]
+            made[key] = self.bodies[name] = Body(function, name, terms, catching, deep, known)
+        return made[key]
 
     def _settle(self, wanted: Body | None = None) -> None:
         """Translates until nothing changes: all that waits, or the group of one body. The newest goes first."""

@@ -83,11 +83,11 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
         rest_on_the_project(b)
     # Whatever else the instruction runs may come before a direct call. An indirect one may come after anything.
     if direct:
-        heap.disturb(b, Change(known.effects_of(others)))
+        heap.disturb(b, Change(known.effects_of(others, b.instruction)))
     for each in direct:
         call_loosely(each)
     heap.disturb(b, Change(known.effects(site.writes)))
-    heap.disturb(b, Change(known.effects_of(dict.fromkeys(each.function for each in targets))))
+    heap.disturb(b, Change(known.effects_of(dict.fromkeys(each.function for each in targets), b.instruction)))
     for each in within:
         if each not in direct:
             call_loosely(each)

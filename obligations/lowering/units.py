@@ -67,6 +67,18 @@ class Interface:
         return Interface(*places, self.result, list(self.thrown), self.escaped, self.lends, dict(self.changes))
 
 
+@dataclass(frozen=True)
+class Known:
+    """What the callers of one translation know of its parameters, beside their types: the opaque ones that are not
+    None, and the flags and formats that are constants."""
+
+    present: frozenset[Variable] = frozenset()
+    constants: tuple[tuple[Variable, Term], ...] = ()
+
+
+NOTHING_KNOWN = Known()
+
+
 @dataclass(eq=False)
 class Body:
     """A function at some types of its parameters. One that is `catching` gives its exceptions as results. One that is
@@ -77,8 +89,7 @@ class Body:
     parameters: tuple[Term, ...]
     catching: bool
     deep: bool
-    present: frozenset[Variable] = frozenset()
-    """The opaque parameters that its callers know not to be None."""
+    known: Known = NOTHING_KNOWN
     interface: Interface = field(default_factory=Interface)
     users: dict[Body, None] = field(default_factory=dict)
     definitions: list[Definition] = field(default_factory=list)
@@ -123,7 +134,7 @@ class Translator(ABC):
         *,
         catching: bool = False,
         deep: bool = False,
-        present: frozenset[Variable] = frozenset(),
+        known: Known = NOTHING_KNOWN,
     ) -> Body:
         """Without `types`, the one that is reported on. The body under way is made again if this one changes."""
 

@@ -212,8 +212,10 @@ def _member(b: Builder, container: Value, wanted: Value) -> Value | None:
     if items is None:
         return None
     if items.type in (STR, BYTES):
-        if x.type is NONE:
-            return b.crash("TypeError", "None is looked for in a string")
+        if x.type is NONE or {x.type, items.type} == {STR, BYTES}:
+            return b.crash(
+                "TypeError", f"{'None' if x.type is NONE else 'another kind of text'} is looked for in a string"
+            )
         if items.type == BYTES and x.type == INT:
             b.may_raise("a byte that is out of range", or_(ints.lt(x, 0), ints.gt(x, 255)))
             x = seqs.literal(BYTES, [x])

@@ -12,7 +12,7 @@ from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.terms import FALSE, Term, number
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq
 from pdefs.obligations.models.lists import converted
-from pdefs.obligations.models.registry import NUMBERS, all_are, function, operation
+from pdefs.obligations.models.registry import NUMBERS, all_are, function, method, operation
 from pdefs.obligations.models.sequences import as_sequence, item_at
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
@@ -129,6 +129,7 @@ def _draw(b: Builder, source: Value, exhausted: Callable[[Term], None]) -> Value
 
 
 @function("next")
+@method(lambda b, value: _is_drawn_from(b, value), "__next__")
 def _next(b: Builder, source: Value, default: Value | None = None) -> Value | None:
     if b.term(source).type != OPAQUE:
         return None

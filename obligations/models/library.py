@@ -5,6 +5,7 @@ import string
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 
+from pdefs.obligations.analysis.things import Lazy, Suspended
 from pdefs.obligations.ir import floats, records
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.terms import Term, number, truth
@@ -34,6 +35,7 @@ _LONGEST_TEXT = 300
 _MOST_SPLIT = 3
 _KEPT_WHOLE = {"append": 1, "include": 1, "setitem": 2, "insert": 2, "cast": 0, "print": 0, "concat": 0, "next": 1}
 """For what only stores or passes on some operands: the position from which unions are not split."""
+_OF_LISTS = {"len", *(f"{verb}{part}" for verb in ("get", "set", "del") for part in ("item", "slice"))}
 _BUILT_IN: dict[str, Type] = {"int": INT, "bool": INT, "str": STR, "bytes": BYTES}
 _BY_VALUE = {"add", "sub", "mul", "floordiv", "mod", "lshift", "rshift", "neg", "truth", "len", "index"}
 _BY_VALUE |= {f"i{name}" for name in _BY_VALUE} | {"lt", "le", "gt", "ge", "eq", "ne", "getslice", "seek", "read"}
@@ -70,13 +72,25 @@ def has_method(name: str) -> bool:
 
 
 def operate(b: Builder, name: str, operands: Sequence[Value]) -> Value:
-    return _ask(b, name, operands, {}, lambda _: OPERATIONS.get(name, []))
+    return _ask(b, name, _able(b, name, operands), {}, lambda _: OPERATIONS.get(name, []))
+
+
+def _able(b: Builder, name: str, operands: Sequence[Value]) -> Sequence[Value]:
+    """With the first as it is if the operation gets going, where it may be a list or an iterator."""
+    if (
+        name not in _OF_LISTS
+        or not operands
+        or not any(isinstance(e, Lazy | Suspended) for e in operands[0].things or ())
+    ):
+        return operands
+    return [with_method(b, operands[0], f"__{name.replace('slice', 'item')}__"), *operands[1:]]
 
 
 def call(b: Builder, dotted: str, given: Sequence[Value], keywords: Mapping[str, Value]) -> Value:
     if dotted not in FUNCTIONS:
         return b.unmodelled()
     b.dotted = dotted
+    given = _able(b, "len", given) if dotted == "builtins.len" else given
     return _ask(b, dotted.rpartition(".")[2], given, keywords, lambda _: FUNCTIONS[dotted])
 
 

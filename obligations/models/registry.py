@@ -17,6 +17,7 @@ from pdefs.obligations.ir.terms import CONSTANT, Term, number
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, STR
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def
+from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.lattice import contains
 from pdefs.obligations.symbolic.values import Value
@@ -106,7 +107,8 @@ def with_method(b: Builder, value: Value, name: str) -> Value:
     if not kept or kept == value.things:
         return value
     b.may_raise()
-    return replace(value, things=kept)
+    is_a_list = all(isinstance(each, Container) and each.kind == "list" for each in kept)
+    return heap.refined(b, value, kept) if is_a_list else replace(value, things=kept)
 
 
 def _lacks(b: Builder, thing: Thing, name: str) -> bool:
@@ -120,7 +122,7 @@ def _lacks(b: Builder, thing: Thing, name: str) -> bool:
             and not any(hasattr(each, name) for each in _CLASSES.get(thing.kind) or [getattr(builtins, thing.kind)])
         )
     if isinstance(thing, Suspended) or (isinstance(thing, Lazy) and thing.is_iterator):
-        return hasattr(list, name) and not name.startswith("__")
+        return hasattr(list, name) and not hasattr(iter(()), name)
     if isinstance(thing, ForeignInstance):
         return thing.name.startswith("pathlib.") and not hasattr(pathlib.Path, name)
     # With no targets, nothing that the project's classes define can have been called.

@@ -5,13 +5,14 @@ from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.things import ForeignInstance, Thing
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, implies, ne
-from pdefs.obligations.ir.terms import CONSTANT, TRUE, number
+from pdefs.obligations.ir.logic import and_, eq, implies, ne
+from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, number
 from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Type
 from pdefs.obligations.models.registry import all_are, is_instance_of, method
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
+from pdefs.obligations.symbolic.lattice import choose, is_any_sequence
 from pdefs.obligations.symbolic.values import Value
 from pdefs.report import AssumptionKind
 
@@ -57,7 +58,17 @@ def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
     b.note(b.text, given=and_(*facts))
     b.assume(AssumptionKind.FINITE, f"the stream {b.receiver_text} ends")
     heap.change(b, stream, Trend.ADVANCES, {Ghost.POSITION: ints.add(position, count), Ghost.END: end})
-    return b.found(chunk)
+    return b.found(_of_its_kind(b, stream, chunk) if is_any_sequence(chunk.type) else chunk)
+
+
+def _of_its_kind(b: Builder, stream: Value, chunk: Term) -> Term:
+    """A stream gives text every time, or bytes. What is only known to be read like one may give anything."""
+    if not all_are(stream, b.known.analysis.is_stream):
+        return chunk
+    text, data = (
+        b.arbitrary(each, given=lambda made: eq(seqs.length(made), seqs.length(chunk))) for each in (STR, BYTES)
+    )
+    return choose(ints.gt(heap.number(b, stream, Ghost.KIND), 0), text, data)
 
 
 @method(_has_offsets, "tell")

@@ -7,6 +7,7 @@ import builtins
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from pdefs.obligations.analysis.results import How, Site, Trend
@@ -148,7 +149,7 @@ class Builder(ABC):
         """Whether the instruction may change a container in other ways than by its `own` operation."""
         site, known = self.site, self.known
         others = frozenset(each for each in site.writes if each.trend not in own)
-        effects = known.effects_of(each.function for each in site.targets), known.effects(others)
+        effects = known.effects_of((each.function for each in site.targets), self.instruction), known.effects(others)
         return site.feeds_itself or any(each.on(container.things, Ghost.CONTENTS) for each in effects)
 
     def callbacks_feed(self, iterables: Things) -> bool:
@@ -163,7 +164,7 @@ class Builder(ABC):
         has_key = isinstance(self.instruction, Call) and any(each.keyword for each in self.instruction.arguments)
         between = [each for each in run if has_key or not each.name.endswith(_ITERATING)]
         lazy = frozenset(each for each in iterables if not isinstance(each, Container))
-        effects = self.known.effects_of
+        effects = partial(self.known.effects_of, at=self.instruction)
         return (
             effects(named).feeds(iterables)
             or effects(between).feeds(iterables, known_only=True)

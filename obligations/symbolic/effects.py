@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import Enum
 
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, Trend, VariableWrite, Write
-from pdefs.obligations.analysis.things import Container, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing, Things
 from pdefs.obligations.project.scopes import Variable
 
 
@@ -23,6 +23,7 @@ class Ghost(Enum):
     """Of an iterator."""
     POSITION = "{}.tell()"
     END = "the size of {}"
+    KIND = "whether {} is a text stream"
     """Of a stream."""
     START = "{}.start()"
     STOP = "{}.end()"
@@ -44,6 +45,7 @@ _MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
     Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.EXTENDS: Trend.FALLS},
     Ghost.POSITION: {**_RESIZES, Trend.STAYS: Trend.ANY, Trend.ADVANCES: Trend.RISES, Trend.EXTENDS: Trend.RISES},
     Ghost.END: {**_RESIZES, Trend.EXTENDS: Trend.RISES},
+    Ghost.KIND: {},
     Ghost.START: {},
     Ghost.STOP: {},
 }
@@ -85,6 +87,12 @@ class Effects:
         if (things, key) not in self._known:
             self._known[things, key] = _together(self._on(things, key))
         return self._known[things, key]
+
+    def relinks(self, owners: Things | None, name: str) -> bool:
+        """Whether the attribute may be set. A name that is computed counts only on objects known to be among them."""
+        known = (owners or frozenset()) - {UNKNOWN}
+        is_named = any(not owners or self._analysis.may_be(e, owners) for e in self._fields.get(name, {}).values())
+        return is_named or self.on(known or owners, name) is not None
 
     def inside(self, things: Things | None) -> bool:
         """Whether a container inside one of these may change."""

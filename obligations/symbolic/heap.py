@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Container as Among
 from dataclasses import replace
+from functools import lru_cache
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, Trend, Write
@@ -68,7 +69,7 @@ def anything(b: Builder, things: Things | None, what: str = "", type_: Type | No
 def shape_of(b: Builder, owners: Things | None, key: Key) -> tuple[Type, Things | None]:
     """The type and the things of a place."""
     if key is Ghost.CONTENTS:
-        return next(filter(is_list, members(b.known.type_of(owners))), Seq("sequence", OPAQUE)), None
+        return next(filter(is_list, members(b.known.type_of(_having(owners, key)))), Seq("sequence", OPAQUE)), None
     things = _NATURALS if isinstance(key, Ghost) else b.known.analysis.field(owners, key) if owners else None
     return b.known.type_of(things), things or None
 
@@ -163,7 +164,7 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
             continue
         # An iterator draws on others, so what is done to those bears on it wherever it came from itself.
         may_be_it = is_reachable if key is Ghost.LEFT else False
-        trend = effects.on(cell.things, key) if may_be_it or cell.origins & origins else None
+        trend = effects.on(_having(cell.things, key), key) if may_be_it or cell.origins & origins else None
         if key is Ghost.CONTENTS:
             inside = is_reachable and holds_lists(b.term(value).type) and effects.inside(cell.things)
             if trend or inside:
@@ -179,6 +180,14 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
     for name, binding in list(state.variables.items()) if what.origins is None else ():
         if name not in spare and (trend := effects.on_variable(name)):
             _forget_variable(b, name, binding, trend)
+
+
+@lru_cache(maxsize=1024)
+def _having(things: Things | None, key: Key) -> Things | None:
+    """An iterator has no length, so what is done to one does not bear on it."""
+    if things is None or key not in (Ghost.SIZE, Ghost.CONTENTS):
+        return things
+    return frozenset(each for each in things if not (isinstance(each, kinds.Lazy) and each.is_iterator)) or things
 
 
 def _moved(b: Builder, old: Value, things: Things | None, trend: Trend, type_: Type | None = None) -> Value:

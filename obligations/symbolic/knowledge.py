@@ -9,7 +9,7 @@ from pdefs.obligations.analysis.results import Analysis, ContentWrite, Trend, Wr
 from pdefs.obligations.analysis.things import Container, Instance, Plain, Suspended, Thing, Things
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.ending import can_end
-from pdefs.obligations.flow.language import Next, walk
+from pdefs.obligations.flow.language import Instruction, Next, walk
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Seq, Tuple, Type
 from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.project import names
@@ -139,10 +139,11 @@ class Knowledge:
             )
         return self._effects[key]
 
-    def effects_of(self, functions: Iterable[Def]) -> Effects:
-        key = tuple(functions)
-        if key not in self._effects:
-            self._effects[key] = self.effects(frozenset[Write]().union(*map(self.analysis.writes, key)))
+    def effects_of(self, functions: Iterable[Def], at: Instruction | None = None) -> Effects:
+        """Of any calls of them, or of those that one instruction makes."""
+        if (key := (tuple(functions), at)) not in self._effects:
+            writes = frozenset[Write]().union(*(self.analysis.writes(each, at) for each in key[0]))
+            self._effects[key] = self.effects(writes)
         return self._effects[key]
 
     @cached_property

@@ -378,7 +378,11 @@ def _namespace(w: World, given: Arguments) -> Things:
 
 @method("tuple", "_replace")
 def _replace_part(w: World, box: Box, given: Arguments) -> Things:
-    w.put(box, given.everything())
+    names = list(w.memo.get(("field names", box)) or w.memo.get(("record", box), ()))
+    for name, things in given.keywords:
+        w.put(box, things, names.index(name) if name in names else None)
+    w.put(box, w.operate("getitem", given.mappings, STRS))
+    given.take()
     return frozenset({box})
 
 

@@ -5,8 +5,9 @@ class Table(Mapping): ...        `table.get(key, other)` runs `Table.__getitem__
 
 from collections.abc import Callable
 
-from pdefs.obligations.analysis.objects import BOOLS, NATURALS, NONES, Arguments
-from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis import filling
+from pdefs.obligations.analysis.objects import BOOLS, NATURALS, NONES, STRS, Arguments
+from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.analysis.world import World
 
@@ -53,12 +54,25 @@ def _append(w: World, heir: Things, given: Arguments) -> Things:
     return NONES
 
 
+def _extend(w: World, heir: Things, given: Arguments) -> Things:
+    w.run(w.attribute(heir, "append", True), w.drain(given.at(0, "values")))
+    return NONES
+
+
+def _update(w: World, heir: Things, given: Arguments) -> Things:
+    filling.merge(w, made := w.box("dict", "given"), given.at(0) | given.mappings)
+    values = w.get(made).union(*(things for _, things in given.keywords))
+    given.take()
+    w.operate("setitem", heir, w.read(made.items) | (STRS if given.keywords else NOTHING), values)
+    return NONES
+
+
 _OF_MAPPINGS: dict[str, Mixin] = {
     **{"get": _get, "__contains__": _has_key},
     **{part: _view(part) for part in ("keys", "values", "items")},
 }
 MIXINS: dict[str, dict[str, Mixin]] = {
     "typing.Mapping": _OF_MAPPINGS,
-    "typing.MutableMapping": {**_OF_MAPPINGS, "pop": _pop_key, "setdefault": _setdefault},
-    "typing.MutableSequence": {"append": _append},
+    "typing.MutableMapping": {**_OF_MAPPINGS, "pop": _pop_key, "setdefault": _setdefault, "update": _update},
+    "typing.MutableSequence": {"append": _append, "extend": _extend},
 }

@@ -9,13 +9,14 @@ from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
-from pdefs.obligations.analysis.freshness import is_of_a_library
 from pdefs.obligations.analysis.library import stubs
 from pdefs.obligations.analysis.library.mixins import MIXINS
 from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
+from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    NUMBERS,
     OUTSIDE_OBJECT,
     STRS,
     Arguments,
@@ -81,6 +82,8 @@ _OPTIONS = {
     *("initial_bytes", "initial_value", "newline", "weights", "timeout"),
 }
 """Keywords that only set how a modelled function works, and that its model may pass over."""
+_COMPUTING = ("datetime.", "decimal.", "fractions.", "uuid.", "ipaddress.", "binascii.", "hashlib.", "unicodedata.")
+"""These only convert what they are given, and keep none of it."""
 ANY_METHOD = "any method"
 _MOST_DOTS = 5
 _TRENDS = {
@@ -242,6 +245,8 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
 
 def _kept_of(name: str, handed: Things) -> Things:
     """What the function may go on using later, going by the types that it declares."""
+    if name.startswith(_COMPUTING):
+        return NOTHING
     if stubs.only_keeps(name):
         return frozenset(each for each in handed if type(each) is not Instance)
     return (
@@ -252,7 +257,7 @@ def _kept_of(name: str, handed: Things) -> Things:
 
 
 def _leave(w: World, name: str, things: Things) -> Things:
-    if not stubs.takes_only_values(name):
+    if not stubs.takes_only_values(name) and not name.startswith(_COMPUTING):
         return w.hand_over(things, not stubs.only_keeps(name))
     w.leave_project()
     convert(w, things)
@@ -292,12 +297,14 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     if kind in _REAL and name in _OPERATIONS:
         operation, count = _OPERATIONS[name]
         return w.operate(operation, one, *map(given.at, range(count)))
+    if receiver in NUMBERS and name.startswith("__r") and name[3:-2] in ARITHMETIC:
+        return w.operate(name[3:-2], given.at(0) & NUMBERS, one) | w.foreign("builtins.NotImplemented")
     if name in _AS_FUNCTIONS and (kind in _REAL or kind == "builtins.Exception"):
         return FUNCTIONS[_AS_FUNCTIONS[name]](w, Arguments((one,)))
     if name in ("__setattr__", "__delattr__", "__getattribute__") and callee.heir:
         return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
     if isinstance(callee.heir, Instance) and not (kind.startswith("typing.") and name in _MIXED_IN and name[0] == "_"):
-        w.ask(run_overrides, callee.heir, kind, name == "__init__")
+        w.ask(run_overrides, callee.heir, kind, name == "__init__", name not in _ONLY_READING)
     handed = given.everything()
     found = _leave(w, f"{kind}.{name}", handed | (one if isinstance(receiver, Box | Wrapper) else NOTHING))
     is_looking = name.startswith(_LOOKING_AT) and not kind.startswith(("queue.", "asyncio.", "multiprocessing."))
@@ -318,7 +325,7 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     return holding.holding(w, holding.part_of(w, kind, shaped(w, shape)) if shape else found, handed)
 
 
-def run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Things:
+def run_overrides(w: World, heir: Instance, base: str, is_making: bool, may_write: bool = True) -> Things:
     """An inherited method may call what the project overrides. If the base is not known, that is any public method."""
     is_abstract, is_known = base.startswith("typing."), stubs.is_class(base)
     if is_making and is_abstract:
@@ -327,7 +334,7 @@ def run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Thing
         if each in ("__init__", "__new__") or not w.classes.definitions(heir.of, each):
             continue
         if is_abstract:
-            is_used = each in _MIXED_IN
+            is_used = each in (_MIXED_IN if may_write else _READERS)
         elif is_known:
             is_used = stubs.has(f"{base}.{each}") or each.startswith(_STEERED)
         else:
@@ -338,10 +345,19 @@ def run_overrides(w: World, heir: Instance, base: str, is_making: bool) -> Thing
     return NOTHING
 
 
+_ONLY_READING = ("index", "count", "isdisjoint", "__reversed__", *(f"__{name}__" for name in COMPARISONS))
+_READERS = ("__getitem__", "__iter__", "__len__", "__contains__")
 _MIXED_IN = {
-    *("__getitem__", "__setitem__", "__delitem__", "__iter__", "__len__", "__contains__", "__next__"),
+    *(*_READERS, "__setitem__", "__delitem__", "__next__"),
     *("insert", "add", "discard", "append", "pop", "popitem", "send", "throw"),
 }
+
+
+def _may_have(w: World, name: str) -> Things:
+    """What stands for the unknown objects that have a method. No list has `update`."""
+    if name == ANY_METHOD or hasattr(list, name) or hasattr(collections.deque, name):
+        return ANYTHING
+    return frozenset({OUTSIDE_OBJECT}).union(any_container(w, kind) for kind in ("dict", "set"))
 
 
 def _on_unknown(w: World, name: str, given: Arguments) -> Things:
@@ -350,7 +366,8 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
     everything = given.everything()
     is_built_in = name in _TRENDS or any(hasattr(each, name) for each in (str, bytes, dict, set, list))
     if name in _TRENDS:
-        w.change(OUTSIDE_OBJECT if is_of_a_library(w) else UNKNOWN, _TRENDS[name])
+        for each in _may_have(w, name):
+            w.change(each, _TRENDS[name])
     elif name in _READING:
         w.change(OUTSIDE_OBJECT, Trend.ADVANCES)
     elif name in ("write", "writelines", "sendall"):
