@@ -225,6 +225,7 @@ def _endings(body: Block) -> Iterator[Block]:
             run = [] if isinstance(each, Region | Loop | Try | Leave | Next) else [*run, each]
             if type(each) is Return:
                 yield run
+                break
 
 
 def _is_of_class(thing: Thing, classes: Things) -> bool:

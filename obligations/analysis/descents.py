@@ -10,6 +10,7 @@ If the links on the way never lead back, each object has a finite depth, and tha
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -21,7 +22,7 @@ from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, Const, GetAttr, Loop, Next, Op, Return, Suspend, Temp, walk
-from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.project.scopes import Def, Module
 
 _DEEPEST = 3
 _MOST_CELLS, _MOST_TARGETS = 400, 12
@@ -100,6 +101,13 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
     return place
 
 
+def _named(owner: Def | Module) -> ast.AST:
+    """The code of the function that a generator expression or a lambda stands in."""
+    while isinstance(owner, Def) and not owner.is_named and owner.enclosing:
+        owner = owner.enclosing
+    return owner.node if isinstance(owner, Def) else owner.tree
+
+
 def _nesting(place: _Place) -> int:
     inner = [place.item] if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else []
     return 1 + max(map(_nesting, inner)) if inner else 0
@@ -147,7 +155,8 @@ class _Search:
 
     def __init__(self, descents: Descents, frame: Frame, root: Cell, loop: Loop | None) -> None:
         self._descents, self._analysis, self._frame = descents, descents.analysis, frame
-        around = (each for each in frame.rounds if each is loop or (loop and any(loop is e for e in walk(each.body))))
+        loops = (each for each in frame.rounds if isinstance(each, Loop))
+        around = (each for each in loops if each is loop or (loop and any(loop is e for e in walk(each.body))))
         self._fixed: dict[Cell, _Place] = {top: None for each in around for top, _ in frame.rounds[each].values()}
         self._fixed[root] = _Under(0)
         self._known: dict[Cell, _Place] = {}
@@ -212,11 +221,11 @@ class _Search:
     def _down(self, place: _Place, owners: Things, link: str) -> _Place:
         if not isinstance(place, _Under):
             return place if isinstance(place, _Unreached) else None
-        if link != ITEM and may_give_itself(self._frame.owner.node, owners, link):
+        code = _named(self._frame.owner)
+        if link != ITEM and may_give_itself(code, owners, link):
             return None
         may_be_text = any(type(each) is Box and each.kind == "sequence" and STR in each.items.things for each in owners)
-        is_vague = UNKNOWN in owners or any(getattr(each, "kind", "") == "sequence" for each in owners)
-        is_level = STR in owners or may_be_text or (is_vague and may_give_itself(self._frame.owner.node, None, link))
+        is_level = may_be_text or may_give_itself(code, owners, ITEM)
         steps = place.steps | {Step(link, owners - PLAIN)}
         return _Under(min(place.depth + (link != ITEM or not is_level), _DEEPEST), steps)
 

@@ -4,9 +4,9 @@
         def find(self, key): ... key == other       may run `Table.__eq__`, which runs `find`. That edge is *weak*:
         def __eq__(self, other): ... self.find(k)   the comparison is a callback from outside, and is assumed to return.
 
-Where an instruction has more than a few weak edges, none is a good guess, and all are dropped but that to its own frame.
-Any other is dropped exactly when it lies on a cycle, unless the strong edges make a small group of its ends, or it is
-plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
+Where an instruction has more than a few weak edges, none is a good guess, and all are dropped but that to its own
+frame. Any other is dropped exactly when it lies on a cycle, unless the strong edges make a small group of its ends, or
+it is plain delegation: its ends have the same name, and its target brings no function of another name into the cycle.
 `outside.py` says which edges are weak. Sets of frames are the bits of integers.
 """
 

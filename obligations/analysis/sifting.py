@@ -3,9 +3,9 @@
     def skip(stream: BinaryIO): ...     `skip(field)`, where the analysis has merged all that many objects hold, gives
                                         `stream` the streams among that. `skip("text")` gives it the string.
 
-A value that may be of one or two kinds is passed on as it is, since the annotation may be wrong. One that may be of more
-has been through code that the analysis does not tell apart, and is taken to be of those among them that fit. Sets only
-grow, so what does not fit waits until all else is known.
+A value that may be of one or two kinds is passed on as it is, since the annotation may be wrong. One that may be of
+more has been through code that the analysis does not tell apart, and is taken to be of those among them that fit. Sets
+only grow, so what does not fit waits until all else is known.
 """
 
 from pdefs.obligations.analysis.objects import (

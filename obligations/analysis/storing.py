@@ -82,7 +82,8 @@ def passes_on(w: World, frame: Frame, instruction: Instruction | None) -> bool:
     """Whether it is `super().__setattr__(name, value)` in a `__setattr__` that only assignments run. That stores
     nothing new, since each assignment is taken to store its value under its name, hook or no hook."""
     if "only assignments set" not in w.memo:
-        code = ((owner, walk(w.flows.of(owner).body)) for owner in (*w.project.modules, *w.project.defs))
+        owners: list[Def | Module] = [*w.project.modules, *w.project.defs]
+        code = ((owner, walk(w.flows.of(owner).body)) for owner in owners)
         uses = [(owner, each) for owner, steps in code for each in steps if _is_hook(each) or _calls_hook(each)]
         plain = {each.callee for owner, each in uses if type(each) is Call and _is_harmless(owner, each)}
         w.memo["only assignments set"] = all(each in plain for _, each in uses if _is_hook(each))

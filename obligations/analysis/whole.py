@@ -194,7 +194,7 @@ class _Results:
             return None
         frame = self._homes[value][0]
         start = frame.parameters.get(root.name) if isinstance(root, Variable) else frame.cells.get(root)
-        return start and self._descents.below(frame, frame.cells[value], start, loop, way)
+        return self._descents.below(frame, frame.cells[value], start, loop, way) if start else None
 
     def rounds(self, loop: Loop) -> list[tuple[Variable, Descent]]:
         frames = next((self._homes[each] for each in walk(loop.body) if each in self._homes), [])

@@ -178,7 +178,7 @@ class _Structure:
     def _definitions(self, function: Def) -> list[Definition]:
         key, positions = self._lowerer.key(function), function.module.positions
         b = Follower(self._lowerer, Shared(Body(function, key, (), False, False)), function.scope, Interface())
-        found = []
+        found: list[Definition] = []
         for each in self._plan.instructions(function):
             b.instruction = each
             unfollowed.account_for(b, is_recursion_known=True)

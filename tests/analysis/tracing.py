@@ -22,6 +22,11 @@ def _admits(things, value):
     return any(not isinstance(each, Plain) for each in things)
 
 
+def _is_wrapper(function):
+    """The analysis may see through it. What it calls must then be foreseen as a call by its caller."""
+    return function.name.endswith(".wrapper") and function.arguments.vararg is not None
+
+
 def unforeseen(text):
     analysed, missed, seen = Analysed(text), [], []
     analysis, by_line = analysed.analysis, {}
@@ -35,17 +40,17 @@ def unforeseen(text):
         return by_line.get((code.co_firstlineno, code.co_name), []) if code.co_filename == _FILE else []
 
     def callees(function):
-        """Also through generator expressions, which CPython runs in frames of their own."""
+        """Also through generator expressions and wrappers, which CPython runs in frames of their own."""
         found = list(analysis.callees(function))
         for each in found:
-            if isinstance(each.node, ast.GeneratorExp):
+            if isinstance(each.node, ast.GeneratorExp) or _is_wrapper(each):
                 found += [one for one in analysis.callees(each) if one not in found]
         return found
 
     def watch(frame, event, result):
         if event in ("call", "return") and (called := functions(frame)):
             caller = frame.f_back
-            while caller and not functions(caller):
+            while caller and all(map(_is_wrapper, functions(caller))):
                 caller = caller.f_back
             seen.append((event, called, caller and functions(caller), dict(frame.f_locals), result))
 
@@ -60,7 +65,8 @@ def unforeseen(text):
         del sys.modules[_FILE]
     for event, called, callers, variables, result in seen:
         function = called[0]
-        if event == "call" and callers and not any(each in callees(one) for one in callers for each in called):
+        is_checked = event == "call" and callers and not _is_wrapper(function)
+        if is_checked and not any(each in callees(one) for one in callers for each in called):
             missed.append(f"{callers[0].name} calls {function.name}")
         if len(called) > 1 or function.is_generator or function.is_async:
             continue

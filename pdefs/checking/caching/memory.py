@@ -64,7 +64,8 @@ class Memory:
         if self.digest is not None and key not in self._watched:
             narrowed = program.narrowed and partial(self._narrowed, key)
             coarse = program.structural and replace(program.structural, may_be_cyclic=self._may_be_cyclic)
-            self._watched[key] = replace(program, narrowed=narrowed, may_be_cyclic=self._may_be_cyclic, structural=coarse)
+            watched = replace(program, narrowed=narrowed, may_be_cyclic=self._may_be_cyclic)
+            self._watched[key] = replace(watched, structural=coarse)
         return self._watched.get(key, program)
 
     def narrowed(self, key: str) -> Program:
