@@ -95,6 +95,7 @@ class Site:
     | `is_field` | For `GetAttr` and `SetAttr`: whether it is always a plain field of an instance, with no code run |
     | `is_certain` | For `GetAttr` and `SetAttr`: whether it cannot raise, other than in a target |
     | `uses_up` | Those of `drains` that it certainly may, and that are not merely handed to code from outside |
+    | `forwarded` | For a call through a wrapper: the call that is all that happens, unless an exception comes of it |
     """
 
     targets: tuple[Target, ...] = ()
@@ -106,6 +107,7 @@ class Site:
     is_field: bool = False
     is_certain: bool = False
     uses_up: Things = frozenset()
+    forwarded: Target | None = None
 
 
 @dataclass(frozen=True)

@@ -104,9 +104,7 @@ class Sites:
             for note, is_indirect in notes_of(cell) if cell else ():
                 if type(note) is Run and not self.graph.has_edge(frame, note.frame):
                     marks.add(Mark.OUTSIDE)
-                elif type(note) is Run and self.sees_through(
-                    frame, step, note, is_indirect or note.how is not How.CALL, frames
-                ):
+                elif type(note) is Run and self.sees_through(frame, step, note, is_indirect, frames):
                     marks.update((Mark.MIXED, Mark.NO_FIELD))
                     if note.frame not in entered:
                         entered.add(note.frame)
@@ -151,13 +149,26 @@ class Sites:
             is_field,
             bool(owners) and all(self.is_certain(instruction, each, frames[0]) for each in owners),
             frozenset(used),
+            self.forwarded(instruction, frames) if entered else None,
         )
+
+    def forwarded(self, instruction: Instruction, frames: list[Frame]) -> Target | None:
+        found = set[Target | None]()
+        for cell in filter(None, (own_cell(frame, instruction) for frame in frames)):
+            for note, is_indirect in notes_of(cell):
+                is_wrapper = type(note) is Run and not is_indirect and wrappers.is_transparent(self.w, note.frame)
+                wrapped = wrappers.forwarded_to(self.w, note.frame) if is_wrapper else None
+                if wrapped and note.how in (How.CALL, How.CONSTRUCT):
+                    found.add(replace(self.target(instruction, note, False), function=wrapped))
+                elif type(note) is not Mark or note in (Mark.MIXED, Mark.OUTSIDE):
+                    found.add(None)
+        return found.pop() if len(found) == 1 and isinstance(instruction, Call) else None
 
     def sees_through(self, frame: Frame, step: Instruction, run: Run, is_indirect: bool, own: list[Frame]) -> bool:
         """Whether what a wrapper runs is taken in its place. Inside one, a further wrapper must be an older one."""
         if run.frame.owner is own[0].owner or not wrappers.is_transparent(self.w, run.frame):
             return False
-        return frame in own or (not is_indirect and wrappers.calls_what_it_wraps(frame, step))
+        return frame in own or (not is_indirect and run.how is How.CALL and wrappers.calls_what_it_wraps(frame, step))
 
     def target(self, instruction: Instruction, run: Run, is_indirect: bool) -> Target:
         function = run.frame.owner

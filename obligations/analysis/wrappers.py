@@ -5,7 +5,10 @@ def logged(f):                                  One `wrapper` stands for all the
     return wrapper
 """
 
+import ast
+
 from pdefs.obligations.analysis.objects import Frame
+from pdefs.obligations.analysis.things import Function
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, walk
 from pdefs.obligations.project.scopes import Def
@@ -33,3 +36,41 @@ def calls_what_it_wraps(frame: Frame, instruction: Instruction) -> bool:
     owner = variable.scope.owner
     is_outer = isinstance(owner, Def) and owner is not frame.owner and variable in owner.parameters
     return is_outer and len(variable.bindings) == 1
+
+
+def forwarded_to(w: World, frame: Frame) -> Def | None:
+    """The one function whose result the wrapper gives, for the very arguments that it got, if it returns at all."""
+    assert isinstance(frame.owner, Def)
+    node, shape = frame.owner.node, frame.owner.arguments
+    if not isinstance(node, ast.FunctionDef) or shape.posonlyargs or shape.args or shape.kwonlyargs:
+        return None
+    calls = {
+        each.node: each for each in walk(w.flows.of(frame.owner).body) if type(each) is Call and each in frame.cells
+    }
+
+    def only_raises(last: ast.stmt) -> bool:
+        call = calls.get(last.value) if isinstance(last, ast.Expr) else None
+        called = frame.cells[call.callee].things if call else ()
+        return isinstance(last, ast.Raise) or (bool(called) and all(map(_is_one_raise, called)))
+
+    match node.body[ast.get_docstring(node) is not None :]:
+        case [ast.Return(ast.Call() as inner)]:
+            pass
+        case [ast.Try([ast.Return(ast.Call() as inner)], handlers, [], []) as whole]:
+            returns = sum(isinstance(each, ast.Return) for each in ast.walk(whole))
+            if returns > 1 or not all(only_raises(each.body[-1]) for each in handlers):
+                return None
+        case _:
+            return None
+    given = [ast.unparse(each) for each in (*inner.args, *inner.keywords)]
+    if given != [f"{stars}{each.arg}" for stars, each in (("*", shape.vararg), ("**", shape.kwarg)) if each]:
+        return None
+    wrapped = list(frame.cells[calls[inner].callee].things) if inner in calls else []
+    return wrapped[0].of if len(wrapped) == 1 and isinstance(wrapped[0], Function) else None
+
+
+def _is_one_raise(thing: object) -> bool:
+    node = thing.of.node if isinstance(thing, Function) and not thing.of.is_generator else None
+    if not isinstance(node, ast.FunctionDef):
+        return False
+    return isinstance(node.body[-1], ast.Raise) and not any(isinstance(each, ast.Return) for each in ast.walk(node))

@@ -108,12 +108,22 @@ def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
         choices = [b.arbitrary(BOOL, "which method is called") for _ in targets[1:]]
         tests = [and_(*map(not_, choices[:i]), *choices[i : i + 1]) for i in range(len(targets))]
         return b.cases(tests, [_action(b, each) for each in targets])
+    if type_ is None and (inner := site.forwarded) and not b.inlining and can_follow(b, inner):
+        fails = b.arbitrary(BOOL, "whether its decorator handles an exception")
+        unfollowed.rest_on_the_project(b)
+        return b.cases([fails, not_(fails)], [lambda: _fail_in_wrapper(b, inner), _action(b, inner)])
     begun = _begin_generators(b) if isinstance(b.instruction, Call) else None
     if b.function and b.function in b.translator.claiming:
         for each in (each for each in targets if not unfollowed.is_only_made(b, each)):
             decorated.check_guard(b, each.function, None)
     found = unfollowed.run(b, what, type_, lambda target: _call_loosely(b, target))
     return replace(found, meaning=begun) if begun else found
+
+
+def _fail_in_wrapper(b: Unit, inner: Target) -> Value:
+    """The worst that the call may do, and an exception. Whether the wrapped function ends is asked in the other case."""
+    unfollowed.run(b, "", NONE, lambda each: _call_loosely(b, each), accounted=inner.function)
+    return b.stop()
 
 
 def _is_virtual(b: Unit, target: Target) -> bool:

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Sequence
 
 from pdefs.obligations.analysis import things as kinds
+from pdefs.obligations.analysis.results import FieldWrite, How
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
@@ -18,6 +19,7 @@ from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Def, Level, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change, Path
+from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown, class_of
 from pdefs.obligations.symbolic.lattice import NOTHING, contains, convert, fits, is_any_sequence, members, nesting
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
@@ -130,7 +132,7 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
         is_seen_whole = each.held is None and fits(b.term(each).type, parameter.type)
         if interface.lends or not is_seen_whole or contains(parameter.type, OPAQUE):
             b.escape(each)
-    effects = b.known.together(interface.changes)
+    effects = _seen_by_caller(b, function, b.known.together(interface.changes))
     changes = [Change(effects), *([Change(effects, lent - b.state.escaped)] if lent - b.state.escaped else [])]
     for name, parameter in zip(function.parameters, body.parameters, strict=True):
         interface.inputs[Path(name)] = Shape(parameter.type)
@@ -144,6 +146,16 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
     is_new = not interface.result.origins & (OLD | interface.escaped)
     origins = frozenset({b.instruction}) if is_new else lent | b.state.escaped
     return b.state.place(value, b.things or None, origins)
+
+
+def _seen_by_caller(b: Unit, function: Def, effects: Effects) -> Effects:
+    """A constructor is translated as if its object were any. Here it is new, so its fields are those of no other."""
+    targets = [each for each in (b.site.forwarded, *b.site.targets) if each and each.function is function]
+    if not targets or targets[0].how is not How.CONSTRUCT or effects.is_anywhere:
+        return effects
+    seen = b.known.analysis.writes(function, b.instruction)
+    kept = (each for each in effects.writes if not isinstance(each, FieldWrite))
+    return b.known.effects(frozenset([*kept, *(each for each in seen if isinstance(each, FieldWrite))]))
 
 
 def _may_be_remembered(b: Unit, body: Body) -> bool:

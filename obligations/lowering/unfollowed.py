@@ -58,8 +58,11 @@ def rest_on_the_project(b: Unit) -> None:
         b.assume(AssumptionKind.CLOSED, "code outside the project overrides no method and writes no field")
 
 
-def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target], None]) -> Value:
-    """`call_loosely` makes a call that may lead back here a step of the IR, and leaves the state as it was."""
+def run(
+    b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target], None], accounted: Def | None = None
+) -> Value:
+    """`call_loosely` makes a call that may lead back here a step of the IR, and leaves the state as it was. The caller
+    sees to it that the function that is `accounted` for ends."""
     what = what or b.text
     if b.state.path is FALSE:
         return b.nothing()
@@ -69,6 +72,8 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     is_private = _changes_its_own(b)
     b.escape(*given)
     targets = [each for each in site.targets if not is_only_made(b, each)]
+    written = known.effects_of(dict.fromkeys(each.function for each in targets), b.instruction)
+    targets = [each for each in targets if each.function is not accounted]
     begun = _begun(b, given)
     group = b.translator.plan.group(function)
     within = [
@@ -87,7 +92,7 @@ def run(b: Unit, what: str, type_: Type | None, call_loosely: Callable[[Target],
     for each in direct:
         call_loosely(each)
     heap.disturb(b, Change(known.effects(site.writes)))
-    heap.disturb(b, Change(known.effects_of(dict.fromkeys(each.function for each in targets), b.instruction)))
+    heap.disturb(b, Change(written))
     for each in within:
         if each not in direct:
             call_loosely(each)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import Enum
 
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, Trend, VariableWrite, Write
-from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, Container, ForeignInstance, Thing, Things
 from pdefs.obligations.project.scopes import Variable
 
 
@@ -87,6 +87,18 @@ class Effects:
         if (things, key) not in self._known:
             self._known[things, key] = _together(self._on(things, key))
         return self._known[things, key]
+
+    def on_list(self, things: Things | None) -> Trend | None:
+        """For a value that is a list. What is done to a stream or to another object from outside is not done to it."""
+        if not things or UNKNOWN in things or self.is_anywhere:
+            return self.on(things, Ghost.CONTENTS)
+        if (things, list) not in self._known:
+            written = {
+                t: frozenset(e for e in s if not isinstance(e, ForeignInstance)) for t, s in self._contents.items()
+            }
+            trends = (trend for trend, targets in written.items() if self._analysis.may_be(targets, things))
+            self._known[things, list] = _together(map(_MEANINGS[Ghost.CONTENTS].get, trends))
+        return self._known[things, list]
 
     def relinks(self, owners: Things | None, name: str) -> bool:
         """Whether the attribute may be set. A name that is computed counts only on objects known to be among them."""

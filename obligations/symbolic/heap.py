@@ -164,7 +164,9 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
             continue
         # An iterator draws on others, so what is done to those bears on it wherever it came from itself.
         may_be_it = is_reachable if key is Ghost.LEFT else False
-        trend = effects.on(_having(cell.things, key), key) if may_be_it or cell.origins & origins else None
+        things, trend = _having(cell.things, key), None
+        if may_be_it or cell.origins & origins:
+            trend = effects.on_list(things) if key is Ghost.CONTENTS else effects.on(things, key)
         if key is Ghost.CONTENTS:
             inside = is_reachable and holds_lists(b.term(value).type) and effects.inside(cell.things)
             if trend or inside:
@@ -187,7 +189,8 @@ def _having(things: Things | None, key: Key) -> Things | None:
     """An iterator has no length, so what is done to one does not bear on it."""
     if things is None or key not in (Ghost.SIZE, Ghost.CONTENTS):
         return things
-    return frozenset(each for each in things if not (isinstance(each, kinds.Lazy) and each.is_iterator)) or things
+    iterators = (e for e in things if isinstance(e, kinds.Suspended) or (isinstance(e, kinds.Lazy) and e.is_iterator))
+    return things.difference(iterators) or things
 
 
 def _moved(b: Builder, old: Value, things: Things | None, trend: Trend, type_: Type | None = None) -> Value:

@@ -215,10 +215,12 @@ class _Join:
         return replace(self.made[key], things=things)
 
     def merge_places(self, x: Cell | None, y: Cell | None, made: Cell | None) -> None:
-        """Gives the new cell the plain fields that are known of both the old ones, or of the only one."""
+        """Gives the new cell the places that are known of both the old ones, or of the only one."""
         sides = [(state, cell) for state, cell in ((self.a, x), (self.b, y)) if cell]
-        for cell, key in list(sides[0][0].heap) if made else ():
-            found = [state.heap.get((each, key)) for state, each in sides] if cell is sides[0][1] else [None]
-            if made and key is not Ghost.CONTENTS and all(each and not each.cell for each in found):
-                assert found[0] is not None and found[-1] is not None
-                self.state.heap[made, key] = self.entry(key, found[0], found[-1]) if found[1:] else found[0]
+        side, own = sides[0]
+        for key in [key for cell, key in side.heap if cell is own] if made else ():
+            found = [value for state, each in sides if (value := state.heap.get((each, key)))]
+            is_whole = key is Ghost.CONTENTS and any(each and each.has_contents for each in (made, x, y))
+            if made and len(found) == len(sides) and not is_whole:
+                merged = self.entry(key, *found) if found[1:] else self.alone(found[0], side)
+                self.state.heap[made, key] = merged or found[0]
