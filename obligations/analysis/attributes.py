@@ -52,7 +52,7 @@ from pdefs.obligations.analysis.things import (
     Thing,
     Things,
 )
-from pdefs.obligations.analysis.world import World
+from pdefs.obligations.analysis.world import CONTAINER_CLASSES, World
 from pdefs.obligations.project.scopes import Class, Def, Module
 
 _TEXTS = ("__name__", "__qualname__", "__module__", "__doc__", "__file__")
@@ -236,6 +236,10 @@ def _of_class(w: World, owner: ClassObject, name: str, after: Class | None = Non
         found |= registry.class_attribute(w, owner, name)
     elif name in _OF_OBJECT and not facts.foreign:
         found |= w.foreign(f"builtins.object.{name}")
+    elif (
+        name == "__init__" and not facts.is_vague and (built_in := [e for e in facts.foreign if e in CONTAINER_CLASSES])
+    ):
+        found.update(w.the(Foreign, f"{base}.{name}") for base in built_in)
     elif name.startswith("__") or (facts.is_vague and _has_unknown_base(w, made)):
         found.add(UNKNOWN)
     elif not facts.is_enum and not (values and name in w.field_names):

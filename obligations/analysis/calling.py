@@ -7,7 +7,7 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups, spreading
+from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups, spreading, wrappers
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -298,10 +298,12 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
     w.let_go(own)
     values, is_certain = lookups.inherited(w, made, "__init__")
+    others = values
     for each in values:
-        if type(each) is Closure and not each.frame.context:
+        if type(each) is Closure and (not each.frame.context or wrappers.is_transparent(w, each.frame)):
             enter(w, each.frame, arguments.after(own), How.CONSTRUCT, First.NOTHING)
-    if others := frozenset(each for each in values if type(each) is not Closure or each.frame.context):
+            others -= {each}
+    if others:
         w.notes.append(Mark.MIXED)
         with w.indirectly():
             w.call(others, arguments.after(own))

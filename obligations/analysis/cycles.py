@@ -7,7 +7,7 @@ A link that is read and then overwritten has no arrow, so rotating a tree or rev
 """
 
 from collections.abc import Container as Among
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 from pdefs.obligations.analysis.building import PASSING, join
@@ -17,22 +17,18 @@ from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.ending import endings
 from pdefs.obligations.flow.language import (
-    Block,
     Build,
     Call,
     Const,
     GetAttr,
     Instruction,
-    Leave,
     Loop,
     Next,
     Op,
     Raise,
-    Region,
-    Return,
     SetAttr,
-    Try,
     walk,
 )
 from pdefs.obligations.project import names
@@ -75,8 +71,8 @@ class Cycles:
 
     def _on_one_way(self, frame: Frame) -> list[_Arrow]:
         """What is done just before one `return` is not done together with what comes before another."""
-        endings = list(_endings(self.w.flows.of(frame.owner).body))
-        ways = [{step for other in endings if other is not own for step in other} for own in endings]
+        last = list(endings(self.w.flows.of(frame.owner).body))
+        ways = [{step for other in last if other is not own for step in other} for own in last]
         ways = ways if 0 < len(ways) <= _MOST_WAYS else [set()]
         return [each for skipped in ways for each in _in_cycles(_Drawing(self, _DEEPEST).draw(frame, skipped))]
 
@@ -215,17 +211,6 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
-
-
-def _endings(body: Block) -> Iterator[Block]:
-    """The straight runs of instructions that end in a `return`."""
-    for block in [body, *(each.body for each in walk(body) if isinstance(each, Region))]:
-        run: Block = []
-        for each in block:
-            run = [] if isinstance(each, Region | Loop | Try | Leave | Next) else [*run, each]
-            if type(each) is Return:
-                yield run
-                break
 
 
 def _is_of_class(thing: Thing, classes: Things) -> bool:

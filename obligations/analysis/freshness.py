@@ -9,7 +9,7 @@ def evens(xs):
 from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.objects import PLAIN, Box
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import ClassObject, Foreign, Thing
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Thing
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, Op
 
@@ -28,7 +28,7 @@ def is_fresh(w: World, cell: Cell) -> bool:
             sources = each.given
         elif each.rule in PASSING:
             sources = each.given[:1]
-        elif type(first) is Op and first.name in ("iadd", "ior") and _are_containers(each.given[2]):
+        elif type(first) is Op and first.name in ("iadd", "ior") and _are_containers(each.given[2], UNKNOWN):
             sources = each.given[2:3]
         elif _makes(w, each, first):
             continue
@@ -39,8 +39,8 @@ def is_fresh(w: World, cell: Cell) -> bool:
     return True
 
 
-def _are_containers(cell: Cell) -> bool:
-    return all(each in PLAIN or (type(each) is Box and each.kind != "memoryview") for each in cell.things)
+def _are_containers(cell: Cell, *others: Thing) -> bool:
+    return all(e in PLAIN or e in others or (type(e) is Box and e.kind != "memoryview") for e in cell.things)
 
 
 def _makes(w: World, cell: Cell, instruction: object) -> bool:

@@ -43,7 +43,7 @@ from pdefs.obligations.analysis.things import (
 )
 from pdefs.obligations.analysis.uses import Uses, uses_of
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.project.scopes import Class, Def
 from pdefs.obligations.project.syntax import parameters_of
 
 _READING = {"read", "readline", "readlines", "readinto", "seek", "tell", "recv", "recv_into", "readexactly", "peek"}
@@ -115,6 +115,8 @@ class Givens:
         self.w.add(frame.result, declared if is_stub else NOTHING)
 
     def receivers(self, function: Def) -> Things:
+        if isinstance(owner := function.outer.owner, Class) and _is_accessor(function, owner):
+            return self.w.family(owner, Instance)
         made = function.method_of
         marks = [getattr(each, "id", "") for each in function.decorators]
         if made is None or function.outer is not made.scope or "staticmethod" in marks or not function.is_named:
@@ -328,3 +330,10 @@ def in_words(things: Things, depth: int = 0) -> str:
             words.add(getattr(each, "type", "iterable" if isinstance(each, Layer) else "object"))
     listed = sorted(words, key=lambda word: (word == "None", word))
     return " | ".join(listed if len(listed) <= 5 else [*listed[:4], "..."])
+
+
+def _is_accessor(function: Def, made: Class) -> bool:
+    """As the lambda in `size = property(lambda self: ...)` is."""
+    calls = (each.value for each in made.node.body if isinstance(each, ast.Assign))
+    properties = (e for e in calls if isinstance(e, ast.Call) and getattr(e.func, "id", "") == "property")
+    return any(function.node in each.args for each in properties)

@@ -1,8 +1,8 @@
 """Whether code has a way to end: a `return` that can be reached, or a `raise` once it has begun to loop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from pdefs.obligations.flow.language import Block, Fail, Leave, Loop, Next, Raise, Region, Reraise, Return, Try
+from pdefs.obligations.flow.language import Block, Fail, Leave, Loop, Next, Raise, Region, Reraise, Return, Try, walk
 
 
 def can_end(body: Block, never_runs_out: Callable[[Next], bool]) -> bool:
@@ -41,3 +41,14 @@ def can_end(body: Block, never_runs_out: Callable[[Next], bool]) -> bool:
 
     runs_through(body)
     return ends or not has_looped
+
+
+def endings(body: Block) -> Iterator[Block]:
+    """The straight runs of instructions that end in a `return`."""
+    for block in [body, *(each.body for each in walk(body) if isinstance(each, Region))]:
+        run: Block = []
+        for each in block:
+            run = [] if isinstance(each, Region | Loop | Try | Leave | Next) else [*run, each]
+            if type(each) is Return:
+                yield run
+                break

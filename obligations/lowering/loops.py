@@ -103,7 +103,8 @@ def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
         # What the first instructions read has, at the top, the things that the analysis finds there.
         if isinstance(each, Load) and (known := b.state.variables.get(each.variable)) and not each.variable.captured:
             typed = heap.refined(b, known.value, b.known.analysis.things(each))
-            if b.term(typed).type != b.term(known.value).type and not b.is_foreign(each.variable):
+            is_narrower = typed.cell and typed.things and typed.things < (typed.cell.things or frozenset())
+            if (is_narrower or b.term(typed).type != b.term(known.value).type) and not b.is_foreign(each.variable):
                 b.state.variables[each.variable] = replace(known, value=typed)
     found = places.resolve(b, interface.inputs, lambda name: _value_of(b, name))
     inside = set(walk(loop.body))

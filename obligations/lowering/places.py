@@ -12,7 +12,7 @@ from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.terms import TRUE, Term
 from pdefs.obligations.ir.types import Seq, Type, Union
 from pdefs.obligations.lowering.units import Interface, Shape, Unit
-from pdefs.obligations.project.scopes import Variable
+from pdefs.obligations.project.scopes import Level, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Change, Path
 from pdefs.obligations.symbolic.effects import Ghost
@@ -61,11 +61,13 @@ def admit(b: Unit, path: Path, shape: Shape, parameter: Term, given: Places, sha
 
 
 def state_invariants(b: Unit, given: Places) -> None:
-    """What all the writes in the project leave true of the fields among these places."""
+    """What all the writes in the project leave true of the fields and the globals among these places."""
     facts = []
     for path, value in given.items():
         if path.keys and value and (owner := given.get(path.parent)) and owner.cell:
             facts.append(heap.signs(b.term(value), heap.shape_of(b, owner.cell.things, path.keys[-1])[1]))
+        elif value and not path.keys and path.root.scope.level is Level.MODULE:
+            facts.append(heap.signs(b.term(value), b.known.analysis.held(path.root)))
     if (fact := and_(*facts)) is not TRUE:
         b.note("what is known of its fields", given=fact)
 

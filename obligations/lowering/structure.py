@@ -15,7 +15,8 @@ from dataclasses import replace
 
 from pdefs.obligations.analysis.links import ITEM
 from pdefs.obligations.analysis.results import Descent, FieldWrite, How, Step, Target, Trend, Write
-from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, operands, walk
+from pdefs.obligations.flow.ending import endings
+from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, Try, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.integers import le, lt
@@ -207,10 +208,13 @@ class _Structure:
         ]
 
     def _count_items(self, b: Unit, loop: Loop) -> None:
-        """A `for` ends if it is over a range, or over something finite that its body does not add to."""
+        """A `for` ends if it is over a range, or over something finite that its body does not add to, unless it is about
+        to return."""
         if loop.is_bounded:
             return
-        effects = self._known.effects(self._writes(walk(loop.body)))
+        has_handler = any(isinstance(each, Try) for each in walk(loop.body))
+        last = {each for run in endings(loop.body) for each in run if not has_handler}
+        effects = self._known.effects(self._writes(each for each in walk(loop.body) if each not in last))
         for step in (each for each in loop.body if isinstance(each, Next)):
             things = self._analysis.things(step.source)
             supply = self._analysis.supply(things)

@@ -231,7 +231,10 @@ class Unit(Builder):
 
     def shape(self, value: Value) -> Shape:
         cell = value.cell
-        return Shape(self.term(value).type, cell.things if cell else frozenset(), cell.origins if cell else frozenset())
+        if cell is None:
+            return Shape(self.term(value).type, frozenset(), frozenset())
+        is_narrowed = value.things and cell.things and value.things < cell.things
+        return Shape(self.term(value).type, value.things if is_narrowed else cell.things, cell.origins)
 
     def call(self, callee: str, arguments: Sequence[Term], type_: Type, span: Span | None = None) -> Term:
         result = variable("result", type_)

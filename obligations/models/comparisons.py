@@ -63,7 +63,15 @@ def _is_always_true(thing: Thing) -> bool:
     if isinstance(thing, Instance):
         classes = names.order(thing.of)
         return all(isinstance(c, Source) and not {"__bool__", "__len__"} & c.scope.variables.keys() for c in classes)
+    if isinstance(thing, ClassObject):
+        # Only a metaclass could say otherwise.
+        classes = names.order(thing.of)
+        return all(not c.node.keywords if isinstance(c, Source) else _is_built_in(c) for c in classes)
     return isinstance(thing, Function | Suspended)
+
+
+def _is_built_in(base: object) -> bool:
+    return isinstance(base, names.Outside) and base.name.startswith("builtins.")
 
 
 @function("bool")

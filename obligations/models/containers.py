@@ -4,7 +4,7 @@ from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import How, Trend
 from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing
 from pdefs.obligations.ir import integers as ints
-from pdefs.obligations.ir import records
+from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
 from pdefs.obligations.ir.terms import FALSE, Term, number, symbol
@@ -116,7 +116,8 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
     if b.name == "delitem" and not is_container(target, *KEYED) and b.term(given[0]).type != INT:
         return None
     # Most of these raise unless they take one item out. A `Counter`, which passes for a dict, lets `del` miss.
-    is_certain = b.name != "discard" and len(given) <= 1 and (b.name != "delitem" or is_container(target, *INDEXED))
+    is_strict = b.name != "delitem" or is_container(target, *INDEXED) or all_are(target, _is_own_dict)
+    is_certain = b.name != "discard" and len(given) <= 1 and is_strict
     size = heap.number(b, target, Ghost.SIZE)
     places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else _within_one(b, size, -1)}
     if _keeps_keys(b, target) and _has_unseen(b, target):
@@ -126,6 +127,10 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
         b.note(b.text, given=ints.gt(size, 0))
         descend(b, target, b.term(result), "[]")
     return result
+
+
+def _is_own_dict(thing: Thing) -> bool:
+    return isinstance(thing, Container) and thing.kind == "dict" and not thing.is_outside
 
 
 def _has_unseen(b: Builder, target: Value) -> bool:
@@ -193,10 +198,18 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
     is_hashable = is_plain(b, key) and not contains(b.term(key).type)
     found = b.arbitrary(BOOL) if is_hashable and not b.site.targets else b.term(b.unmodelled(type_=BOOL))
     found = and_(ints.gt(size, 0), found)
+    if is_container(container, *KEYED) and not b.site.targets:
+        # Its keys are finitely many, and so are the numbers that are written in them.
+        written = (each.args[0] for each in _pieces(b.term(key)) if each.op is library.NUMERALS["str"])
+        found = and_(found, *(ints.le(each, heap.number(b, container, Ghost.LARGEST)) for each in written))
     # A key whose own code says what it equals might be missing again after it has been added.
     if container.cell and _keeps_keys(b, container) and not b.site.targets and not contains(b.term(key).type):
         b.state.heap[container.cell, Ghost.ASKED] = Value(records.tuple_(b.term(key), found))
     return Value(found)
+
+
+def _pieces(text: Term) -> list[Term]:
+    return [piece for each in text.args for piece in _pieces(each)] if text.op is seqs.CONCAT else [text]
 
 
 @function("id")

@@ -92,9 +92,10 @@ def _last(b: Builder, value: Value) -> Value:
 
 def next_item(b: Builder, source: Value, index: Term, exhausted: Callable[[Term], None], *, backwards: bool) -> Value:
     """`exhausted` is given the condition under which there is no item."""
-    items = b.term(source)
-    if not isinstance(items.type, Seq):
+    items = as_sequence(b, b.term(source))
+    if items is None:
         return _draw(b, source, exhausted)
+    assert isinstance(items.type, Seq)
     exhausted(not_(seqs.has_index(items, index) if backwards else ints.lt(index, seqs.length(items))))
     return b.stop() if items.type.item == NOTHING else b.found(item_at(items, index))
 

@@ -43,6 +43,7 @@ _BY_VALUE |= {f"i{name}" for name in _BY_VALUE} | {"lt", "le", "gt", "ge", "eq",
 _CONSTANTS: dict[str, object] = {
     **{f"string.{name}": value for name in string.__all__ if isinstance(value := getattr(string, name), str)},
     **{f"{home}.SEEK_{name}": n for home in ("os", "io") for n, name in enumerate(("SET", "CUR", "END"))},
+    "socket.AF_UNSPEC": 0,
     **{f"math.{name}": getattr(math, name) for name in ("pi", "e", "tau")},
 }
 

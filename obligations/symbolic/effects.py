@@ -19,6 +19,7 @@ class Ghost(Enum):
     """Out of those that the run can come across, if they are finitely many."""
     ASKED = "the key last looked for in {}"
     """With whether it was there."""
+    LARGEST = "the largest number in a key of {}"
     LEFT = "the items left in {}"
     """Of an iterator."""
     POSITION = "{}.tell()"
@@ -42,6 +43,7 @@ _MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
     Ghost.SIZE: _OF_CONTAINERS,
     Ghost.UNSEEN: {**_RESIZES, Trend.RISES: Trend.FALLS},
     Ghost.ASKED: _RESIZES,
+    Ghost.LARGEST: _RESIZES,
     Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.EXTENDS: Trend.FALLS},
     Ghost.POSITION: {**_RESIZES, Trend.STAYS: Trend.ANY, Trend.ADVANCES: Trend.RISES, Trend.EXTENDS: Trend.RISES},
     Ghost.END: {**_RESIZES, Trend.EXTENDS: Trend.RISES},

@@ -285,10 +285,10 @@ def _in_place(trend: Trend | None, is_added: bool, is_taken: bool) -> FunctionMo
     return model
 
 
-function("heapq", "heappush")(_in_place(Trend.RISES, True, False))
-function("heapq", "heappop")(_in_place(Trend.FALLS, False, True))
-function("heapq", "heapreplace heappushpop")(_in_place(Trend.STAYS, True, True))
-function("heapq", "heapify")(_in_place(Trend.STAYS, False, False))
+function("heapq", "heappush heappush_max")(_in_place(Trend.RISES, True, False))
+function("heapq", "heappop heappop_max")(_in_place(Trend.FALLS, False, True))
+function("heapq", "heapreplace heappushpop heapreplace_max heappushpop_max")(_in_place(Trend.STAYS, True, True))
+function("heapq", "heapify heapify_max")(_in_place(Trend.STAYS, False, False))
 function("bisect", "insort insort_left insort_right")(_in_place(Trend.RISES, True, False))
 function("bisect", "bisect bisect_left bisect_right")(_in_place(None, False, False))
 

@@ -47,6 +47,7 @@ values("os", {"sep linesep pathsep curdir pardir name devnull": "str", "environ"
 values("os", {"SEEK_SET SEEK_CUR SEEK_END": "nat"})
 values("io", {"SEEK_SET SEEK_CUR SEEK_END": "nat", "DEFAULT_BUFFER_SIZE": "positive"})
 values("stream", {"closed": "bool", "buffer raw": BINARY_STREAM, "mode encoding": "str"})
+values("socket", {"AF_UNSPEC": "nat", "AF_INET AF_INET6": "positive"})
 values("logging", {"DEBUG INFO WARNING ERROR CRITICAL": "positive"})
 pure("os", {"getcwd": "str", "urandom": "bytes", "getpid": "positive"}, is_outside=True)
 pure("time", {"time monotonic perf_counter process_time": "float", "time_ns monotonic_ns perf_counter_ns": "nat"})

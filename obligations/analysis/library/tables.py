@@ -12,8 +12,9 @@ from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, NATURALS,
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Const, Load, Temp
+from pdefs.obligations.flow.language import Const, Load, Op, Temp, operands
 from pdefs.obligations.project import names
+from pdefs.obligations.project.texts import text_of
 
 FunctionModel = Callable[[World, Arguments], Things]
 MethodModel = Callable[[World, Any, Arguments], Things]
@@ -123,8 +124,17 @@ def constant(given: Arguments, position: int, keyword: str = "") -> Hashable:
     """The value of an argument, if the text tells it."""
     temp = argument(given, position, keyword)
     if type(temp) is Load and isinstance(found := names.value_of(temp.variable, temp.before), names.Assigned):
-        return found.value.value if isinstance(found.value, ast.Constant) else None
+        is_plain = isinstance(found.value, ast.Constant)
+        return getattr(found.value, "value", None) if is_plain else text_of(found.scope, found.value, found.line)
+    if type(temp) is Op and isinstance(temp.node, ast.JoinedStr | ast.BinOp):
+        places = {(each.variable.scope, each.before) for each in _loads(temp)}
+        scope, before = places.pop() if len(places) == 1 else (None, None)
+        return text_of(scope, temp.node, before) if scope else None
     return temp.value if type(temp) is Const else None
+
+
+def _loads(temp: Temp) -> list[Load]:
+    return [temp] if type(temp) is Load else [each for operand in operands(temp) for each in _loads(operand)]
 
 
 def argument(given: Arguments, position: int, keyword: str = "") -> Temp | None:
