@@ -6,10 +6,12 @@ soon as more contracts could not bear on the calls that are left.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import starmap
 
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.goals import Goal
 from pdefs.obligations.ir.evaluator import Arguments
+from pdefs.obligations.ir.integers import as_int
 from pdefs.obligations.ir.logic import eq
 from pdefs.obligations.ir.program import Havoc
 from pdefs.obligations.ir.terms import TRUE, subterms, variables
@@ -31,6 +33,7 @@ from pdefs.solver.searches.workspace import Workspace
 from pdefs.solver.smt.models import ModelFinder
 
 _SMALL_GROUP = 3
+_MOST_FLAGS = 4
 _MOST_ATOMS, _MOST_TERMS = 12, 400
 """In a group for which a measure is synthesised, if none of the likely ones will do."""
 
@@ -128,8 +131,9 @@ class SliceSearch(ProofSearch):
                 self.tried["the measures that its tests suggest"] = None
                 candidates = {name: gauges.of(name) for name in group}
                 for name in group if wide else ():
-                    pairs = foresight.with_lookahead(gauges, workspace.program.definitions[name])
-                    candidates[name] += [foresight.counting_in(*pair) for pair in pairs]
+                    definition = workspace.program.definitions[name]
+                    candidates[name] += map(as_int, foresight.holding(gauges, definition)[:_MOST_FLAGS])
+                    candidates[name] += starmap(foresight.counting_in, foresight.with_lookahead(gauges, definition))
                 descent = Descent(candidates, gauges.are_related, workspace.prover)
                 found = descent.measures(conditions.transitions_under(workspace.program, self.proof, group))
                 self._stuck[group] = descent.stuck

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
+from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing
 from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.freshness import is_fresh
@@ -80,12 +81,16 @@ class Summaries:
             for note in notes:
                 if type(note) is Run and isinstance(node, Frame) and self.graph.has_edge(node, note.frame):
                     is_made = note.how is How.CONSTRUCT or note.first is First.NEW
+                    is_made |= is_making and self._forwards(node, note.frame)
                     found[note.frame, is_made or (is_new and note.first is First.OPERAND)] = None
             found.update({(each, False): None for each in questions(notes)})
         for callee in self.graph.through_questions(node) if isinstance(node, Frame) else ():
             found[callee, callee.owner.name.endswith(".__init__")] = None
         self._edges[use] = (bits, list(found))
         return self._edges[use][1]
+
+    def _forwards(self, wrapper: Frame, callee: Frame) -> bool:
+        return wrappers.is_transparent(self.w, wrapper) and wrappers.forwarded_to(self.w, wrapper) is callee.owner
 
     def _parts(self, node: _Node, is_making: bool) -> Iterator[tuple[list[Write], list[Any], bool]]:
         """For each instruction: its writes, its notes, and whether the object that it works on is new."""

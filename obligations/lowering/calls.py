@@ -3,11 +3,12 @@
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from pdefs.obligations.analysis.results import How, Target
 from pdefs.obligations.analysis.things import NONE as NONE_THING
 from pdefs.obligations.analysis.things import Foreign
-from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr
+from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Load, Loop, Next, Op, SetAttr, walk
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.integers import gt, lt
@@ -91,11 +92,14 @@ def can_follow(b: Unit, target: Target) -> bool:
 
 
 def _is_misjudged(b: Unit, function: Def) -> bool:
-    """Whether it is a helper that gives nothing back, and changes less for this call than for some. Its translation
-    is one for all its callers."""
-    analysis = b.known.analysis
-    is_silent = analysis.returned(function) == {NONE_THING} and b.translator.plan.facts(function).simple is None
-    return is_silent and analysis.writes(function, b.instruction) != analysis.writes(function)
+    """Whether it is a helper that gives nothing back, and following it would lose more than it gains. Its translation
+    is one for all its callers, and at other types than it declares, it could not be assumed to end."""
+    analysis, facts = b.known.analysis, b.translator.plan.facts(function)
+    if analysis.returned(function) != {NONE_THING} or facts.simple is not None:
+        return False
+    is_uncovered = facts.repeats and b.translator.key_for_any_call(function) != b.translator.key(function)
+    is_made = function.name.endswith(".__init__") and not b.translator.plan.is_recursive(function)
+    return (is_made and is_uncovered) or analysis.writes(function, b.instruction) != analysis.writes(function)
 
 
 def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
@@ -221,9 +225,11 @@ def _begin_generators(b: Unit) -> Begun | None:
     within = [each for each in made if each.function in analysis.group(b.function)]
     if not within or len(made) < len(b.site.targets) or (not b.site.is_only and not b.site.outside):
         return None
-    steps = (each for each in b.translator.plan.instructions(b.function) if not _builds_a_display(b, each))
-    own = (w for each in steps for w in analysis.site(each).writes)
-    writes = [each for each in (*analysis.writes(b.function), *own) if not heap.is_advance(each)]
+    between = _between_items(b, b.function, instruction)
+    steps = [each for each in between or b.translator.plan.instructions(b.function) if not _builds_a_display(b, each)]
+    run = {t.function for each in steps for t in analysis.site(each).targets} if between else {b.function}
+    found = chain(*map(analysis.writes, run), *(analysis.site(each).writes for each in steps))
+    writes = [each for each in found if not heap.is_advance(each)]
     if any(analysis.disturbs(writes, each.function) for each in within):
         return None
     for each in within:
@@ -231,11 +237,23 @@ def _begin_generators(b: Unit) -> Begun | None:
     return Begun(frozenset(each.function for each in within))
 
 
+def _between_items(b: Unit, function: Def, call: Call) -> list[Instruction]:
+    """The rest of the body of the `for` that draws on this call. Nothing, if there is no such loop."""
+    for loop in (each for each in b.translator.plan.instructions(function) if isinstance(each, Loop)):
+        for step in (each for each in loop.body if isinstance(each, Next)):
+            source = b.known.analysis.origin(step.source)
+            if isinstance(source, Op) and source.name == "iterate" and source.operands[0] is call:
+                return [each for each in walk(loop.body) if each is not step]
+    return []
+
+
 def _builds_a_display(b: Unit, step: Instruction) -> bool:
     """Whether it adds to a container that the program has no name for yet."""
     match step:
         case Op(name="append" | "extend" | "include" | "update", operands=(Load(variable=name) as made, _)):
             return not name.bindings and b.known.analysis.is_new(made)
+        case Op(name="append" | "extend" | "include" | "update", operands=(Build(), _)):
+            return True
     return False
 
 

@@ -2,10 +2,11 @@
 
 import ast
 from collections.abc import Sequence
+from functools import partial
 
 from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import FieldWrite, How
-from pdefs.obligations.ir import records
+from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
 from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE, Seq, Tuple, Type, Union
@@ -118,7 +119,8 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
 
     extra = [path for path in interface.inputs if path.keys or path.root not in given]
     before = places.resolve(b, [*map(Path, given), *extra], root)
-    arguments = [convert(b.term(value), each.type) for value, each in zip(values, body.parameters, strict=True)]
+    pairs = zip(map(partial(_argument, b), given.items()), body.parameters, strict=True)
+    arguments = [convert(term, each.type) for term, each in pairs]
     for path in extra:
         type_ = interface.inputs[path].type
         arguments.append(b.arbitrary(type_) if before[path] is None else places.term_for(b, before[path], type_))
@@ -146,6 +148,16 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
     is_new = not interface.result.origins & (OLD | interface.escaped)
     origins = frozenset({b.instruction}) if is_new else lent | b.state.escaped
     return b.state.place(value, b.things or None, origins)
+
+
+def _argument(b: Unit, pair: tuple[Variable, Value]) -> Term:
+    """A class or a function has no term of its own. A callee that may be given None has to see that this is not."""
+    parameter, value = pair
+    term = b.term(value)
+    if term is not library.placeholder(OPAQUE) or is_none(value, term) is not FALSE:
+        return term
+    may_be_none = kinds.NONE in b.known.analysis.passed(parameter)
+    return b.arbitrary(OPAQUE, given=lambda made: not_(is_none(Value(made), made))) if may_be_none else term
 
 
 def _seen_by_caller(b: Unit, function: Def, effects: Effects) -> Effects:

@@ -51,9 +51,12 @@ def never_rises(before: Term, after: Term) -> Term:
 
 def with_lookahead(gauges: Gauges, definition: Definition) -> list[tuple[Term, Term]]:
     """Each measure with each flag that may say that one more item is held, as a parser holds its next token."""
-    held = [each for p in definition.parameters if p in gauges.moving for each in _holding(p)]
-    pairs = product(gauges.of(definition.name)[:4], held[:4])
+    pairs = product(gauges.of(definition.name)[:4], holding(gauges, definition)[:4])
     return [(gauge, flag) for gauge, flag in pairs if set(variables(flag)).isdisjoint(variables(gauge))][:6]
+
+
+def holding(gauges: Gauges, definition: Definition) -> list[Term]:
+    return [each for p in definition.parameters if p in gauges.moving for each in _holding(p)]
 
 
 def _holding(parameter: Term) -> list[Term]:
