@@ -149,10 +149,10 @@ class _Slicer:
                 if position < last and step.call.callee in self._raising and not carried.isdisjoint(step.results):
                     yield step  # What moves a number on for the next round may end the recursion by raising.
             elif isinstance(step, Raise):
-                # One that waits for an arbitrary flag need never happen, and shows nothing unless the flag is used.
+                # One that waits for an arbitrary flag need never happen, and shows nothing unless a flag is used.
                 tests = (test.args[0] if test.op is NOT else test for test in conjuncts(step.when))
-                flags: list[_Part] = [test for test in tests if test in free]
-                for each in flags or [cause]:
+                flags: list[_Part] = [each for each in variables(step.when) if each in free]
+                for each in flags if not free.isdisjoint(tests) else [cause]:
                     self._keep_with(each, step)
             elif step.given is TRUE:
                 free.add(step.result)

@@ -25,7 +25,7 @@ from pdefs.solver.schedule import Attempt, Effort, Verdict
 from pdefs.solver.searches import foresight
 from pdefs.solver.searches.descent import Descent
 from pdefs.solver.searches.gauges import Gauges
-from pdefs.solver.searches.invariants import inductive_at_scale
+from pdefs.solver.searches.invariants import checkable, inductive_at_scale
 from pdefs.solver.searches.runs import Runs
 from pdefs.solver.searches.templates import LINEAR
 from pdefs.solver.searches.walls import is_small
@@ -56,6 +56,9 @@ class SliceSearch(ProofSearch):
                 return
             yield partial(self._foresee, round_)
             yield descend
+            if not self.unranked and not self.blockers:
+                yield self._keep_what_checks
+                yield descend
             if round_ in rounds[-2:] and self._is_worth_synthesis():
                 yield partial(self.prove, [LINEAR])
                 yield descend
@@ -122,6 +125,12 @@ class SliceSearch(ProofSearch):
                 waiting = list(workspace.program.definitions)
             guesses = foresight.guesses(self._gauges, round_, self.proof, waiting)
             self.proof = inductive_at_scale(workspace.program, self._goal.entry, guesses, self.proof, workspace.prover)
+
+    def _keep_what_checks(self) -> None:
+        """A guess can survive on facts that the solver was told for the sake of other guesses, which the checker is
+        not told. So the checker's own queries prune the contracts once more."""
+        self.proof = checkable(self._workspace.program, self.proof, self._holds)
+        self.rankings.clear()
 
     def _descend(self, *, wide: bool = False) -> Proved | None:
         """Finishes the proof of a slice with the present contracts, if the likely measures will do."""

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from pdefs.obligations.analysis.things import Function
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
-from pdefs.obligations.ir import records
+from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import or_
 from pdefs.obligations.ir.program import Definition, Havoc
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
-from pdefs.obligations.ir.types import BOOL, INT, Tuple
+from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Tuple
 from pdefs.obligations.lowering import places, unfollowed
 from pdefs.obligations.lowering.following import result_type
 from pdefs.obligations.lowering.instructions import Follower
@@ -48,6 +48,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
             cell.is_present = path.root in body.known.present
     for name, constant in body.known.constants:
         b.state.variables[name] = Binding(Value(constant))
+    for name, made in body.known.classes:
+        b.state.variables[name] = Binding(Value(library.placeholder(OPAQUE), meaning=made))
     for path, shape in interface.inputs.items():
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)

@@ -17,7 +17,7 @@ from pdefs.obligations.models.comparisons import is_none
 from pdefs.obligations.models.registry import literal_text
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
-from pdefs.obligations.project.scopes import Def, Level, Variable
+from pdefs.obligations.project.scopes import Class, Def, Level, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change, Path
 from pdefs.obligations.symbolic.effects import Effects
@@ -94,7 +94,10 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
     switches, terms = b.translator.plan.switches(function), map(b.term, values)
     given = zip(function.parameters, terms, strict=True)
     constants = tuple((name, term) for name, term in given if name in switches and _is_switch(term))
-    return b.translator.body(function, types, catching=catching, deep=True, known=Known(frozenset(present), constants))
+    meanings = zip(function.parameters, (each.meaning for each in values), strict=True)
+    classes = tuple((name, each) for name, each in meanings if name in switches and isinstance(each, Class))
+    told = Known(frozenset(present), constants, classes)
+    return b.translator.body(function, types, catching=catching, deep=True, known=told)
 
 
 def _is_switch(term: Term) -> bool:

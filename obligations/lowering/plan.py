@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pdefs.obligations.analysis.results import How
-from pdefs.obligations.analysis.things import BOOL, Instance, Plain
+from pdefs.obligations.analysis.things import BOOL, ClassObject, Instance, Plain
 from pdefs.obligations.flow.language import Call, Const, GetAttr, Instruction, Load, Loop, Op, SetAttr, Temp, walk
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
@@ -123,11 +123,13 @@ class Plan:
         return self._tested[function]
 
     def switches(self, function: Def) -> frozenset[Variable]:
-        """The parameters for which a constant is worth a translation of its own: a format for `struct`, and a flag in
-        a helper that loops and works on objects."""
+        """The parameters for which a constant is worth a translation of its own: a format for `struct`, and a flag or
+        a class in a helper that loops and works on objects."""
         if function not in self._switches:
             analysis, facts = self._known.analysis, self.facts(function)
-            flags = (each for each in function.parameters if BOOL in analysis.passed(each) and facts.repeats)
+            flags = (
+                each for each in function.parameters if facts.repeats and any(map(_is_switch, analysis.passed(each)))
+            )
             formats = (
                 each.arguments[0].value
                 for each in self.instructions(function)
@@ -214,3 +216,7 @@ def _asked_about(instruction: Instruction) -> Temp | None:
         case Call(callee=Load(variable=Variable(name="isinstance")), arguments=[first, _]):
             return first.value
     return None
+
+
+def _is_switch(thing: object) -> bool:
+    return thing is BOOL or isinstance(thing, ClassObject)

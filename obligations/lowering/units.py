@@ -14,7 +14,7 @@ from pdefs.obligations.ir.terms import TRUE, Term, variable
 from pdefs.obligations.ir.types import NONE, OPAQUE, Type
 from pdefs.obligations.lowering.plan import Plan
 from pdefs.obligations.project.errors import UnsupportedError
-from pdefs.obligations.project.scopes import Def, Level, Scope, Variable
+from pdefs.obligations.project.scopes import Class, Def, Level, Scope, Variable
 from pdefs.obligations.symbolic.annotations import Declared
 from pdefs.obligations.symbolic.builder import Builder, Link, Path
 from pdefs.obligations.symbolic.effects import Effects
@@ -70,10 +70,11 @@ class Interface:
 @dataclass(frozen=True)
 class Known:
     """What the callers of one translation know of its parameters, beside their types: the opaque ones that are not
-    None, and the flags and formats that are constants."""
+    None, and the flags, formats and classes that are constants."""
 
     present: frozenset[Variable] = frozenset()
     constants: tuple[tuple[Variable, Term], ...] = ()
+    classes: tuple[tuple[Variable, Class], ...] = ()
 
 
 NOTHING_KNOWN = Known()

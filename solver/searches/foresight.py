@@ -116,6 +116,11 @@ def _is_signed(quantity: Term) -> bool:
     return quantity.op not in (sequences.LENGTH, records.SIZE)
 
 
+def _rooms(measures: Iterable[Term]) -> list[Term]:
+    """That there is some way to go. Of a size that says nothing."""
+    return [ge(each, 1) for each in measures if each.op is not records.SIZE]
+
+
 def _inherited(gauges: Gauges) -> dict[str, list[Term]]:
     """What a caller knows of the variables that it passes on, however far down."""
     program = gauges.program
@@ -145,7 +150,7 @@ def _invariants(gauges: Gauges, definition: Definition, wide: bool) -> Iterator[
     if wide:
         yield from (ge(each, least) for each in quantities if _is_signed(each) for least in (-1, 2))
         yield from (order(a, b) for a, b in permutations(quantities[:_MOST_PAIRED], 2) for order in (le, lt))
-        rooms = [ge(gauge, 1) for gauge in gauges.of(definition.name)]
+        rooms = _rooms(gauges.of(definition.name))
         yield from (implies(flag, bound) for flag in own for bound in [*own, *bounds, *rooms])
 
 
@@ -203,7 +208,7 @@ class _Summaries:
         for before, after in moves:
             yield from (implies(guard, falls([before], [after])) for guard in guards)
             yield from [implies(ge(before, 1), falls([before], [after]))] if self._is_small else []
-        rooms = [ge(room, 1) for room in [after for _, after in moves] or self._gauges.of(self._definition.name)]
+        rooms = _rooms([after for _, after in moves] or self._gauges.of(self._definition.name))
         for outcome in _literals(self._outcomes):
             yield from (implies(outcome, fact) for fact in [*self._signs, *rooms])
             yield from (

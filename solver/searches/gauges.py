@@ -10,8 +10,9 @@ from itertools import islice, product
 
 from pdefs.obligations.focusing import terms_of
 from pdefs.obligations.ir import integers, records, sequences
+from pdefs.obligations.ir.integers import ge, gt
 from pdefs.obligations.ir.logic import and_, conjuncts
-from pdefs.obligations.ir.program import Call, Definition, Program
+from pdefs.obligations.ir.program import Call, Definition, Havoc, Program
 from pdefs.obligations.ir.terms import TRUE, Term, apply, substitute, subterms, variables
 from pdefs.obligations.ir.types import INT, OPAQUE, Class, Seq, Type, parts
 from pdefs.obligations.paths import Transition, at_call
@@ -34,6 +35,7 @@ class Gauges:
         self._trends = Trends(program, self.origins, self.copies)
         self.moving = self._trends.moving
         self._sized = speaks_of_sizes(program)
+        self._naturals = {name: set(_naturals(each)) for name, each in program.definitions.items()}
         self._offsets: dict[str, dict[Linear, int]] = {name: {} for name in program.definitions}
         """For each direction, the greatest constant that it was seen with: the measure that is negative least."""
         for definition in program.definitions.values():
@@ -94,7 +96,8 @@ class Gauges:
             heirs.sort(key=lambda pair: pair[0])
             found = [each for _, part in heirs if not others for each in self._like(atom, parameter, part)]
             ways.append([(atom, each) for each in [*found[:2], atom]])
-        found = [substitute(gauge, way) for way in islice(product(*ways), 6)]
+        distinct = (way for way in islice(product(*ways), 12) if len({new for _, new in way}) == len(way))
+        found = [substitute(gauge, way) for way in distinct]
         return [each for each in found if each is not gauge][:3]
 
     def _like(self, atom: Term, old: Term, new: Term) -> list[Term]:
@@ -167,13 +170,13 @@ class Gauges:
         yield total
 
     def _add(self, definition: Definition, forms: Iterable[Linear]) -> bool:
-        offsets, changed = self._offsets[definition.name], False
+        offsets, changed, naturals = self._offsets[definition.name], False, self._naturals[definition.name]
         for form in map(Linear.tightened, forms):
             if not all(map(variables, form.coefficients)):
                 continue  # A constant that is not folded, such as `len("ab" * 0)`, has no parameter to follow.
             if not set(variables(*form.coefficients)) <= set(definition.parameters) or not self._trends.may_fall(form):
                 continue
-            if form.constant <= 0 and all(_kind(a) and factor < 0 for a, factor in form.coefficients.items()):
+            if form.constant <= 0 and all((_kind(a) or a in naturals) and k < 0 for a, k in form.coefficients.items()):
                 continue
             if _is_about_negative_indices(form):
                 continue
@@ -209,6 +212,13 @@ class Gauges:
             for way in islice(product(*ways), 3):
                 if len(set(way)) == len(way) and all(each.type == INT and variables(each) for each in way):
                     yield Linear(dict(zip(way, form.coefficients.values(), strict=True)), form.constant)
+
+
+def _naturals(definition: Definition) -> Iterator[Term]:
+    """What is given not to be negative, as a position in a stream is. Its negation is no measure."""
+    facts = (each.given for each in definition.steps if isinstance(each, Havoc) and each.when is TRUE)
+    for fact in (part for each in facts for part in conjuncts(each)):
+        yield from (each for each in variables(fact) if each.type == INT and fact in (ge(each, 0), gt(each, 0)))
 
 
 def _kind(quantity: Term) -> object:

@@ -5,15 +5,16 @@ breaks, so what is left is the strongest set of contracts that the guesses allow
 pruned together, because nested recursion needs each to prove the other.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from pdefs.obligations.ir import integers
-from pdefs.obligations.ir.logic import OR, and_, not_
+from pdefs.obligations.ir.logic import OR, and_, conjuncts, implies, not_
 from pdefs.obligations.ir.program import Call, Definition, Program
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, subterms
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, rewrite, substitute, subterms
 from pdefs.obligations.paths import Paths, paths, result_of
 from pdefs.solver.core.certificates import Contract, Proof
+from pdefs.solver.core.conditions import paths_under
 from pdefs.solver.smt.models import ModelFinder
 from pdefs.solver.smt.prover import Answer, Prover
 
@@ -165,6 +166,23 @@ def inductive_at_scale(
             and_(before.invariant, _plainly(each.invariants)), and_(before.summary, _plainly(each.summaries))
         )
     return Proof(contracts)
+
+
+def checkable(program: Program, proof: Proof, holds: Callable[[Term], bool]) -> Proof:
+    """The proof without the parts of its summaries that do not hold when each is asked about alone."""
+    while True:
+        contracts = dict(proof.contracts)
+        for name, contract in proof.contracts.items():
+            definition = program.definitions[name]
+            returns, value = paths_under(program, proof, definition).returns, {result_of(definition): definition.value}
+            if not holds(implies(returns, substitute(contract.summary, value))):
+                parts = (e for e in conjuncts(contract.summary) if holds(implies(returns, substitute(e, value))))
+                contracts[name] = replace(contract, summary=and_(*parts))
+        if all(
+            set(conjuncts(each.summary)) == set(conjuncts(proof.contracts[n].summary)) for n, each in contracts.items()
+        ):
+            return proof
+        proof = replace(proof, contracts=contracts)
 
 
 def _plainly(terms: Sequence[Term]) -> Term:
