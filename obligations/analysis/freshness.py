@@ -53,11 +53,11 @@ def _makes(w: World, cell: Cell, instruction: object) -> bool:
             else _are_containers(cell.given[2])
         )
     if type(instruction) is Call:
-        return all(_is_maker(w, each) for each in cell.given[2].things) or cell.things <= PLAIN
+        return all(is_maker(w, each) for each in cell.given[2].things) or cell.things <= PLAIN
     return cell.things <= PLAIN
 
 
-def _is_maker(w: World, callee: Thing) -> bool:
+def is_maker(w: World, callee: Thing) -> bool:
     if type(callee) is ClassObject:
         facts = w.classes[callee.of]
         has_meta = any(each.node.keywords for each in facts.order)

@@ -179,6 +179,9 @@ class Analysis(Protocol):
     def instances(self, made: Class) -> Things:
         """Those of exactly that class."""
 
+    def initialiser(self, made: Class) -> Def | None:
+        """Its `__init__`, if that is all that a call of the class runs."""
+
     def is_stream(self, thing: Thing) -> bool:
         """Whether it is certainly a file, a socket or the like."""
 

@@ -10,15 +10,16 @@ from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.descents import Descents
 from pdefs.obligations.analysis.engine import Engine
-from pdefs.obligations.analysis.freshness import is_fresh
+from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
+from pdefs.obligations.analysis.lookups import inherited
 from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
 from pdefs.obligations.analysis.results import Analysis, Descent, Given, How, Site, Supply, Write
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
 from pdefs.obligations.analysis.summaries import Summaries
-from pdefs.obligations.analysis.things import UNKNOWN, Instance, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, Store, Temp, walk
@@ -121,6 +122,13 @@ class _Results:
 
     def instances(self, made: Class) -> Things:
         return self._w.one(Instance, made)
+
+    def initialiser(self, made: Class) -> Def | None:
+        w = self._w
+        found = w.classes.definitions(made, "__init__")
+        is_plain = is_maker(w, w.the(ClassObject, made)) and not w.classes[made].foreign and len(found) == 1
+        held = [getattr(each, "of", None) for each in inherited(w, made, "__init__")[0]] if is_plain else []
+        return found[0] if is_plain and held == [found[0]] else None
 
     def is_stream(self, thing: Thing) -> bool:
         return is_stream(thing)

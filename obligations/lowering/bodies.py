@@ -21,9 +21,10 @@ from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
 from pdefs.obligations.symbolic.exceptions import Thrown
-from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
+from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Origins, Value, merge
 
 _MOST_THROWN = 3
+_MADE: Origins = frozenset({"made"})
 
 
 def translate(translator: Translator, body: Body, covered_by: str | None, *, rests_on_guesses: bool) -> None:
@@ -44,7 +45,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         things = known.analysis.passed(path.root)
         if isinstance(function.node, ast.GeneratorExp):
             things |= known.analysis.supply(things).sources
-        if cell := places.admit(b, path, Shape(term.type, things, OLD), term, given).cell:
+        origins = _MADE if body.known.is_making and path.root is function.parameters[0] else OLD
+        if cell := places.admit(b, path, Shape(term.type, things, origins), term, given).cell:
             cell.is_present = path.root in body.known.present
     for name, constant in body.known.constants:
         b.state.variables[name] = Binding(Value(constant))

@@ -24,7 +24,6 @@ from pdefs.obligations.lowering.unfollowed import Begun
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.models import library
 from pdefs.obligations.models.registry import text
-from pdefs.obligations.project import names
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def
@@ -75,14 +74,7 @@ def call(b: Unit, instruction: Call) -> Value:
 
 def _initialiser(b: Unit, made: Class) -> Target | None:
     """All that a call of this class runs, where the analysis has merged it with others that the callee may be."""
-    order = names.order(made)
-    classes = [each for each in order if isinstance(each, Class)]
-    is_odd = any(
-        each.node.keywords or each.node.decorator_list or "__new__" in each.scope.variables for each in classes
-    )
-    if is_odd or len(classes) < len(order) or "__init__" in b.scope.module.patched:
-        return None
-    found = next((names.member(each, "__init__") for each in classes if "__init__" in each.scope.variables), None)
+    found = b.known.analysis.initialiser(made)
     targets = [each for each in b.site.targets if each.function is found and each.how is How.CONSTRUCT]
     return targets[0] if targets and can_follow(b, targets[0]) else None
 

@@ -22,7 +22,16 @@ from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change, Path
 from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown, class_of
-from pdefs.obligations.symbolic.lattice import NOTHING, contains, convert, fits, is_any_sequence, members, nesting
+from pdefs.obligations.symbolic.lattice import (
+    NOTHING,
+    contains,
+    convert,
+    fits,
+    is_any_sequence,
+    is_list,
+    members,
+    nesting,
+)
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
 _DEEPEST_INLINING = 12
@@ -70,6 +79,7 @@ def follow_loosely(b: Unit, function: Def, values: Sequence[Value], *, by_name: 
 def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool) -> Body:
     known, is_simple = b.known, b.translator.plan.facts(function).simple is not None
     types, present, tested = list[Type](), set[Variable](), b.translator.plan.tested(function)
+    is_single = not b.translator.plan.is_recursive(function)
     for value, declared, parameter in zip(values, b.translator.declared(function), function.parameters, strict=True):
         type_, wanted, passed = b.term(value).type, declared.type, known.analysis.passed(parameter)
         is_sequence = is_any_sequence(wanted) and isinstance(type_, Seq | Tuple) and known.all_fit(passed, wanted)
@@ -78,7 +88,11 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
         is_plain_case = is_one_case and type_ != OPAQUE and not contains(type_)
         # As an opaque value, `node.left` would no longer be known to be smaller than `node`.
         is_child = function is b.function and wanted == OPAQUE and set(members(type_)) == {NONE, OPAQUE}
-        if (is_generated or is_plain_case or is_child) and nesting(type_) <= _DEEPEST_TYPE:
+        # As an opaque value, a new list might be a generator, and going through it might run anything.
+        is_new_list = is_list(type_) and OPAQUE in members(wanted) and bool(value.cell and not value.cell.origins & OLD)
+        if (is_generated or is_plain_case or is_child or (is_new_list and is_single)) and nesting(
+            type_
+        ) <= _DEEPEST_TYPE:
             types.append(type_)
         elif is_one_case and type_ == OPAQUE and is_none(value, b.term(value)) is FALSE and kinds.NONE in passed:
             types.append(OPAQUE)
@@ -96,7 +110,7 @@ def _body_for(b: Unit, function: Def, values: Sequence[Value], *, catching: bool
     constants = tuple((name, term) for name, term in given if name in switches and _is_switch(term))
     meanings = zip(function.parameters, (each.meaning for each in values), strict=True)
     classes = tuple((name, each) for name, each in meanings if name in switches and isinstance(each, Class))
-    told = Known(frozenset(present), constants, classes)
+    told = Known(frozenset(present), constants, classes, _is_making(b, function) and is_single)
     return b.translator.body(function, types, catching=catching, deep=True, known=told)
 
 
@@ -163,14 +177,20 @@ def _argument(b: Unit, pair: tuple[Variable, Value]) -> Term:
     return b.arbitrary(OPAQUE, given=lambda made: not_(is_none(Value(made), made))) if may_be_none else term
 
 
-def _seen_by_caller(b: Unit, function: Def, effects: Effects) -> Effects:
-    """A constructor is translated as if its object were any. Here it is new, so its fields are those of no other."""
+def _is_making(b: Unit, function: Def) -> bool:
     targets = [each for each in (b.site.forwarded, *b.site.targets) if each and each.function is function]
-    if not targets or targets[0].how is not How.CONSTRUCT or effects.is_anywhere:
+    direct = targets[:1] if b.site.forwarded else targets
+    return bool(direct) and all(each.how is How.CONSTRUCT for each in direct)
+
+
+def _seen_by_caller(b: Unit, function: Def, effects: Effects) -> Effects:
+    """The methods that a constructor calls are translated for any object. The analysis knows which writes are only
+    to the new one, whose fields are those of no other."""
+    if not _is_making(b, function) or effects.is_anywhere:
         return effects
-    seen = b.known.analysis.writes(function, b.instruction)
-    kept = (each for each in effects.writes if not isinstance(each, FieldWrite))
-    return b.known.effects(frozenset([*kept, *(each for each in seen if isinstance(each, FieldWrite))]))
+    seen = {each.name for each in b.known.analysis.writes(function, b.instruction) if isinstance(each, FieldWrite)}
+    hidden = (e for e in effects.writes if isinstance(e, FieldWrite) and e.name and seen.isdisjoint((e.name, None)))
+    return b.known.effects(effects.writes.difference(hidden))
 
 
 def _may_be_remembered(b: Unit, body: Body) -> bool:

@@ -75,6 +75,8 @@ class Known:
     present: frozenset[Variable] = frozenset()
     constants: tuple[tuple[Variable, Term], ...] = ()
     classes: tuple[tuple[Variable, Class], ...] = ()
+    is_making: bool = False
+    """Whether the first is an object that nothing else has seen yet."""
 
 
 NOTHING_KNOWN = Known()
