@@ -207,6 +207,9 @@ class Analysis(Protocol):
     def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
         """Whether the writes may change a field, variable or container that the generator reads, with all it runs."""
 
+    def is_bounded(self, generator: Def) -> bool:
+        """Whether all its loops are over ranges, so that it yields finitely often whatever happens meanwhile."""
+
     def is_internal(self, function: Def) -> bool:
         """Whether it is nested or private, has callers, and every use of it is a `CALL` whose site `is_only`."""
 

@@ -166,6 +166,11 @@ class _Results:
     def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
         return self._summaries.disturbs(writes, self._frames[generator])
 
+    def is_bounded(self, generator: Def) -> bool:
+        code = self._w.flows.of(generator)
+        loops = (each for each in walk(code.body) if isinstance(each, Loop))
+        return not code.problem and all(each.is_bounded for each in loops)
+
     @cached_property
     def _users(self) -> dict[Def, list[Instruction | None]]:
         """The instructions that run each function themselves. None stands for any use through a shared question."""

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 from pdefs.obligations.flow.language import Call
 from pdefs.obligations.ir import sequences as seqs
+from pdefs.obligations.ir.terms import number
 from pdefs.obligations.ir.types import Seq
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Def
 from pdefs.obligations.project.syntax import defaults_of, parameters_of
 from pdefs.obligations.symbolic import heap
+from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import coerce, contains, item_type
 from pdefs.obligations.symbolic.values import Value
 
@@ -78,4 +80,8 @@ def bind_function(b: Unit, function: Def, passed: Passed) -> list[Value] | None:
             return Value(term)
         return heap.anything(b, None if b.inlining else b.known.analysis.passed(function.scope.own(name)) or None)
 
-    return bind(b, function.arguments, passed, missing)
+    values, shape = bind(b, function.arguments, passed, missing), function.arguments
+    is_exact = not passed.is_open and passed.keywords.keys() <= {each.arg for each in (*shape.args, *shape.kwonlyargs)}
+    if values and shape.kwarg and is_exact:
+        heap.put(b, values[-1], Ghost.SIZE, Value(number(0)))
+    return values

@@ -3,7 +3,7 @@
 import ast
 from dataclasses import replace
 
-from pdefs.obligations.analysis.things import Function
+from pdefs.obligations.analysis.things import ClassObject, Function
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import or_
@@ -21,10 +21,9 @@ from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
 from pdefs.obligations.symbolic.exceptions import Thrown
-from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Origins, Value, merge
+from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
 _MOST_THROWN = 3
-_MADE: Origins = frozenset({"made"})
 
 
 def translate(translator: Translator, body: Body, covered_by: str | None, *, rests_on_guesses: bool) -> None:
@@ -45,13 +44,16 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         things = known.analysis.passed(path.root)
         if isinstance(function.node, ast.GeneratorExp):
             things |= known.analysis.supply(things).sources
-        origins = _MADE if body.known.is_making and path.root is function.parameters[0] else OLD
+        is_made = body.known.is_making and path.root is function.parameters[0]
+        is_packed = path.root.name == getattr(function.arguments.kwarg, "arg", None)
+        origins = frozenset({path.root}) if is_made or is_packed else OLD
         if cell := places.admit(b, path, Shape(term.type, things, origins), term, given).cell:
             cell.is_present = path.root in body.known.present
     for name, constant in body.known.constants:
         b.state.variables[name] = Binding(Value(constant))
     for name, made in body.known.classes:
-        b.state.variables[name] = Binding(Value(library.placeholder(OPAQUE), meaning=made))
+        own = frozenset(e for e in known.analysis.passed(name) if isinstance(e, ClassObject) and e.of is made)
+        b.state.variables[name] = Binding(Value(library.placeholder(OPAQUE), None, own or None, made))
     for path, shape in interface.inputs.items():
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)

@@ -107,8 +107,8 @@ def _is_misjudged(b: Unit, function: Def) -> bool:
     if analysis.returned(function) != {NONE_THING} or facts.simple is not None:
         return False
     is_uncovered = facts.repeats and b.translator.key_for_any_call(function) != b.translator.key(function)
-    is_made = function.name.endswith(".__init__") and not b.translator.plan.is_recursive(function)
-    return (is_made and is_uncovered) or analysis.writes(function, b.instruction) != analysis.writes(function)
+    is_plain = not b.translator.plan.has_while(function) and not b.translator.plan.is_recursive(function)
+    return (is_plain and is_uncovered) or analysis.writes(function, b.instruction) != analysis.writes(function)
 
 
 def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:

@@ -133,7 +133,8 @@ class Effects:
         others = [
             each for each in self.writes if not isinstance(each, ContentWrite) or each.trend is not Trend.ADVANCES
         ]
-        return grows or moves or any(self._analysis.disturbs(others, each) for each in supply.generators)
+        generators = (each for each in supply.generators if not self._analysis.is_bounded(each))
+        return grows or moves or any(self._analysis.disturbs(others, each) for each in generators)
 
     def _on(self, things: Things | None, key: Key) -> Iterable[Trend | None]:
         def hits(written: Things) -> bool:
