@@ -178,9 +178,10 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
 
 def _stands_alone(b: Unit, generator: Def) -> bool:
     """Whether the instruction plainly draws on this generator. One may well be meant to go on and on, so it is assumed
-    to end only where it is one of several things that a value may be, or a context manager."""
+    to end only where it is one of several things that a value may be, a context manager, or over a range."""
     analysis = b.known.analysis
-    if any(name.endswith("contextmanager") for name in b.translator.plan.decorations(generator).others):
+    is_manager = any(name.endswith("contextmanager") for name in b.translator.plan.decorations(generator).others)
+    if is_manager or analysis.is_bounded(generator):
         return False
     given = frozenset(thing for each in _operands(b.instruction) for thing in analysis.things(each))
     drawn = analysis.supply(given & {UNKNOWN} | b.site.drains if b.site.drains else given)
