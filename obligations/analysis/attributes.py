@@ -234,6 +234,8 @@ def _of_class(w: World, owner: ClassObject, name: str, after: Class | None = Non
         found |= w.foreign(f"builtins.object.{name}")
     elif name in ("__subclasses__", "__members__", "_make", "_fields"):
         found |= registry.class_attribute(w, owner, name)
+    elif name == "register" and not values and not facts.is_vague:
+        found |= w.one(Wrapper, "identity", None)
     elif name in _OF_OBJECT and not facts.foreign:
         found |= w.foreign(f"builtins.object.{name}")
     elif (

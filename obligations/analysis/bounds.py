@@ -28,7 +28,7 @@ _DUCKS = {"stream": ("read", "write"), "container": ("__getitem__",), "iterable"
 
 def within(w: World, cell: Cell, things: Things) -> Things:
     if cell.bound is not None:
-        things = sifted(w, things, cell.bound, is_guess=not cell.is_declared)
+        things = sifted(w, things, cell.bound)
     if cell.bound is None or things.isdisjoint(CROWDED):
         return things
     w.narrowed.add(cell)

@@ -29,7 +29,7 @@ from pdefs.obligations.analysis.objects import (
     Running,
     Wrapper,
 )
-from pdefs.obligations.analysis.results import ContentWrite, How
+from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Indirect
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
@@ -296,6 +296,9 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             given = w.call(w.attribute(kind, "__new__"), arguments.after(kind))
             # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
+    if (has_new and _chooses(w, made)) or w.classes.shares_fields(made):
+        # The object that is given its fields may be one that the caller has already.
+        w.notes += (FieldWrite(instance, None), Mark.MIXED)
     w.let_go(own)
     values, is_certain = lookups.inherited(w, made, "__init__")
     others = values

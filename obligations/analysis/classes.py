@@ -189,6 +189,12 @@ class Classes:
             self._definitions[made, name] = [each for one in variables if one for each in functions_of(one)]
         return self._definitions[made, name]
 
+    def shares_fields(self, made: Class) -> bool:
+        """Whether it assigns to a `__dict__`, which may then be that of another instance too."""
+        texts = (each for each in self[made].order if "__dict__" in each.module.text)
+        targets = (node for each in texts for node in ast.walk(each.node) if isinstance(node, ast.Attribute))
+        return any(each.attr == "__dict__" and isinstance(each.ctx, ast.Store) for each in targets)
+
     def is_hashable(self, made: Class) -> bool:
         """A class that defines `__eq__` and no `__hash__` is not."""
         for each in self[made].order:

@@ -10,19 +10,18 @@ If the links on the way never lead back, each object has a finite depth, and tha
 
 from __future__ import annotations
 
-import ast
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.building import PASSING, join
-from pdefs.obligations.analysis.links import ITEM, may_give_itself
-from pdefs.obligations.analysis.objects import NONES, PLAIN, Box, Frame
-from pdefs.obligations.analysis.results import Analysis, Descent, How, Step, Target
+from pdefs.obligations.analysis.links import ITEM, is_run_for, may_give_itself
+from pdefs.obligations.analysis.objects import CROWD, NONES, PLAIN, Box, Frame
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, Descent, How, Step, Target, Trend
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Things
+from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, Const, GetAttr, Loop, Next, Op, Return, Suspend, Temp, walk
-from pdefs.obligations.project.scopes import Def, Module
+from pdefs.obligations.project.scopes import Def
 
 _DEEPEST = 3
 _MOST_CELLS, _MOST_TARGETS = 400, 12
@@ -86,7 +85,9 @@ def _as_one(place: _Place) -> _Under | _Unreached | None:
     """A new container is one deeper than the deepest of its items."""
     if isinstance(place, _Each | _Parts):
         inner = _either(map(_as_one, [place.item] if isinstance(place, _Each) else place.parts))
-        return _Under(inner.depth - 1, inner.steps) if isinstance(inner, _Under) and inner.depth else None
+        if isinstance(inner, _Under) and inner.depth and not inner.may_be_none:
+            return _Under(inner.depth - 1, inner.steps)
+        return None
     return place
 
 
@@ -101,11 +102,9 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
     return place
 
 
-def _named(owner: Def | Module) -> ast.AST:
-    """The code of the function that a generator expression or a lambda stands in."""
-    while isinstance(owner, Def) and not owner.is_named and owner.enclosing:
-        owner = owner.enclosing
-    return owner.node if isinstance(owner, Def) else owner.tree
+def _steps(place: _Place) -> frozenset[Step]:
+    inner = [place.item] if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else []
+    return place.steps if isinstance(place, _Under) else frozenset[Step]().union(*map(_steps, inner))
 
 
 def _nesting(place: _Place) -> int:
@@ -126,11 +125,26 @@ class Descents:
         for position in way:
             is_part = isinstance(place, _Parts) and position is not None and position < len(place.parts)
             if position is None:
-                place = search.item(place, value.things)
+                is_ours = any(self._has_own_items(each) for each in value.things)
+                place = None if is_ours else search.item(place, value.things)
             elif not isinstance(place, _Unreached):
                 place = place.parts[position] if isinstance(place, _Parts) and is_part else None
         found = _as_one(place)
         return Descent(found.depth > 0, found.may_be_none, found.steps) if isinstance(found, _Under) else None
+
+    def _has_own_items(self, thing: Thing) -> bool:
+        hooks = ("__iter__", "__getitem__")
+        return thing is CROWD or (
+            isinstance(thing, Instance) and any(self.w.classes.defines(thing.of, e) for e in hooks)
+        )
+
+    def _adds_to_copies(self, function: Def, place: _Place) -> bool:
+        """Its callers do not see what it does to the containers that it makes."""
+        copies = frozenset(thing for step in _steps(place) if step.is_new for thing in step.owners)
+        sites = [self.analysis.site(each) for each in walk(self.w.flows.of(function).body)] if copies else []
+        called = (write for site in sites for each in site.targets for write in self.analysis.writes(each.function))
+        writes = (e for e in (*called, *(write for site in sites for write in site.writes)) if type(e) is ContentWrite)
+        return any(each.target in copies and each.trend not in (Trend.FALLS, Trend.ADVANCES) for each in writes)
 
     def given_by(self, function: Def, position: int) -> _Place:
         """Where the result of a call lies, from the argument at that position."""
@@ -144,6 +158,7 @@ class Descents:
                     each.value for each in walk(code.body) if isinstance(each, Suspend | Return) and type(each) is kind
                 ]
                 place = _either(search.place(frame.cells[each]) for each in given if each in frame.cells)
+                place = None if self._adds_to_copies(function, place) else place
                 is_known = not isinstance(place, _Unreached)
                 self._given[function, position] = _Each(place) if function.is_generator and is_known else place
         return self._given[function, position]
@@ -221,7 +236,7 @@ class _Search:
     def _down(self, place: _Place, owners: Things, link: str) -> _Place:
         if not isinstance(place, _Under):
             return place if isinstance(place, _Unreached) else None
-        code = _named(self._frame.owner)
+        code = self._frame.owner
         if link != ITEM and may_give_itself(code, owners, link):
             return None
         may_be_text = any(type(each) is Box and each.kind == "sequence" and STR in each.items.things for each in owners)
@@ -252,7 +267,7 @@ class _Search:
         """Without the methods that only something from outside may have, which are among the links that are assumed."""
         known = [each.of for each in self._analysis.things(owner) if isinstance(each, Instance)]
         classes = {base for each in known for base in self._descents.w.classes[each].order}
-        return [t for t in self._analysis.site(step).targets if classes and t.function.method_of in (None, *classes)]
+        return [each for each in self._analysis.site(step).targets if is_run_for(each.function, classes)]
 
     def _through(self, step: Temp, owner: Temp, plainly: _Place) -> _Place:
         """With what the owner's getters and special methods may give in its place."""

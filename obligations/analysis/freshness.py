@@ -7,9 +7,9 @@ def evens(xs):
 """
 
 from pdefs.obligations.analysis.building import PASSING, join
-from pdefs.obligations.analysis.objects import PLAIN, Box
+from pdefs.obligations.analysis.objects import CROWD, PLAIN, Box
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Thing
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, Op
 
@@ -28,7 +28,7 @@ def is_fresh(w: World, cell: Cell) -> bool:
             sources = each.given
         elif each.rule in PASSING:
             sources = each.given[:1]
-        elif type(first) is Op and first.name in ("iadd", "ior") and _are_containers(each.given[2], UNKNOWN):
+        elif type(first) is Op and first.name in ("iadd", "ior") and _is_extended(*each.given[2:4]):
             sources = each.given[2:3]
         elif _makes(w, each, first):
             continue
@@ -37,6 +37,11 @@ def is_fresh(w: World, cell: Cell) -> bool:
         pending += [source for source in sources if source not in seen]
         seen.update(sources)
     return True
+
+
+def _is_extended(left: Cell, right: Cell) -> bool:
+    """Whether `left += right` gives `left`, or something new. An object of the project might give anything."""
+    return _are_containers(left, UNKNOWN) and not any(type(each) is Instance or each is CROWD for each in right.things)
 
 
 def _are_containers(cell: Cell, *others: Thing) -> bool:
@@ -61,5 +66,6 @@ def is_maker(w: World, callee: Thing) -> bool:
     if type(callee) is ClassObject:
         facts = w.classes[callee.of]
         has_meta = any(each.node.keywords for each in facts.order)
-        return not (has_meta or facts.is_vague or facts.is_enum or w.classes.defines(callee.of, "__new__"))
+        may_be_shared = w.classes.defines(callee.of, "__new__") or w.classes.shares_fields(callee.of)
+        return not (has_meta or facts.is_vague or facts.is_enum or may_be_shared)
     return type(callee) is Foreign and callee.name in _MAKERS

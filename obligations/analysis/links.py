@@ -1,38 +1,59 @@
 """The steps from an object to a part of it that may give the object itself, by the library's doing."""
 
 import ast
+from collections.abc import Collection
 from functools import lru_cache
 
 from pdefs.obligations.analysis.things import NONE, STR, ForeignInstance, Instance, Plain, Things
+from pdefs.obligations.project import names
+from pdefs.obligations.project.scopes import Def
 
 ITEM = "[]"
 _TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", "unittest.")
 """The modules whose objects keep their links. Others compute them: the `parent` of a root path is that path."""
 _ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
 _OF_PATHS = {"/", "Path", "PurePath", "exists", "is_dir", "is_file", "joinpath", "resolve", "iterdir", "glob", "stat"}
+_OF_STRINGS = {"str", "string", "strings", "basestring", "anystr", "unicode"}
+_OF_NUMBERS = ("real", "imag", "numerator", "denominator")
 
 
-def may_give_itself(function: ast.AST, parents: Things | None, link: str) -> bool:
-    """The only item of a string of one character is that string."""
+def is_run_for(function: Def, classes: Collection[object]) -> bool:
+    """Whether an instance of these classes has it, or a descriptor, as opposed to only something from outside."""
+    return bool(classes) and (function.method_of in (None, *classes) or function.name.endswith(".__get__"))
+
+
+def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
+    """`reader` is the function that takes the step. The only item of a string of one character is that string."""
+    while isinstance(reader, Def) and not reader.is_named and reader.enclosing:
+        reader = reader.enclosing
     if link == ITEM:
-        return STR in (parents or ()) or _lets_strings_in(function)
+        return STR in (parents or ()) or (isinstance(reader, Def) and _lets_strings_in(reader))
     is_ours = bool(parents) and all(isinstance(each, Instance) or each is NONE for each in parents or ())
-    if link == "__class__" or (link in ("parent", "parents") and not is_ours and _words(function) & _OF_PATHS):
+    if link in ("parent", "parents") and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
         return True
-    return any(
+    return link == "__class__" or any(
         (isinstance(each, ForeignInstance) and not each.name.startswith(_TREES))
-        or (isinstance(each, Plain) and link in ("real", "numerator"))
+        or (isinstance(each, Plain) and link in _OF_NUMBERS)
         for each in parents or ()
     )
 
 
 @lru_cache(maxsize=64)
-def _lets_strings_in(function: ast.AST) -> bool:
+def _lets_strings_in(function: Def) -> bool:
     """Whether it picks out what to go into by a test that strings pass, and has no word for them."""
-    tests = [getattr(each, "test", None) for each in ast.walk(function)]
-    handled = [each.type for each in ast.walk(function) if isinstance(each, ast.ExceptHandler)]
-    words = {word for each in (*tests, *handled) if each for word in _words(each)}
-    return bool(words & _ANY_ITERABLE) and not any("str" in each.lower() for each in words)
+    nodes = list(ast.walk(function.node))
+    tests = [test for each in nodes for test in (getattr(each, "test", None), *getattr(each, "ifs", ())) if test]
+    tests += [each.type for each in nodes if isinstance(each, ast.ExceptHandler) and each.type]
+    called = (each.func for test in tests for each in ast.walk(test) if isinstance(each, ast.Call))
+    helpers = [found.node for each in called if isinstance(found := _helper(function, each), Def)]
+    words = {word for each in (*tests, *helpers) for word in _words(each)}
+    return bool(words & _ANY_ITERABLE) and all(_OF_STRINGS.isdisjoint(each.lower().split("_")) for each in words)
+
+
+def _helper(function: Def, callee: ast.expr) -> object:
+    if isinstance(callee, ast.Attribute) and getattr(callee.value, "id", "") in ("self", "cls"):
+        return names.member(function.method_of, callee.attr)
+    return names.meaning(function.scope, callee)
 
 
 def _words(code: ast.AST) -> set[str]:

@@ -135,7 +135,7 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool =
     """What something unknown may be, if it is of that class."""
     anything = CROWDED if is_crowd else ANYTHING
     if isinstance(kind, ClassObject):
-        if w.classes[kind.of].is_protocol or _has_own_test(w, kind):
+        if w.classes[kind.of].is_protocol or has_own_test(w, kind):
             return anything
         return w.one(Instance, kind.of) if is_exact else w.family(kind.of)
     name = _name(kind)
@@ -157,7 +157,7 @@ def any_container(w: World, kind: Any, anything: Things = ANYTHING) -> Box:
     return w.here(kind, lambda: Box(kind, None, True, None, values, values, values, is_opaque=True), anything)
 
 
-def _has_own_test(w: World, kind: ClassObject) -> bool:
+def has_own_test(w: World, kind: ClassObject) -> bool:
     """Whether a class can claim instances that do not inherit from it."""
     made = kind.of
     hooks = "__instancecheck__" in w.classes.definers and any(each.node.keywords for each in w.classes[made].order)
@@ -174,7 +174,7 @@ def _fits(w: World, thing: Thing, kind: Thing, is_exact: bool) -> bool | None:
     if isinstance(kind, ClassObject):
         if isinstance(thing, Instance) and kind.of in w.classes[thing.of].order:
             return thing.of is kind.of or not is_exact
-        is_open = w.classes[kind.of].is_protocol or _has_own_test(w, kind) or isinstance(thing, ClassObject)
+        is_open = w.classes[kind.of].is_protocol or has_own_test(w, kind) or isinstance(thing, ClassObject)
         return None if is_open or (isinstance(thing, Instance) and w.classes[thing.of].is_vague) else False
     if not isinstance(kind, Foreign):
         return None

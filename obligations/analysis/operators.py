@@ -101,6 +101,17 @@ def _inherited_code(w: World, rest: Things, *hooks: str) -> None:
                 w.drain(given)
 
 
+def _changed_by_base(w: World, rest: Things, right: Things) -> Things:
+    """`+=` on a `MutableSequence` is its `extend`, and those of a `MutableSet` call `add` and `discard`."""
+    heirs = frozenset(each for each in rest if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
+    with w.indirectly():
+        for heir in (each for each in heirs if type(each) is Instance):
+            own = [name for name in ("add", "discard") if w.classes.defines(heir.of, name)]
+            for name in own or ["extend"]:
+                w.run(w.attribute(frozenset({heir}), name, True), w.drain(right) | ANYTHING if own else right)
+    return heirs
+
+
 def _without_refusal(w: World, things: Things) -> Things:
     refusal = w.foreign("builtins.NotImplemented")
     if refusal <= things:
@@ -152,6 +163,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         found |= _if_foreign(w, others) and (texts or ANYTHING)
     if _if_foreign(w, rest):
         _inherited_code(w, rest, "__iter__", "__contains__")
+        found |= _changed_by_base(w, rest, right) if plain != name else NOTHING
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
         if UNKNOWN in rest and plain != name and not right <= NUMBERS:
             changed = (OUTSIDE_OBJECT, any_container(w, "bytearray")) if right <= BYTESES else (UNKNOWN,)

@@ -210,6 +210,9 @@ class Analysis(Protocol):
     def is_bounded(self, generator: Def) -> bool:
         """Whether all its loops are over ranges, so that it yields finitely often whatever happens meanwhile."""
 
+    def is_cached(self, function: Def) -> bool:
+        """Whether it may be put behind a cache of `functools`, by a decorator or by a call."""
+
     def is_internal(self, function: Def) -> bool:
         """Whether it is nested or private, has callers, and every use of it is a `CALL` whose site `is_only`."""
 

@@ -3,11 +3,12 @@
     def skip(stream: BinaryIO): ...     `skip(field)`, where the analysis has merged all that many objects hold, gives
                                         `stream` the streams among that. `skip("text")` gives it the string.
 
-A value that may be of one or two kinds is passed on as it is, since the annotation may be wrong. One that may be of
+A value that may be of up to eight kinds is passed on as it is, since the annotation may be wrong. One that may be of
 more has been through code that the analysis does not tell apart, and is taken to be of those among them that fit. Sets
 only grow, so what does not fit waits until all else is known.
 """
 
+from pdefs.obligations.analysis.narrowing import has_own_test
 from pdefs.obligations.analysis.objects import (
     BYTESES,
     CONTENTS,
@@ -20,21 +21,33 @@ from pdefs.obligations.analysis.objects import (
     Layer,
     Running,
 )
-from pdefs.obligations.analysis.things import BOOL, BYTES, STR, UNKNOWN, ForeignInstance, Instance, Plain, Thing, Things
+from pdefs.obligations.analysis.things import (
+    BOOL,
+    BYTES,
+    STR,
+    UNKNOWN,
+    ClassObject,
+    ForeignInstance,
+    Instance,
+    Plain,
+    Thing,
+    Things,
+)
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.project.scopes import Class
 
-_FEW, _FEW_FOR_A_GUESS = 2, 4
+_FEW = 8
 _BUFFERS = ("bytearray", "memoryview")
 
 
-def sifted(w: World, things: Things, declared: Things, *, is_guess: bool = False) -> Things:
+def sifted(w: World, things: Things, declared: Things) -> Things:
     if UNKNOWN in declared or things <= declared or w.current.index < 0:
         return things
     key = ("fitting", things, declared)
     if key not in w.memo:
         w.memo[key] = frozenset(each for each in things if _fits(w, each, declared))
     kept: Things = w.memo[key]
-    if len(kept) == len(things) or (_kinds(things) > (_FEW_FOR_A_GUESS if is_guess else _FEW) and not kept <= NONES):
+    if len(kept) == len(things) or (_kinds(things) > _FEW and not kept <= NONES):
         return kept
     if w.is_done or w.waiting.setdefault((w.current, declared), False):
         return things
@@ -80,14 +93,20 @@ def _stands_in(thing: Thing, wanted: Thing) -> bool:
     return isinstance(wanted, ForeignInstance) and isinstance(thing, ForeignInstance)
 
 
+def _takes_others(w: World, made: Class) -> bool:
+    return w.classes[made].is_protocol or has_own_test(w, w.the(ClassObject, made))
+
+
 def _acts_as(w: World, instance: Instance, declared: Things) -> bool:
-    """Whether its class has the methods of a stream, a sequence or an iterable, and that is what is declared."""
+    """Whether its class has the methods of a stream, a sequence or an iterable, and that is what is declared; or
+    what is declared is a class that others belong to without inheriting from it."""
 
     def has(*names: str) -> bool:
         return any(w.classes.defines(instance.of, name) for name in names)
 
     return w.classes[instance.of].is_vague or any(
-        (getattr(each, "name", "") in CONTENTS and has("read", "write") and has("seek", "tell", "flush", "readline"))
+        (getattr(each, "name", "") in CONTENTS and has("read", "readline", "write"))
+        or (type(each) is Instance and any(_takes_others(w, base) for base in w.classes[each.of].order))
         or (getattr(each, "kind", "") == "sequence" and has("__getitem__"))
         or (type(each) is Layer and has("__iter__", "__next__", "__aiter__", "__getitem__"))
         for each in declared

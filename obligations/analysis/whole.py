@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing, is_stream
 from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.classes import is_private
@@ -165,6 +166,9 @@ class _Results:
 
     def disturbs(self, writes: Iterable[Write], generator: Def) -> bool:
         return self._summaries.disturbs(writes, self._frames[generator])
+
+    def is_cached(self, function: Def) -> bool:
+        return wrappers.is_cached(self._w, function)
 
     def is_bounded(self, generator: Def) -> bool:
         code = self._w.flows.of(generator)

@@ -66,7 +66,19 @@ def forwarded_to(w: World, frame: Frame) -> Def | None:
     if given != [f"{stars}{each.arg}" for stars, each in (("*", shape.vararg), ("**", shape.kwarg)) if each]:
         return None
     wrapped = list(frame.cells[calls[inner].callee].things) if inner in calls else []
-    return wrapped[0].of if len(wrapped) == 1 and isinstance(wrapped[0], Function) else None
+    if len(wrapped) != 1 or not isinstance(wrapped[0], Function) or is_cached(w, frame.owner):
+        return None
+    others = (
+        cell for step, cell in frame.cells.items() if step is not calls[inner] and step is not calls[inner].callee
+    )
+    is_only_use = not any(
+        getattr(getattr(e, "function", e), "of", None) is wrapped[0].of for c in others for e in c.things
+    )
+    return wrapped[0].of if is_only_use else None
+
+
+def is_cached(w: World, function: Def) -> bool:
+    return ("cached", function) in w.memo
 
 
 def _is_one_raise(thing: object) -> bool:

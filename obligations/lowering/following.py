@@ -58,7 +58,8 @@ def follow(b: Unit, function: Def, values: Sequence[Value], *, by_name: bool) ->
         b.branch(b.arbitrary(BOOL, "the recursion limit"), lambda: _cut_short(b, function, values), lambda: None)
     body = _body_for(b, function, values, catching=bool(b.catchers))
     is_default_unknown = decorations.option("default") is not None and body is not b.translator.body(function)
-    may_be_skipped = decorations.is_cached and not _may_be_remembered(b, body)
+    is_cached = decorations.is_cached or b.known.analysis.is_cached(function)
+    may_be_skipped = is_cached and not _may_be_remembered(b, body)
     if may_be_skipped or (is_default_unknown and b.function is not function):
         otherwise = b.may_raise if is_default_unknown else lambda: None
         b.branch(b.arbitrary(BOOL), lambda: _call(b, body, values, by_name), otherwise)

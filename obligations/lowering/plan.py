@@ -6,7 +6,23 @@ from functools import cached_property
 
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.things import BOOL, ClassObject, Instance, Plain
-from pdefs.obligations.flow.language import Call, Const, GetAttr, Instruction, Load, Loop, Op, SetAttr, Temp, walk
+from pdefs.obligations.flow.language import (
+    Call,
+    Const,
+    GetAttr,
+    Instruction,
+    Leave,
+    Load,
+    Loop,
+    Next,
+    Op,
+    Raise,
+    Return,
+    SetAttr,
+    Temp,
+    Try,
+    walk,
+)
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
 from pdefs.obligations.lowering import decorators
@@ -79,6 +95,15 @@ class Plan:
     def is_recursive(self, function: Def) -> bool:
         analysis = self._known.analysis
         return len(analysis.group(function)) > 1 or function in analysis.callees(function)
+
+    def always_recurses(self, function: Def) -> bool:
+        """Whether it calls itself before it has any way out."""
+        for step in self.instructions(function):
+            if isinstance(step, Leave | Next | Return | Raise | Try):
+                break
+            if any(t.function is function and t.how is How.CALL for t in self._known.analysis.site(step).targets):
+                return True
+        return False
 
     def only_resumes_itself(self, function: Def) -> bool:
         """Whether it is a generator that may draw on others of its kind, but never makes one. Those are finitely many,

@@ -180,6 +180,8 @@ def _stands_alone(b: Unit, generator: Def) -> bool:
     """Whether the instruction plainly draws on this generator. One may well be meant to go on and on, so it is assumed
     to end only where it is one of several things that a value may be, a context manager, or over a range."""
     analysis = b.known.analysis
+    if b.translator.plan.always_recurses(generator):
+        return True
     is_manager = any(name.endswith("contextmanager") for name in b.translator.plan.decorations(generator).others)
     if is_manager or analysis.is_bounded(generator):
         return False

@@ -35,15 +35,13 @@ def emptied(
     name = pop.callee.owner.variable
     if name.captured or name.scope.level is not Level.FUNCTION or not analysis.is_new(pop.callee.owner):
         return None
+    if not all(getattr(each, "kind", "") in ("list", "deque") for each in analysis.things(pop.callee.owner)):
+        return None
     uses = [each for each in code if any(_is(one, name) for one in _operands(each)) and type(each) is not GetAttr]
     pushes = [_pushes(each, name) for each in uses]
     stores = [each for each in code if isinstance(each, Store) and each.variable is name and each.value]
     # No other name may have the list, and the loop must not put another in its place.
-    shared = [
-        each
-        for each in code
-        if isinstance(each, Store) and each not in stores and each.value in {s.value for s in stores}
-    ]
+    shared = [e for e in code if e not in stores and any(s.value in operands(e) for s in stores)]
     is_rebound = any(each in inside and not _is_extension(each.value, name) for each in stores)
     is_read = any(isinstance(each, GetAttr) and _is(each.owner, name) and not each.is_called for each in code)
     is_second_name = any(isinstance(each.value, Load) for each in stores)

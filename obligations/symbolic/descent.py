@@ -4,7 +4,7 @@ Any finite structure with no cycle can be given sizes by which four attributes t
 Nothing is said where the code in view shows that going down may find something new, or the very same again.
 """
 
-from pdefs.obligations.analysis.links import ITEM, may_give_itself
+from pdefs.obligations.analysis.links import ITEM, is_run_for, may_give_itself
 from pdefs.obligations.analysis.things import ClassObject, Instance, Things
 from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, operands, walk
 from pdefs.obligations.ir import records
@@ -27,8 +27,7 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
     above = b.term(parent)
     if above.type != OPAQUE or (child.op is not VARIABLE and strictly) or not b.follows_links:
         return
-    function = b.scope.owner.node if b.scope.owner else b.node
-    if may_give_itself(function, parent.things, link) or (read := _read_by_code(b, parent.things)) is None:
+    if may_give_itself(b.scope.owner, parent.things, link) or (read := _read_by_code(b, parent.things)) is None:
         return
     for index, each in enumerate(members(child.type)):
         if contains(each, OPAQUE):
@@ -45,8 +44,11 @@ def descend(b: Builder, parent: Value, child: Term, link: str, *, strictly: bool
 def _read_by_code(b: Builder, parents: Things | None) -> set[str] | None:
     """The fields that the parents' own getters and special methods read. None if those may do more than pass on."""
     classes = {made for each in parents or () if isinstance(each, Instance) for made in names.order(each.of)}
-    functions = [each.function for each in b.site.targets if classes and each.function.method_of in (None, *classes)]
-    if any(_lets_itself_out(b.known, each) or _makes_objects(b.known, each) for each in functions):
+    functions = [each.function for each in b.site.targets if is_run_for(each.function, classes)]
+    if any(
+        each.name.endswith(".__get__") or _lets_itself_out(b.known, each) or _makes_objects(b.known, each)
+        for each in functions
+    ):
         return None
     steps = (step for each in functions for step in walk(b.known.flows.of(each).body))
     return {step.name for step in steps if isinstance(step, GetAttr) and not step.is_called}

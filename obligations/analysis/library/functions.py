@@ -71,7 +71,7 @@ def _is_decorated(things: Things) -> bool:
     return any(each is UNKNOWN or type(each) in (Closure, ClassObject, Wrapper, Bound) for each in things)
 
 
-@function("functools", "cache lru_cache total_ordering")
+@function("functools", "total_ordering")
 @function("abc", "abstractmethod")
 @function("typing", "overload final override no_type_check runtime_checkable")
 @function("dataclasses", "dataclass")
@@ -88,6 +88,19 @@ def _transparent(w: World, given: Arguments) -> Things:
     return found | (w.one(Wrapper, "identity", None) if not given.positional or found != first else NOTHING)
 
 
+@function("functools", "cache lru_cache")
+def _cache(w: World, given: Arguments) -> Things:
+    found, identity = _transparent(w, given), w.one(Wrapper, "identity", None)
+    return _cached(w, found - identity) | (w.one(Wrapper, "cache", None) if identity <= found else NOTHING)
+
+
+def _cached(w: World, functions: Things) -> Things:
+    """A call of these runs them or is skipped, which is for the lowering to allow for."""
+    inner = (getattr(each, "function", each) for each in functions)
+    w.memo.update({("cached", each.of): True for each in inner if type(each) is Closure})
+    return functions
+
+
 def _has_options(w: World) -> bool:
     """Whether the call is the one in `@lru_cache(size)`, which is written out, and not the one that applies that."""
     call = w.instruction
@@ -102,6 +115,7 @@ function("typing", "assert_type reveal_type")(lambda w, given: given.at(0))
 pure("typing", {"TypeVar ParamSpec TypeVarTuple": "typing.TypeVar"})
 function("typing", "NewType")(lambda w, given: w.one(Wrapper, "identity", None))
 function("enum", "auto")(lambda w, given: INTEGERS)
+method("cache", "()")(lambda w, made, given: _cached(w, given.at(0)))
 method("identity", "()")(lambda w, made, given: given.at(0))
 method("function", "cache_clear")(lambda w, made, given: NONES)
 method("function", "cache_info")(lambda w, made, given: ANYTHING)

@@ -6,8 +6,8 @@ class Table(Mapping): ...        `table.get(key, other)` runs `Table.__getitem__
 from collections.abc import Callable
 
 from pdefs.obligations.analysis import filling
-from pdefs.obligations.analysis.objects import BOOLS, NATURALS, NONES, STRS, Arguments
-from pdefs.obligations.analysis.solving import NOTHING, Cell
+from pdefs.obligations.analysis.objects import BOOLS, NATURALS, NONES, STRS, Arguments, Layer
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.analysis.world import World
 
@@ -35,17 +35,29 @@ def _setdefault(w: World, heir: Things, given: Arguments) -> Things:
 
 def _view(part: str) -> Mixin:
     def model(w: World, heir: Things, given: Arguments) -> Things:
-        # What `len` and `in` would run on the view is charged to making it.
+        # What `len` would run on the view is charged to making it, and what `in` would, to any use of it.
         w.operate("len", heir)
         made = w.layer(is_iterator=False, tag=part)
         with w.later(made.effects), w.indirectly():
             keys = w.draw(sources := w.iterate(heir))
             values = keys if part == "keys" else w.operate("getitem", heir, keys)
+            if part == "keys":
+                w.operate("contains", heir, keys or ANYTHING)
             w.add(made.items, w.tuple_of((keys, values)) if part == "items" else values)
-        w.add(made.sources.setdefault(0, Cell()), sources)
+        never = {w.layer("never", tag="its own source")} if _draws_on(w, sources, made) else NOTHING
+        w.add(made.sources.setdefault(0, Cell()), sources | never)
         return frozenset({made})
 
     return model
+
+
+def _draws_on(w: World, sources: Things, view: Layer) -> bool:
+    """As it does if `__iter__` gives `iter(self.keys())`."""
+    found = list(sources)
+    for each in found:
+        inner = (one for cell in list(each.sources.values()) for one in w.read(cell)) if type(each) is Layer else ()
+        found += [one for one in inner if one not in found]
+    return view in found
 
 
 def _append(w: World, heir: Things, given: Arguments) -> Things:
