@@ -314,8 +314,9 @@ def _by_name(w: World, name: str, is_called: bool) -> Things:
     found = w.ask(by_name, name, True)
     with w.indirectly():
         for hook in ("__getattribute__", "__getattr__"):
-            # An object whose hook makes it up is a poor guess for an attribute that the project's classes have.
-            is_missing = hook == "__getattribute__" or not (name in w.classes.definers or name in w.field_names)
+            # An object whose hook makes it up is a poor guess for an attribute that strings or our classes have.
+            is_common = name in w.classes.definers or name in w.field_names or hasattr(str, name)
+            is_missing = hook == "__getattribute__" or not is_common
             if hook in w.classes.definers and not name.startswith("__") and is_missing:
                 w.ask(call_by_name, hook, (STRS,))
     if name == "__dict__":

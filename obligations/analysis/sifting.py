@@ -16,6 +16,7 @@ from pdefs.obligations.analysis.objects import (
     MAPPINGS,
     NONES,
     NUMBERS,
+    PLAIN,
     WHOLE,
     Box,
     Layer,
@@ -36,7 +37,7 @@ from pdefs.obligations.analysis.things import (
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.project.scopes import Class
 
-_FEW = 8
+_FEW, _FEW_INERT = 8, 2
 _BUFFERS = ("bytearray", "memoryview")
 
 
@@ -47,7 +48,10 @@ def sifted(w: World, things: Things, declared: Things) -> Things:
     if key not in w.memo:
         w.memo[key] = frozenset(each for each in things if _fits(w, each, declared))
     kept: Things = w.memo[key]
-    if len(kept) == len(things) or (_kinds(things) > _FEW and not kept <= NONES):
+    # A string or a number in the place of an object brings no code with it.
+    is_inert = not declared & PLAIN - NONES and all(_is_inert(w, each) for each in things - kept)
+    is_inert = is_inert and not any(isinstance(each, Box | Layer) for each in declared)
+    if len(kept) == len(things) or (_kinds(things) > (_FEW_INERT if is_inert else _FEW) and not kept <= NONES):
         return kept
     if w.is_done or w.waiting.setdefault((w.current, declared), False):
         return things
@@ -61,6 +65,15 @@ def release(w: World) -> bool:
         w.waiting[key] = True
         w.wake(key[0])
     return bool(waiting)
+
+
+def _is_inert(w: World, thing: Thing) -> bool:
+    if type(thing) is not Instance:
+        return thing in PLAIN
+    parts = w.base_parts(thing)
+    has_code = any(each.method_of in w.classes[thing.of].order for each in thing.of.module.defs)
+    is_at_home = all(each.module is thing.of.module for each in w.classes[thing.of].order)
+    return bool(parts) and parts <= PLAIN and is_at_home and not has_code
 
 
 def _kinds(things: Things) -> int:

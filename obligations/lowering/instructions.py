@@ -1,5 +1,6 @@
 """The main loop: follows instructions in order, and hands each to the code that knows it."""
 
+import ast
 from dataclasses import replace
 
 from pdefs.obligations.analysis import things as kinds
@@ -41,15 +42,21 @@ class Follower(Unit):
         return calls.unmodelled(self, what, type_)
 
     def run(self, block: flow.Block) -> None:
+        before_raising = None
         for each in block:
             if self.state.path is FALSE:
-                return
+                break
+            if isinstance(each, flow.Statement) and isinstance(each.node, ast.Raise) and not self.catchers:
+                before_raising = dict(self.changes)
             self.instruction = each
             self.shared.visited.add(each)
             if isinstance(each, flow.Temp) and not isinstance(each, flow.Try):
                 self.temps[each] = self._refined(each, self._value(each))
             else:
                 self._effect(each)
+        if before_raising is not None and self.state.path is FALSE:
+            # No caller goes on after this exception, so none sees what making it has changed.
+            self.changes = before_raising
 
     def _refined(self, temp: flow.Temp, value: Value) -> Value:
         if self.state.path is FALSE:

@@ -51,7 +51,8 @@ def never_rises(before: Term, after: Term) -> Term:
 
 def with_lookahead(gauges: Gauges, definition: Definition) -> list[tuple[Term, Term]]:
     """Each measure with each flag that may say that one more item is held, as a parser holds its next token."""
-    pairs = product(gauges.of(definition.name)[:4], holding(gauges, definition)[:4])
+    rooms_first = sorted(gauges.of(definition.name), key=lambda gauge: len(linear(gauge).coefficients) != 2)
+    pairs = product(rooms_first[:4], holding(gauges, definition)[:4])
     return [(gauge, flag) for gauge, flag in pairs if set(variables(flag)).isdisjoint(variables(gauge))][:6]
 
 
@@ -61,7 +62,13 @@ def holding(gauges: Gauges, definition: Definition) -> list[Term]:
 
 def _holding(parameter: Term) -> list[Term]:
     if isinstance(parameter.type, Union) and NONE in parameter.type.members:
-        return [not_(records.is_member(parameter, parameter.type.members.index(NONE)))]
+        choices = parameter.type.members
+        # At the end of its input, a lexer may hold an empty string.
+        texts = [
+            (index, records.project(parameter, index)) for index, each in enumerate(choices) if isinstance(each, Seq)
+        ]
+        filled = [and_(records.is_member(parameter, index), *_holding(text)) for index, text in texts]
+        return [not_(records.is_member(parameter, choices.index(NONE))), *([or_(*filled)] if filled else [])]
     return [ge(sequences.length(parameter), 1)] if isinstance(parameter.type, Seq) else _literals(flags(parameter))
 
 
