@@ -1,6 +1,7 @@
 """Which things may be one object, which may be inside which, and where the items of an iterable come from."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
@@ -12,10 +13,14 @@ from pdefs.obligations.analysis.objects import (
     OUTSIDE_OBJECT,
     PLAIN,
     Box,
+    Closure,
+    Frame,
     Holder,
     Layer,
+    Method,
     Opened,
     Running,
+    Wrapper,
 )
 from pdefs.obligations.analysis.results import Supply
 from pdefs.obligations.analysis.solving import NOTHING
@@ -60,6 +65,8 @@ class Aliasing:
             return other is UNKNOWN or getattr(other, "kind", "") in ("bytearray", "memoryview")
         if not (other in self.w.let_out or _is_vague(other) or type(other) is Foreign):
             return False
+        if other in self._given_away:
+            return False
         if vague is UNKNOWN or other is UNKNOWN:
             return True
         if type(vague) is Box:
@@ -68,6 +75,26 @@ class Aliasing:
         if is_stream(vague):
             return is_stream(other) or other is OUTSIDE_OBJECT
         return is_drawn or (vague is OUTSIDE_OBJECT and isinstance(other, ForeignInstance))
+
+    @cached_property
+    def _given_away(self) -> Things:
+        """The containers that get outside only as a result, and of which the project keeps none. One that comes back
+        from outside is then none of those that the project's running calls know as such."""
+        w, things = self.w, list(self.w.all_things())
+        cells = [*w.fields.values(), *w.variables.values(), *w.held.values()]
+        cells += [cell for each in things if type(each) is Wrapper for cell in each.parts.values()]
+        cells += [each.items for each in things if isinstance(each, Box | Layer)]
+        cells += [each.values for each in things if type(each) is Box]
+        cells += [cell for frame in w.frames.values() for cell in (*frame.defaults.values(), frame.yielded)]
+        kept = set[Thing]().union(*(cell.things for cell in cells))
+        # A closure that outlives the call that made it keeps that call's variables.
+        lasting = (getattr(each, "function", each) for each in (*kept, *w.let_out))
+        for frame in (each.frame for each in lasting if isinstance(each, Closure | Running)):
+            outer: Frame | None = frame
+            while outer := outer and outer.outer:
+                kept.update(*(cell.things for cell in outer.variables.values()))
+        kept.update([getattr(each, "receiver", each) for each in (*kept, *w.let_out) if type(each) is Method])
+        return frozenset(e for e in w.let_out - w.handed - kept if type(e) is Box and e.maker and not _is_vague(e))
 
     def inside(self, things: Iterable[Thing]) -> Things:
         """What they hold, at any depth of containers and frozen records."""

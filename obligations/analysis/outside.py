@@ -136,6 +136,11 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
 
 
 def escape(w: World, things: Things) -> None:
+    w.handed |= things
+    _let_out(w, things)
+
+
+def _let_out(w: World, things: Things) -> None:
     for each in things - w.let_out:
         w.let_out.add(each)
         if each not in PLAIN and each is not UNKNOWN:
@@ -148,7 +153,8 @@ def _reach_into(w: World, thing: Thing) -> Things:
     found = NOTHING
     if type(thing) is Closure:
         w.open(thing.frame)
-        found = w.read(thing.frame.result) | w.read(thing.frame.yielded)
+        _let_out(w, w.read(thing.frame.result))
+        found = w.read(thing.frame.yielded)
     elif type(thing) is Bound:
         found = frozenset({thing.function})
     elif type(thing) is Running:

@@ -88,6 +88,8 @@ class World(Solver):
         self.lookups: dict[tuple[Class, str, Class | None], Any] = {}
         self.effects: list[Cell] = []
         self.let_out: set[Thing] = set()
+        self.handed: set[Thing] = set()
+        """Those that are let out other than as the result of a call from outside."""
         self.own_reads: dict[str, list[tuple[Class, Cell]]] = {}
         """For each name, where methods read it from `self`."""
         self.tested: dict[Cell, str] = {}
