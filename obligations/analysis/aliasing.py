@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
     CROWD,
@@ -26,6 +27,7 @@ from pdefs.obligations.analysis.results import Supply
 from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import DEVICE, NONE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.project.scopes import Def
 
 _LISTS = {"list", "sequence", "deque", "bytearray", "memoryview"}
 
@@ -86,6 +88,8 @@ class Aliasing:
         cells += [each.items for each in things if isinstance(each, Box | Layer)]
         cells += [each.values for each in things if type(each) is Box]
         cells += [cell for frame in w.frames.values() for cell in (*frame.defaults.values(), frame.yielded)]
+        cells += [cell for each in things if type(each) is Layer for cell in each.sources.values()]
+        cells += [frame.result for frame in w.frames.values() if _result_may_be_kept(w, frame.owner)]
         kept = set[Thing]().union(*(cell.things for cell in cells))
         # A closure that outlives the call that made it keeps that call's variables.
         lasting = (getattr(each, "function", each) for each in (*kept, *w.let_out))
@@ -159,6 +163,14 @@ class Aliasing:
 
 
 _DEEPEST = 3
+
+
+def _result_may_be_kept(w: World, function: object) -> bool:
+    """By a cache, or by the `StopIteration` of a generator."""
+    if not isinstance(function, Def):
+        return False
+    marks = {getattr(each, "id", "") for each in function.decorators} - {"staticmethod", "classmethod", "property"}
+    return bool(marks) or function.is_generator or function.is_async or wrappers.is_cached(w, function)
 
 
 def _classes_of(things: set[Thing]) -> set[str]:

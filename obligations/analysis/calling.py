@@ -296,7 +296,7 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             given = w.call(w.attribute(kind, "__new__"), arguments.after(kind))
             # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
-    if (has_new and _chooses(w, made)) or w.classes.shares_fields(made):
+    if (has_new and _chooses(w, made)) or w.classes.shares_fields(made) or wrappers.is_cached(w, made):
         # The object that is given its fields may be one that the caller has already.
         w.notes += (FieldWrite(instance, None), Mark.MIXED)
     w.let_go(own)

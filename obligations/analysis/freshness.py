@@ -6,6 +6,7 @@ def evens(xs):
         found.append(x)
 """
 
+from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.objects import CROWD, PLAIN, Box
 from pdefs.obligations.analysis.solving import Cell
@@ -67,5 +68,6 @@ def is_maker(w: World, callee: Thing) -> bool:
         facts = w.classes[callee.of]
         has_meta = any(each.node.keywords for each in facts.order)
         may_be_shared = w.classes.defines(callee.of, "__new__") or w.classes.shares_fields(callee.of)
+        may_be_shared |= wrappers.is_cached(w, callee.of)
         return not (has_meta or facts.is_vague or facts.is_enum or may_be_shared)
     return type(callee) is Foreign and callee.name in _MAKERS

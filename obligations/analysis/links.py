@@ -4,7 +4,7 @@ import ast
 from collections.abc import Collection
 from functools import lru_cache
 
-from pdefs.obligations.analysis.things import NONE, STR, ForeignInstance, Instance, Plain, Things
+from pdefs.obligations.analysis.things import NONE, STR, ForeignInstance, Instance, Plain, Thing, Things
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Def
 
@@ -27,15 +27,21 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
     while isinstance(reader, Def) and not reader.is_named and reader.enclosing:
         reader = reader.enclosing
     if link == ITEM:
-        return STR in (parents or ()) or (isinstance(reader, Def) and _lets_strings_in(reader))
+        return any(map(_is_text, parents or ())) or (isinstance(reader, Def) and _lets_strings_in(reader))
     is_ours = bool(parents) and all(isinstance(each, Instance) or each is NONE for each in parents or ())
     if link in ("parent", "parents") and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
         return True
-    return link == "__class__" or any(
-        (isinstance(each, ForeignInstance) and not each.name.startswith(_TREES))
+    return link in ("__class__", "__mro__") or any(
+        (isinstance(each, ForeignInstance) and (link == "root" or not each.name.startswith(_TREES)))
         or (isinstance(each, Plain) and link in _OF_NUMBERS)
         for each in parents or ()
     )
+
+
+def _is_text(thing: Thing) -> bool:
+    bases = names.order(thing.of) if isinstance(thing, Instance) else ()
+    found = [getattr(thing, "name", ""), *(each.name for each in bases if isinstance(each, names.Outside))]
+    return thing is STR or "collections.UserString" in found
 
 
 @lru_cache(maxsize=64)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from pdefs.obligations.analysis import holding, iterating, numbers
 from pdefs.obligations.analysis.filling import SETS, copied, extend, merge
 from pdefs.obligations.analysis.inspecting import as_keys, inspect, is_record, parts
+from pdefs.obligations.analysis.lookups import classes_of
 from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import (
@@ -23,6 +24,7 @@ from pdefs.obligations.analysis.objects import (
     OUTSIDE_OBJECT,
     PLAIN,
     STRS,
+    Arguments,
     Box,
     Layer,
     Mark,
@@ -101,6 +103,21 @@ def _inherited_code(w: World, rest: Things, *hooks: str) -> None:
                 w.drain(given)
 
 
+def _heirs_of(w: World, things: Things, *endings: str) -> Things:
+    """The instances that inherit from an abstract class of such a name."""
+    instances = (each for each in things if type(each) is Instance)
+    return frozenset(
+        each
+        for each in instances
+        if any(e.startswith("typing.") and e.endswith(endings) for e in w.classes[each.of].foreign)
+    )
+
+
+def _abstract_sets(w: World, things: Things) -> Things:
+    """Their operators ask `__contains__`, and make their results by calling the class."""
+    return _heirs_of(w, things, "Set")
+
+
 def _changed_by_base(w: World, rest: Things, right: Things) -> Things:
     """`+=` on a `MutableSequence` is its `extend`, and those of a `MutableSet` call `add` and `discard`."""
     heirs = frozenset(each for each in rest if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
@@ -157,6 +174,10 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
             found |= {each}
         elif type(each) is ClassObject:
             found |= ANYTHING
+    if plain in ("and", "or", "sub", "xor") and (sets := _abstract_sets(w, rest | right)):
+        _inherited_code(w, sets, "__iter__", "__contains__")
+        with w.indirectly():
+            found |= w.call(classes_of(w, sets), Arguments((ANYTHING,)))
     if plain == "mul" and not rest.isdisjoint(NUMBERS):
         found = found.union(*(copied(w, each) for each in others if type(each) is Box))
     if not rest.isdisjoint(NUMBERS) or (plain == "mul" and texts):
@@ -227,6 +248,7 @@ def _compare(w: World, name: str, left: Things, right: Things) -> Things:
         inspect(w, inner := w.ask(parts, whole) if whole else NOTHING, "eq")
         inspect(w, inner if name not in ("eq", "ne") else NOTHING, "lt")
         _inherited_code(w, both, "__iter__", "__getitem__", "__len__")
+        _inherited_code(w, _abstract_sets(w, both), "__contains__")
     return (found - ANYTHING if UNKNOWN in left or UNKNOWN in right else found) | (
         BOOLS if rest or not found else NOTHING
     )
@@ -263,6 +285,8 @@ def _contains(w: World, containers: Things, item: Things) -> Things:
         with w.indirectly():
             _truth(w, found - ANYTHING)
     _inherited_code(w, rest, "__getitem__")
+    if sequences := _heirs_of(w, rest, "Sequence"):
+        inspect(w, item | w.drain(sequences), "eq")
     if UNKNOWN in rest:
         w.leave_project()
     for each in rest - PLAIN:

@@ -11,7 +11,7 @@ from pdefs.obligations.analysis.objects import Frame
 from pdefs.obligations.analysis.things import Function
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, walk
-from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.project.scopes import Class, Def
 
 
 def is_transparent(w: World, frame: Frame) -> bool:
@@ -77,8 +77,8 @@ def forwarded_to(w: World, frame: Frame) -> Def | None:
     return wrapped[0].of if is_only_use else None
 
 
-def is_cached(w: World, function: Def) -> bool:
-    return ("cached", function) in w.memo
+def is_cached(w: World, callee: Def | Class) -> bool:
+    return ("cached", callee) in w.memo
 
 
 def _is_one_raise(thing: object) -> bool:

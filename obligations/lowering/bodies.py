@@ -52,8 +52,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     for name, constant in body.known.constants:
         b.state.variables[name] = Binding(Value(constant))
     for name, made in body.known.classes:
-        own = frozenset(e for e in known.analysis.passed(name) if isinstance(e, ClassObject) and e.of is made)
-        b.state.variables[name] = Binding(Value(library.placeholder(OPAQUE), None, own or None, made))
+        kind = frozenset(e for e in known.analysis.passed(name) if isinstance(e, ClassObject) and e.of is made)
+        b.state.variables[name] = Binding(Value(library.placeholder(OPAQUE), None, kind or None, made))
     for path, shape in interface.inputs.items():
         terms[path] = variable(path.label, shape.type)
         places.admit(b, path, shape, terms[path], given)

@@ -134,7 +134,7 @@ def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
 
 
 def _fail_in_wrapper(b: Unit, inner: Target) -> Value:
-    """The worst that the call may do, and an exception. Whether the wrapped function ends is asked in the other case."""
+    """The worst that the call may do, and an exception. The other case asks whether the wrapped function ends."""
     unfollowed.run(b, "", NONE, lambda each: _call_loosely(b, each), accounted=inner.function)
     return b.stop()
 

@@ -105,15 +105,6 @@ class Plan:
                 return True
         return False
 
-    def only_resumes_itself(self, function: Def) -> bool:
-        """Whether it is a generator that may draw on others of its kind, but never makes one. Those are finitely many,
-        and none can be resumed while it runs. So the innermost ends by the same proof, and then the next."""
-        analysis = self._known.analysis
-        if not function.is_generator or len(analysis.group(function)) > 1:
-            return False
-        targets = (each for step in self.instructions(function) for each in analysis.site(step).targets)
-        return all(each.how is How.RESUME for each in targets if each.function is function)
-
     def is_too_entangled(self, function: Def) -> bool:
         """Whether its recursion is not worth translating. No measure falls over a call with unknown arguments."""
         analysis = self._known.analysis

@@ -208,8 +208,8 @@ class _Structure:
         ]
 
     def _count_items(self, b: Unit, loop: Loop) -> None:
-        """A `for` ends if it is over a range, or over something finite that its body does not add to, unless it is about
-        to return."""
+        """A `for` ends if it is over a range, or over something finite that its body does not add to, unless it is
+        about to return."""
         if loop.is_bounded:
             return
         has_handler = any(isinstance(each, Try) for each in walk(loop.body))

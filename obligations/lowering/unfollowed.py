@@ -79,7 +79,6 @@ def run(
     within = [
         each for each in targets if each.function in group and not (each.how is How.RESUME and each.function in begun)
     ]
-    within = [] if within and b.translator.plan.only_resumes_itself(function) else within
     if within and b.translator.plan.is_too_entangled(function):
         _note_entanglement(b, within[0].function)
         within = []

@@ -97,7 +97,7 @@ def _cache(w: World, given: Arguments) -> Things:
 def _cached(w: World, functions: Things) -> Things:
     """A call of these runs them or is skipped, which is for the lowering to allow for."""
     inner = (getattr(each, "function", each) for each in functions)
-    w.memo.update({("cached", each.of): True for each in inner if type(each) is Closure})
+    w.memo.update({("cached", each.of): True for each in inner if isinstance(each, Closure | ClassObject)})
     return functions
 
 

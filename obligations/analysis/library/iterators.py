@@ -16,6 +16,7 @@ from pdefs.obligations.analysis.objects import (
     Box,
     Drain,
     Layer,
+    Running,
 )
 from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import INTEGERS, NONE, POSITIVE, UNKNOWN, ZERO, Thing, Things
@@ -65,12 +66,19 @@ def _reversed(w: World, given: Arguments) -> Things:
 
 @function("builtins", "next anext")
 def _next(w: World, given: Arguments) -> Things:
+    _stop_with_results(w, given.at(0))
     return w.draw(given.at(0)) | given.at(1)
+
+
+def _stop_with_results(w: World, iterators: Things) -> None:
+    """What a generator returns is the `value` of a `StopIteration`, which is an object from outside."""
+    w.keep_outside(NOTHING.union(*(w.read(each.frame.result) for each in iterators if type(each) is Running)))
 
 
 @method("iterator", "send asend throw athrow close aclose __anext__")
 def _send(w: World, receiver: Thing, given: Arguments) -> Things:
     w.keep_outside(given.everything())
+    _stop_with_results(w, frozenset({receiver}))
     return w.draw(frozenset({receiver})) | NONES
 
 

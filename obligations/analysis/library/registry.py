@@ -303,6 +303,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         return FUNCTIONS[_AS_FUNCTIONS[name]](w, Arguments((one,)))
     if name in ("__setattr__", "__delattr__", "__getattribute__") and callee.heir:
         return FUNCTIONS[f"builtins.object.{name}"](w, given.after(frozenset({callee.heir})))
+    if callee.heir and kind.startswith("typing.") and name in _UNTIL_IT_RAISES:
+        w.drain(frozenset({w.layer("never", tag=name)}))
     if isinstance(callee.heir, Instance) and not (kind.startswith("typing.") and name in _MIXED_IN and name[0] == "_"):
         w.ask(run_overrides, callee.heir, kind, name == "__init__", name not in _ONLY_READING)
     handed = given.everything()
@@ -345,6 +347,8 @@ def run_overrides(w: World, heir: Instance, base: str, is_making: bool, may_writ
     return NOTHING
 
 
+_UNTIL_IT_RAISES = ("clear", "index", "count")
+"""These inherited methods go on until a method of the heir raises, which it need not do."""
 _ONLY_READING = ("index", "count", "isdisjoint", "__reversed__", *(f"__{name}__" for name in COMPARISONS))
 _READERS = ("__getitem__", "__iter__", "__len__", "__contains__")
 _MIXED_IN = {
