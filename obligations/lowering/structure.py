@@ -159,13 +159,20 @@ class _Structure:
 
         return not any(map(is_written, descent.steps))
 
+    def _up_to(self, function: Def, loop: Loop) -> list[Instruction]:
+        """All that can run before a round of the loop."""
+        code = self._plan.instructions(function)
+        outermost = next(each for each in code if isinstance(each, Loop) and loop in walk([each]))
+        return [*code[: code.index(outermost)], *walk(outermost.body)]
+
     def _way_down(self, function: Def, loop: Loop) -> tuple[str, Descent]:
         """What gets smaller in each round of a `while`."""
         writes = self._writes(walk(loop.body))
-        fresh = frozenset(each for each in writes if isinstance(each, FieldWrite))
+        # A link that the function has set on its way here may have closed a cycle.
+        fresh = frozenset(each for each in self._writes(self._up_to(function, loop)) if isinstance(each, FieldWrite))
         for name, descent in self._analysis.rounds(loop):
             is_lower = descent.is_strict and (not descent.may_be_none or worklists.stops_at_none(loop, name))
-            if is_lower and self._is_kept(descent, self._known.effects(writes), function):
+            if is_lower and self._is_kept(descent, self._known.effects(writes | fresh), function):
                 return name.name, descent
         if found := worklists.emptied(self._analysis, self._plan.instructions(function), loop):
             name, descent, own = found
