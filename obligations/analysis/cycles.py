@@ -57,7 +57,8 @@ class Cycles:
             # A proof goes from a list to its items with no link of its own, so those arrows always count.
             kept = {k: [each for each in v if each[1] in {*links, ITEM, SAME}] for k, v in self._rounds.items()}
             found = ((frame, arrow) for frame, arrows in kept.items() for arrow in _in_cycles(arrows))
-            self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in links]
+            wanted = {*links, SAME} if ITEM in links else links  # What is given the items of a list has them too.
+            self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in wanted]
         return any(
             not among or frame.owner.scope.module is among[1] or not owner.things or owner.things & among[0] - {UNKNOWN}
             for frame, owner in self._answers[links]
@@ -116,8 +117,14 @@ class _Drawing:
         pending = [cell]
         for each in pending:
             sources = each.given if each.rule is join else each.given[:1] if each.rule in PASSING else ()
-            pending += [source for source in sources if source not in pending]
+            pending += [source for source in sources or self.picked_from(each) if source not in pending]
         return [self.node(each) for each in pending if not self.has_loops or each in self.parameters]
+
+    def picked_from(self, cell: Cell) -> tuple[Cell, ...]:
+        """For an item of a display, as in `[a, b][i]`, all its items."""
+        step = cell.given[0] if cell.given else None
+        whole = self.node(cell.given[2]).given if type(step) is Op and step.name == "getitem" else ()
+        return whole[2:] if whole and type(whole[0]) is Build else ()
 
     def copy(self, target: Cell, sources: Iterable[Cell]) -> None:
         """`target` is given the items of these."""
