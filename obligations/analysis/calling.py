@@ -168,7 +168,8 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
     context: Hashable = instruction.node if instruction.node in w.decorators else None
     is_inner = isinstance(running.context, tuple)
     if context is None and (is_inner or running.context in w.decorators) and instruction is arguments.source:
-        is_handed = any(type(each) is Closure for things in arguments.positional for each in things)
+        is_handed = any(things and all(type(each) is Closure for each in things) for things in arguments.positional)
+        is_handed = is_handed and owner.method_of is None
         context = (running.context if is_inner else (running.context, instruction.node)) if is_handed else None
     is_only = not w.is_indirect and w.calling == [1] and running.owner is not owner
     if context is None and is_only and _is_helper(w, frame, owner) and frame.takes(arguments):
