@@ -10,17 +10,17 @@
                 self.add(x)
 
 `results.py` is all that later stages see. Every answer errs on the side of "may", within what `outside.py` says of
-code from outside. `whole.analyse` is the way in. To read the rest, go in this order:
+code from outside and what `graph.py` and `sifting.py` leave out. `whole.analyse` is the way in. Read in this order:
 
 | files | job |
 |---|---|
 | `solving`, `objects`, `world`, `engine` | Cells and rules, the things in them, and the run to a fixed point |
 | `building`, `instructions`, `narrowing` | From the flow language to rules |
 | `classes`, `meanings`, `extending` | What the text says of classes |
-| `calling`, `lookups`, `attributes`, `storing`, `specials` | Calls and attributes |
+| `calling`, `lookups`, `attributes`, `storing`, `specials`, `spreading`, `wrappers` | Calls and attributes |
 | `operators`, `numbers`, `iterating`, `filling`, `inspecting` | Operators and iteration |
 | `annotations`, `bounds`, `uses`, `givens` | What callers from outside give |
 | `library/`, `outside`, `holding`, `ducks` | The standard library, and all other code from outside |
-| `crowding` | Keeps sets small in large projects |
-| `graph`, `sites`, `summaries`, `freshness`, `aliasing`, `cycles` | The answers |
+| `crowding`, `sifting` | Keep sets small in large projects |
+| `graph`, `sites`, `summaries`, `freshness`, `aliasing`, `cycles`, `links`, `descents` | The answers |
 """

@@ -6,5 +6,5 @@
 
 The places that a function or loop reads become its parameters, and those that it changes, its results (`places.py`).
 An instruction that no model covers does all that the analysis says it may (`unfollowed.py`). `translation.py` is the
-way in, and `instructions.py` the main loop.
+way in, and `instructions.py` the main loop. `structure.py` is a second, coarse translation.
 """
