@@ -265,7 +265,7 @@ class Builder:
             bound = self.w.annotated(statement.annotation, variable.scope)
             if bound != ANYTHING:
                 cell = self.used(Cell(NOTHING, join, (cell,)))
-                cell.declare(bound)
+                cell.bound = bound
         if isinstance(each.value, Call) and len(variable.bindings) > 1 and _is_overload(variable, each.node):
             return
         self.bind(variable, cell)
@@ -372,3 +372,10 @@ def _joined(cells: tuple[Cell, ...]) -> Cell:
 def _is_overload(variable: Variable, node: ast.AST) -> bool:
     found = [each for each in functions_of(variable) if each.node is node]
     return bool(found) and "typing.overload" in map(canonical, names.decorator_names(found[0]))
+
+
+def source_of(cell: Cell) -> Cell:
+    """The one cell whose value it passes on, through variables and tests."""
+    while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
+        cell = cell.given[0]
+    return cell

@@ -184,7 +184,7 @@ def _frame_for(w: World, frame: Frame, arguments: Arguments) -> Frame:
     if ("defaults", made) not in w.memo:
         w.memo["defaults", made] = w.rule(_share_defaults, frame, made)
         for name, cell in made.parameters.items():
-            cell.bound, cell.is_declared = frame.parameters[name].bound, frame.parameters[name].is_declared
+            cell.bound = frame.parameters[name].bound
     frame.is_called = True
     return made
 

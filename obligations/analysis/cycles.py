@@ -10,8 +10,9 @@ from collections.abc import Container as Among
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 
-from pdefs.obligations.analysis.building import PASSING, join
+from pdefs.obligations.analysis.building import PASSING, join, source_of
 from pdefs.obligations.analysis.components import Components
+from pdefs.obligations.analysis.links import ITEM
 from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import Cell
@@ -36,7 +37,7 @@ from pdefs.obligations.project.scopes import Module
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
-ITEM, SAME = "[]", ""
+SAME = ""
 _ADDING = ("append", "appendleft", "add", "insert", "setdefault")
 _EXTENDING = ("extend", "extendleft", "update")
 _COPYING = [f"builtins.{name}" for name in ("list", "tuple", "dict", "sorted", "reversed", "iter")]
@@ -94,8 +95,7 @@ class _Drawing:
         self.has_loops = False
 
     def node(self, cell: Cell) -> Cell:
-        while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
-            cell = cell.given[0]
+        cell = source_of(cell)
         if cell.rule is join and cell.given and cell not in self.names:
             # A variable that moves along in a loop starts out as its first value.
             self.names[cell] = cell

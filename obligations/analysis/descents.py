@@ -81,10 +81,14 @@ def _either(places: Iterable[_Place], nesting: int = 0) -> _Place:
     return found
 
 
+def _inside(place: _Place) -> tuple[_Place, ...]:
+    return (place.item,) if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else ()
+
+
 def _as_one(place: _Place) -> _Under | _Unreached | None:
     """A new container is one deeper than the deepest of its items."""
     if isinstance(place, _Each | _Parts):
-        inner = _either(map(_as_one, [place.item] if isinstance(place, _Each) else place.parts))
+        inner = _either(map(_as_one, _inside(place)))
         if isinstance(inner, _Under) and inner.depth and not inner.may_be_none:
             return _Under(inner.depth - 1, inner.steps)
         return None
@@ -103,12 +107,12 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
 
 
 def _steps(place: _Place) -> frozenset[Step]:
-    inner = [place.item] if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else []
+    inner = _inside(place)
     return place.steps if isinstance(place, _Under) else frozenset[Step]().union(*map(_steps, inner))
 
 
 def _nesting(place: _Place) -> int:
-    inner = [place.item] if isinstance(place, _Each) else place.parts if isinstance(place, _Parts) else []
+    inner = _inside(place)
     return 1 + max(map(_nesting, inner)) if inner else 0
 
 

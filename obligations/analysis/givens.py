@@ -85,13 +85,11 @@ class Givens:
             if each is shape.vararg or each is shape.kwarg:
                 one.hint, one.is_declared = declared or ANYTHING, True
             elif one.cell in frame.positional[:1] and (own := self.receivers(function)):
-                one.cell.declare(own)
-                one.hint = own
+                one.hint = one.cell.bound = own
                 one.is_declared = one.is_settled = True
                 self.give(one, own)
             elif declared is not None:
-                one.cell.declare(declared)
-                one.hint = declared
+                one.hint = one.cell.bound = declared
                 one.is_declared = True
             elif self.guess and frame.context is None and not isinstance(function.node, ast.GeneratorExp):
                 self.suggest(one, function)
@@ -105,7 +103,7 @@ class Givens:
             items = [each.items.things for each in declared if isinstance(each, Layer)]
             frame.yielded.bound = NOTHING.union(*items) or None
             return
-        frame.result.declare(declared)
+        frame.result.bound = declared
         body = function.node.body if isinstance(function.node, ast.FunctionDef | ast.AsyncFunctionDef) else []
         is_stub = all(
             isinstance(each, ast.Pass)

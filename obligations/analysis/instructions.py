@@ -113,7 +113,7 @@ def _build(w: World, build: Build, frame: Frame, *cells: Cell) -> Things:
                 (made.values, declared.values),
                 (made.loose, declared.values),
             ):
-                own.declare(theirs.bound or ANYTHING)
+                own.bound = theirs.bound or ANYTHING
     if build.kind == "dict":
         w.add(made.items, NOTHING.union(*given[::2]))
         if len(given) > 4 * _MOST_SLOTS:

@@ -93,9 +93,13 @@ def _if_foreign(w: World, things: Things) -> Things:
     return CROWDED if CROWD in things else ANYTHING
 
 
+def _with_foreign_base(w: World, things: Things) -> frozenset[Instance]:
+    return frozenset(each for each in things if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
+
+
 def _inherited_code(w: World, rest: Things, *hooks: str) -> None:
     """A base from outside, such as `Mapping`, may do the operation by way of other special methods."""
-    heirs = frozenset(each for each in rest if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
+    heirs = _with_foreign_base(w, rest)
     with w.indirectly():
         for hook in hooks if heirs else ():
             given = w.special(heirs, hook, *([ANYTHING] if hook in ("__getitem__", "__contains__") else []))[0]
@@ -120,9 +124,9 @@ def _abstract_sets(w: World, things: Things) -> Things:
 
 def _changed_by_base(w: World, rest: Things, right: Things) -> Things:
     """`+=` on a `MutableSequence` is its `extend`, and those of a `MutableSet` call `add` and `discard`."""
-    heirs = frozenset(each for each in rest if type(each) is Instance and any(map(_is_foreign, w.base_parts(each))))
+    heirs = _with_foreign_base(w, rest)
     with w.indirectly():
-        for heir in (each for each in heirs if type(each) is Instance):
+        for heir in heirs:
             own = [name for name in ("add", "discard") if w.classes.defines(heir.of, name)]
             for name in own or ["extend"]:
                 w.run(w.attribute(frozenset({heir}), name, True), w.drain(right) | ANYTHING if own else right)

@@ -48,10 +48,12 @@ def sifted(w: World, things: Things, declared: Things) -> Things:
     if key not in w.memo:
         w.memo[key] = frozenset(each for each in things if _fits(w, each, declared))
     kept: Things = w.memo[key]
+    if len(kept) == len(things):
+        return kept
     # A string or a number in the place of an object brings no code with it.
     is_inert = not declared & PLAIN - NONES and all(_is_inert(w, each) for each in things - kept)
     is_inert = is_inert and not any(isinstance(each, Box | Layer) for each in declared)
-    if len(kept) == len(things) or (_kinds(things) > (_FEW_INERT if is_inert else _FEW) and not kept <= NONES):
+    if _kinds(things) > (_FEW_INERT if is_inert else _FEW) and not kept <= NONES:
         return kept
     if w.is_done or w.waiting.setdefault((w.current, declared), False):
         return things

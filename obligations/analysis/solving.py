@@ -27,22 +27,9 @@ _DEEPEST = 12
 
 
 class Cell:
-    """If it has a `bound`, that stands in for `UNKNOWN`, as an annotation does; it `is_declared` unless it is a
-    guess. `notes` say what its rule may do."""
+    """If it has a `bound`, that stands in for `UNKNOWN`, as an annotation does. `notes` say what its rule may do."""
 
-    __slots__ = (
-        "bound",
-        "given",
-        "index",
-        "is_crowded",
-        "is_declared",
-        "is_queued",
-        "is_stale",
-        "notes",
-        "readers",
-        "rule",
-        "things",
-    )
+    __slots__ = ("bound", "given", "index", "is_crowded", "is_queued", "is_stale", "notes", "readers", "rule", "things")
 
     def __init__(self, things: Things = NOTHING, rule: Rule | None = None, given: tuple[Any, ...] = ()) -> None:
         self.things, self.rule, self.given = things, rule, given
@@ -50,12 +37,9 @@ class Cell:
         self.notes: list[Any] | None = None
         self.bound: Things | None = None
         self.index = -1
-        self.is_queued = self.is_crowded = self.is_declared = False
+        self.is_queued = self.is_crowded = False
         self.is_stale: bool | None = None
         """For a question: whether it was left unanswered, since nobody was asking it any more."""
-
-    def declare(self, bound: Things) -> None:
-        self.bound, self.is_declared = bound, True
 
 
 class Indirect:

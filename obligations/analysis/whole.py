@@ -6,7 +6,7 @@ from functools import cached_property
 
 from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing, is_stream
-from pdefs.obligations.analysis.building import PASSING, join
+from pdefs.obligations.analysis.building import source_of
 from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.descents import Descents
@@ -195,9 +195,7 @@ class _Results:
         return all(site.is_only and all(each.how is How.CALL for each in site.targets) for site in sites)
 
     def origin(self, value: Temp) -> Temp | None:
-        cell = self._homes[value][0].cells[value] if value in self._homes else Cell()
-        while cell.rule in PASSING and cell.given and (cell.rule is not join or len(cell.given) == 1):
-            cell = cell.given[0]
+        cell = source_of(self._homes[value][0].cells[value]) if value in self._homes else Cell()
         return cell.given[0] if cell.given and isinstance(cell.given[0], Temp) else None
 
     def is_new(self, value: Temp) -> bool:

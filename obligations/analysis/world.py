@@ -336,7 +336,7 @@ class World(Solver):
             if isinstance(owner, Instance) and name:
                 found = (self.declared.get((base, name)) for base in self.classes[owner.of].order)
                 if declared := next(filter(None, found), None):
-                    cell.declare(self.annotated(*declared))
+                    cell.bound = self.annotated(*declared)
         return cell
 
     def store(self, owner: Thing, name: str | None, value: Things) -> None:

@@ -286,3 +286,9 @@ def operands(instruction: Instruction) -> tuple[Temp, ...]:
         case _:
             found = ()
     return tuple(each for each in found if each is not None)
+
+
+def operands_with_owner(instruction: Instruction) -> tuple[Temp, ...]:
+    """For a call of a method, its object too."""
+    callee = instruction.callee if isinstance(instruction, Call) else None
+    return (*operands(instruction), *([callee.owner] if isinstance(callee, GetAttr) else []))

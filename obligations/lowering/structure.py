@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from pdefs.obligations.analysis.links import ITEM
 from pdefs.obligations.analysis.results import Descent, FieldWrite, How, Step, Target, Trend, Write
@@ -130,7 +131,7 @@ class _Structure:
                     found[parameter] = own, replace(descent, is_strict=descent.is_strict and not descent.may_be_none)
         return found
 
-    @property
+    @cached_property
     def _group_writes(self) -> Effects:
         """What they do to the objects that were there before. Only those can lie below an argument."""
         own = (

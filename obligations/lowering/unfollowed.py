@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import How, Site, Target
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Instance
-from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Temp, operands
+from pdefs.obligations.flow.language import Call, operands, operands_with_owner
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.program import Havoc, Need
 from pdefs.obligations.ir.terms import FALSE, variable
@@ -34,16 +34,7 @@ class Begun:
 
 
 def given_values(b: Unit) -> list[Value]:
-    return [b.temps[each] for each in _operands(b.instruction) if each in b.temps]
-
-
-def _operands(instruction: Instruction) -> list[Temp]:
-    """For a call of a method, its object too."""
-    is_method = isinstance(instruction, Call) and isinstance(instruction.callee, GetAttr)
-    return [
-        *operands(instruction),
-        *(operands(instruction.callee) if isinstance(instruction, Call) and is_method else ()),
-    ]
+    return [b.temps[each] for each in operands_with_owner(b.instruction) if each in b.temps]
 
 
 def is_only_made(b: Unit, target: Target) -> bool:
@@ -184,7 +175,7 @@ def _stands_alone(b: Unit, generator: Def) -> bool:
     is_manager = any(name.endswith("contextmanager") for name in b.translator.plan.decorations(generator).others)
     if is_manager or analysis.is_bounded(generator):
         return False
-    given = frozenset(thing for each in _operands(b.instruction) for thing in analysis.things(each))
+    given = frozenset(thing for each in operands_with_owner(b.instruction) for thing in analysis.things(each))
     drawn = analysis.supply(given & {UNKNOWN} | b.site.drains if b.site.drains else given)
     return len(drawn.generators) < 2 and not drawn.sources and len(analysis.group(generator)) <= _FEW
 

@@ -9,7 +9,19 @@ import ast
 from collections.abc import Sequence
 
 from pdefs.obligations.analysis.results import Analysis, Descent
-from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Loop, Op, Store, Temp, operands, walk
+from pdefs.obligations.flow.language import (
+    Call,
+    GetAttr,
+    Instruction,
+    Load,
+    Loop,
+    Op,
+    Store,
+    Temp,
+    operands,
+    operands_with_owner,
+    walk,
+)
 from pdefs.obligations.project.scopes import Level, Variable
 
 _TAKING = ("pop", "popleft")
@@ -37,7 +49,9 @@ def emptied(
         return None
     if not all(getattr(each, "kind", "") in ("list", "deque") for each in analysis.things(pop.callee.owner)):
         return None
-    uses = [each for each in code if any(_is(one, name) for one in _operands(each)) and type(each) is not GetAttr]
+    uses = [
+        each for each in code if any(_is(one, name) for one in operands_with_owner(each)) and type(each) is not GetAttr
+    ]
     pushes = [_pushes(each, name) for each in uses]
     stores = [each for each in code if isinstance(each, Store) and each.variable is name and each.value]
     # No other name may have the list, and the loop must not put another in its place.
@@ -77,13 +91,6 @@ def _is(value: Temp | None, name: Variable) -> bool:
 
 def _is_extension(value: Temp | None, name: Variable) -> bool:
     return isinstance(value, Op) and value.name == "iadd" and _is(value.operands[0], name)
-
-
-def _operands(step: Instruction) -> tuple[Temp, ...]:
-    return (
-        *operands(step),
-        *(operands(step.callee) if isinstance(step, Call) and type(step.callee) is GetAttr else ()),
-    )
 
 
 def _pushes(step: Instruction, name: Variable) -> list[_Push] | None:
