@@ -117,6 +117,15 @@ _FIELDS = {
 }
 
 
+def _fields_of(value: Any) -> Any:
+    try:
+        return object.__getattribute__(value, "__dict__")
+    except TypeError:
+        # A class that is rebuilt from another's namespace has that one's `__dict__` descriptor, which does not fit it.
+        state = object.__getstate__(value)
+        return (state[0] if type(state) is tuple else state) or {}
+
+
 def parts_of(value: Any) -> Parts | None:
     kind = type(value)
     if kind is dict:
@@ -149,7 +158,7 @@ def parts_of(value: Any) -> Parts | None:
         if type(each) is types.MemberDescriptorType
     ]
     fields = [_read(slot, value) for slot in slots]
-    variables = object.__getattribute__(value, "__dict__") if kind.__dictoffset__ else None
+    variables = _fields_of(value) if kind.__dictoffset__ else None
     own = len(native.children)
 
     def put(index: int, new: Any) -> None:

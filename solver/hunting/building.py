@@ -1,7 +1,7 @@
 """Makes recipes for shapes, and changes them a little: towards the edges, and towards what the code asked for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from random import Random
 from typing import Any
@@ -56,6 +56,7 @@ class Builder:
                 (swap, new) for swap in [*hints.swaps][::-1][:16] if (new := _swapped(form, text, *swap, 1, 1, min))
             ]
             texts += [((word,), text[:8] + word) for word in [*hints.words][::-1][:12] if not word.isalnum()]
+            texts += list(_around_tags(text, self.own.words)) if form.kind is bytes else []
             changes += [(path, key, replace(node, value=_as(form, new))) for key, new in texts]
         for path, node in nodes:
             if isinstance(node.form, Many | Table) and node.parts and len(path) == 2:
@@ -65,6 +66,11 @@ class Builder:
                     if getattr(parameter.shape, "kind", None) is bool:
                         flag = node.parts[index] or self.make(parameter.shape, plain=True)
                         changes.insert(0, ((*path, index), None, replace(flag, value=not flag.value)))
+                    elif isinstance(parameter.shape, Scalar) and parameter.shape.kind is int:
+                        # The edges of a number, and the values that the project itself passes.
+                        old = node.parts[index] or self.make(parameter.shape, plain=True)
+                        for edge in dict.fromkeys((0, -1, *parameter.shape.samples[:3])):
+                            changes.insert(0, ((*path, index), (edge, _passed(node)), replace(old, value=edge)))
         flags = tuple(path for path, node in nodes if node.value is True and path[0] == 2)
         changes = [(path, key if key is None else (key, flags), new) for path, key, new in changes]
         fresh = [(path, new) for path, key, new in changes if key is None or (path, key) not in self._done]
@@ -264,6 +270,19 @@ class Builder:
             if (swapped := _swapped(form, text, seen, wanted, width, order, pick)) is not None:
                 return swapped
         return None
+
+
+def _around_tags(text: str, words: Iterable[str]) -> Iterator[tuple[object, str]]:
+    """A length stands just after the tag of its record, or just before it. These have a zero there."""
+    for word in words:
+        if len(word) > 1 and (at := text.rfind(word)) >= 0:
+            yield (word, "after"), text[: at + len(word)].ljust(len(text), "\0")
+            yield (word, "before"), text[: max(at - 4, 0)].ljust(at, "\0") + text[at:]
+
+
+def _passed(call: Recipe) -> tuple[int, ...]:
+    """The positions of the parameters that it passes."""
+    return tuple(index for index, each in enumerate(call.parts) if each is not None)
 
 
 def _swapped(

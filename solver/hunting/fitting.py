@@ -87,7 +87,7 @@ class Fitter(Annotations):
         if attributes <= _LOGGER:
             return [Fixed(self.namer.outside("logging.getLogger") + "()")]
         is_awaited = any(each.member("()").votes["awaited"] for each in list(uses.members.values()))
-        if attributes <= _STREAM | {"truncate", "readexactly", "at_eof"}:
+        if attributes <= _STREAM | {"truncate", "readexactly", "at_eof", "buffer", "encoding"}:
             return [self.reader()] if is_awaited else [self.stream(each) for each in _texts(uses)[::-1]]
         if fits(int):
             return [INT]

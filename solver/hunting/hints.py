@@ -87,6 +87,9 @@ class Hints:
             for other in map(self.add, wanted):
                 if seen is not None and type(other) is type(seen) and other != seen:
                     self.swaps[seen, other] = None
+            if type(left) is kind and kind in (str, bytes) and 1 < len(left) == len(right) <= _LONGEST:
+                # The constant may stand on the left, as in `b"AA" <= key`.
+                self.swaps[Hints().add(right), seen] = None
 
 
 def _is_text(node: ast.AST) -> bool:

@@ -37,6 +37,25 @@ def read_exactly(stream: io.BytesIO, count: int) -> bytes:
     return b"".join(parts)
 
 
+# Home-made enumerations rebuild a class from the namespace of another, as this does.
+class _Plain:
+    pass
+
+
+_REBUILT = type("Rebuilt", (), dict(vars(_Plain)))()
+
+
+# skip_packets: refuted, stream
+def skip_packets(stream: io.BytesIO, kind=_REBUILT):
+    if stream.read(4) != b"PACK":
+        raise ValueError
+    while b"AA" <= stream.read(2) <= b"ZZ":
+        size = stream.read(1)[0]
+        if size < 3:  # fix
+            raise ValueError  # fix
+        stream.seek(size - 3, 1)
+
+
 # varint: refuted, end of the stream
 def varint(stream):
     value = shift = 0

@@ -68,6 +68,7 @@ def test_the_host_is_neither_changed_nor_shown(call):
         ("max(itertools.permutations(range(min(N, 30))))", 3),
         ("re.match('(a+)+$', 'a' * min(N, 60) + 'b')", 9),
         ("functools.reduce(lambda text, _: text + text, range(min(N, 90)), 'a')", 9),
+        ("(lambda items: [items.extend(items) for _ in range(min(N, 90))])([0])", 9),
     ],
 )
 def test_huge_work_is_refused_and_small_work_is_done(huge, small):

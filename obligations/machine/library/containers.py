@@ -13,12 +13,14 @@ from pdefs.obligations.machine.attributes import Sealed
 from pdefs.obligations.machine.calls import MUTABLE, Caller
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.operators import BINARY, OPERATOR_NAMES, identical
+from pdefs.obligations.machine.stops import check_size
 
 
 def register(library: Library) -> None:
     caller = library.caller
     library.real("collections", "deque defaultdict OrderedDict Counter ChainMap UserDict UserList UserString")
     library.real("collections.abc", " ".join(collections.abc.__all__))
+    library.guard((list, collections.deque, bytearray), "extend extendleft", lambda items, *_: check_size(len(items)))
     library.real("heapq", "nlargest nsmallest merge")
     library.real("bisect", "bisect bisect_left bisect_right")
     for module, names in (
