@@ -5,7 +5,7 @@ The guesses are about the likely measures, and come in rounds, each only if thos
 
 from collections.abc import Iterable, Iterator
 from enum import Enum, auto
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations, product, takewhile
 
 from pdefs.obligations.ir import records, sequences
 from pdefs.obligations.ir.graphs import reachable
@@ -13,7 +13,7 @@ from pdefs.obligations.ir.integers import add, as_int, ge, le, lt, max_
 from pdefs.obligations.ir.logic import OR, and_, conjuncts, eq, implies, not_, or_
 from pdefs.obligations.ir.program import Call, Definition, Havoc, Program
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, substitute, variables
-from pdefs.obligations.ir.types import NONE, Seq, Union
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq, Union
 from pdefs.solver.core.certificates import Proof
 from pdefs.solver.core.conditions import falls
 from pdefs.solver.core.endings import START
@@ -68,7 +68,9 @@ def _holding(parameter: Term) -> list[Term]:
             (index, records.project(parameter, index)) for index, each in enumerate(choices) if isinstance(each, Seq)
         ]
         filled = [and_(records.is_member(parameter, index), *_holding(text)) for index, text in texts]
-        return [not_(records.is_member(parameter, choices.index(NONE))), *([or_(*filled)] if filled else [])]
+        # What is not modelled on entry may be a number from the first round on.
+        vague = [records.is_member(parameter, choices.index(OPAQUE))] if {OPAQUE, INT} <= set(choices) else []
+        return [not_(records.is_member(parameter, choices.index(NONE))), *([or_(*filled)] if filled else []), *vague]
     return [ge(sequences.length(parameter), 1)] if isinstance(parameter.type, Seq) else _literals(flags(parameter))
 
 
@@ -204,9 +206,12 @@ class _Summaries:
 
     def _guards(self) -> list[Term]:
         both = combinations(self._outcomes[:3], 2)
+        # A result ends with a flag for each kind of exception that a caller may catch.
+        raised = list(takewhile(lambda part: part.type == BOOL, reversed(fields(self._definition.result))))
         return [
             *(self._gauges.entering[self._definition.name] if self._is_small else ()),
             *_literals(self._outcomes),
+            *([and_(*map(not_, raised))] if len(raised) > 2 else ()),
             *(and_(a, b) for x, y in both for a in (x, not_(x)) for b in (y, not_(y))),
             *[ge(each, 1) for each in self._returned if each.op is sequences.LENGTH][:2],
         ]

@@ -94,11 +94,13 @@ class Gauges:
             heirs = [(sources.index(parameter), part) for part, sources in results if parameter in sources]
             heirs = heirs if parameter in self.moving else []
             heirs.sort(key=lambda pair: pair[0])
-            found = [each for _, part in heirs if not others for each in self._like(atom, parameter, part)]
-            ways.append([(atom, each) for each in [*found[:2], atom]])
-        distinct = (way for way in islice(product(*ways), 12) if len({new for _, new in way}) == len(way))
-        found = [substitute(gauge, way) for way in distinct]
-        return [each for each in found if each is not gauge][:3]
+            found = [(rank, each) for rank, part in heirs if not others for each in self._like(atom, parameter, part)]
+            # That it stays as it is, is more likely than that a result continues it which has a nearer source.
+            ways.append([*((2 * bool(rank), atom, each) for rank, each in found[:2]), (1, atom, atom)])
+        ranked = sorted(islice(product(*ways), 27), key=lambda way: sum(rank for rank, _, _ in way))
+        distinct = ({old: new for _, old, new in way} for way in ranked if len({new for *_, new in way}) == len(way))
+        readings = [substitute(gauge, way) for way in distinct]
+        return [each for each in readings if each is not gauge][:3]
 
     def _like(self, atom: Term, old: Term, new: Term) -> list[Term]:
         """The quantity of `new` that is to it as `atom` is to `old`."""
