@@ -106,6 +106,14 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
     return place
 
 
+def _below(place: _Under, owners: Things, link: str, depth: int) -> _Under:
+    return _Under(min(place.depth + depth, _DEEPEST), place.steps | {Step(link, owners - PLAIN)})
+
+
+def _may_be_text(thing: Thing) -> bool:
+    return type(thing) is Box and thing.kind == "sequence" and STR in thing.items.things
+
+
 def _steps(place: _Place) -> frozenset[Step]:
     inner = _inside(place)
     return place.steps if isinstance(place, _Under) else frozenset[Step]().union(*map(_steps, inner))
@@ -219,6 +227,9 @@ class _Search:
                 place, index = self._at(whole), getattr(key, "value", None) if isinstance(key, Const) else None
                 if isinstance(place, _Parts) and type(index) is int and -len(place.parts) <= index < len(place.parts):
                     return place.parts[index]
+                if type(index) is str and isinstance(place, _Under):
+                    # No string has an item under a string, so this is no character that is its own item.
+                    return self._through(step, whole, _below(place, things(whole), ITEM, 1))
                 may_be_slice = any(getattr(each, "name", "") == "builtins.slice" for each in things(key))
                 return None if may_be_slice else self._through(step, whole, self._item_of(whole))
             case Op(name="iterate" | "reversed" | "getslice", operands=(whole, *_)):
@@ -243,10 +254,8 @@ class _Search:
         code = self._frame.owner
         if link != ITEM and may_give_itself(code, owners, link):
             return None
-        may_be_text = any(type(each) is Box and each.kind == "sequence" and STR in each.items.things for each in owners)
-        is_level = may_be_text or may_give_itself(code, owners, ITEM)
-        steps = place.steps | {Step(link, owners - PLAIN)}
-        return _Under(min(place.depth + (link != ITEM or not is_level), _DEEPEST), steps)
+        is_level = any(map(_may_be_text, owners)) or may_give_itself(code, owners, ITEM)
+        return _below(place, owners, link, link != ITEM or not is_level)
 
     def item(self, place: _Place, owners: Things) -> _Place:
         if isinstance(place, _Each | _Parts):

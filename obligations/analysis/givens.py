@@ -124,7 +124,7 @@ class Givens:
 
     def suggest(self, one: Parameter, function: Def) -> None:
         uses = uses_of(self.w, [one.cell])
-        one.is_tested = "tested" in uses.signs or getattr(function.node, "name", "") in _ANY_OPERAND
+        one.is_tested = _is_tested(uses) or getattr(function.node, "name", "") in _ANY_OPERAND
         if not one.is_tested:
             one.hint, one.is_weak = self.of_uses(uses, (one.cell,), 0)
             if one.hint and not one.is_weak:
@@ -135,8 +135,10 @@ class Givens:
     def of_uses(self, uses: Uses, place: tuple[Hashable, ...], depth: int) -> tuple[Things, bool]:
         """What fits, if anything does, and whether that is only for want of anything better."""
         w, signs, used = self.w, uses.signs, uses.attributes
-        if signs & {"tested", "called"}:
+        if _is_tested(uses) or "called" in signs:
             return NOTHING, False
+        if "tested for text" in signs:
+            return STRS | BYTESES, False
         if uses.declared:
             return min(uses.declared, key=len), False
         inner = uses_of(w, uses.items) if uses.items else Uses()
@@ -250,6 +252,12 @@ class Givens:
         for frame in empty:
             self.open(frame)
         return bool(empty)
+
+
+def _is_tested(uses: Uses) -> bool:
+    """Whether its type is, other than to turn bytes into text or back."""
+    is_recoded = bool(uses.attributes & {"decode", "encode"}) and uses.attributes <= {*dir(str), *dir(bytes)}
+    return "tested" in uses.signs or ("tested for text" in uses.signs and not is_recoded)
 
 
 def _is_passed(one: Parameter) -> bool:

@@ -182,6 +182,12 @@ class Analysis(Protocol):
     def initialiser(self, made: Class) -> Def | None:
         """Its `__init__`, if that is all that a call of the class runs."""
 
+    def is_set_first(self, owners: Things, name: str) -> bool:
+        """Whether all are instances whose constructor sets the field before other code sees them, and it stays."""
+
+    def may_see_blank(self, method: Def) -> bool:
+        """Whether it may be run on an object whose constructor has not set its fields."""
+
     def is_stream(self, thing: Thing) -> bool:
         """Whether it is certainly a file, a socket or the like."""
 

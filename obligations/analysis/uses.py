@@ -236,6 +236,8 @@ class _Search:
             classes = [getattr(each, "id", "") for each in getattr(node.args[1], "elts", node.args[1:])]
             fitting = {_GUARDS.get(each, "tested") for each in classes}
             sign = "float" if fitting == {"number", "float"} else fitting.pop() if len(fitting) == 1 else "tested"
+        elif short == "isinstance" and len(node.args) == 2 and getattr(node.args[1], "id", "") in ("str", "bytes"):
+            sign = "tested for text"
         elif short in ("min", "max"):
             sign = "sized" if len(node.args) == 1 else "compared"
             if len(node.args) > 1:

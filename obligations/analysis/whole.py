@@ -131,6 +131,13 @@ class _Results:
         held = [getattr(each, "of", None) for each in inherited(w, made, "__init__")[0]] if is_plain else []
         return found[0] if is_plain and held == [found[0]] else None
 
+    def is_set_first(self, owners: Things, name: str) -> bool:
+        is_set = all(type(each) is Instance and name in self._w.classes.initial(each.of) for each in owners)
+        return is_set and name not in self._w.deleted
+
+    def may_see_blank(self, method: Def) -> bool:
+        return self._w.classes.may_see_blank(method)
+
     def is_stream(self, thing: Thing) -> bool:
         return is_stream(thing)
 

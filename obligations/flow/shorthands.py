@@ -54,3 +54,13 @@ def _is_range(scope: Scope, node: ast.expr) -> bool:
         return False
     is_plain = 0 < len(node.args) < 4 and not any(isinstance(each, ast.Starred) for each in node.args)
     return is_plain and all(ast.unparse(each).removeprefix("-").strip("0").isdigit() for each in node.args[2:])
+
+
+def seeks_a_free_name(loop: ast.While) -> bool:
+    """As `while name in taken: name = f"{base}-{n}"` does."""
+    match loop.test:
+        case ast.Compare(ast.Name(name), [ast.In()], [ast.Name() | ast.Attribute()]):
+            stores = (each for each in loop.body if isinstance(each, ast.Assign))
+            values = (each.value for each in stores if getattr(each.targets[0], "id", "") == name)
+            return any(isinstance(each, ast.JoinedStr | ast.BinOp) for each in values)
+    return False

@@ -194,7 +194,13 @@ class Desugarer(Writer):
         with self.region(node) as broken:
             with self.region(node) as finished:
                 done = finished if node.orelse else broken
-                if isinstance(node, ast.While):
+                if isinstance(node, ast.While) and shorthands.seeks_a_free_name(node):
+                    # With the test after the body, one round has both the making of a name and the search for it.
+                    self.leave_if(node.test, False, done)
+                    with self.inside(self.add(Loop(node, node.test, True)).body):
+                        one_round()
+                        self.leave_if(node.test, False, done)
+                elif isinstance(node, ast.While):
                     with self.inside(self.add(Loop(node, node.test, True)).body):
                         self.leave_if(node.test, False, done)
                         one_round()

@@ -10,7 +10,7 @@ from pdefs.obligations.ir.logic import or_
 from pdefs.obligations.ir.program import Definition, Havoc
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable
 from pdefs.obligations.ir.types import BOOL, INT, OPAQUE, Tuple
-from pdefs.obligations.lowering import places, unfollowed
+from pdefs.obligations.lowering import places, tables, unfollowed
 from pdefs.obligations.lowering.following import result_type
 from pdefs.obligations.lowering.instructions import Follower
 from pdefs.obligations.lowering.places import Places
@@ -92,6 +92,7 @@ def _run_in_any_order(b: Unit, function: Def) -> None:
 
 def _shared(translator: Translator, body: Body) -> Shared:
     shared, analysis = Shared(body), translator.known.analysis
+    shared.own_items = tables.own_items(translator.plan.instructions(body.function))
     for each in translator.plan.instructions(body.function):
         if isinstance(each, Suspend) and each.kind == "await" and isinstance(each.value, Call):
             if all(

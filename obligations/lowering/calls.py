@@ -108,7 +108,10 @@ def _is_misjudged(b: Unit, function: Def) -> bool:
         return False
     is_uncovered = facts.repeats and b.translator.key_for_any_call(function) != b.translator.key(function)
     is_plain = not b.translator.plan.has_while(function) and not b.translator.plan.is_recursive(function)
-    return (is_plain and is_uncovered) or analysis.writes(function, b.instruction) != analysis.writes(function)
+    uses_up = any(analysis.site(each).drains for each in b.translator.plan.instructions(function))
+    return (is_plain and is_uncovered and uses_up) or analysis.writes(function, b.instruction) != analysis.writes(
+        function
+    )
 
 
 def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:

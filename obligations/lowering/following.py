@@ -156,9 +156,16 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
     changes = [Change(effects), *([Change(effects, lent - b.state.escaped)] if lent - b.state.escaped else [])]
     for name, parameter in zip(function.parameters, body.parameters, strict=True):
         interface.inputs[Path(name)] = Shape(parameter.type)
-    interface.outputs = {path: Shape(each.type, each.things, OLD) for path, each in interface.outputs.items()}
+    # What the callee has made and put into a field is none of the objects that were there before.
+    made = frozenset({b.instruction})
+    interface.outputs = {
+        path: Shape(each.type, each.things, made if each.origins and not each.origins & OLD else OLD)
+        for path, each in interface.outputs.items()
+    }
     finals = dict(zip(interface.outputs, rest, strict=False))
     places.take(b, interface, before, finals, changes, lambda name: name not in given and is_own(name))
+    if any(each.origins == made for each in interface.outputs.values()):
+        b.state.escaped |= made
     for thrown, flag in zip(interface.thrown, rest[len(interface.outputs) :], strict=True):
         b.throw(thrown, flag)
     if interface.result.type == NOTHING:

@@ -73,6 +73,9 @@ class Follower(Unit):
         is_rough = self.deep and self.function and self.translator.plan.facts(self.function).simple is None
         if is_drawn and is_rough and (fact := heap.signs(self.term(value), things)) is not TRUE:
             self.note(self.text, given=fact)
+        if value.cell and (table := self.shared.own_items.get(temp)):
+            value.cell.origins = frozenset({table})
+            self.escape(value)
         return value
 
     def _value(self, temp: flow.Temp) -> Value:

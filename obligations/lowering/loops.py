@@ -8,17 +8,31 @@ import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from pdefs.obligations.flow.language import Const, GetAttr, Load, Loop, Op, Region, Statement, Store, walk
+from pdefs.obligations.flow.language import (
+    Const,
+    GetAttr,
+    Leave,
+    Load,
+    Loop,
+    Next,
+    Op,
+    Region,
+    Statement,
+    Store,
+    operands,
+    walk,
+)
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import NOT, conjuncts, ite, or_
 from pdefs.obligations.ir.program import Definition
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, variable, variables
-from pdefs.obligations.ir.types import BOOL, parts
+from pdefs.obligations.ir.types import BOOL, OPAQUE, parts
 from pdefs.obligations.lowering import places
 from pdefs.obligations.lowering.places import Places
 from pdefs.obligations.lowering.units import Interface, Shape, Unit
 from pdefs.obligations.lowering.variables import lookup
+from pdefs.obligations.models import library
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Level, Variable
 from pdefs.obligations.symbolic import heap
@@ -103,6 +117,8 @@ def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
         # What the first instructions read has, at the top, the things that the analysis finds there.
         if isinstance(each, Load) and (known := b.state.variables.get(each.variable)) and not each.variable.captured:
             typed = heap.refined(b, known.value, b.known.analysis.things(each))
+            if b.term(typed).type == OPAQUE and _is_only_computed_with(b, loop, each.variable):
+                typed = library.as_built_in(b, typed)
             is_narrower = typed.cell and typed.things and typed.things < (typed.cell.things or frozenset())
             if (is_narrower or b.term(typed).type != b.term(known.value).type) and not b.is_foreign(each.variable):
                 b.state.variables[each.variable] = replace(known, value=typed)
@@ -119,6 +135,18 @@ def _arrive(b: Unit, loop: Loop, interface: Interface) -> Places:
         interface.inputs[path] = interface.inputs[path].around(replace(shape, origins=aged(shape.origins)))
     interface.escaped |= aged(b.state.escaped)
     return found
+
+
+def _is_only_computed_with(b: Unit, loop: Loop, name: Variable) -> bool:
+    """Whether nothing from here on could tell an `IntFlag` in that variable from an `int`."""
+    inside = list(walk(loop.body))
+    ends = (
+        each.region if isinstance(each, Leave) else each.exhausted for each in inside if isinstance(each, Leave | Next)
+    )
+    seen = set(b.handled).union(*(each.live for each in ends if each not in inside))
+    others = (each for each in inside if not (isinstance(each, Op) and library.is_by_value(b, each)))
+    seen.update(one.variable for each in others for one in operands(each) if isinstance(one, Load))
+    return name not in seen
 
 
 def _value_of(b: Unit, name: Variable) -> Value | None:

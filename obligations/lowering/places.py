@@ -122,7 +122,7 @@ def take(
             if old and old.held is None:
                 _replace_contents(b, old, term)
         else:
-            now[path] = new = b.state.place(term, shape.things or None, shape.origins | _reach(b, shape, path))
+            now[path] = new = b.state.place(term, shape.things or None, shape.origins | _reach(b, shape))
             if owner:
                 heap.put(b, owner, path.keys[-1], new)
             elif not path.keys and is_own(path.root):
@@ -131,9 +131,9 @@ def take(
     b.state.has_thrown = None
 
 
-def _reach(b: Unit, shape: Shape, path: Path) -> Origins:
+def _reach(b: Unit, shape: Shape) -> Origins:
     """To a callee all that was there before is `OLD`; to its caller, that is all that has escaped."""
-    return b.state.escaped if shape.origins & OLD or path.keys else frozenset()
+    return b.state.escaped if shape.origins & OLD else frozenset()
 
 
 def _is_kept_whole(b: Unit, interface: Interface, path: Path, value: Value | None) -> bool:

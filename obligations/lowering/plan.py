@@ -1,6 +1,7 @@
 """Which calls are followed, and what can be said of the others without following them. Only precision rests on the
 first; `plain_return` has to be right."""
 
+import ast
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,8 +28,8 @@ from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
 from pdefs.obligations.lowering import decorators
 from pdefs.obligations.lowering.decorators import Decorations
-from pdefs.obligations.project.scopes import Def, Variable
-from pdefs.obligations.project.syntax import brief
+from pdefs.obligations.project.scopes import Class, Def, Variable
+from pdefs.obligations.project.syntax import brief, defaults_of
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import AssumptionKind
 
@@ -87,6 +88,15 @@ class Plan:
                 found.setdefault(callee, []).append(function)
         return found
 
+    @cached_property
+    def made_blank(self) -> set[Class]:
+        """The classes whose objects the project makes without their constructor."""
+        analysis = self._known.analysis
+        functions = (each for each in self._known.project.defs if not each.name.endswith(".__new__"))
+        steps = (step for each in functions if "__new__" in each.module.text for step in self.instructions(each))
+        calls = (each for each in steps if isinstance(each, Call) and getattr(each.callee, "name", "") == "__new__")
+        return {thing.of for each in calls for thing in analysis.things(each) if isinstance(thing, Instance)}
+
     def group(self, function: Def) -> frozenset[Def]:
         if function not in self._groups:
             self._groups[function] = frozenset(self._known.analysis.group(function))
@@ -125,7 +135,8 @@ class Plan:
             return True
         inner = (each for each in analysis.callees(function) if analysis.is_internal(each))
         is_followed = self.is_recursive(function) and not self.is_too_entangled(function)
-        return is_followed or any(self.has_while(each) or self.is_recursive(each) for each in inner)
+        is_tuned = any(self.has_while(each) and _has_a_setting(each) for each in analysis.callees(function))
+        return is_followed or is_tuned or any(self.has_while(each) or self.is_recursive(each) for each in inner)
 
     def is_only_a_caller(self, function: Def) -> bool:
         """Whether following it would tell nothing but that it ends if its callees do, and may raise."""
@@ -241,6 +252,12 @@ def _asked_about(instruction: Instruction) -> Temp | None:
         case Call(callee=Load(variable=Variable(name="isinstance")), arguments=[first, _]):
             return first.value
     return None
+
+
+def _has_a_setting(function: Def) -> bool:
+    """Whether a number has a default, such as the size of a block. A loop that hangs on 0 may end with that."""
+    defaults = defaults_of(function.arguments).values()
+    return any(isinstance(each, ast.Name) or type(getattr(each, "value", None)) is int for each in defaults)
 
 
 def _is_switch(thing: object) -> bool:

@@ -164,7 +164,10 @@ class _Structure:
         """All that can run before a round of the loop."""
         code = self._plan.instructions(function)
         outermost = next(each for each in code if isinstance(each, Loop) and loop in walk([each]))
-        return [*code[: code.index(outermost)], *walk(outermost.body)]
+        # What is done just before a `return` is not followed by the loop, unless an exception is caught.
+        returning = () if any(isinstance(each, Try) for each in code) else endings(self._known.flows.of(function).body)
+        last = {each for run in returning if outermost not in walk(run) for each in run}
+        return [*(each for each in code[: code.index(outermost)] if each not in last), *walk(outermost.body)]
 
     def _way_down(self, function: Def, loop: Loop) -> tuple[str, Descent]:
         """What gets smaller in each round of a `while`."""

@@ -10,6 +10,7 @@ from pdefs.obligations.ir import records
 from pdefs.obligations.ir.program import Havoc, Need
 from pdefs.obligations.ir.terms import FALSE, variable
 from pdefs.obligations.ir.types import BOOL, NONE, Type
+from pdefs.obligations.lowering import hooks
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Def
@@ -137,7 +138,9 @@ def _note(b: Unit, what: str, site: Site, targets: Sequence[Target]) -> None:
     assumes = [Assumption(AssumptionKind.RETURNS, f"`{name.strip('`')}` returns", line) for name in site.outside]
     needs: dict[Need, None] = {}
     hazard = _endless_use(b, site)
-    for function in dict.fromkeys(each.function for each in targets):
+    run = hooks.seen_through(b, dict.fromkeys(each.function for each in targets))
+    assumes += dict.fromkeys(run.assumes)
+    for function in run.functions:
         facts = translator.plan.facts(function)
         if not facts.repeats:
             assumes += [

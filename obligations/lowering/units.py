@@ -167,6 +167,8 @@ class Shared:
     """For a call that is awaited at once, the `await`."""
     searched: set[Instruction] = field(default_factory=set)
     """The values that stand to the right of an `in`."""
+    own_items: dict[Instruction, Variable] = field(default_factory=dict)
+    """See `tables.py`."""
 
 
 class Unit(Builder):
@@ -181,6 +183,7 @@ class Unit(Builder):
         self.handled: frozenset[Variable] = frozenset()
         """What the handlers around the present instruction need."""
         self.pinned: list[Value] = []
+        self._wanted: set[Path] = set()
         self.is_loop = False
         self.opaque: dict[Def, None] = {}
         self.inlined: tuple[Def, ...] = ()
@@ -207,11 +210,14 @@ class Unit(Builder):
 
     def want(self, path: Path, type_: Type, things: Things | None) -> bool:
         inputs = self.interface.inputs
+        if path in self._wanted:
+            return True
         if path in inputs or (path.keys and ((not self.deep and not self.is_loop) or len(inputs) >= _MOST_PLACES)):
             return False
         if path.keys and not self.deep and isinstance(path.keys[-1], str):
             return False
         inputs[path] = Shape() if self.is_loop else Shape(type_, things, OLD)
+        self._wanted.add(path)
         return True
 
     def pruned(self, state: State, live: frozenset[Variable]) -> State:

@@ -9,6 +9,7 @@ import ast
 from collections.abc import Sequence
 
 from pdefs.obligations.analysis.results import Analysis, Descent
+from pdefs.obligations.analysis.things import Instance, Plain, Thing, Things
 from pdefs.obligations.flow.language import (
     Call,
     GetAttr,
@@ -22,6 +23,7 @@ from pdefs.obligations.flow.language import (
     operands_with_owner,
     walk,
 )
+from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Level, Variable
 
 _TAKING = ("pop", "popleft")
@@ -62,6 +64,8 @@ def emptied(
     if None in pushes or shared or is_rebound or is_read or is_second_name:
         return None
     pushed = [push for each, found in zip(uses, pushes, strict=True) if each in inside for push in found or ()]
+    leaves = _leaves(loop, pop, name)
+    pushed = [(value, way) for value, way in pushed if way or not _is_leaf(analysis.things(value), leaves)]
     parts = [e for e in inside if isinstance(e, Op) and e.name == "field" and _is_unpacked(analysis, e, pop)]
     for root, part in [(pop, []), *((each, [each.detail]) for each in parts)]:
         found = [analysis.below(value, root, loop, [*way, *part]) for value, way in pushed]
@@ -72,12 +76,46 @@ def emptied(
 
 
 def _first_pop(loop: Loop) -> Call | None:
-    """That of the first statement of the body, which every round runs."""
-    match loop.node:
-        case ast.While(body=[ast.Assign(value=value) | ast.AnnAssign(value=value), *_]):
-            calls = (each for each in walk(loop.body) if isinstance(each, Call) and each.node is value)
-            return next((each for each in calls if getattr(each.callee, "name", "") in _TAKING), None)
+    """That of the first statement that has one, if every round gets that far."""
+    calls = {each.node: each for each in walk(loop.body) if isinstance(each, Call)}
+    for statement in loop.node.body if isinstance(loop.node, ast.While) else ():
+        if not isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.Expr):
+            break
+        call = calls.get(statement.value or statement) if isinstance(statement, ast.Assign | ast.AnnAssign) else None
+        if call and getattr(call.callee, "name", "") in _TAKING:
+            return call
     return None
+
+
+def _leaves(loop: Loop, pop: Call, name: Variable) -> set[str]:
+    """The built-in types whose values are taken off the list with nothing put back, as the closing tags are in
+    `if isinstance(item, str): write(item); continue`. Those lie below every other object."""
+    body = loop.node.body if isinstance(loop.node, ast.While) else []
+    at = next(index for index, each in enumerate(body) if getattr(each, "value", None) is pop.node)
+    match body[at : at + 2]:
+        case [ast.Assign([ast.Name(item)]), ast.If(ast.Call(test, [ast.Name(tested), kinds]), branch) as choice]:
+            is_end = isinstance(branch[-1], ast.Continue) or choice is body[-1]
+            is_apart = not any(getattr(node, "id", "") == name.name for each in branch for node in ast.walk(each))
+            if item == tested and is_end and is_apart and names.outside(name.scope, test) == "builtins.isinstance":
+                found = {names.outside(name.scope, each) for each in getattr(kinds, "elts", [kinds])}
+                return found | ({"builtins.None"} if _raises_on_none(body[at + 2 : at + 3], item) else set())
+    return set()
+
+
+def _raises_on_none(statements: list[ast.stmt], item: str) -> bool:
+    match statements:
+        case [ast.Assign(value=ast.Attribute(ast.Name(owner), attribute))]:
+            return owner == item and not hasattr(None, attribute)
+    return False
+
+
+def _is_leaf(things: Things, leaves: set[str]) -> bool:
+    def fits(thing: Thing) -> bool:
+        bases = names.order(thing.of) if isinstance(thing, Instance) else ()
+        is_heir = any(isinstance(each, names.Outside) and each.name in leaves for each in bases)
+        return is_heir or (isinstance(thing, Plain) and f"builtins.{thing.type}" in leaves)
+
+    return bool(things) and all(map(fits, things))
 
 
 def _is_unpacked(analysis: Analysis, part: Op, pop: Call) -> bool:

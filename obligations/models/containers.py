@@ -18,6 +18,7 @@ from pdefs.obligations.models.registry import (
     function,
     is_container,
     is_plain,
+    kind_of,
     literal_text,
     method,
     operation,
@@ -46,9 +47,16 @@ def _is_left_alone(b: Builder, value: Value, *own: Trend) -> bool:
     return _is_sized(b, value) and not b.runs_code_that_changes(value, *own)
 
 
-def _resize(b: Builder, target: Value, trend: Trend, places: dict[Ghost, Term]) -> Value:
+def _resize(b: Builder, target: Value, trend: Trend, places: dict[Ghost, Term], *stored: Value) -> Value:
     """Does all that the instruction may do, of which this is known: what it leaves in those places."""
-    result = b.unmodelled()
+    site = b.site
+    if site.targets or site.outside or site.drains or not target.cell:
+        result = b.unmodelled()
+    else:
+        # No other code runs, so the container stays as private as it was.
+        b.escape(*stored)
+        b.may_raise()
+        result = heap.anything(b, b.things or None)
     heap.change(b, target, trend, places)
     return result
 
@@ -66,7 +74,7 @@ def _keeps_keys(b: Builder, target: Value) -> bool:
 def _has_a_size(thing: Thing) -> bool:
     """Whether its length is a part of its own state, so that only a write to it changes that."""
     is_text = thing in (kinds.STR, kinds.BYTES) or built_in_base(thing) in ("str", "bytes")
-    return is_text or thing is UNKNOWN or isinstance(thing, Container) or built_in_base(thing) in SIZED
+    return is_text or thing is UNKNOWN or isinstance(thing, Container) or kind_of(thing) in SIZED
 
 
 @function("len")
@@ -96,6 +104,12 @@ def _made(b: Builder, source: Value | None = None) -> Value | None:
     return with_size(b, size if b.name == "deque" else ints.min_(size, 1), size)
 
 
+@function(kinds.ELEMENT)
+def _element(b: Builder, tag: Value) -> Value:
+    b.unmodelled(type_=NONE)
+    return with_size(b, 0, 0)
+
+
 def with_size(b: Builder, least: Term | int, most: Term | int, *inside: Value) -> Value:
     """A new container, which is the instruction's value."""
     made = b.new(b.arbitrary(OPAQUE), *inside)
@@ -122,7 +136,7 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
     places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else _within_one(b, size, -1)}
     if _keeps_keys(b, target) and _has_unseen(b, target):
         places[Ghost.UNSEEN] = _within_one(b, heap.number(b, target, Ghost.UNSEEN), 1)
-    result = _resize(b, target, Trend.FALLS, places)
+    result = _resize(b, target, Trend.FALLS, places, *given)
     if is_certain:
         b.note(b.text, given=ints.gt(size, 0))
         descend(b, target, b.term(result), "[]")
@@ -176,7 +190,7 @@ def _clear(b: Builder, target: Value) -> Value:
 
 @method(_is_sized, "append", "appendleft", "insert", "add", "setdefault")
 @operation("setitem", "include")
-def _one_more(b: Builder, target: Value, key: Value, *_: Value) -> Value | None:
+def _one_more(b: Builder, target: Value, key: Value, *rest: Value) -> Value | None:
     """The size stays if the key is there already, or the deque is full."""
     if not _is_left_alone(b, target, Trend.RISES) or (b.name == "setitem" and not is_container(target, *_MAPPINGS)):
         return None
@@ -187,7 +201,7 @@ def _one_more(b: Builder, target: Value, key: Value, *_: Value) -> Value | None:
         places[Ghost.UNSEEN] = left = _within_one(b, unseen, -1)
         is_new = and_(eq(records.field(was, 0), b.term(key)), not_(records.field(was, 1)))
         b.visit(key, implies(is_new, ints.lt(left, unseen)))
-    return _resize(b, target, Trend.RISES, places)
+    return _resize(b, target, Trend.RISES, places, key, *rest)
 
 
 @operation("contains")
@@ -198,8 +212,9 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
     is_hashable = is_plain(b, key) and not contains(b.term(key).type)
     found = b.arbitrary(BOOL) if is_hashable and not b.site.targets else b.term(b.unmodelled(type_=BOOL))
     found = and_(ints.gt(size, 0), found)
-    if is_container(container, *KEYED) and not b.site.targets:
-        # Its keys are finitely many, and so are the numbers that are written in them.
+    if is_container(container, *KEYED):
+        # Its keys are finitely many, and so are the numbers that are written in them. A key with an `__eq__` of its
+        # own is asked only about the strings that have its hash.
         written = (each.args[0] for each in _pieces(b.term(key)) if each.op is library.NUMERALS["str"])
         found = and_(found, *(ints.le(each, heap.number(b, container, Ghost.LARGEST)) for each in written))
     # A key whose own code says what it equals might be missing again after it has been added.

@@ -12,7 +12,7 @@ from pdefs.obligations.ir.logic import and_, not_
 from pdefs.obligations.ir.terms import FALSE, Term, number
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq
 from pdefs.obligations.models.lists import converted
-from pdefs.obligations.models.registry import NUMBERS, all_are, function, method, operation
+from pdefs.obligations.models.registry import NUMBERS, SIZED, all_are, function, is_container, method, operation
 from pdefs.obligations.models.sequences import as_sequence, item_at
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
@@ -59,6 +59,8 @@ def _iterator(b: Builder, value: Value) -> Value:
         b.may_raise()
         return value
     made = b.unmodelled("iterating over a value that is not modelled", OPAQUE)
+    if made.cell and value.cell and is_container(value, *SIZED) and not b.site.targets:
+        made.cell.origins = value.cell.origins  # It draws on that one container, and on no other.
     descend(b, value, b.term(made), "[]", strictly=False)
     return replace(made, meaning=_ITERATOR) if b.name == "iter" else made
 

@@ -5,7 +5,9 @@ import string
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 
+from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.things import Lazy, Suspended
+from pdefs.obligations.flow.language import Op
 from pdefs.obligations.ir import floats, records
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.terms import Term, number, truth
@@ -104,7 +106,14 @@ def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping
     return b.each_member(given[0], lambda one: _ask(b, name, [with_method(b, one, name), *given[1:]], keywords, models))
 
 
-def _as_built_in(b: Builder, value: Value) -> Value:
+def is_by_value(b: Builder, step: Op) -> bool:
+    """Whether it would do the same with the built-in values in the place of instances of their subclasses."""
+    analysis = b.known.analysis
+    is_on_bits = step.name in ("and", "or", "xor") and not all(kinds.BOOL in analysis.things(e) for e in step.operands)
+    return (step.name in _BY_VALUE or is_on_bits) and not analysis.site(step).targets
+
+
+def as_built_in(b: Builder, value: Value) -> Value:
     """An instance of a subclass of `int`, `str` or `bytes`, as that, where none of its own methods can run."""
     if b.term(value).type != OPAQUE or b.inlining or b.site.targets or not value.things or may_be_none(value):
         return value
@@ -126,7 +135,7 @@ def _ask(
         if pending:
             at = pending[0]
             return b.each_member(values[at], lambda one: answer([*values[:at], one, *values[at + 1 :]], pending[1:]))
-        values = [_as_built_in(b, each) for each in values] if name in _BY_VALUE else values
+        values = [as_built_in(b, each) for each in values] if name in _BY_VALUE else values
         for model in models(values):
             b.name = name
             if accepts(model, len(values), list(keywords)) and (found := model(b, *values, **keywords)) is not None:

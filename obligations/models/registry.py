@@ -140,7 +140,14 @@ def _lacks(b: Builder, thing: Thing, name: str) -> bool:
 
 
 def is_container(value: Value, *keys: str) -> bool:
-    return all_are(value, lambda each: (each.kind if isinstance(each, Container) else built_in_base(each)) in keys)
+    return all_are(value, lambda each: kind_of(each) in keys)
+
+
+def kind_of(thing: Thing) -> str | None:
+    """An element of an XML tree is a list of its children."""
+    if isinstance(thing, ForeignInstance) and thing.name == kinds.ELEMENT:
+        return "list"
+    return thing.kind if isinstance(thing, Container) else built_in_base(thing)
 
 
 def is_instance_of(value: Value, *keys: str) -> bool:

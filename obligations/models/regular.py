@@ -1,7 +1,9 @@
-"""Regular expressions: where a match can begin and end, given the least width of its pattern."""
+"""Regular expressions: where a match can begin and end, and each of its groups, given their least widths."""
 
 import re
 import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -9,30 +11,70 @@ from pdefs.obligations.analysis.things import ForeignInstance, Things
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, eq, implies
-from pdefs.obligations.ir.terms import Term, number
+from pdefs.obligations.ir.logic import and_, eq, implies, or_
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, symbol
 from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union
-from pdefs.obligations.models.registry import function, is_instance_of, method
+from pdefs.obligations.models.registry import function, is_instance_of, literal_text, method
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
-from pdefs.obligations.symbolic.lattice import members
+from pdefs.obligations.symbolic.lattice import choose, members
 from pdefs.obligations.symbolic.values import Value
 
 _MAYBE = Union((NONE, OPAQUE))
 
 
-@cache
-def least_width(pattern: str | bytes, flags: int) -> int:
-    """By Python's own parser of patterns, which is asked about the text and runs nothing."""
+def _parsed(pattern: str | bytes, flags: int) -> Any:
+    """By Python's own parser of patterns, which is asked about the text and runs nothing. None if it refuses."""
     parser: Any = vars(re)["_parser"]
     try:
         with warnings.catch_warnings(action="ignore"):
-            parsed = parser.parse(pattern, flags)
-        # Python's count takes a reference to a group to be as wide as the group, but a condition on one may skip both.
-        return 0 if "GROUPREF" in repr(parsed) else int(parsed.getwidth()[0])
+            return parser.parse(pattern, flags)
     except (re.error, ValueError, OverflowError, RecursionError):
+        return None
+
+
+def _least(part: Any) -> int:
+    # Python's count takes a reference to a group to be as wide as the group, but a condition on one may skip both.
+    return 0 if "GROUPREF" in repr(part) else int(part.getwidth()[0])
+
+
+@cache
+def least_width(pattern: str | bytes, flags: int) -> int:
+    parsed = _parsed(pattern, flags)
+    if parsed is None:
         return 0
+    # The parts of a sequence count each for itself, so that one reference does not hide the width of the others.
+    return sum(_least(parsed[index : index + 1]) for index in range(len(parsed)))
+
+
+@dataclass(frozen=True)
+class Group:
+    """One that lies within the match, as those in a look ahead or behind need not. Some `may_be_skipped`."""
+
+    index: int
+    width: int
+    may_be_skipped: bool
+
+
+@cache
+def groups(pattern: str | bytes, flags: int) -> dict[int | str, Group]:
+    """By their numbers and their names."""
+    parsed = _parsed(pattern, flags)
+    found: dict[int | str, Group] = {each.index: each for each in _groups_in(parsed or (), may_be_skipped=False)}
+    return found | {name: found[at] for name, at in (parsed.state.groupdict if parsed else {}).items() if at in found}
+
+
+def _groups_in(part: Any, *, may_be_skipped: bool) -> Iterator[Group]:
+    for kind, value in part:
+        match str(kind):
+            case "SUBPATTERN":
+                yield from [Group(value[0], _least(value[-1]), may_be_skipped)] if value[0] else []
+                yield from _groups_in(value[-1], may_be_skipped=may_be_skipped)
+            case "BRANCH":
+                yield from (each for option in value[1] for each in _groups_in(option, may_be_skipped=True))
+            case "MAX_REPEAT" | "MIN_REPEAT":
+                yield from _groups_in(value[2], may_be_skipped=True)
 
 
 def _width(things: Things | None) -> int:
@@ -78,15 +120,34 @@ def _bounds(b: Builder, match: Value) -> tuple[Term, Term]:
     return start, stop
 
 
+def _bounds_of_group(b: Builder, match: Value, key: Term) -> tuple[Term, Term] | None:
+    """Both are -1 if the group is skipped."""
+    patterns = [each.literal for each in match.things or () if isinstance(each, ForeignInstance)]
+    name = key.data if key.op is CONSTANT and key.type == INT else literal_text(key)
+    group = groups(*patterns[0]).get(name) if len(patterns) == 1 and patterns[0] and name and match.cell else None
+    if group is None:
+        return None
+    first, last = _bounds(b, match)
+    start, stop = b.arbitrary(INT), b.arbitrary(INT)
+    within = and_(ints.le(first, start), ints.le(ints.add(start, group.width), stop), ints.le(stop, last))
+    skipped = and_(eq(start, -1), eq(stop, -1)) if group.may_be_skipped else FALSE
+    # A match gives the same answers each time that it is asked.
+    ends = (symbol(f"the {end} of group {group.index}", [b.term(match)], INT) for end in ("start", "end"))
+    b.note(b.text, given=and_(or_(within, skipped), *map(eq, (start, stop), ends)))
+    return start, stop
+
+
 @method(_is_match, "start", "end", "span", "group")
 def _part(b: Builder, match: Value, group: Value | None = None) -> Value | None:
-    name = b.name
-    if group and b.term(group) is not number(0):
+    name, is_whole = b.name, not group or b.term(group) is number(0)
+    bounds = _bounds_of_group(b, match, b.term(group)) if group and not is_whole else _bounds(b, match)
+    if bounds is None:
         return None
-    start, stop = _bounds(b, match)
+    start, stop = bounds
     if name != "group":
         return Value({"start": start, "end": stop, "span": records.tuple_(start, stop)}[name])
     type_ = next((each for each in members(b.known.type_of(b.things)) if isinstance(each, Seq)), None)
     if type_ is None:
         return None
-    return b.found(b.arbitrary(type_, given=lambda found: eq(seqs.length(found), ints.sub(stop, start))))
+    text = b.arbitrary(type_, given=lambda found: eq(seqs.length(found), ints.sub(stop, start)))
+    return b.found(text if is_whole else choose(ints.lt(start, 0), records.none(), text))

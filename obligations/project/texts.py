@@ -5,6 +5,7 @@ NUMBER = rf"{DIGIT}+" + "|".join(["x", "y"])
 """
 
 import ast
+from textwrap import dedent
 
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Scope
@@ -36,5 +37,8 @@ def text_of(scope: Scope, node: ast.expr, before: int | None, depth: int = 0) ->
             return joined("", [left, right])
         case ast.Call(ast.Attribute(ast.Constant(str(glue)), "join"), [ast.List(pieces) | ast.Tuple(pieces)], []):
             return joined(glue, pieces)
+        case ast.Call(callee, [inner], []) if names.outside(scope, callee, before) == "textwrap.dedent":
+            text = joined("", [inner])
+            return None if text is None else dedent(text)
     named = names.meaning(scope, node, before) if depth <= _DEEPEST else None
     return text_of(named.scope, named.value, named.line, depth + 1) if isinstance(named, names.Assigned) else None

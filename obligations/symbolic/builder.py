@@ -114,7 +114,7 @@ class Builder(ABC):
 
     @abstractmethod
     def want(self, path: Path, type_: Type, things: Things | None) -> bool:
-        """Asks for a place as a parameter, from the next pass on. Returns whether that is news."""
+        """Asks for a place as a parameter, from the next pass on. Returns whether this pass did not have it."""
 
     # The instruction
 

@@ -88,6 +88,8 @@ def read(b: Builder, owner: Value, key: Key) -> Value:
             path = Path(path.root, (*path.keys, key))
             if b.want(path, type_, things) and value.cell:
                 b.paths[value.cell] = path
+                # This pass is thrown away, and must not leave the place looking older than it may be.
+                value.cell.origins = frozenset()
     return value
 
 
@@ -163,7 +165,7 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
         if (cell, key) in spare:
             continue
         # An iterator draws on others, so what is done to those bears on it wherever it came from itself.
-        may_be_it = is_reachable if key is Ghost.LEFT else False
+        may_be_it = is_reachable and key is Ghost.LEFT and not _are_containers(cell.things)
         things, trend = _having(cell.things, key), None
         if may_be_it or cell.origins & origins:
             trend = effects.on_list(things) if key is Ghost.CONTENTS else effects.on(things, key)
@@ -182,6 +184,12 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
     for name, binding in list(state.variables.items()) if what.origins is None else ():
         if name not in spare and (trend := effects.on_variable(name)):
             _forget_variable(b, name, binding, trend)
+
+
+def _are_containers(things: Things | None) -> bool:
+    return bool(things) and all(
+        isinstance(each, kinds.Container) or getattr(each, "name", "") == kinds.ELEMENT for each in things or ()
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -34,6 +34,7 @@ from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import (
     STR,
+    STREAM,
     UNKNOWN,
     ClassObject,
     Foreign,
@@ -197,7 +198,8 @@ def class_attribute(w: World, owner: ClassObject, name: str) -> Things:
 
 def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
     """A model that has not looked at some keyword argument does not cover the call."""
-    if not given.keywords and not given.mappings:
+    takes_none = isinstance(callee, Method) and family(callee.receiver) == "struct.Struct"
+    if not given.keywords and (not given.mappings or takes_none):
         return _call(w, callee, given)
     asked: set[str] = set()
     found = _call(w, callee, given._replace(asked=asked))
@@ -385,5 +387,7 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
     if is_built_in or name in _LOOKING or name in ("write", "seek", "read", "readline", "send", "sendall"):
         w.leave_project()
         w.keep_outside(everything)
+        if name in ("read", "readline") and len(given.positional) == 1 and everything <= NUMBERS:
+            return CONTENTS[STREAM]
         return ANYTHING | (given.at(1) if name in ("get", "pop", "setdefault") else NOTHING)
     return w.hand_over(everything, False)

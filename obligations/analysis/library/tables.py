@@ -12,7 +12,7 @@ from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, NATURALS,
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Const, Load, Op, Temp, operands
+from pdefs.obligations.flow.language import Call, Const, Load, Op, Temp, operands
 from pdefs.obligations.project import names
 from pdefs.obligations.project.texts import text_of
 
@@ -126,7 +126,7 @@ def constant(given: Arguments, position: int, keyword: str = "") -> Hashable:
     if type(temp) is Load and isinstance(found := names.value_of(temp.variable, temp.before), names.Assigned):
         is_plain = isinstance(found.value, ast.Constant)
         return getattr(found.value, "value", None) if is_plain else text_of(found.scope, found.value, found.line)
-    if type(temp) is Op and isinstance(temp.node, ast.JoinedStr | ast.BinOp):
+    if isinstance(temp, Op | Call) and isinstance(temp.node, ast.JoinedStr | ast.BinOp | ast.Call):
         places = {(each.variable.scope, each.before) for each in _loads(temp)}
         scope, before = places.pop() if len(places) == 1 else (None, None)
         return text_of(scope, temp.node, before) if scope else None
