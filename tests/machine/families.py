@@ -45,7 +45,7 @@ class _Plain:
 _REBUILT = type("Rebuilt", (), dict(vars(_Plain)))()
 
 
-# skip_packets: refuted, stream
+# skip_packets: refuted, `size` at 0
 def skip_packets(stream: io.BytesIO, kind=_REBUILT):
     if stream.read(4) != b"PACK":
         raise ValueError
