@@ -14,6 +14,7 @@ from pdefs.obligations.project.syntax import FunctionNode
 
 _RECORD_MAKERS = {"dataclass", "define", "frozen", "mutable", "s", "attrs"}
 _BEFORE_READY = ("__init__", "__new__", "__getattr__", "__getattribute__", "__setattr__", "__setstate__", "__del__")
+_KEEPING = ("__new__", "__setattr__", "__getattribute__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__")
 _INERT = {"abc.ABC", "typing.Generic", "typing.Protocol", "builtins.object"}
 _ALIASES = {
     **{f"typing.{name}": f"builtins.{name.lower()}" for name in ("List", "Dict", "Set", "FrozenSet", "Tuple", "Type")},
@@ -174,6 +175,10 @@ class Classes:
                 found.append(each)
             is_deleted = any(isinstance(binding.statement, ast.Delete) for binding in bindings)
             is_bound = is_generated or any(binding.certain for binding in bindings)
+            # A dataclass takes `field(...)` out of the class.
+            is_deleted |= self[each].is_dataclass and isinstance(
+                getattr(self[each].declared.get(name), "value", 0), ast.Call
+            )
             if is_bound and not is_deleted and each not in facts.wrappers:
                 # A base from outside that comes earlier may have the name too.
                 return Found(tuple(found), each in facts.early)
@@ -233,6 +238,11 @@ class Classes:
             }
         return self._records[made]
 
+    def sets_plainly(self, made: Class, name: str) -> bool:
+        """Whether its constructor sets the field first, and the class has no say in how fields are kept or copied."""
+        is_plain = not self[made].is_vague and not any(self.defines(made, each) for each in (name, *_KEEPING))
+        return is_plain and name in self.initial(made)
+
     def initial(self, made: Class) -> frozenset[str]:
         """The fields that its constructor sets before any other code can see the object."""
         if made not in self._initial:
@@ -240,7 +250,10 @@ class Classes:
             if len(found) == 1 and not found[0].decorators:
                 self._initial[made] = _set_first(found[0])
             else:
-                self._initial[made] = frozenset(self.record(made) if not found and self[made].is_in_order else ())
+                fields = self.record(made) if not found and self[made].is_in_order else {}
+                self._initial[made] = frozenset(
+                    name for name, base in fields.items() if name not in self[base].only_passed
+                )
         return self._initial[made]
 
 

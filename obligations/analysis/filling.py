@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from pdefs.obligations.analysis.inspecting import as_keys
 from pdefs.obligations.analysis.objects import (
     MAPPINGS,
+    NONES,
     PLAIN,
     Box,
     Feed,
@@ -103,3 +104,10 @@ def unpack(w: World, iterables: Things, count: int, star: int | None = None) -> 
             items = w.drain(frozenset(others)) if star is not None else w.draw(w.iterate(frozenset(others)))
         parts = [part | items for part in parts]
     return parts
+
+
+def set_factory(w: World, box: Box, factories: Things) -> None:
+    """The notes of that field's cell say what looking up a missing key does."""
+    w.add(cell := w.field(box, "default_factory"), factories - NONES)
+    with w.later(cell):
+        w.put(box, w.run(factories - NONES))

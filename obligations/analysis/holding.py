@@ -106,8 +106,12 @@ def holding(w: World, results: Things, handed: Things) -> Things:
 
 def part_of(w: World, owner: str, things: Things) -> Things:
     """The containers that a module, or an object of a class from outside, gives may be its own."""
-    w.add(_cell(w, f"parts of {owner}"), frozenset(e for e in things if type(e) is Box and e.kind not in IMMUTABLE))
+    w.add(_cell(w, f"parts of {owner}"), frozenset(filter(_is_container, things)))
     return things
+
+
+def _is_container(thing: Thing) -> bool:
+    return thing.kind not in IMMUTABLE if type(thing) is Box else getattr(thing, "name", "") == ELEMENT
 
 
 def change_parts(w: World, owner: str) -> None:

@@ -62,8 +62,9 @@ def look_up(w: World, made: Class, name: str, after: Class | None) -> Lookup:
     cells = tuple((class_cell(w, each, name), each if w.classes[each].is_enum else None) for each in classes)
     is_method = is_certain and bool(w.classes.definitions(made, name))
     is_computed = is_method and is_property(w, made, name)
-    # A property that raises `AttributeError` is followed by `__getattr__`.
-    possible = ("__getattribute__", "__getattr__")[: 1 if is_certain and not is_computed else 2]
+    # A property or a descriptor that raises `AttributeError` is followed by `__getattr__`.
+    may_raise = is_computed or (not is_method and "__get__" in w.classes.definers)
+    possible = ("__getattribute__", "__getattr__")[: 1 if is_certain and not may_raise else 2]
     hooks = tuple(each for each in possible if w.classes.defines(made, each))
     is_vague = not is_certain and w.classes[made].is_vague
     found = w.lookups[made, name, after] = Lookup(cells, is_certain, is_vague, is_method, is_computed, hooks)

@@ -183,10 +183,14 @@ class Analysis(Protocol):
         """Its `__init__`, if that is all that a call of the class runs."""
 
     def is_set_first(self, owners: Things, name: str) -> bool:
-        """Whether all are instances whose constructor sets the field before other code sees them, and it stays."""
+        """Whether all are instances that only their constructor makes, which sets the field before other code sees
+        them, and nothing takes it away."""
 
     def may_see_blank(self, method: Def) -> bool:
         """Whether it may be run on an object whose constructor has not set its fields."""
+
+    def owners_of(self, namespaces: Things | None) -> Things:
+        """The objects whose `__dict__` may be among these."""
 
     def is_stream(self, thing: Thing) -> bool:
         """Whether it is certainly a file, a socket or the like."""

@@ -2,6 +2,7 @@
 
 import ast
 
+from pdefs.obligations.analysis import filling, holding
 from pdefs.obligations.analysis.classes import functions_of
 from pdefs.obligations.analysis.lookups import candidates, inherited, look_up, method
 from pdefs.obligations.analysis.objects import (
@@ -23,6 +24,7 @@ from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import (
     UNKNOWN,
     ClassObject,
+    ForeignInstance,
     Instance,
     Thing,
     Things,
@@ -39,11 +41,18 @@ def is_code(thing: Thing) -> bool:
 def set_attribute(w: World, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
     hook, given = ("__delattr__", (STRS,)) if value is None else ("__setattr__", (STRS, value))
     owners = owners - CROWDED | ANYTHING if CROWD in owners else owners
+    w.unset.update([name] if name and value is None else [])
     if name and name in w.classes.definers:
         for values, group in _by_binding(w, owners, name).items():
             if _run_setters(w, group, values, value):
                 w.notes.append(Mark.NO_FIELD)
     for owner in owners:
+        parts = w.base_parts(owner) if type(owner) is Instance else (owner,)
+        for part in parts if name == "default_factory" and value else ():
+            if type(part) is Box:
+                filling.set_factory(w, part, value or NOTHING)
+        if type(owner) is ForeignInstance and value and any(type(each) is Box for each in value):
+            holding.use(w, owner, value)  # As `UserList.data` is.
         if type(owner) is Instance:
             _set_on_instance(w, owner, name, value, is_raw)
             continue

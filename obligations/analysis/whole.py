@@ -16,7 +16,7 @@ from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.lookups import inherited
 from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
-from pdefs.obligations.analysis.results import Analysis, Descent, Given, How, Site, Supply, Write
+from pdefs.obligations.analysis.results import Analysis, Descent, FieldWrite, Given, How, Site, Supply, Write
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
 from pdefs.obligations.analysis.summaries import Summaries
@@ -132,11 +132,28 @@ class _Results:
         return found[0] if is_plain and held == [found[0]] else None
 
     def is_set_first(self, owners: Things, name: str) -> bool:
-        is_set = all(type(each) is Instance and name in self._w.classes.initial(each.of) for each in owners)
-        return is_set and name not in self._w.deleted
+        w = self._w
+        if name in w.deleted or name in w.unset or "__class__" in w.field_names:
+            return False
+        return all(
+            type(each) is Instance
+            and each not in w.made_raw
+            and each not in self._reshaped
+            and w.classes.sets_plainly(each.of, name)
+            for each in owners
+        )
+
+    @cached_property
+    def _reshaped(self) -> set[Thing]:
+        """The objects whose fields are changed by computed names, or through their `__dict__`."""
+        notes = (note for cell in self._w.rules for note in cell.notes or ())
+        return {each.owner for each in notes if type(each) is FieldWrite and each.name is None}
 
     def may_see_blank(self, method: Def) -> bool:
         return self._w.classes.may_see_blank(method)
+
+    def owners_of(self, namespaces: Things | None) -> Things:
+        return frozenset(each.fields_of for each in namespaces or () if type(each) is Box and each.fields_of)
 
     def is_stream(self, thing: Thing) -> bool:
         return is_stream(thing)

@@ -82,6 +82,11 @@ class World(Solver):
         self.assigned: dict[Class, dict[str, None]] = {}
         """The fields that the methods of each class set on `self`."""
         self.deleted: set[str] = set()
+        """The names of the fields that a `del` statement takes away."""
+        self.unset: set[str] = set()
+        """The names of the fields that any operation turns out to take away, `delattr` for one."""
+        self.made_raw: set[Thing] = set()
+        """The instances that a call of `__new__` makes, and that may miss their `__init__`."""
         self.declared: dict[tuple[Class, str], tuple[ast.expr, Scope]] = {}
         self.bases: dict[Class, Cell] = {}
         self.metaclasses: dict[Class, Cell] = {}

@@ -162,10 +162,10 @@ def _call(b: Unit, body: Body, values: Sequence[Value], by_name: bool, *, takes_
         path: Shape(each.type, each.things, made if each.origins and not each.origins & OLD else OLD)
         for path, each in interface.outputs.items()
     }
+    if any(each.origins == made for each in interface.outputs.values()):
+        b.state.escaped |= made  # First, since any place that is forgotten may now hold it.
     finals = dict(zip(interface.outputs, rest, strict=False))
     places.take(b, interface, before, finals, changes, lambda name: name not in given and is_own(name))
-    if any(each.origins == made for each in interface.outputs.values()):
-        b.state.escaped |= made
     for thrown, flag in zip(interface.thrown, rest[len(interface.outputs) :], strict=True):
         b.throw(thrown, flag)
     if interface.result.type == NOTHING:

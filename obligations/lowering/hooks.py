@@ -73,20 +73,22 @@ def _instead_of(b: Unit, first: Def) -> Run | None:
                     return None
     if links:
         found.assumes.append(Assumption(AssumptionKind.ACYCLIC, premises.acyclic(links), line))
-    return None if links and analysis.may_be_cyclic(frozenset(links)) else found
+        writes = b.known.effects_of(hooks)
+        if analysis.may_be_cyclic(frozenset(links)) or any(writes.relinks(None, each) for each in links):
+            return None
+    return found
 
 
 def _is_ready_for(b: Unit, hook: Def) -> bool:
-    """Whether no object of its class can lack its first fields here: not in a method that may run while one
-    is made, nor where the project passes the constructor by."""
-    plan, made, reader = b.translator.plan, hook.method_of, b.function
+    """Whether it is a plain method, and the reader none of those that may run while its object is being made."""
+    made, reader = hook.method_of, b.function
     while reader and not reader.method_of:
         reader = reader.enclosing
     home = reader.method_of if reader and b.known.analysis.may_see_blank(reader) else None
     assert made is not None
     is_at_home = home is not None and (made in names.order(home) or home in names.order(made))
     is_odd = hook.decorators or b.known.flows.of(hook).problem
-    return not is_at_home and not is_odd and not any(made in names.order(each) for each in plan.made_blank)
+    return not is_at_home and not is_odd
 
 
 def _is_own_field(b: Unit, hook: Def, step: Instruction) -> bool:

@@ -28,7 +28,7 @@ from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.types import OPAQUE
 from pdefs.obligations.lowering import decorators
 from pdefs.obligations.lowering.decorators import Decorations
-from pdefs.obligations.project.scopes import Class, Def, Variable
+from pdefs.obligations.project.scopes import Def, Variable
 from pdefs.obligations.project.syntax import brief, defaults_of
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import AssumptionKind
@@ -87,15 +87,6 @@ class Plan:
             for callee in self._known.analysis.callees(function):
                 found.setdefault(callee, []).append(function)
         return found
-
-    @cached_property
-    def made_blank(self) -> set[Class]:
-        """The classes whose objects the project makes without their constructor."""
-        analysis = self._known.analysis
-        functions = (each for each in self._known.project.defs if not each.name.endswith(".__new__"))
-        steps = (step for each in functions if "__new__" in each.module.text for step in self.instructions(each))
-        calls = (each for each in steps if isinstance(each, Call) and getattr(each.callee, "name", "") == "__new__")
-        return {thing.of for each in calls for thing in analysis.things(each) if isinstance(thing, Instance)}
 
     def group(self, function: Def) -> frozenset[Def]:
         if function not in self._groups:

@@ -9,7 +9,7 @@ import ast
 from collections.abc import Sequence
 
 from pdefs.obligations.analysis.results import Analysis, Descent
-from pdefs.obligations.analysis.things import Instance, Plain, Thing, Things
+from pdefs.obligations.analysis.things import FLOAT, Instance, Plain, Thing, Things
 from pdefs.obligations.flow.language import (
     Call,
     GetAttr,
@@ -63,9 +63,13 @@ def emptied(
     is_second_name = any(isinstance(each.value, Load) for each in stores)
     if None in pushes or shared or is_rebound or is_read or is_second_name:
         return None
-    pushed = [push for each, found in zip(uses, pushes, strict=True) if each in inside for push in found or ()]
-    leaves = _leaves(loop, pop, name)
-    pushed = [(value, way) for value, way in pushed if way or not _is_leaf(analysis.things(value), leaves)]
+    leaves, after = _leaves(loop, pop, name), inside[inside.index(pop) :]
+    pushed = [
+        (value, way)
+        for each, found in zip(uses, pushes, strict=True)
+        for value, way in (found or () if each in inside else ())
+        if way or each not in after or not _is_leaf(analysis.things(value), leaves)
+    ]
     parts = [e for e in inside if isinstance(e, Op) and e.name == "field" and _is_unpacked(analysis, e, pop)]
     for root, part in [(pop, []), *((each, [each.detail]) for each in parts)]:
         found = [analysis.below(value, root, loop, [*way, *part]) for value, way in pushed]
@@ -110,10 +114,12 @@ def _raises_on_none(statements: list[ast.stmt], item: str) -> bool:
 
 
 def _is_leaf(things: Things, leaves: set[str]) -> bool:
+    """What the analysis calls a float may be a complex number."""
+
     def fits(thing: Thing) -> bool:
         bases = names.order(thing.of) if isinstance(thing, Instance) else ()
         is_heir = any(isinstance(each, names.Outside) and each.name in leaves for each in bases)
-        return is_heir or (isinstance(thing, Plain) and f"builtins.{thing.type}" in leaves)
+        return is_heir or (isinstance(thing, Plain) and thing is not FLOAT and f"builtins.{thing.type}" in leaves)
 
     return bool(things) and all(map(fits, things))
 

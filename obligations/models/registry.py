@@ -5,6 +5,7 @@ import pathlib
 from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from inspect import Parameter, signature
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.terms import CONSTANT, Term, number
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, OPAQUE, STR
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Class, Def
+from pdefs.obligations.project.scopes import Class, Def, Variable
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.lattice import contains
@@ -90,13 +91,28 @@ def all_are(value: Value, test: Callable[[Thing], bool]) -> bool:
     return bool(things) and all(map(test, things))
 
 
+@lru_cache(maxsize=1024)
 def built_in_base(thing: Thing) -> str | None:
     """For an instance, the built-in type that its class derives from, if that is its only base from outside."""
     if not isinstance(thing, Instance):
         return None
     bases = [getattr(each, "name", "") for each in names.order(thing.of) if not isinstance(each, Class)]
     bases = [each for each in bases if each not in _EMPTY_BASES]
-    return bases[0].removeprefix("builtins.") if len(bases) == 1 and bases[0].startswith("builtins.") else None
+    if len(bases) != 1 or not bases[0].startswith("builtins."):
+        return None
+    # A method that is replaced by one from outside is among no instruction's targets.
+    name, classes = bases[0].removeprefix("builtins."), (e for e in names.order(thing.of) if isinstance(e, Class))
+    assigned = (key for each in classes for key, one in each.scope.variables.items() if _is_assigned(one))
+    is_replaced = any(
+        callable(getattr(getattr(builtins, name, None), key, None)) for key in assigned if key != "__hash__"
+    )
+    return None if is_replaced else name
+
+
+def _is_assigned(variable: Variable) -> bool:
+    """Other than to another name for a method of the same class."""
+    values = (getattr(each.statement, "value", None) for each in variable.bindings)
+    return any(each is not None and getattr(each, "id", "") not in variable.scope.variables for each in values)
 
 
 def with_method(b: Builder, value: Value, name: str) -> Value:

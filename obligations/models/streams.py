@@ -7,7 +7,7 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, ne
 from pdefs.obligations.ir.terms import CONSTANT, TRUE, Term, number
-from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Type
+from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Seq, Type
 from pdefs.obligations.models.registry import all_are, is_instance_of, method
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
@@ -42,11 +42,19 @@ def _chunk_type(b: Builder, stream: Value) -> Type:
 
 @method(is_stream, "read", "read1", "readline", "recv")
 def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
-    """A read may be short, but gives nothing only at the end, or if it is asked for nothing."""
-    if not isinstance(b.known.type_of(b.things), Seq) and kinds.UNKNOWN not in (b.things or ()):
+    things = b.things or frozenset()
+    if not isinstance(b.known.type_of(things - {kinds.NONE}), Seq) and kinds.UNKNOWN not in things:
         return None
     if most and b.term(most).type not in (INT, NONE, OPAQUE):
         return None
+    if kinds.NONE not in things:
+        return _chunk(b, stream, most)
+    is_blocked = b.arbitrary(BOOL, "whether the stream has data yet")
+    return b.branch(is_blocked, lambda: b.unmodelled(type_=NONE), lambda: _chunk(b, stream, most))
+
+
+def _chunk(b: Builder, stream: Value, most: Value | None) -> Value:
+    """A read may be short, but gives nothing only at the end, or if it is asked for nothing."""
     position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
     limit = b.term(most) if most and b.term(most).type is not NONE else number(-1)
     chunk = b.term(b.unmodelled(type_=_chunk_type(b, stream)))

@@ -144,6 +144,9 @@ class Effects:
             found = [*self._fields.get(key, {}).items(), *self._fields.get(None, {}).items()]
             return [trend for trend, owners in found if hits(owners)]
         trends = [_MEANINGS[key].get(trend) for trend, targets in self._contents.items() if hits(targets)]
+        if self._fields and _MEANINGS[key].get(Trend.ANY) and (owners := self._analysis.owners_of(things)):
+            written = (each for found in self._fields.values() for each in found.values())
+            trends += [Trend.ANY] if any(self._analysis.may_be(each, owners) for each in written) else []
         if key is Ghost.LEFT:
             return [Trend.ANY] if not things or self.feeds(things) else [*trends, self._on_source(things)]
         return trends

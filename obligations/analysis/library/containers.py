@@ -59,16 +59,9 @@ def _dict(w: World, given: Arguments) -> Things:
 @function("collections", "defaultdict")
 def _defaultdict(w: World, given: Arguments) -> Things:
     made = w.box("defaultdict")
-    _set_factory(w, made, given.at(0))
+    filling.set_factory(w, made, given.at(0))
     _fill(w, made, given.rest())
     return frozenset({made})
-
-
-def _set_factory(w: World, box: Box, factories: Things) -> None:
-    """The notes of that field's cell say what looking up a missing key does."""
-    w.add(cell := w.field(box, "default_factory"), factories - NONES)
-    with w.later(cell):
-        w.put(box, w.run(factories - NONES))
 
 
 @function("collections", "Counter")
@@ -167,7 +160,7 @@ def _copy(w: World, box: Box, given: Arguments, tag: Hashable = None) -> Things:
     else:
         w.put(made, w.get(box))
     if box.kind == "defaultdict":
-        _set_factory(w, made, w.read(w.field(box, "default_factory")))
+        filling.set_factory(w, made, w.read(w.field(box, "default_factory")))
     return frozenset({made})
 
 
@@ -242,7 +235,7 @@ def _update_counts(w: World, box: Box, given: Arguments) -> Things:
 
 @method("defaultdict", "__init__")
 def _start_defaults(w: World, box: Box, given: Arguments) -> Things:
-    _set_factory(w, box, given.at(0))
+    filling.set_factory(w, box, given.at(0))
     _count(w, box, given)
     return _update(w, box, given.rest())
 

@@ -1,5 +1,6 @@
 """Finds the model for a function or method from outside, and says what happens where there is none."""
 
+import ast
 import builtins
 import collections
 import types
@@ -16,6 +17,7 @@ from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
     CONTENTS,
+    NONES,
     NUMBERS,
     OUTSIDE_OBJECT,
     STRS,
@@ -45,6 +47,7 @@ from pdefs.obligations.analysis.things import (
     Things,
 )
 from pdefs.obligations.analysis.world import CONTAINER_CLASSES, World
+from pdefs.obligations.project.scopes import Def
 
 _REAL: dict[str, tuple[type, ...]] = {
     **{
@@ -359,6 +362,22 @@ _MIXED_IN = {
 }
 
 
+def nothing_yet(w: World) -> Things:
+    """A stream that does not block reads as None when it has no data. Only code that asks for that is given one."""
+    if w.running is None or w.instruction is None:
+        return NOTHING
+    key = ("reads compared with None", w.running.owner)
+    if key not in w.memo:
+        nodes = list(ast.walk(w.running.owner.node)) if isinstance(w.running.owner, Def) else []
+        tests = (e for e in nodes if isinstance(e, ast.Compare) and getattr(e.comparators[0], "value", 0) is None)
+        asked = [getattr(each.left, "target", each.left) for each in tests]
+        names = {each.id for each in asked if isinstance(each, ast.Name)}
+        bound = (each for each in nodes if isinstance(each, ast.Assign | ast.AnnAssign | ast.NamedExpr))
+        targets = ((e.value, one) for e in bound for one in getattr(e, "targets", None) or [vars(e)["target"]])
+        w.memo[key] = {*asked, *(value for value, target in targets if getattr(target, "id", "") in names)}
+    return NONES if w.instruction.node in w.memo[key] else NOTHING
+
+
 def _may_have(w: World, name: str) -> Things:
     """What stands for the unknown objects that have a method. No list has `update`."""
     if name == ANY_METHOD or hasattr(list, name) or hasattr(collections.deque, name):
@@ -388,6 +407,10 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
         w.leave_project()
         w.keep_outside(everything)
         if name in ("read", "readline") and len(given.positional) == 1 and everything <= NUMBERS:
-            return CONTENTS[STREAM]
-        return ANYTHING | (given.at(1) if name in ("get", "pop", "setdefault") else NOTHING)
+            return CONTENTS[STREAM] | {any_container(w, "list")} | nothing_yet(w)
+        return (
+            ANYTHING
+            | (nothing_yet(w) if name in _READING else NOTHING)
+            | (given.at(1) if name in ("get", "pop", "setdefault") else NOTHING)
+        )
     return w.hand_over(everything, False)

@@ -3,6 +3,7 @@
 import ast
 
 from pdefs.obligations.analysis import holding
+from pdefs.obligations.analysis.library.registry import nothing_yet
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
     MethodModel,
@@ -125,7 +126,8 @@ def _using(shape: str, trend: Trend | None) -> MethodModel:
     return model
 
 
-method("stream", "read read1 readall readline readexactly readuntil")(_using("data", Trend.ADVANCES))
+method("stream", "read1 readall readline readexactly readuntil")(_using("data", Trend.ADVANCES))
+method("stream", "read")(lambda w, stream, given: _using("data", Trend.ADVANCES)(w, stream, given) | nothing_yet(w))
 method("stream", "recv")(_using("bytes", Trend.ADVANCES))
 method("stream", "recvfrom")(_using("tuple[bytes,any]", Trend.ADVANCES))
 method("stream", "readlines")(_using("list[data]", Trend.ADVANCES))

@@ -8,9 +8,23 @@ from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, TypeVar
 
-from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, NATURALS, NONES, PLAIN, STRS, Arguments
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    BYTESES,
+    FLOATS,
+    NATURALS,
+    NONES,
+    PLAIN,
+    STRS,
+    Arguments,
+    Bound,
+    Box,
+    Closure,
+    Method,
+    Wrapper,
+)
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Instance, Thing, Things
+from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Const, Load, Op, Temp, operands
 from pdefs.obligations.project import names
@@ -50,12 +64,20 @@ def method(families: str, spelled: str) -> Callable[[Model], Model]:
     return enter
 
 
+_CODE = (Closure, Bound, Method, Wrapper, ClassObject)
+
+
 def pure(module: str, shapes: dict[str, str], *, is_outside: bool = False) -> None:
-    """Functions that only convert their arguments to plain values. One that `is_outside` may not return."""
+    """Functions that only convert their arguments to plain values, or call the hooks that they are given by keyword.
+    One that `is_outside` may not return."""
 
     def model(shape: str) -> FunctionModel:
         def run(w: World, given: Arguments) -> Things:
             convert(w, given.everything())
+            named = given.mappings.union(*(things for _, things in given.keywords))
+            named = named.union(*(w.get(each) for each in given.mappings if type(each) is Box))
+            if hooks := frozenset(each for each in named if type(each) in _CODE):
+                return shaped(w, shape) | w.hand_over(hooks, True)
             if is_outside:
                 w.leave_project()
             return shaped(w, shape)

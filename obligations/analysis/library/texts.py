@@ -1,10 +1,19 @@
 """Strings and bytes, and the modules that only turn one into another."""
 
 from pdefs.obligations.analysis import filling
-from pdefs.obligations.analysis.library.tables import convert, function, method, pure, pure_methods, shaped, values
-from pdefs.obligations.analysis.objects import BYTESES, NONES, PLAIN, STRS, Arguments, Box
+from pdefs.obligations.analysis.library.tables import (
+    constant,
+    convert,
+    function,
+    method,
+    pure,
+    pure_methods,
+    shaped,
+    values,
+)
+from pdefs.obligations.analysis.objects import BYTESES, FLOATS, NONES, PLAIN, STRS, Arguments, Box
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import Instance, Thing, Things
+from pdefs.obligations.analysis.things import INTEGERS, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
 _SAME = (
@@ -33,7 +42,13 @@ pure("html", {"escape unescape": "str"})
 pure("json", {"loads": "any"})
 
 
-@method("memoryview", "cast toreadonly __enter__")
+@method("memoryview", "cast")
+def _recast(w: World, receiver: Box, given: Arguments) -> Things:
+    w.put(receiver, NOTHING if constant(given, 0) in ("B", "H", "I", "L", "Q") else INTEGERS | FLOATS | BYTESES)
+    return frozenset({receiver})
+
+
+@method("memoryview", "toreadonly __enter__")
 def _same_memory(w: World, receiver: Thing, given: Arguments) -> Things:
     return frozenset({receiver})
 
@@ -106,7 +121,13 @@ def _bytearray(w: World, given: Arguments) -> Things:
 
 @function("builtins", "memoryview")
 def _memoryview(w: World, given: Arguments) -> Things:
-    return shaped(w, "memoryview")
+    made = w.box("memoryview")
+    for each in given.at(0) - PLAIN:
+        w.put(
+            made,
+            w.get(each) if type(each) is Box else INTEGERS | FLOATS if isinstance(each, ForeignInstance) else NOTHING,
+        )
+    return frozenset({made})
 
 
 @method("bytearray", "__init__")

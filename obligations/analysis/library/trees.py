@@ -48,9 +48,12 @@ def _remove(w: World, parent: Thing, given: Arguments) -> Things:
     return NONES
 
 
-@method(ELEMENT, "iter iterfind")
-def _walk(w: World, parent: Thing, given: Arguments) -> Things:
+method(ELEMENT, "iter iterfind")(lambda w, parent, _: _walk(w, parent, ELEMENT))
+method(ELEMENT, "itertext")(lambda w, parent, _: _walk(w, parent, "str"))
+
+
+def _walk(w: World, parent: Thing, shape: str) -> Things:
     made = w.layer()
-    w.add(made.items, shaped(w, ELEMENT))
+    w.add(made.items, shaped(w, shape))
     w.add(made.sources.setdefault(0, Cell()), frozenset({parent}))
     return frozenset({made})
