@@ -44,6 +44,7 @@ from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.specials import call_by_name
 from pdefs.obligations.analysis.storing import is_code
 from pdefs.obligations.analysis.things import (
+    INTEGERS,
     UNKNOWN,
     ClassObject,
     Foreign,
@@ -161,7 +162,8 @@ def _of_bases(w: World, instance: Instance, name: str, is_called: bool, is_super
     if facts.is_enum and name in ("value", "_value_", "name", "_name_"):
         for each in facts.made.scope.variables:
             inherited(w, facts.made, each)
-        return STRS if "name" in name else w.read(w.field(instance, "_value_"))
+        combined = INTEGERS if any(each.endswith("Flag") for each in facts.foreign) else NOTHING
+        return STRS if "name" in name else w.read(w.field(instance, "_value_")) | combined
     if facts.is_named_tuple and name in w.classes.record(facts.made):
         position = list(w.classes.record(facts.made)).index(name)
         return NOTHING.union(*(w.get(part, position) for part in w.base_parts(instance) if type(part) is Box))

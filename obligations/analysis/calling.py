@@ -314,6 +314,8 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
     if not is_certain:
         w.notes.append(Mark.MIXED)
     with w.indirectly():
+        if w.classes.defines(made, "__del__"):
+            w.special(own, "__del__")  # It may be dropped at once, or take the place of the last one.
         if facts.is_named_tuple and not has_new:
             _fill(w, made, own, arguments)
         elif not has_new:

@@ -122,6 +122,7 @@ class Facts:
 
 class Classes:
     def __init__(self, project: Project) -> None:
+        self._project = project
         self._orders: dict[Class, list[meanings.Base]] = {}
         self.facts = {each: Facts(each, meanings.order(each, self._orders)) for each in project.classes}
         self.definers: dict[str, list[Class]] = {}
@@ -144,13 +145,15 @@ class Classes:
                     self.definers.setdefault(name, []).append(made)
 
     def _ancestors(self, made: Class, by_name: dict[str, list[Class]]) -> list[Class]:
-        """A base that is one of several, as after `try: import ...`, may be any class of its name."""
+        """A base that the text does not tell may be any class of its name, or any that goes into computing it."""
         found = dict.fromkeys(self.facts[made].order)
         for each in list(found) if self.facts[made].is_vague else ():
             for node, base in zip(each.node.bases, meanings.bases(each), strict=True):
                 options = (
                     by_name.get(getattr(node, "id", None) or getattr(node, "attr", ""), []) if base is None else []
                 )
+                if base is None and each not in self.wrappers:
+                    options = [*options, *meanings.classes_behind(self._project, each.outer, node)]
                 found.update(dict.fromkeys(one for option in options for one in self.facts[option].order))
         return list(found)
 

@@ -196,12 +196,23 @@ class _Drawing:
         elif name == "copy" or (not name and any(getattr(each, "name", "") in _COPYING for each in callee.things)):
             self.copy(cell, operands)
 
+    def fill(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
+        """What a generated constructor stores."""
+        classes = self.cycles.w.classes
+        for maker in given[0].things:
+            fields = list(classes.record(maker.of)) if type(maker) is ClassObject else []
+            if fields or getattr(maker, "name", "") == "types.SimpleNamespace":
+                for at, (argument, value) in enumerate(zip(call.arguments, given[1:], strict=True)):
+                    for name in [argument.keyword] if argument.keyword else fields[at : at + 1]:
+                        self.store(cell, name, value)
+
     def call(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
         callee = call.callee
         receiver = given[0].given[2:3] if type(callee) is GetAttr else ()
         runs = [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
         if not runs:
             self.use_library(call, cell, receiver, given)
+            self.fill(call, cell, given)
         for run in sorted(runs, key=lambda one: one.frame.owner.scope.module.path) if self.depth else ():
             first = (cell,) if run.how is How.CONSTRUCT else receiver if run.first is First.OPERAND else ()
             if run.first is First.OTHER:

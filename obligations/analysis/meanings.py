@@ -5,11 +5,13 @@ in that way, and to miss a base would be to miss its overrides, so here such nam
 """
 
 import ast
+from collections.abc import Iterator
 
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Class, Module, Scope, Variable
+from pdefs.obligations.project.scopes import Class, Def, Module, Project, Scope, Variable
 
 _DEEPEST = 12
+_MOST_SOURCES = 500
 Base = Class | names.Outside | None
 
 
@@ -57,6 +59,48 @@ def bases(made: Class) -> list[Base]:
         meant = base or meaning(made.outer, node.value if isinstance(node, ast.Subscript) else node)
         found.append(meant if isinstance(meant, Class | names.Outside) and meant is not made else None)
     return found
+
+
+def classes_behind(project: Project, scope: Scope, node: ast.expr) -> list[Class]:
+    """The classes that an expression names: itself, through variables, or through the functions that it calls."""
+    found: dict[Class, None] = {}
+    pending: list[tuple[Scope, ast.AST]] = [(scope, node)]
+    for within, each in pending:
+        if len(pending) > _MOST_SOURCES:
+            break
+        for part in (one for one in ast.walk(each) if isinstance(one, ast.Name | ast.Attribute)):
+            meant = meaning(within, part)
+            if isinstance(meant, Class):
+                found[meant] = None
+            else:
+                variable = within.resolve(part.id) if isinstance(part, ast.Name) else None
+                pending += [source for source in _sources(project, meant, variable) if source not in pending]
+    return list(found)
+
+
+def _sources(project: Project, meant: names.Meaning, variable: Variable | None) -> Iterator[tuple[Scope, ast.AST]]:
+    if isinstance(meant, names.Assigned):
+        yield meant.scope, meant.value
+    elif isinstance(meant, Def):
+        yield from ((meant.scope, e.value) for e in ast.walk(meant.node) if isinstance(e, ast.Return) and e.value)
+    elif variable and isinstance(function := variable.scope.owner, Def) and variable in function.parameters:
+        yield from _arguments_of(project, getattr(function.node, "name", ""))
+    for binding in variable.bindings if variable and not meant else ():
+        if value := getattr(binding.statement, "value", None) or getattr(binding.statement, "iter", None):
+            yield binding.scope, value
+        elif isinstance(statement := binding.statement, ast.ImportFrom) and isinstance(binding.node, ast.alias):
+            source = binding.scope.module.imported.get(names.source_name(statement))
+            yield from [(source.scope, ast.Name(binding.node.name))] if source else []
+
+
+def _arguments_of(project: Project, name: str) -> Iterator[tuple[Scope, ast.AST]]:
+    """What any function of that name is called with, or decorates."""
+    for module in (each for each in project.modules if name in each.text):
+        for node in ast.walk(module.tree):
+            called = [node.func] if isinstance(node, ast.Call) else getattr(node, "decorator_list", [])
+            if any(getattr(each, "id", getattr(each, "attr", "")) == name for each in called):
+                given = [*node.args, *node.keywords] if isinstance(node, ast.Call) else [ast.Name(vars(node)["name"])]
+                yield from ((module.scope, each) for each in given)
 
 
 def order(made: Class, known: dict[Class, list[Base]]) -> list[Base]:

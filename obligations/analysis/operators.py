@@ -32,6 +32,7 @@ from pdefs.obligations.analysis.objects import (
 )
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
+from pdefs.obligations.analysis.specials import run_item_methods
 from pdefs.obligations.analysis.things import (
     BYTES,
     INTEGERS,
@@ -164,11 +165,15 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
     if plain == "mod" and texts:
         inspect(w, right, "str")
         inspect(w, right, "repr")
+        spelled = getattr(getattr(w.instruction and w.instruction.node, "left", None), "value", None)
+        if not isinstance(spelled, str) or "%(" in spelled:
+            inspect(w, _reflected(w, "__getitem__", right, STRS), "str")
         found |= texts
     if plain == "add" and any(_is_foreign(each) or type(each) is Box for each in others):
         found |= texts
     if boxes := [each for each in rest if type(each) is Box and plain in _OPERATORS_OF[each.kind]]:
         found |= _on_containers(w, name, plain, boxes, others)
+        run_item_methods(w, rest, "__setitem__")
         is_in_place = name != plain
         found |= {e for e in left if is_in_place and type(e) is Instance and not w.base_parts(e).isdisjoint(boxes)}
     for each in rest:
@@ -182,6 +187,12 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         _inherited_code(w, sets, "__iter__", "__contains__")
         with w.indirectly():
             found |= w.call(classes_of(w, sets), Arguments((ANYTHING,)))
+    if plain == "mul" and "__index__" in w.classes.definers:
+        with w.indirectly():
+            for sequences, counts in (rest, right), (right, rest):
+                if any(type(each) is Box or each in (STR, BYTES) for each in sequences):
+                    w.special(counts, "__index__")
+                    found |= sequences & (STRS | BYTESES)
     if plain == "mul" and not rest.isdisjoint(NUMBERS):
         found = found.union(*(copied(w, each) for each in others if type(each) is Box))
     if not rest.isdisjoint(NUMBERS) or (plain == "mul" and texts):
@@ -323,6 +334,7 @@ def _getitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
                 keyed.add(each.kind in MAPPINGS)
                 _use_key(w, each, keys)
             if each.kind == "defaultdict":
+                run_item_methods(w, rest, "__setitem__")
                 w.change(each, Trend.RISES)
                 w.put_keys(each, keys)
                 w.notes.append(Indirect(w.field(each, "default_factory")))

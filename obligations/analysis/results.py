@@ -186,6 +186,9 @@ class Analysis(Protocol):
         """Whether all are instances that only their constructor makes, which sets the field before other code sees
         them, and nothing takes it away."""
 
+    def generated_fields(self, instances: Things | None) -> set[str]:
+        """The fields of the dataclasses and named tuples among these, or of all."""
+
     def may_see_blank(self, method: Def) -> bool:
         """Whether it may be run on an object whose constructor has not set its fields."""
 

@@ -25,6 +25,8 @@ from pdefs.obligations.analysis.things import (
 )
 from pdefs.obligations.analysis.world import World
 
+_MAPPINGS = {"collections.OrderedDict", "collections.Counter", "collections.defaultdict"}
+
 
 def call_by_name(w: World, name: str, given: tuple[Things, ...]) -> Things:
     """To the caller this is a callback from outside, so only code comes back from it as what it is."""
@@ -68,6 +70,14 @@ def special(w: World, owners: Things, name: str, *given: Things) -> tuple[Things
                 call_by_name, name, tuple(each if each <= PLAIN else each & PLAIN | ANYTHING for each in given)
             )
     return found, rest
+
+
+def run_item_methods(w: World, things: Things, *hooks: str) -> None:
+    """Unlike `dict`, its subclasses in `collections` go through what their own heirs override."""
+    heirs = frozenset(e for e in things if type(e) is Instance and not _MAPPINGS.isdisjoint(w.classes[e.of].foreign))
+    with w.indirectly():
+        for hook in hooks if heirs else ():
+            w.keep_outside(special(w, heirs, hook, *[ANYTHING] * (2 if hook == "__setitem__" else 1))[0])
 
 
 def _divided(w: World, owners: Things, name: str) -> tuple[Things, Things]:

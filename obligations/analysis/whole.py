@@ -128,6 +128,7 @@ class _Results:
         w = self._w
         found = w.classes.definitions(made, "__init__")
         is_plain = is_maker(w, w.the(ClassObject, made)) and not w.classes[made].foreign and len(found) == 1
+        is_plain = is_plain and not w.classes.defines(made, "__del__")
         held = [getattr(each, "of", None) for each in inherited(w, made, "__init__")[0]] if is_plain else []
         return found[0] if is_plain and held == [found[0]] else None
 
@@ -148,6 +149,10 @@ class _Results:
         """The objects whose fields are changed by computed names, or through their `__dict__`."""
         notes = (note for cell in self._w.rules for note in cell.notes or ())
         return {each.owner for each in notes if type(each) is FieldWrite and each.name is None}
+
+    def generated_fields(self, instances: Things | None) -> set[str]:
+        made = self._w.project.classes if instances is None else [e.of for e in instances if type(e) is Instance]
+        return {name for each in made for name in self._w.classes.record(each)}
 
     def may_see_blank(self, method: Def) -> bool:
         return self._w.classes.may_see_blank(method)

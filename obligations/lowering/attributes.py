@@ -76,6 +76,8 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
             return b.crash("AttributeError", f"None has no attribute `{name}`")
     method = Value(primitives.placeholder(OPAQUE), None, b.things)
     if instruction.is_called and (own := python_class(type_)):
+        if own is tuple and not hasattr(own, name) and b.things:
+            return b.unmodelled()  # As a tuple that `namedtuple` made has.
         return (
             method if hasattr(own, name) else b.crash("AttributeError", f"`{own.__name__}` has no attribute `{name}`")
         )

@@ -11,12 +11,12 @@ Everything is novel unless a rule here says that it only passes values on. The o
 
 from collections.abc import Iterable
 
-from pdefs.obligations.analysis.results import Analysis, ContentWrite, How, Target
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, How, Target
 from pdefs.obligations.analysis.things import NONE, Container, Foreign, Instance, Lazy, Plain, Thing
 from pdefs.obligations.flow import language as flow
 from pdefs.obligations.flow.language import Instruction, Temp
 from pdefs.obligations.lowering.plan import Plan
-from pdefs.obligations.project.scopes import Def
+from pdefs.obligations.project.scopes import Def, Variable
 
 _MOST_FUNCTIONS = 100
 _READS = ("getitem", "field", "positional")
@@ -85,6 +85,7 @@ class Novelty:
         match each:
             case flow.Load(variable=name):
                 self._mark(each, name in novel)
+                self._fill(analysis.things(each), name in novel and name in _starred(function))
             case flow.Store(variable=name, value=value):
                 self._mark(name, value in novel)
             case flow.SetAttr(name=field, value=value):
@@ -106,12 +107,16 @@ class Novelty:
                 )
             case flow.Op() | flow.Call() if not site.is_only:
                 self._use_library(each, given)
-            case flow.Suspend() | flow.MakeFunction() | flow.MakeClass() | flow.Try():
+            case flow.MakeFunction(function=made, defaults=defaults):
+                novel.add(each)
+                novel.update(one for one in made.parameters if defaults.get(one.name) in novel)
+            case flow.Suspend() | flow.MakeClass() | flow.Try():
                 novel.add(each)
 
     def _is_passed(self, each: Instruction, target: Target, index: int, given: list[Temp]) -> bool:
         """Whether a direct call may give that parameter a novel value."""
-        if not isinstance(each, flow.Call) or any(argument.stars for argument in each.arguments):
+        is_starred = target.function.parameters[index] in _starred(target.function)
+        if not isinstance(each, flow.Call) or is_starred or any(argument.stars for argument in each.arguments):
             return any(value in self._novel or self._holds_novel(value) for value in given)
         name = target.function.parameters[index].name
         bound: list[Temp | bool] = [target.first] if target.first is not False or target.how is How.CONSTRUCT else []
@@ -136,7 +141,7 @@ class Novelty:
         things = analysis.things(each)
         is_text = any(isinstance(t, Plain) and t.type in ("str", "bytes") for t in things)
         is_cut_text = is_text and isinstance(each, flow.Op) and each.name == "getslice"
-        is_known = reads or stores or (copies and not is_cut_text)
+        is_known = (reads and not self._may_make_up(each, given)) or stores or (copies and not is_cut_text)
         # A container that is only looked into passes on its items. Any other operand may be passed on itself.
         passed = [value for value in given if not all(map(_is_only_looked_into, analysis.things(value)))]
         is_novel = not is_known or any(v in self._novel for v in passed) or any(map(self._holds_novel, given))
@@ -147,7 +152,24 @@ class Novelty:
         self._fill(things, is_novel and not reads)
         is_stored = is_novel or (stores and any(v in self._novel for v in given[1:]) and not _spreads(each))
         self._fill((write.target for write in site.writes if isinstance(write, ContentWrite)), is_stored)
-        self._mark(None, any(getattr(write, "name", "") is None for write in site.writes))
+        self._novel.update(write.name for write in site.writes if isinstance(write, FieldWrite))
+        if isinstance(each, flow.Call) and not is_known:
+            # A generated constructor sets fields with no instruction of its own.
+            is_inherited = getattr(each.callee, "name", "") == "__init__"
+            self._novel |= analysis.generated_fields(None if is_inherited else things)
+
+    def _may_make_up(self, each: flow.Op | flow.Call, given: list[Temp]) -> bool:
+        """Whether it may give what the factory of a `defaultdict` makes, and that is more than an empty container."""
+        things = self._analysis.things
+        has_factory = isinstance(each, flow.Op) and any(
+            getattr(one, "kind", "") == "defaultdict" or isinstance(one, Instance) for one in things(given[0])
+        )
+        return has_factory and not all(isinstance(one, Container) and one.kind != "tuple" for one in things(each))
+
+
+def _starred(function: Def) -> list[Variable]:
+    shape = function.arguments
+    return [function.scope.own(each.arg) for each in (shape.vararg, shape.kwarg) if each]
 
 
 def _is_only_looked_into(thing: Thing) -> bool:

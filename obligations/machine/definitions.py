@@ -13,7 +13,7 @@ from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.bounds import bounds_of
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.expressions import Temporary
-from pdefs.obligations.machine.objects import Code, Evaluate, Frame, Function, Module
+from pdefs.obligations.machine.objects import Runtime, Code, Evaluate, Frame, Function, Module
 from pdefs.obligations.machine.scopes import Level, Scope, bound_names, inner_scope, own_nodes, parameters_of
 from pdefs.obligations.machine.statements import Statements
 from pdefs.obligations.machine.stops import Stop, Stuck
@@ -226,7 +226,8 @@ class Translator(Statements):
                 run_leniently(importer, module, scope, node.body, inner)
             else:
                 inner.run()
-            _as_type_would(namespace, resolved)
+            _as_type_would(namespace)
+            _without_finalizer(importer, namespace, resolved, cell)
             namespace["__classcell__"] = cell
             return metaclass(node.name, resolved, namespace, **named)
 
@@ -298,13 +299,29 @@ def _starred(module: Module) -> dict[str, Any]:
     return {**found, "*": None} if module.outside else found
 
 
-def _as_type_would(namespace: dict[str, Any], bases: tuple[Any, ...]) -> None:
-    """What `type` does only for real functions. And no finalizer may run whenever the host collects garbage."""
+def _as_type_would(namespace: dict[str, Any]) -> None:
+    """What `type` does only for real functions."""
     for name, wrap in ("__new__", staticmethod), ("__init_subclass__", classmethod), ("__class_getitem__", classmethod):
         if type(namespace.get(name)) is Function:
             dict.__setitem__(namespace, name, wrap(namespace[name]))
+
+
+def _without_finalizer(runtime: Runtime, namespace: dict[str, Any], bases: tuple[Any, ...], cell: types.CellType) -> None:
+    """No finalizer may run whenever the host collects garbage. The objects that have one of the project's are listed
+    instead, and a run counts as endless only if it still holds them all."""
+    is_own = type(namespace.get("__del__")) is Function
     if "__del__" in namespace or any(attributes.owner(base, "__del__") for base in bases if attributes.is_class(base)):
         dict.__setitem__(namespace, "__del__", staticmethod(tuple))
+    own_new = namespace.get("__new__")
+
+    def listed(kind: type, /, *arguments: Any, **named: Any) -> object:
+        new = own_new or super(cell.cell_contents, kind).__new__
+        made = new(kind) if new is object.__new__ else new(kind, *arguments, **named)
+        runtime.finalized.append(made)
+        return made
+
+    if is_own:
+        dict.__setitem__(namespace, "__new__", staticmethod(listed))
 
 
 def _as_loops(node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp) -> list[ast.stmt]:

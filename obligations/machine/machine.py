@@ -84,6 +84,7 @@ class Machine(Importer):
         self.watcher = watch = Watch(limits.whole)
         self.thrown, self.overflow, self.inexact, self.widened = None, None, False, False
         self.trace.clear()
+        self.finalized.clear()
         try:
             with _room(limits.depth):
                 run: Run = Returned(action())

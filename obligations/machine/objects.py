@@ -52,6 +52,8 @@ class Runtime:
         self.overflowed: tuple[ast.AST, ...] = ()
         self.inexact = False
         """CPython would have run code that the machine has not."""
+        self.finalized: list[object] = []
+        """The objects with a `__del__` that this run has made."""
         self.widened = False
         self.importing = 0
         self.ran: set[ast.AST] = set()

@@ -130,6 +130,8 @@ class Watch:
             if runtime.overflow or runtime.inexact or not comparison.possible or attempt.widenings == _WIDENINGS:
                 raise Stuck("the state keeps changing")
             if not comparison.differences:
+                if self.whole and any(id(each) not in attempt.snapshot.parts for each in runtime.finalized):
+                    raise Stuck("finalizers are not modelled")
                 stack = tuple((each.code, each.code.statements[each.at]) for each in runtime.stack)
                 places, statements = tuple(runtime.trace[attempt.start :]), tuple(self._statements)
                 resumed = {each.code.node: each for each, exits in attempt.generators if each.exits > exits}

@@ -25,6 +25,7 @@ from pdefs.obligations.models.registry import (
     with_method,
 )
 from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
+from pdefs.obligations.project.scopes import Project
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.descent import descend
@@ -98,7 +99,8 @@ def _made(b: Builder, source: Value | None = None) -> Value | None:
     items = as_sequence(b, b.term(source))
     if items is None or b.name in ("dict", "bytearray"):
         return None
-    if not is_plain(b, source) or b.term(source) is not items:
+    may_be_unhashable = b.name != "deque" and isinstance(items.type, Seq) and contains(items.type.item)
+    if not is_plain(b, source) or b.term(source) is not items or may_be_unhashable:
         b.unmodelled()
     size = seqs.length(items)
     return with_size(b, size if b.name == "deque" else ints.min_(size, 1), size)
@@ -218,9 +220,16 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
         written = (each.args[0] for each in _pieces(b.term(key)) if each.op is library.NUMERALS["str"])
         found = and_(found, *(ints.le(each, heap.number(b, container, Ghost.LARGEST)) for each in written))
     # A key whose own code says what it equals might be missing again after it has been added.
-    if container.cell and _keeps_keys(b, container) and not b.site.targets and not contains(b.term(key).type):
+    is_steady = not b.site.targets and (is_plain(b, key) or not _hashes_fields(b.known.project))
+    if container.cell and _keeps_keys(b, container) and is_steady and not contains(b.term(key).type):
         b.state.heap[container.cell, Ghost.ASKED] = Value(records.tuple_(b.term(key), found))
     return Value(found)
+
+
+def _hashes_fields(project: Project) -> bool:
+    """Whether some class has its hash generated from fields that can change."""
+    keywords = (one for e in project.classes for call in e.node.decorator_list for one in getattr(call, "keywords", ()))
+    return any(each.arg in ("unsafe_hash", "hash") for each in keywords)
 
 
 def _pieces(text: Term) -> list[Term]:

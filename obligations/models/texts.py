@@ -55,7 +55,7 @@ def _print(
 ) -> Value | None:
     if not all(_shows_plainly(b, each) for each in values) or not all(_is_str(b, each) for each in (sep, end) if each):
         return None
-    if (flush and not is_plain(b, flush)) or b.site.targets:
+    if (flush and not is_plain(b, flush)) or b.site.targets or b.catchers:
         return None
     b.assume(AssumptionKind.RETURNS, "`print` returns")
     return Value(records.none())

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from pdefs.obligations.project.patching import overwritten
 from pdefs.obligations.project.scopes import Binding, Class, Comprehension, Def, Level, Module, Scope
-from pdefs.obligations.project.syntax import FunctionNode, parameters_of, spelled
+from pdefs.obligations.project.syntax import FunctionNode, keys_of, parameters_of, spelled
 
 _Work = tuple[ast.AST, Scope, ast.AST, bool]
 """A node, its scope, the statement around it, and whether that statement certainly runs."""
@@ -100,6 +100,8 @@ class _Binder:
                 self.module.patched.add(name)
             case ast.Call(ast.Name("setattr" | "delattr"), [_, ast.Constant(str(name)), *_]):
                 self.module.patched.add(name)
+            case ast.Call(ast.Name("type"), [_, _, namespace]):
+                self.module.patched.update(keys_of(namespace))
             case ast.Call() | ast.Attribute() | ast.Subscript() if _writes_globals(node):
                 self.module.is_reflective = True
         if isinstance(node, ast.Call | ast.Attribute | ast.Subscript) and (found := overwritten(node)):

@@ -152,3 +152,9 @@ def defaults_of(arguments: ast.arguments) -> dict[str, ast.expr]:
 def brief(node: ast.AST) -> str:
     text = node.id if isinstance(node, ast.Name) else ast.unparse(node)
     return text if len(text) <= 40 else f"{text[:37]}..."
+
+
+def keys_of(node: ast.AST) -> list[str]:
+    """The names that a dict display, or a call of `dict`, spells out."""
+    keys = [getattr(each, "value", None) for each in getattr(node, "keys", ())]
+    return [each for each in (*keys, *(one.arg for one in getattr(node, "keywords", ()))) if isinstance(each, str)]

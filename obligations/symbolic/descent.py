@@ -5,7 +5,7 @@ Nothing is said where the code in view shows that going down may find something 
 """
 
 from pdefs.obligations.analysis.links import ITEM, is_run_for, may_give_itself
-from pdefs.obligations.analysis.things import ClassObject, Instance, Things
+from pdefs.obligations.analysis.things import ClassObject, Container, Instance, Things
 from pdefs.obligations.flow.language import Call, GetAttr, Load, Op, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.integers import le, lt, mul
@@ -50,8 +50,18 @@ def _read_by_code(b: Builder, parents: Things | None) -> set[str] | None:
         for each in functions
     ):
         return None
-    steps = (step for each in functions for step in walk(b.known.flows.of(each).body))
+    steps = [step for each in functions for step in walk(b.known.flows.of(each).body)]
+    if any(_is_elsewhere(b, step) for step in steps if isinstance(step, Load)):
+        return None
     return {step.name for step in steps if isinstance(step, GetAttr) and not step.is_called}
+
+
+def _is_elsewhere(b: Builder, load: Load) -> bool:
+    """Whether a getter reads a variable of a module that may be, or hold, what it gives."""
+    analysis, given = b.known.analysis, b.things or frozenset()
+    held = frozenset(each for each in analysis.things(load) if isinstance(each, Instance | Container))
+    is_global = load.variable.scope is load.variable.scope.module.scope
+    return is_global and (analysis.may_be(held, given) or analysis.may_hold(held, given))
 
 
 def _lets_itself_out(known: Knowledge, function: Def) -> bool:

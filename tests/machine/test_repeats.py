@@ -189,6 +189,21 @@ def test_only_the_endless_twin_is_shown_endless(name, ends):
     assert hangs_in_cpython(source, "f()") is not ends
 
 
+@pytest.mark.parametrize(("step", "is_endless"), [("pool and pool.pop()", False), ("pool and pool.reverse()", True)])
+def test_a_loop_that_drops_an_object_with_a_finalizer_is_not_endless(step, is_endless):
+    source = f"""
+        class Lease:
+            held = 0
+            def __init__(self): Lease.held += 1
+            def __del__(self): Lease.held -= 1
+        def f():
+            pool = [Lease()]
+            while Lease.held: {step}
+    """
+    assert isinstance(run(source, patience=16), Endless) is is_endless
+    assert hangs_in_cpython(source, "f()") is is_endless
+
+
 def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():
     source = """
         def ones():

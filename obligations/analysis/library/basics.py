@@ -19,7 +19,7 @@ from pdefs.obligations.analysis.things import BOOL, INTEGERS, NEGATIVE, ZERO, Th
 from pdefs.obligations.analysis.world import World
 
 pure("builtins", {"ord id": "nat", "chr hex oct bin": "str", "complex": "complex", "slice": "builtins.slice"})
-pure("builtins", {"callable issubclass": "bool", "object": "builtins.object", "dir": "list[str]"})
+pure("builtins", {"callable issubclass": "bool", "object": "builtins.object"})
 pure("builtins", {"bytes.fromhex bytes.maketrans": "bytes", "str.maketrans": "dict[int,any]", "float.fromhex": "float"})
 pure("builtins", {"bytearray.fromhex": "bytearray"})
 pure("builtins", {"input": "str", "exit quit": "None"}, is_outside=True)

@@ -50,7 +50,6 @@ def _fill(w: World, box: Box, given: Arguments) -> None:
 
 @function("builtins", "dict")
 @function("collections", "OrderedDict")
-@function("weakref", "WeakKeyDictionary WeakValueDictionary")
 def _dict(w: World, given: Arguments) -> Things:
     _fill(w, made := w.box("dict"), given)
     return frozenset({made})
@@ -374,7 +373,10 @@ def _replace_part(w: World, box: Box, given: Arguments) -> Things:
     names = list(w.memo.get(("field names", box)) or w.memo.get(("record", box), ()))
     for name, things in given.keywords:
         w.put(box, things, names.index(name) if name in names else None)
-    w.put(box, w.operate("getitem", given.mappings, STRS))
+        w.store(box, name, things)
+    w.put(box, spread := w.operate("getitem", given.mappings, STRS))
+    for name in names if spread else ():
+        w.store(box, name, spread)
     given.take()
     return frozenset({box})
 

@@ -36,6 +36,7 @@ from pdefs.obligations.analysis.things import (
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Load
 from pdefs.obligations.project.scopes import Def, Scope
+from pdefs.obligations.project.syntax import keys_of
 
 pure("builtins", {"object.__init__ object.__init_subclass__ type.__init__": "None", "object.__repr__": "str"})
 pure("builtins", {"object.__eq__": "bool", "object.__hash__ object.__sizeof__": "int"})
@@ -58,7 +59,8 @@ def _spellings(node: ast.AST | None, scope: Scope, depth: int = 0) -> list[tuple
         case ast.IfExp(_, yes, no):
             return _spellings(yes, scope, depth) + _spellings(no, scope, depth)
         case ast.Name(name) if depth < _DEEPEST and (bindings := scope.resolve(name).bindings):
-            found = []
+            is_patched = name in scope.module.patched and scope.resolve(name).scope is scope.module.scope
+            found = [("", False)] if is_patched else []
             for each in bindings:
                 match each.statement:
                     case ast.Assign([target], value) if target is each.node:
@@ -103,7 +105,7 @@ def _computed(w: World, owners: Things, prefix: str) -> Things:
         )
         found |= w.read(w.field(owner, None)) if is_closed else ANYTHING
         for part in w.base_parts(owner) if isinstance(owner, Instance) else [owner]:
-            if not prefix and (part is UNKNOWN or isinstance(part, Box | Lazy | ForeignInstance)):
+            if registry.may_change(prefix) and (part is UNKNOWN or isinstance(part, Box | Lazy | ForeignInstance)):
                 found |= w.one(Method, part, registry.ANY_METHOD, None)
     hooked = w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
     found |= attributes.forwarded(w, hooked, lambda inner: w.ask(_computed, inner, prefix))
@@ -203,6 +205,12 @@ def _parse_into(w: World, _: Thing, given: Arguments) -> Things:
     return w.hand_over(given.everything(), False) | given.at(1, "namespace")
 
 
+@function("builtins", "dir")
+def _dir(w: World, given: Arguments) -> Things:
+    with w.indirectly():
+        return w.holding("list", STRS | w.drain(w.special(given.at(0), "__dir__")[0]))
+
+
 @function("builtins", "vars")
 def _vars(w: World, given: Arguments) -> Things:
     return w.attribute(given.at(0), "__dict__") or ANYTHING
@@ -226,6 +234,12 @@ def _globals(w: World, given: Arguments) -> Things:
 @function("builtins", "type")
 def _type(w: World, given: Arguments) -> Things:
     if len(given.positional) > 1:
+        # The new class is taken for its bases, so what it overrides is one more value of their attributes.
+        bases = frozenset(each for each in w.drain(given.at(1)) if type(each) is ClassObject)
+        namespace = argument(given, 2)
+        spelled = keys_of(namespace.node) if namespace else []
+        for name in list[str | None](spelled) or [None]:
+            w.set_attribute(bases, name, w.operate("getitem", given.at(2), STRS, key=name))
         return w.hand_over(given.everything(), True)
     found: set[Thing] = set()
     for each in given.at(0):

@@ -6,7 +6,7 @@ import collections
 import types
 from collections import abc
 
-from pdefs.obligations.analysis import holding
+from pdefs.obligations.analysis import holding, specials
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
@@ -100,6 +100,11 @@ _TRENDS = {
         ("symmetric_difference_update", "subtract", "__setitem__", "__iadd__", "__init__", ANY_METHOD), Trend.ANY
     ),
 }
+_BY_ITEMS = {
+    **dict.fromkeys(("update", "subtract", "setdefault", "copy"), ("__setitem__", "__getitem__", "__contains__")),
+    **dict.fromkeys(("__init__", "__ior__", "__missing__", "__getitem__"), ("__setitem__",)),
+}
+"""The special methods of an heir that these methods of the mappings in `collections` may call."""
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
 _LOOKING = (
@@ -172,6 +177,11 @@ def may_have(base: str, name: str) -> bool:
     """Whether a class from outside may have the attribute."""
     real = getattr(builtins, base.removeprefix("builtins."), None)
     return hasattr(real, name) if isinstance(real, type) else not stubs.lacks(base, name)
+
+
+def may_change(prefix: str) -> bool:
+    """Whether a method of a container or stream whose name starts so may change it."""
+    return any(each.startswith(prefix) for each in (*_TRENDS, *_READING, "seek", "write"))
 
 
 def _modules(w: World) -> Things:
@@ -291,6 +301,9 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         receiver, kind = STR, "str"
     if callee.heir and kind == "builtins.Exception" and name == "__init__":
         w.add(w.field(callee.heir, "the arguments"), given.everything())
+    is_idle = (name == "__init__" and not given.everything()) or (name == "__getitem__" and kind != "defaultdict")
+    if callee.heir and name in _BY_ITEMS and not is_idle:
+        specials.run_item_methods(w, frozenset({callee.heir}), *_BY_ITEMS[name])
     if model := METHODS.get((kind, name)):
         if type(receiver) is Holder:
             holding.use(w, receiver)
