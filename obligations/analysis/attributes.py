@@ -64,6 +64,12 @@ _OF_OBJECT = {
     *("__init_subclass__", "__reduce__", "__reduce_ex__", "__sizeof__", "__dir__", "__getstate__", "__class_getitem__")
 }
 _OF_CONTAINERS = {*dir(list), *dir(set), *dir(collections.OrderedDict), *dir(collections.deque), "send", "__next__"}
+_KEPT_BY = {
+    **dict.fromkeys(("partial", "partialmethod"), ("args", "keywords")),
+    **{"property": ("fdel",), "dispatcher": ("registry",), "closing": ("thing",), "manager": ("gen",)},
+    **{"nullcontext": ("enter_result",), "context variable": ("name",), "namedtuple": ("_fields", "_field_defaults")},
+}
+"""The attributes by which the library's objects show what they keep."""
 _BOUND_TO_CLASS = ("__init_subclass__", "__class_getitem__")
 
 
@@ -286,6 +292,11 @@ def of_module(w: World, module: Module, name: str) -> Things:
 def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     if type(owner) is Box and name in (named := w.memo.get(("field names", owner), ())):
         return w.get(owner, named.index(name))
+    if type(owner) is Box and owner.kind == "memoryview" and name == "obj":
+        return w.read(w.field(owner, name)) | ANYTHING
+    if type(owner) is Wrapper and name in _KEPT_BY.get(owner.kind, ()):
+        w.escape(frozenset({owner}))
+        return ANYTHING
     if type(owner) is Wrapper and owner.kind == "namespace":
         return w.read(w.field(owner, name)) | w.read(w.field(owner, None)) | w.read(w.field(UNKNOWN, name))
     if type(owner) in (Closure, Bound, Wrapper):

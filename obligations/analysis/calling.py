@@ -7,7 +7,7 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks, holding, lookups, spreading, wrappers
+from pdefs.obligations.analysis import attributes, crowding, ducks, holding, inspecting, lookups, spreading, wrappers
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -34,8 +34,10 @@ from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Ind
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call
+from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def
 
+_CACHES = {"functools.cache", "functools.lru_cache"}
 _DEEPEST = 3
 _WIDEST = 600
 _MANY_CALLEES, _COST_OF_A_CALL = 100, 100
@@ -152,6 +154,8 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
         return w.ask(crowding.draw_lost) if callee.name in ("send", "__next__") else CROWDED
     if type(callee) is Generated:
         _fill(w, callee.of, arguments.at(0), arguments.rest())
+        if ducks.is_method_call(w, "__init__"):
+            w.notes += (FieldWrite(each, name) for each in arguments.at(0) for name in w.classes.record(callee.of))
         return NONES
     if isinstance(callee, Foreign | Method | Wrapper):
         return registry.call(w, callee, arguments)
@@ -216,6 +220,8 @@ def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, 
     if frame is not w.running:
         frame.is_called = True
     w.note_run(frame, how, first)
+    if function.decorators and not _CACHES.isdisjoint(names.decorator_names(function)):
+        inspecting.as_keys(w, arguments.everything())
     _pass(w, frame, function, arguments, is_guess)
     if function.is_generator or function.is_async:
         return w.one(Running, function, frame)

@@ -148,6 +148,13 @@ def _reflected(w: World, hook: str, right: Things, left: Things) -> Things:
         return w.special(right, hook, left)[0]
 
 
+def looked_up(w: World, things: Things, keys: Things) -> Things:
+    """For a method of `str` that takes a mapping: what it finds in those that run code or grow when they are read."""
+    mappings = frozenset(e for e in things if type(e) is Instance or getattr(e, "kind", "") == "defaultdict")
+    with w.indirectly():
+        return operate(w, "getitem", mappings, keys) if mappings else NOTHING
+
+
 def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
     plain = name if name in ARITHMETIC else name[1:]
     if left <= PLAIN and right <= PLAIN:
@@ -167,7 +174,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         inspect(w, right, "repr")
         spelled = getattr(getattr(w.instruction and w.instruction.node, "left", None), "value", None)
         if not isinstance(spelled, str) or "%(" in spelled:
-            inspect(w, _reflected(w, "__getitem__", right, STRS), "str")
+            inspect(w, looked_up(w, right, STRS), "str")
         found |= texts
     if plain == "add" and any(_is_foreign(each) or type(each) is Box for each in others):
         found |= texts

@@ -49,6 +49,9 @@ def call(b: Unit, instruction: Call) -> Value:
     callee, passed = b.temps[instruction.callee], arguments.of_call(b, instruction)
     meaning = _meaning_of(callee)
     is_plain_call = b.site.is_only or not passed.is_open
+    if isinstance(meaning, Def) and not b.inlining and b.known.analysis.is_cached(meaning):
+        # The cache hashes and compares the arguments first.
+        is_plain_call &= all(each.function is meaning for each in b.site.targets)
     if isinstance(meaning, Def) and is_plain_call and (b.inlining or can_follow(b, Target(meaning, How.CALL))):
         return _enter(b, meaning, passed, by_name=True)
     if passed.is_open:

@@ -9,7 +9,7 @@ from functools import partial
 from types import GeneratorType, MethodType, SimpleNamespace
 from typing import Any
 
-from pdefs.obligations.machine.objects import Function, Model, Module, Open, Runtime
+from pdefs.obligations.machine.objects import Resumable, Function, Model, Module, Open, Runtime
 from pdefs.obligations.machine.stops import Stuck
 from pdefs.obligations.machine.unknown import Adder, Chaser, Unknown
 
@@ -69,6 +69,8 @@ def special(value: Any, name: str) -> Any:
 
 
 def load(runtime: Runtime, target: Any, name: str) -> Any:
+    if name == "__class__" and isinstance(target, Resumable):
+        raise Stuck("__class__ is not modelled")
     kind = type(target)
     if id(kind) in _SPECIAL:
         return _load_special(runtime, target, name)
@@ -200,6 +202,8 @@ def store(runtime: Runtime, target: Any, name: str, value: Any) -> None:
     if type(target) is Module or type(target) is Function:
         if name in ("__defaults__", "__kwdefaults__", "__code__", "__dict__", "__class__"):
             raise Stuck(f"assigning {name} is not modelled")
+        if name == "stdout" and type(target) is Module and target.outside:
+            raise Stuck("it replaces the standard output")
         _own_variables(runtime, target)[name] = value
     else:
         _before_write(runtime, target, name)

@@ -92,9 +92,9 @@ def _native(value: Any) -> Parts | None:
     if base is io.BytesIO or base is io.StringIO:
         return Parts(None if value.closed else (base.getvalue(value), base.tell(value)), [])
     if issubclass(base, BaseException):
-        return Parts(
-            None, [value.args, value.__cause__, getattr(value, "value", None) if base is StopIteration else None]
-        )
+        members = (each for one in base.__mro__ for each in vars(one).values())
+        fields = [_read(each, value) for each in members if type(each) is types.MemberDescriptorType]
+        return Parts(None, [value.args, value.__cause__, value.__context__, *fields])
     if id(base) in _REDUCIBLE:
         return Parts(None, list(value.__reduce__()[1:]))
     names = _FIELDS.get(id(base))
@@ -147,7 +147,8 @@ def parts_of(value: Any) -> Parts | None:
     if is_class(value):
         names = [name for name in vars(value) if name not in ("_abc_impl", "__slotnames__")]
         children = [*(vars(value)[name] for name in names), value.__bases__, kind]
-        return Parts(names, children, lambda index, new: type.__setattr__(value, names[index], new))
+        label = names, value.__name__, value.__qualname__
+        return Parts(label, children, lambda index, new: type.__setattr__(value, names[index], new))
     if (native := _native(value)) is None:
         return None
     slots = [

@@ -1,5 +1,7 @@
 """A run is called endless only if it is. Each endless program has a twin that looks the same for long, and ends."""
 
+import textwrap
+
 import pytest
 
 from pdefs.obligations.machine.runs import Endless
@@ -202,6 +204,42 @@ def test_a_loop_that_drops_an_object_with_a_finalizer_is_not_endless(step, is_en
     """
     assert isinstance(run(source, patience=16), Endless) is is_endless
     assert hangs_in_cpython(source, "f()") is is_endless
+
+
+ENDING = {
+    "a lock that is released too often": "lock = threading.RLock()\nwhile not fails(lock.release): pass",
+    "a token that is used twice": "token = VARIABLE.set(1)\nwhile not fails(lambda: VARIABLE.reset(token)): pass",
+    "the same logger": "while logging.getLogger('a') is not logging.getLogger('a'): pass",
+    "the level of a logger": "log = logging.getLogger('b'); log.setLevel(10)\nwhile not log.isEnabledFor(10): pass",
+    "a message with a __str__": "said = Said()\nwhile not said.times: logging.error(said)",
+    "the fields of an exception": "error = OSError(0, '')\nwhile error.errno != 500: error.errno += 1",
+    "the name of a class": "while Said.__name__ != 'Said' + '_' * 100: Said.__name__ += '_'",
+    "the name that wraps copies": "wrapper = functools.wraps(len)(lambda: 0)\nwhile wrapper.__name__ != 'len': pass",
+    "the class of a generator": "made = (each for each in ())\nwhile made.__class__ is not type(made): pass",
+    "replaced output": "sys.stdout = out = io.StringIO()\nwhile not out.getvalue(): print()\nsys.stdout = SHOWN",
+    "a chain of exceptions": (
+        "error = None\nfor _ in range(100): new = ValueError(); new.__context__ = error; error = new\n"
+        "while error.__context__: error = error.__context__"
+    ),
+}
+AROUND = """
+import contextvars, functools, io, logging, sys, threading
+VARIABLE, SHOWN = contextvars.ContextVar('variable'), sys.stdout
+class Said:
+    times = 0
+    def __str__(self): self.times += 1; return ''
+def fails(action):
+    try: action()
+    except RuntimeError: return True
+def f():
+"""
+
+
+@pytest.mark.parametrize("name", ENDING)
+def test_state_that_the_library_keeps_is_not_overlooked(name):
+    source = AROUND + textwrap.indent(ENDING[name], "    ")
+    assert not isinstance(run(source, patience=16), Endless)
+    assert not hangs_in_cpython(source, "f()")
 
 
 def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():

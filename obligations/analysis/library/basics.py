@@ -10,16 +10,17 @@ from pdefs.obligations.analysis.library.tables import (
     method,
     pure,
     pure_methods,
+    shaped,
     values,
 )
 from pdefs.obligations.analysis.numbers import ARITHMETIC
 from pdefs.obligations.analysis.objects import BOOLS, FLOATS, NATURALS, NONES, NUMBERS, PLAIN, STRS, WHOLE, Arguments
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import BOOL, INTEGERS, NEGATIVE, ZERO, Thing, Things
+from pdefs.obligations.analysis.things import BOOL, INTEGERS, NEGATIVE, ZERO, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
-pure("builtins", {"ord id": "nat", "chr hex oct bin": "str", "complex": "complex", "slice": "builtins.slice"})
-pure("builtins", {"callable issubclass": "bool", "object": "builtins.object"})
+pure("builtins", {"ord id": "nat", "chr hex oct bin": "str", "slice": "builtins.slice"})
+pure("builtins", {"callable": "bool", "object": "builtins.object"})
 pure("builtins", {"bytes.fromhex bytes.maketrans": "bytes", "str.maketrans": "dict[int,any]", "float.fromhex": "float"})
 pure("builtins", {"bytearray.fromhex": "bytearray"})
 pure("builtins", {"input": "str", "exit quit": "None"}, is_outside=True)
@@ -36,7 +37,6 @@ values("complex", {"real imag": "float"})
 pure(
     "math",
     {
-        "floor ceil trunc": "int",
         "gcd lcm isqrt comb perm": "nat",
         "factorial": "positive",
         "isnan isinf isfinite isclose": "bool",
@@ -51,7 +51,7 @@ values(
     "sys", {"maxsize maxunicode": "positive", "platform byteorder version executable": "str", "argv path": "list[str]"}
 )
 values("sys", {"version_info": "builtins.object"})
-pure("sys", {"getrecursionlimit getsizeof": "positive", "setrecursionlimit exit": "None", "intern": "str"})
+pure("sys", {"getrecursionlimit": "positive", "setrecursionlimit exit": "None", "intern": "str"})
 pure("sys", {"exc_info": "tuple[any,any,any]"})
 
 
@@ -73,7 +73,26 @@ function("operator", "not_")(_operation("truth", 1))
 function("builtins", "len")(_operation("len", 1))
 function("builtins", "abs")(_operation("abs", 1))
 function("builtins", "bool")(_operation("truth", 1))
-pure("operator", {"is_ is_not": "bool", "length_hint": "nat"})
+pure("operator", {"is_ is_not": "bool"})
+
+
+def _asking(hooks: str, shape: str) -> FunctionModel:
+    """A function that leaves the answer to a special method of its first argument, if that has one."""
+
+    def model(w: World, given: Arguments) -> Things:
+        convert(w, given.everything())
+        with w.indirectly():
+            ours = frozenset(each for each in given.at(0) if type(each) is Instance)
+            return shaped(w, shape).union(*(w.special(ours, f"__{each}__")[0] for each in hooks.split()))
+
+    return model
+
+
+for _name in ("floor", "ceil", "trunc"):
+    function("math", _name)(_asking(_name, "int"))
+function("builtins", "complex")(_asking("complex", "complex"))
+function("sys", "getsizeof")(_asking("sizeof", "positive"))
+function("operator", "length_hint")(_asking("len length_hint", "nat"))
 
 
 @function("builtins", "int")
@@ -185,6 +204,19 @@ def _hash(w: World, given: Arguments) -> Things:
 def _isinstance(w: World, given: Arguments) -> Things:
     if "__instancecheck__" in w.classes.definers:
         w.special(given.at(1) - ANYTHING, "__instancecheck__", given.at(0))
+    if "__getattribute__" in w.classes.definers:
+        w.special(frozenset(each for each in given.at(0) if type(each) is Instance), "__getattribute__", STRS)
+    return _issubclass(w, given._replace(positional=(ANYTHING, given.at(1))))
+
+
+@function("builtins", "issubclass")
+def _issubclass(w: World, given: Arguments) -> Things:
+    with w.indirectly():
+        if "__subclasscheck__" in w.classes.definers:
+            w.special(given.at(1) - ANYTHING, "__subclasscheck__", given.at(0))
+        if "__subclasshook__" in w.classes.definers:
+            ours = frozenset(each for each in given.at(1) if type(each) is ClassObject)
+            w.run(w.attribute(ours, "__subclasshook__"), given.at(0))
     return BOOLS
 
 

@@ -133,7 +133,13 @@ def _remove(w: World, box: Box, given: Arguments) -> Things:
     return _clear(w, box, given)
 
 
-@method("list sequence deque tuple", "index count")
+@method("list sequence deque tuple", "index")
+def _position(w: World, box: Box, given: Arguments) -> Things:
+    w.inspect(given.at(0), "repr")  # For the message of the error.
+    return _find(w, box, given)
+
+
+@method("list sequence deque tuple", "count")
 def _find(w: World, box: Box, given: Arguments) -> Things:
     w.operate("contains", frozenset({box}), given.at(0))
     return NATURALS
@@ -310,6 +316,16 @@ def _restore(w: World, things: Things) -> None:
         w.keep_outside(w.special(things, hook, *arguments)[0] if hook in w.classes.definers else NOTHING)
     w.special(things, "__setstate__", ANYTHING)
     w.special(things, "__getattr__", STRS)
+    for each in (each for each in things if type(each) is Instance):
+        one, kind = frozenset({each}), w.one(ClassObject, each.of)
+        kinds = {getattr(part, "kind", "") for part in w.base_parts(each)}
+        with w.indirectly():
+            if w.classes.defines(each.of, "__new__"):
+                w.call(w.attribute(kind, "__new__"), Arguments((kind,), more=ANYTHING))
+            if not kinds.isdisjoint(MAPPINGS) and w.classes.defines(each.of, "__setitem__"):
+                w.special(one, "__setitem__", ANYTHING, ANYTHING)
+            for name in ("append", "extend") if "list" in kinds else ():
+                w.run(w.attribute(one, name, True) if w.classes.defines(each.of, name) else NOTHING, ANYTHING)
 
 
 def _copy_deeply(w: World, things: Things) -> Things:

@@ -39,7 +39,6 @@ function("functools", "cached_property")(_wrapping("property", "cached"))
 function("functools", "singledispatch singledispatchmethod")(_wrapping("dispatcher"))
 function("functools", "cmp_to_key")(_wrapping("comparer"))
 function("contextlib", "contextmanager asynccontextmanager")(_wrapping("contextmanager"))
-function("weakref", "ref")(_wrapping("reference"))
 method("reference", "()")(lambda w, made, given: w.read(made.part()) | NONES)
 method("staticmethod classmethod dispatcher", "()")(lambda w, made, given: w.call(w.read(made.part()), given))
 
@@ -110,7 +109,6 @@ def _has_options(w: World) -> bool:
 function("functools", "wraps")(lambda w, given: w.one(Wrapper, "identity", None))
 function("typing", "dataclass_transform deprecated")(lambda w, given: w.one(Wrapper, "identity", None))
 function("reprlib", "recursive_repr")(lambda w, given: w.one(Wrapper, "identity", None))
-function("functools", "update_wrapper")(lambda w, given: given.at(0, "wrapper"))
 function("typing", "assert_type reveal_type")(lambda w, given: given.at(0))
 pure("typing", {"TypeVar ParamSpec TypeVarTuple": "typing.TypeVar"})
 function("typing", "NewType")(lambda w, given: w.one(Wrapper, "identity", None))
@@ -119,6 +117,21 @@ method("cache", "()")(lambda w, made, given: _cached(w, given.at(0)))
 method("identity", "()")(lambda w, made, given: given.at(0))
 method("function", "cache_clear")(lambda w, made, given: NONES)
 method("function", "cache_info")(lambda w, made, given: ANYTHING)
+
+
+@function("functools", "update_wrapper")
+def _update_wrapper(w: World, given: Arguments) -> Things:
+    ours = frozenset(each for each in given.at(0, "wrapper") if type(each) is Instance)
+    w.set_attribute(ours, "__wrapped__", given.at(1, "wrapped"))
+    return given.at(0, "wrapper")
+
+
+@function("weakref", "ref")
+def _reference(w: World, given: Arguments) -> Things:
+    """Its callback is taken to run at once, as a finalizer is."""
+    made = frozenset({_wrap(w, "reference", given.at(0))})
+    w.run(given.at(1) - NONES, made)
+    return made
 
 
 @method("function", "__get__")

@@ -87,6 +87,7 @@ def _names_of(w: World, owner: Thing, prefix: str) -> list[str]:
         found += w.fields_of(owner.of)
     elif isinstance(owner, ModuleObject):
         found = [name for name, variable in owner.of.scope.variables.items() if variable.bindings]
+        found += [f"{prefix}?"] if "__getattr__" in found else []  # Stands for the names that it lacks.
     else:
         found = [*w.classes.definers] if owner is UNKNOWN and prefix else []
     # A name that is wholly computed is not taken to be that of a special method.
@@ -208,6 +209,7 @@ def _parse_into(w: World, _: Thing, given: Arguments) -> Things:
 @function("builtins", "dir")
 def _dir(w: World, given: Arguments) -> Things:
     with w.indirectly():
+        w.special(frozenset(each for each in given.at(0) if type(each) is Instance), "__getattr__", STRS)
         return w.holding("list", STRS | w.drain(w.special(given.at(0), "__dir__")[0]))
 
 

@@ -162,6 +162,7 @@ def _print(w: World, given: Arguments) -> Things:
     if not files or NONE in files:
         files |= w.read(w.field(w.the(Foreign, "sys"), "stdout"))
     w.run(w.attribute(files - NONES, "write", True), STRS)
+    w.run(w.attribute(files - NONES if given.has(None, "flush") else NOTHING, "flush", True))
     return NONES
 
 

@@ -1,6 +1,10 @@
 """Strings and bytes, and the modules that only turn one into another."""
 
-from pdefs.obligations.analysis import filling
+import ast
+import re
+
+from pdefs.obligations.analysis import filling, meanings
+from pdefs.obligations.analysis.inspecting import parts
 from pdefs.obligations.analysis.library.tables import (
     constant,
     convert,
@@ -11,9 +15,10 @@ from pdefs.obligations.analysis.library.tables import (
     shaped,
     values,
 )
-from pdefs.obligations.analysis.objects import BYTESES, FLOATS, NONES, PLAIN, STRS, Arguments, Box
+from pdefs.obligations.analysis.objects import BYTESES, FLOATS, NATURALS, NONES, PLAIN, STRS, Arguments, Box
+from pdefs.obligations.analysis.operators import looked_up
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import INTEGERS, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.things import INTEGERS, ClassObject, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 
 _SAME = (
@@ -59,24 +64,44 @@ def _join(w: World, receiver: Thing, given: Arguments) -> Things:
     return shaped(w, "bytearray") if type(receiver) is Box else frozenset({receiver})
 
 
-@method("str", "format format_map")
+@method("str", "format_map")
+def _format_map(w: World, receiver: Thing, given: Arguments) -> Things:
+    return _format(w, receiver, given._replace(positional=(looked_up(w, given.at(0), STRS) | given.at(0),)))
+
+
+@method("str", "translate")
+def _translate(w: World, receiver: Thing, given: Arguments) -> Things:
+    looked_up(w, given.at(0), NATURALS)
+    return STRS
+
+
+@method("str", "format")
 def _format(w: World, receiver: Thing, given: Arguments) -> Things:
     things = given.everything()
     if things <= PLAIN:
         return STRS
-    text = getattr(getattr(getattr(given.source, "callee", None), "owner", None), "value", None)
-    fields = [each.partition("}")[0] for each in text.split("{")[1:]] if isinstance(text, str) else None
+    text = _template(w, given)
+    fields = [each.partition("}")[0] for each in text.split("{")[1:]] if text is not None else None
     things |= NOTHING.union(*(w.get(each) for each in things if type(each) is Box and each.kind == "dict"))
     for field in fields or ():
         reached = things
-        for name in field.partition("!")[0].partition(":")[0].split(".")[1:]:
-            reached = w.attribute(reached, name.partition("[")[0])
+        for mark, name in re.findall(r"([.\[])([^.\[\]]*)", field.partition("!")[0].partition(":")[0]):
+            keys = NATURALS if name.isdigit() else STRS
+            reached = w.attribute(reached, name) if mark == "." else w.operate("getitem", reached, keys)
         things |= reached
     w.inspect(things, "format")
     if fields is None or any("!" in each for each in fields):
         w.inspect(things, "repr")
         w.inspect(things, "str")
     return STRS
+
+
+def _template(w: World, given: Arguments) -> str | None:
+    """The text before `.format`, if it is written there or in a constant."""
+    node = getattr(getattr(getattr(given.source, "callee", None), "owner", None), "node", None)
+    if w.running and isinstance(node, ast.Name | ast.Attribute):
+        node = getattr(meanings.meaning(w.running.owner.scope, node), "value", None)
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else None
 
 
 @function("builtins", "str")
@@ -103,6 +128,13 @@ def _format_one(w: World, given: Arguments) -> Things:
 def _dumps(w: World, given: Arguments) -> Things:
     given.take()
     w.keep_outside(NOTHING.union(*(things for _, things in given.keywords)))
+    encoders = frozenset(w.the(Instance, each.of) for each in given.at(None, "cls") if type(each) is ClassObject)
+    with w.indirectly():
+        hooks = given.at(None, "default") | w.attribute(encoders, "default", True)
+        within = given.at(0, "obj")
+        while hooks and not (inner := parts(w, within)) <= within:
+            within |= inner
+        w.run(hooks - NONES, frozenset(each for each in within - PLAIN if type(each) is not Box))
     return STRS
 
 
@@ -122,6 +154,7 @@ def _bytearray(w: World, given: Arguments) -> Things:
 @function("builtins", "memoryview")
 def _memoryview(w: World, given: Arguments) -> Things:
     made = w.box("memoryview")
+    w.add(w.field(made, "obj"), given.at(0))
     for each in given.at(0) - PLAIN:
         w.put(
             made,

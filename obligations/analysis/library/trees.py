@@ -11,7 +11,7 @@ _MODULE = ELEMENT.rpartition(".")[0]
 
 values(ELEMENT, {"text tail": "str|None", "attrib": "dict[str,str]"})
 pure(_MODULE, {"iselement": "bool"})
-pure_methods(ELEMENT, {"find": f"{ELEMENT}|None", "findall": f"list[{ELEMENT}]", "set": "None", "keys": "list[str]"})
+pure_methods(ELEMENT, {"find": f"{ELEMENT}|None", "findall": f"list[{ELEMENT}]", "keys": "list[str]"})
 pure_methods(ELEMENT, {"items": "list[tuple[str,str]]"})
 method(ELEMENT, "get findtext")(lambda w, _, given: STRS | (given.at(1, "default") or NONES))
 
@@ -39,6 +39,13 @@ def _add(w: World, parent: Thing, given: Arguments) -> Things:
 def _add_all(w: World, parent: Thing, given: Arguments) -> Things:
     w.change(parent, Trend.ANY)
     w.drain(given.at(0))
+    return NONES
+
+
+@method(ELEMENT, "set")
+def _set(w: World, element: Thing, given: Arguments) -> Things:
+    for each in w.attribute(frozenset({element}), "attrib"):
+        w.change(each, Trend.RISES)
     return NONES
 
 

@@ -89,6 +89,9 @@ def _update_wrapper(caller: Caller, wrapper: Any, wrapped: Any) -> Any:
     if type(wrapped) is Function:
         for name, value in vars(wrapped).items():
             attributes.store(caller, wrapper, name, value)
+    elif type(wrapper) is Function:
+        for name in ("__name__", "__qualname__", "__doc__", "__module__"):
+            attributes.store(caller, wrapper, name, Unknown(origin=f"the {name} of what is wrapped"))
     attributes.store(caller, wrapper, "__wrapped__", wrapped)
     return wrapper
 

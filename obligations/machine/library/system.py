@@ -3,10 +3,12 @@
 import errno
 import re
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from pdefs.obligations.machine.attributes import Sealed
+from pdefs.obligations.machine.attributes import Sealed, is_made
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.library.builtin import Console
 from pdefs.obligations.machine.library.registry import Library
@@ -35,9 +37,8 @@ def register(library: Library) -> None:
     library.own("os", environ=Environment(), getenv=Environment().get)
     library.real("errno", " ".join(errno.errorcode.values()))
     library.real("logging", "DEBUG INFO WARNING ERROR CRITICAL NOTSET")
-    library.own(
-        "logging", getLogger=lambda name=None: Logger(), NullHandler=_nothing, **dict.fromkeys(_LEVELS, _nothing)
-    )
+    library.own("logging", getLogger=Sealed(_loggers(library.caller)), NullHandler=_nothing)
+    library.own("logging", **{name: getattr(Logger, name) for name in _LEVELS})
     library.own("warnings", warn=_nothing)
     library.own("shutil", which=lambda name: Unknown(origin=f"whether {name} is installed"))
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
@@ -88,11 +89,36 @@ class Environment(Model):
     __iter__ = __len__ = __setitem__ = __delitem__ = _refuse
 
 
+def _log(message: Any, *values: Any, **_: Any) -> None:
+    """A warning is shown by default, and that runs the code of the project's objects in it."""
+    if any(is_made(type(each)) for each in (message, *values)):
+        with suppress(Exception):
+            str(message) % values
+
+
 class Logger(Model):
-    debug = info = warning = warn = error = exception = critical = log = addHandler = setLevel = staticmethod(_nothing)
+    """`configured` is shared by all loggers, and lists the levels that have been set."""
+
+    debug = info = log = addHandler = staticmethod(_nothing)
+    warning = warn = error = exception = critical = staticmethod(_log)
+
+    def __init__(self, caller: Caller, configured: set[int]) -> None:
+        self._caller, self._configured = caller, configured
+
+    def setLevel(self, level: Any) -> None:
+        self._caller.touch(self._configured)
+        self._configured.add(level)
 
     def isEnabledFor(self, level: int) -> bool:
+        if self._configured:
+            raise Stuck("it depends on the levels of loggers")
         return level >= 30
+
+
+def _loggers(caller: Caller) -> Callable[..., Logger]:
+    by_name: dict[str, Logger] = {}
+    configured: set[int] = set()
+    return lambda name=None: by_name.setdefault(name or "root", Logger(caller, configured))
 
 
 class ContextVariable(Model):
@@ -106,18 +132,22 @@ class ContextVariable(Model):
         return found[0]
 
     def set(self, value: Any) -> "_Token":
-        token = _Token(self._value.copy())
-        self.reset(_Token([value]))
+        token = _Token(self, self._value.copy())
+        self._caller.touch(self._value)
+        self._value[:] = [value]
         return token
 
     def reset(self, token: "_Token") -> None:
+        if token._owners != [self]:
+            raise ValueError("the token is another variable's") if token._owners else RuntimeError("the token is used")
         self._caller.touch(self._value)
-        self._value[:] = token._value
+        self._caller.touch(token._owners)
+        self._value[:], token._owners[:] = token._value, []
 
 
 class _Token(Model):
-    def __init__(self, value: list[Any]) -> None:
-        self._value = value
+    def __init__(self, owner: ContextVariable, value: list[Any]) -> None:
+        self._owners, self._value = [owner], value
 
 
 class Local(Open):
@@ -126,7 +156,7 @@ class Local(Open):
 
 class Lock(Model):
     def __init__(self, most: int) -> None:
-        self._free = most
+        self._free = self._most = most
 
     def acquire(self) -> bool:
         if not self._free:
@@ -135,6 +165,8 @@ class Lock(Model):
         return True
 
     def release(self, *_: object) -> None:
+        if self._free == self._most:
+            raise RuntimeError("release of a lock that is not held")
         self._free += 1
 
     __enter__, __exit__ = acquire, release
