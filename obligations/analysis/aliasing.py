@@ -25,7 +25,7 @@ from pdefs.obligations.analysis.objects import (
 )
 from pdefs.obligations.analysis.results import Supply
 from pdefs.obligations.analysis.solving import NOTHING
-from pdefs.obligations.analysis.things import DEVICE, NONE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
+from pdefs.obligations.analysis.things import DEVICE, UNKNOWN, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.project.scopes import Def
 
@@ -72,7 +72,7 @@ class Aliasing:
         if vague is UNKNOWN or other is UNKNOWN:
             return True
         if type(vague) is Box:
-            return type(other) is Box and _are_compatible(vague, other, 0)
+            return type(other) is Box and _are_compatible(self.w, vague, other, 0)
         is_drawn = type(other) is Running or (type(other) is Layer and other.is_iterator) or is_stream(other)
         if is_stream(vague):
             return is_stream(other) or other is OUTSIDE_OBJECT
@@ -191,14 +191,17 @@ def _is_vague(thing: Thing) -> bool:
     return thing is UNKNOWN or thing is OUTSIDE_OBJECT or (is_stream(thing) and type(thing) is not Opened)
 
 
-def _are_compatible(one: Box, other: Box, depth: int) -> bool:
+def _are_compatible(w: World, one: Box, other: Box, depth: int) -> bool:
     kinds = {one.kind, other.kind}
     if len(kinds) > 1 and not kinds <= {*MAPPINGS} and not ("sequence" in kinds and kinds <= {*_LISTS, "tuple", "set"}):
         return False
-    left, right = one.values.things, other.values.things
+    left, right = (
+        held.union(*(w.base_parts(each) for each in held if type(each) is Instance))
+        for held in (one.values.things, other.values.things)
+    )
     if not left or not right or UNKNOWN in left or UNKNOWN in right or depth > _DEEPEST:
         return True
-    if not (left - {NONE}).isdisjoint(right) or not (left.isdisjoint(NUMBERS) or right.isdisjoint(NUMBERS)):
+    if not left.isdisjoint(right) or not (left.isdisjoint(NUMBERS) or right.isdisjoint(NUMBERS)):
         return True
     if not all(each in PLAIN or type(each) in (Box, Instance) for each in left | right):
         return True
@@ -206,4 +209,4 @@ def _are_compatible(one: Box, other: Box, depth: int) -> bool:
     is_mixed = any(each.kind == "sequence" for side in boxes for each in side) and not (left | right).isdisjoint(
         PLAIN - NUMBERS
     )
-    return is_mixed or any(_are_compatible(a, b, depth + 1) for a in boxes[0] for b in boxes[1])
+    return is_mixed or any(_are_compatible(w, a, b, depth + 1) for a in boxes[0] for b in boxes[1])

@@ -25,10 +25,11 @@ from pdefs.obligations.project.scopes import Class, Scope
 
 _KINDS = {
     **CONTAINER_CLASSES,
-    **dict.fromkeys(("typing.Sequence", "typing.Collection", "typing.Reversible"), "sequence"),
-    **{"typing.MutableSequence": "list", "typing.Set_": "set", "typing.MutableSet": "set"},
+    **dict.fromkeys(("typing.Sequence", "typing.Reversible"), "sequence"),
+    **{"typing.Set_": "set", "typing.MutableSet": "set"},
     **{"typing.Mapping": "dict", "typing.MutableMapping": "dict"},
 }
+_SEVERAL_KINDS = {"typing.Collection": ("sequence", "set", "dict"), "typing.MutableSequence": ("list", "deque")}
 STREAMS = {
     **dict.fromkeys(("typing.IO", "io.IOBase"), STREAM),
     **dict.fromkeys(("typing.TextIO", "io.StringIO", "io.TextIOBase", "io.TextIOWrapper"), TEXT_STREAM),
@@ -161,6 +162,8 @@ class _Reader:
             for at in range(len(parts)):
                 w.put(made, part(at), at)
             return frozenset({made})
+        if name in _SEVERAL_KINDS:
+            return NOTHING.union(*(from_outside(w, kind, place, part(0), ANYTHING) for kind in _SEVERAL_KINDS[name]))
         if name in _KINDS:
             return from_outside(w, _KINDS[name], place, part(0), INTEGERS if name.endswith("Counter") else part(1))
         if name == "typing.Iterable":

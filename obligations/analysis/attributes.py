@@ -143,7 +143,7 @@ def of_instances(
         w.notes.append(Mark.NO_FIELD)
         with w.indirectly():
             given = w.special(frozenset(owners), hook, STRS)[0]
-            found |= NOTHING if is_spare else forwarded(w, given, lambda inner: attribute(w, inner, name))
+            found |= NOTHING if is_spare else forwarded(w, given, lambda inner: attribute(w, inner, name, is_called))
     for values, receivers in groups.items():
         if any(type(each) in (Closure, Wrapper) and getattr(each, "kind", "") != "field" for each in values):
             w.notes.append(Mark.NO_FIELD)

@@ -12,6 +12,7 @@ from pdefs.obligations.analysis.objects import (
     OUTSIDE_ITERATOR,
     PLAIN,
     STRS,
+    Arguments,
     Box,
     Layer,
     Mark,
@@ -32,6 +33,8 @@ from pdefs.obligations.analysis.things import (
     Things,
 )
 from pdefs.obligations.analysis.world import World
+
+_READERS = ("read", "readline", "readinto")
 
 
 def iterate(w: World, iterables: Things, hook: str = "__iter__") -> Things:
@@ -70,11 +73,28 @@ def _without_iter(w: World, instance: Instance, hook: str) -> Things:
         w.operate("len", frozenset({instance}))
     elif w.classes[made].foreign and any(w.classes.defines(made, each) for each in ("__next__", "__anext__")):
         return frozenset({instance})
+    elif makes_up_data(w, instance):
+        return lines_of(w, instance)
     elif not w.classes.defines(made, "__getitem__") or any(type(each) is Box for each in w.base_parts(instance)):
         return NOTHING
     layer = w.layer("always" if hook == "__reversed__" else "never", place=w.classes.find(made, "__getitem__"))
     w.add(owners := layer.sources.setdefault(0, Cell()), frozenset({instance}))
     w.ask(_index_into, layer, owners)
+    return frozenset({layer})
+
+
+def makes_up_data(w: World, instance: Instance) -> bool:
+    """Whether it is a stream whose inherited methods go on for as long as the project's own give something."""
+    is_abstract = any(each.startswith("io.") and each.endswith("IOBase") for each in w.classes[instance.of].foreign)
+    return is_abstract and any(w.classes.defines(instance.of, each) for each in _READERS)
+
+
+def lines_of(w: World, stream: Instance) -> Things:
+    layer = w.layer("never", place=stream)
+    w.add(layer.items, frozenset({STR, BYTES}))
+    with w.later(layer.effects), w.indirectly():
+        for name in (each for each in _READERS if w.classes.defines(stream.of, each)):
+            w.call(w.attribute(frozenset({stream}), name, True), Arguments(more=ANYTHING))
     return frozenset({layer})
 
 

@@ -27,7 +27,7 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
     while isinstance(reader, Def) and not reader.is_named and reader.enclosing:
         reader = reader.enclosing
     if link == ITEM:
-        return any(map(_is_text, parents or ())) or (isinstance(reader, Def) and _lets_strings_in(reader))
+        return any(map(_is_its_own_item, parents or ())) or (isinstance(reader, Def) and _lets_strings_in(reader))
     is_ours = bool(parents) and all(isinstance(each, Instance) or each is NONE for each in parents or ())
     if link in ("parent", "parents") and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
         return True
@@ -38,10 +38,10 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
     )
 
 
-def _is_text(thing: Thing) -> bool:
+def _is_its_own_item(thing: Thing) -> bool:
     bases = names.order(thing.of) if isinstance(thing, Instance) else ()
     found = [getattr(thing, "name", ""), *(each.name for each in bases if isinstance(each, names.Outside))]
-    return thing is STR or "collections.UserString" in found
+    return thing is STR or not {"collections.UserString", "enum.Flag", "enum.IntFlag"}.isdisjoint(found)
 
 
 @lru_cache(maxsize=64)

@@ -55,7 +55,7 @@ from pdefs.obligations.analysis.world import World
 
 _PROTOCOLS = (
     *("__str__", "__repr__", "__len__", "__getitem__", "__iter__", "__await__", "__enter__", "__exit__", "__fspath__"),
-    *("__int__", "__float__", "__index__", "__reduce__", "__reduce_ex__", "__getstate__"),
+    *("__int__", "__float__", "__index__", "__reduce__", "__reduce_ex__", "__getstate__", "__missing__"),
     *("read", "readline", "readinto", "write", "flush", "seek", "tell", "close", "keys", "items"),
 )
 _WITH_ANYTHING = Arguments(more=ANYTHING, mappings=ANYTHING)

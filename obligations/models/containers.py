@@ -253,6 +253,7 @@ def _looked_into(b: Builder, whole: Value, *rest: Value) -> Value | None:
     defaults = rest[1:] if name in ("get", "getattr") else rest
     found = b.unmodelled()
     # A default is not within it. `x = x.get(key, {})` could go on for ever.
-    if b.state.path is not FALSE and not any(b.term(each).type not in (NONE, INT, BOOL, STR) for each in defaults):
+    ends = (NONE,) if name == "getattr" else (NONE, INT, BOOL, STR)
+    if b.state.path is not FALSE and all(b.term(each).type in ends for each in defaults):
         descend(b, whole, b.term(found), link, strictly=name in ("get", "getattr"))
     return found

@@ -106,7 +106,7 @@ class Annotations:
                 return Declared(Seq("tuple", item_type([_unbounded(inner(only), node)])))
             case "tuple", _ if index is not None:
                 return Declared(Tuple(tuple(_unbounded(inner(each), node) for each in given)))
-            case ("tuple" | "list" | "sequence" | "mutablesequence") as kind, _:
+            case ("tuple" | "list" | "sequence") as kind, _:
                 of = inner(given[0]) if given else Declared(INT if narrow else OPAQUE, "0")
                 item = item_type([_unbounded(of, node)])
                 made = Seq("tuple" if kind == "tuple" else "sequence" if kind == "sequence" else "list", item)

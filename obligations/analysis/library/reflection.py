@@ -218,6 +218,13 @@ def _vars(w: World, given: Arguments) -> Things:
     return w.attribute(given.at(0), "__dict__") or ANYTHING
 
 
+@function("importlib", "import_module")
+def _import(w: World, given: Arguments) -> Things:
+    spelled = ["." + text.lstrip(".") for text, is_whole in _named(w, given, 0) if is_whole]
+    ours = (each for each in w.project.modules if f".{each.name}".endswith(tuple(spelled)))
+    return w.hand_over(given.everything(), False).union(w.the(ModuleObject, each) for each in ours)
+
+
 @function("builtins", "globals")
 def _globals(w: World, given: Arguments) -> Things:
     if w.running is None:

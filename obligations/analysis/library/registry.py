@@ -6,7 +6,7 @@ import collections
 import types
 from collections import abc
 
-from pdefs.obligations.analysis import holding, specials
+from pdefs.obligations.analysis import holding, iterating, specials
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
@@ -105,6 +105,7 @@ _BY_ITEMS = {
     **dict.fromkeys(("__init__", "__ior__", "__missing__", "__getitem__"), ("__setitem__",)),
 }
 """The special methods of an heir that these methods of the mappings in `collections` may call."""
+_READ_TO_THE_END = ("read", "readall", "readline", "readlines")
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
 _LOOKING = (
@@ -146,6 +147,8 @@ def attribute(w: World, owner: Thing, name: str, is_called: bool) -> Things:
             return holding.part_of(w, dotted.partition(".")[0], w.ask(_value, shape or "str"))
         return ANYTHING if dotted.count(".") > _MOST_DOTS else w.foreign(dotted)
     kind = family(owner)
+    if kind == "stream" and name in ("buffer", "raw"):
+        w.escape(frozenset({owner}))  # Any stream from outside may then be this one.
     if shape := VALUES.get(f"{kind}.{name}"):
         return w.ask(_value, shape)
     if name == "__class__":
@@ -304,6 +307,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     is_idle = (name == "__init__" and not given.everything()) or (name == "__getitem__" and kind != "defaultdict")
     if callee.heir and name in _BY_ITEMS and not is_idle:
         specials.run_item_methods(w, frozenset({callee.heir}), *_BY_ITEMS[name])
+    if isinstance(callee.heir, Instance) and name in _READ_TO_THE_END and iterating.makes_up_data(w, callee.heir):
+        w.drain(iterating.lines_of(w, callee.heir))
     if model := METHODS.get((kind, name)):
         if type(receiver) is Holder:
             holding.use(w, receiver)

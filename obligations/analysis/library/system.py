@@ -1,6 +1,7 @@
 """Streams and sockets, paths, the clock, random numbers, logging and warnings."""
 
 import ast
+from collections.abc import Iterable, Iterator
 
 from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.library.registry import nothing_yet
@@ -108,10 +109,26 @@ method(DEVICE, "__enter__")(lambda w, device, given: frozenset({device}))
 
 
 def _opens_a_file_twice(w: World) -> bool:
-    calls = (each.node for each in (w.running.cells if w.running else ()) if isinstance(each, Call))
-    opening = {e for e in calls if isinstance(e, ast.Call) and e.args and ast.unparse(e.func) in ("open", "io.open")}
-    paths = [ast.unparse(each.args[0]) for each in opening]
-    return len(set(paths)) < len(paths) or any(each.endswith(".name") for each in paths)
+    """In one function by the same text, or in one module by the same last word, if that is for appending."""
+    if w.running is None:
+        return False
+    paths = [path for path, _ in _openings({each.node for each in w.running.cells if isinstance(each, Call)})]
+    module = w.running.owner.scope.module
+    if ("appended", module) not in w.memo:
+        w.memo["appended", module] = [
+            (path.rpartition(".")[2], mode) for path, mode in _openings(ast.walk(module.tree))
+        ]
+    words = [word for word, _ in w.memo["appended", module]]
+    shared = {word for word, mode in w.memo["appended", module] if "a" in mode and words.count(word) > 1}
+    return len(set(paths)) < len(paths) or any(e.endswith(".name") or e.rpartition(".")[2] in shared for e in paths)
+
+
+def _openings(nodes: Iterable[ast.AST]) -> Iterator[tuple[str, str]]:
+    """The text of the path, and the constant mode, of each call of `open`."""
+    for call in (e for e in nodes if isinstance(e, ast.Call) and ast.unparse(e.func) in ("open", "io.open")):
+        given = dict(zip(("file", "mode"), call.args, strict=False)) | {e.arg: e.value for e in call.keywords if e.arg}
+        if "file" in given:
+            yield ast.unparse(given["file"]), str(getattr(given.get("mode"), "value", ""))
 
 
 def _using(shape: str, trend: Trend | None) -> MethodModel:

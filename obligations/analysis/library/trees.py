@@ -1,7 +1,7 @@
 """`xml.etree.ElementTree`. An element is a container of elements, and runs no code of the project."""
 
 from pdefs.obligations.analysis.library.tables import function, method, pure, pure_methods, shaped, values
-from pdefs.obligations.analysis.objects import NONES, STRS, Arguments
+from pdefs.obligations.analysis.objects import NONES, PLAIN, STRS, Arguments
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import ELEMENT, Thing, Things
@@ -24,9 +24,10 @@ def _element(w: World, given: Arguments) -> Things:
 
 @function(_MODULE, "SubElement")
 def _child(w: World, given: Arguments) -> Things:
-    (made,) = _element(w, given)
-    w.change(made, Trend.RISES)
-    return frozenset({made})
+    made = _element(w, given)
+    for parent in made | given.at(0) - PLAIN:
+        w.change(parent, Trend.RISES)
+    return made
 
 
 @method(ELEMENT, "append insert")
