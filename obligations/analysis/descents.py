@@ -14,7 +14,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.building import PASSING, join
-from pdefs.obligations.analysis.links import ITEM, is_run_for, may_give_itself
+from pdefs.obligations.analysis.links import ITEM, is_run_for, is_tested_item, may_give_itself
 from pdefs.obligations.analysis.objects import CROWD, NONES, PLAIN, Box, Frame
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, Descent, How, Step, Target, Trend
 from pdefs.obligations.analysis.solving import Cell
@@ -227,8 +227,8 @@ class _Search:
                 place, index = self._at(whole), getattr(key, "value", None) if isinstance(key, Const) else None
                 if isinstance(place, _Parts) and type(index) is int and -len(place.parts) <= index < len(place.parts):
                     return place.parts[index]
-                if type(index) is str and isinstance(place, _Under):
-                    # No string has an item under a string, so this is no character that is its own item.
+                if isinstance(place, _Under) and (type(index) is str or is_tested_item(self._frame.owner, step.node)):
+                    # No string has an item under a string, or one that is a container. So this is no character.
                     return self._through(step, whole, _below(place, things(whole), ITEM, 1))
                 may_be_slice = any(getattr(each, "name", "") == "builtins.slice" for each in things(key))
                 return None if may_be_slice else self._through(step, whole, self._item_of(whole))

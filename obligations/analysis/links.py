@@ -14,6 +14,7 @@ _TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", 
 _ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
 _OF_PATHS = {"/", "Path", "PurePath", "exists", "is_dir", "is_file", "joinpath", "resolve", "iterdir", "glob", "stat"}
 _OF_STRINGS = {"str", "string", "strings", "basestring", "anystr", "unicode"}
+_CONTAINERS = {"builtins.list", "builtins.tuple", "builtins.dict"}
 _OF_NUMBERS = ("real", "imag", "numerator", "denominator")
 
 
@@ -36,6 +37,26 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
         or (isinstance(each, Plain) and link in _OF_NUMBERS)
         for each in parents or ()
     )
+
+
+def is_tested_item(reader: object, item: ast.AST) -> bool:
+    """Whether it is an `x[0]` that is read first thing after `isinstance(x[0], list)`, or the like, has held."""
+    if not (isinstance(reader, Def) and isinstance(item, ast.Subscript) and isinstance(item.value, ast.Name)):
+        return False
+    for each in ast.walk(reader.node) if isinstance(item.slice, ast.Constant) else ():
+        if isinstance(each, ast.If | ast.While) and _is_read_first(item, each.body[0]):
+            is_all = isinstance(each.test, ast.BoolOp) and isinstance(each.test.op, ast.And)
+            match vars(each.test)["values"][-1] if is_all else each.test:
+                case ast.Call(ast.Name() as test, [tested, kinds]) if ast.dump(tested) == ast.dump(item):
+                    meant = [names.outside(reader.scope, one) for one in (test, *getattr(kinds, "elts", [kinds]))]
+                    return meant[0] == "builtins.isinstance" and set(meant[1:]) <= _CONTAINERS
+    return False
+
+
+def _is_read_first(item: ast.AST, statement: ast.stmt) -> bool:
+    value = statement.value if isinstance(statement, ast.Assign | ast.Return | ast.Expr) else None
+    is_by_name = isinstance(value, ast.Call) and isinstance(value.func, ast.Name)
+    return value is item or (is_by_name and vars(value)["args"][:1] == [item])
 
 
 def _is_its_own_item(thing: Thing) -> bool:

@@ -112,9 +112,14 @@ def _is_misjudged(b: Unit, function: Def) -> bool:
     is_uncovered = facts.repeats and b.translator.key_for_any_call(function) != b.translator.key(function)
     is_plain = not b.translator.plan.has_while(function) and not b.translator.plan.is_recursive(function)
     uses_up = any(analysis.site(each).drains for each in b.translator.plan.instructions(function))
-    return (is_plain and is_uncovered and uses_up) or analysis.writes(function, b.instruction) != analysis.writes(
-        function
-    )
+    if is_plain and is_uncovered and (uses_up or _may_feed_its_loop(b, function)):
+        return True
+    return analysis.writes(function, b.instruction) != analysis.writes(function)
+
+
+def _may_feed_its_loop(b: Unit, function: Def) -> bool:
+    sources = (each.source for each in b.translator.plan.instructions(function) if isinstance(each, Next))
+    return any(b.known.effects_of([function]).feeds(b.known.analysis.things(each)) for each in sources)
 
 
 def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
