@@ -130,6 +130,7 @@ class Classes:
         self._definitions: dict[tuple[Class, str], list[Def]] = {}
         self._early: dict[Class, list[str]] = {}
         self._records: dict[Class, dict[str, Class]] = {}
+        self._assigning: dict[Class, bool] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
         self.wrappers = {each for facts in self.facts.values() for each in facts.wrappers}
@@ -198,10 +199,19 @@ class Classes:
         return self._definitions[made, name]
 
     def shares_fields(self, made: Class) -> bool:
-        """Whether it assigns to a `__dict__`, which may then be that of another instance too."""
-        texts = (each for each in self[made].order if "__dict__" in each.module.text)
-        targets = (node for each in texts for node in ast.walk(each.node) if isinstance(node, ast.Attribute))
-        return any(each.attr == "__dict__" and isinstance(each.ctx, ast.Store) for each in targets)
+        """Whether a `__dict__` may be assigned to its instances, which may then be that of another one too."""
+        return self._is_any_shared or any(map(self._assigns_namespace, self[made].order))
+
+    def _assigns_namespace(self, made: Class) -> bool:
+        if made not in self._assigning:
+            self._assigning[made] = "__dict__" in made.module.text and any(_namespace_owners(made.node))
+        return self._assigning[made]
+
+    @cached_property
+    def _is_any_shared(self) -> bool:
+        """The text does not tell the class of `other` in `other.__dict__ = ...`."""
+        texts = (each.tree for each in self._project.modules if "__dict__" in each.text)
+        return any(getattr(owner, "id", "") != "self" for each in texts for owner in _namespace_owners(each))
 
     def is_hashable(self, made: Class) -> bool:
         """A class that defines `__eq__` and no `__hash__` is not."""
@@ -258,6 +268,12 @@ class Classes:
                     name for name, base in fields.items() if name not in self[base].only_passed
                 )
         return self._initial[made]
+
+
+def _namespace_owners(code: ast.AST) -> list[ast.expr]:
+    """The objects whose `__dict__` it assigns."""
+    targets = (each for each in ast.walk(code) if isinstance(each, ast.Attribute) and isinstance(each.ctx, ast.Store))
+    return [each.value for each in targets if each.attr == "__dict__"]
 
 
 def functions_of(variable: Variable) -> list[Def]:
