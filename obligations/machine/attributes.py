@@ -9,7 +9,7 @@ from functools import partial
 from types import GeneratorType, MethodType, SimpleNamespace
 from typing import Any
 
-from pdefs.obligations.machine.objects import Resumable, Function, Model, Module, Open, Runtime
+from pdefs.obligations.machine.objects import Function, Model, Module, Open, Resumable, Runtime
 from pdefs.obligations.machine.stops import Stuck
 from pdefs.obligations.machine.unknown import Adder, Chaser, Unknown
 

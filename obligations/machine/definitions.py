@@ -13,7 +13,7 @@ from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.bounds import bounds_of
 from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.expressions import Temporary
-from pdefs.obligations.machine.objects import Runtime, Code, Evaluate, Frame, Function, Module
+from pdefs.obligations.machine.objects import Code, Evaluate, Frame, Function, Module, Runtime
 from pdefs.obligations.machine.scopes import Level, Scope, bound_names, inner_scope, own_nodes, parameters_of
 from pdefs.obligations.machine.statements import Statements
 from pdefs.obligations.machine.stops import Stop, Stuck
@@ -306,7 +306,9 @@ def _as_type_would(namespace: dict[str, Any]) -> None:
             dict.__setitem__(namespace, name, wrap(namespace[name]))
 
 
-def _without_finalizer(runtime: Runtime, namespace: dict[str, Any], bases: tuple[Any, ...], cell: types.CellType) -> None:
+def _without_finalizer(
+    runtime: Runtime, namespace: dict[str, Any], bases: tuple[Any, ...], cell: types.CellType
+) -> None:
     """No finalizer may run whenever the host collects garbage. The objects that have one of the project's are listed
     instead, and a run counts as endless only if it still holds them all."""
     is_own = type(namespace.get("__del__")) is Function
