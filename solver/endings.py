@@ -197,11 +197,15 @@ class Endings:
 
     def _by_structure(self, ending: Ending, cycle: tuple[str, ...]) -> Ending:
         coarse = self._programs(ending.function).structural
-        if coarse is None or ending.standing is not Standing.UNDECIDED or ending.obligation is None:
+        if coarse is None or ending.obligation is None or ending.obligation.status is not Status.UNKNOWN:
             return ending
         clock = Clock(self._settings.timeout * _SHARE_OF_THE_HUNT)
         (found,) = self._check(coarse, Calls((ending.function,)), cycle, clock)
-        return found if found.standing is Standing.PROVED else ending
+        # A sample that hangs may be a state that no object gets into. It also casts doubt on `acyclic`.
+        is_doubted = ending.standing is Standing.SUSPECT and any(
+            each.assumption.kind is AssumptionKind.ACYCLIC for each in found.premises
+        )
+        return found if found.standing is Standing.PROVED and not is_doubted else ending
 
     def _check(self, program: Program, calls: Calls, cycle: Iterable[str], clock: Clock | None = None) -> list[Ending]:
         inside = set(cycle)

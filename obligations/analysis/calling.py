@@ -34,10 +34,8 @@ from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Cell, Ind
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, ForeignInstance, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call
-from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def
 
-_CACHES = {"functools.cache", "functools.lru_cache"}
 _DEEPEST = 3
 _WIDEST = 600
 _MANY_CALLEES, _COST_OF_A_CALL = 100, 100
@@ -220,7 +218,7 @@ def enter(w: World, frame: Frame, arguments: Arguments, how: How, first: First, 
     if frame is not w.running:
         frame.is_called = True
     w.note_run(frame, how, first)
-    if function.decorators and not _CACHES.isdisjoint(names.decorator_names(function)):
+    if wrappers.is_cached(w, function):
         inspecting.as_keys(w, arguments.everything())
     _pass(w, frame, function, arguments, is_guess)
     if function.is_generator or function.is_async:

@@ -15,7 +15,9 @@ from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.links import ITEM, is_run_for, is_tested_item, may_give_itself
+from pdefs.obligations.analysis.narrowing import by_truth
 from pdefs.obligations.analysis.objects import CROWD, NONES, PLAIN, Box, Frame
+from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, Descent, How, Step, Target, Trend
 from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Thing, Things
@@ -30,18 +32,20 @@ _SAME_ITEMS = {f"builtins.{name}" for name in ("list", "tuple", "sorted", "rever
 
 @dataclass(frozen=True)
 class _Under:
-    """At least `depth` links below the root, or None if it `may_be_none`."""
+    """At least `depth` links below the root, or None if it `may_be_none`, or a new container if it `may_be_empty`."""
 
     depth: int
     steps: frozenset[Step] = frozenset()
     may_be_none: bool = False
+    may_be_empty: bool = False
 
 
 @dataclass(frozen=True)
 class _Each:
-    """A new container or iterator, all of whose items are so."""
+    """A new container or iterator, all of whose items are so. Unless it `is_full`, there may be no object that deep."""
 
     item: _Place
+    is_full: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,11 +73,12 @@ def _either(places: Iterable[_Place], nesting: int = 0) -> _Place:
             case _, _Unreached():
                 pass
             case _Under() as a, _Under() as b:
-                found = _Under(min(a.depth, b.depth), a.steps | b.steps, a.may_be_none or b.may_be_none)
+                none, empty = a.may_be_none or b.may_be_none, a.may_be_empty or b.may_be_empty
+                found = _Under(min(a.depth, b.depth), a.steps | b.steps, none, empty)
             case _Parts(a_parts), _Parts(b_parts) if len(a_parts) == len(b_parts):
                 found = _Parts(tuple(_either(pair, nesting + 1) for pair in zip(a_parts, b_parts, strict=True)))
-            case _Each(a_item), _Each(b_item) if nesting < _DEEPEST:
-                found = _Each(_either([a_item, b_item], nesting + 1))
+            case _Each(a_item, a_full), _Each(b_item, b_full) if nesting < _DEEPEST:
+                found = _Each(_either([a_item, b_item], nesting + 1), a_full and b_full)
             case (_Under() as under, _Each() | _Parts() as new) | (_Each() | _Parts() as new, _Under() as under):
                 found = _either([under, _as_one(new)])
             case _:
@@ -90,7 +95,8 @@ def _as_one(place: _Place) -> _Under | _Unreached | None:
     if isinstance(place, _Each | _Parts):
         inner = _either(map(_as_one, _inside(place)))
         if isinstance(inner, _Under) and inner.depth and not inner.may_be_none:
-            return _Under(inner.depth - 1, inner.steps)
+            may_be_empty = isinstance(place, _Each) and not place.is_full
+            return None if inner.may_be_empty else _Under(inner.depth - 1, inner.steps, False, may_be_empty)
         return None
     return place
 
@@ -99,8 +105,8 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
     match place:
         case _Under():
             return replace(place, depth=min(place.depth + depth, _DEEPEST), steps=place.steps | steps)
-        case _Each(item):
-            return _Each(_with(item, steps, depth))
+        case _Each(item, is_full):
+            return _Each(_with(item, steps, depth), is_full)
         case _Parts(parts):
             return _Parts(tuple(_with(each, steps, depth) for each in parts))
     return place
@@ -128,11 +134,18 @@ class Descents:
     def __init__(self, w: World, analysis: Analysis) -> None:
         self.w, self.analysis = w, analysis
         self._given: dict[tuple[Def, int], _Place] = {}
+        self._lists: dict[Frame, Lists] = {}
+
+    def lists(self, frame: Frame) -> Lists:
+        if frame not in self._lists:
+            self._lists[frame] = Lists(self.w, frame)
+        return self._lists[frame]
 
     def below(
-        self, frame: Frame, value: Cell, root: Cell, loop: Loop | None, way: Sequence[int | None]
+        self, frame: Frame, value: Cell, roots: dict[Cell, int], loop: Loop | None, way: Sequence[int | None]
     ) -> Descent | None:
-        search = _Search(self, frame, root, loop)
+        """Each of the `roots` comes with the depth that it counts as."""
+        search = _Search(self, frame, roots, loop)
         place = search.place(value)
         for position in way:
             is_part = isinstance(place, _Parts) and position is not None and position < len(place.parts)
@@ -142,7 +155,9 @@ class Descents:
             elif not isinstance(place, _Unreached):
                 place = place.parts[position] if isinstance(place, _Parts) and is_part else None
         found = _as_one(place)
-        return Descent(found.depth > 0, found.may_be_none, found.steps) if isinstance(found, _Under) else None
+        if not isinstance(found, _Under):
+            return None
+        return Descent(found.depth > 0, found.may_be_none, found.steps, found.may_be_empty)
 
     def _has_own_items(self, thing: Thing) -> bool:
         hooks = ("__iter__", "__getitem__")
@@ -164,7 +179,7 @@ class Descents:
             self._given[function, position] = None
             frame, code = self.w.frame(function), self.w.flows.of(function)
             if position < len(frame.positional) and not function.is_async and not code.problem:
-                search = _Search(self, frame, frame.positional[position], None)
+                search = _Search(self, frame, {frame.positional[position]: 0}, None)
                 kind = Suspend if function.is_generator else Return
                 given = [
                     each.value for each in walk(code.body) if isinstance(each, Suspend | Return) and type(each) is kind
@@ -180,12 +195,13 @@ class _Search:
     """The greatest fixed point over the definitions of one function. In a `loop`, the root is a value of the present
     round, so nothing is known of what an earlier one left in a variable."""
 
-    def __init__(self, descents: Descents, frame: Frame, root: Cell, loop: Loop | None) -> None:
+    def __init__(self, descents: Descents, frame: Frame, roots: dict[Cell, int], loop: Loop | None) -> None:
         self._descents, self._analysis, self._frame = descents, descents.analysis, frame
         loops = (each for each in frame.rounds if isinstance(each, Loop))
         around = (each for each in loops if each is loop or (loop and any(loop is e for e in walk(each.body))))
         self._fixed: dict[Cell, _Place] = {top: None for each in around for top, _ in frame.rounds[each].values()}
-        self._fixed[root] = _Under(0)
+        self._fixed |= {root: _Under(depth) for root, depth in roots.items()}
+        self._round = set(walk(loop.body)) if loop else None
         self._known: dict[Cell, _Place] = {}
 
     def place(self, cell: Cell) -> _Place:
@@ -208,6 +224,8 @@ class _Search:
         step = cell.given[0] if cell.given else None
         if cell.rule in PASSING:
             found = _either(map(self._of, cell.given if cell.rule is join else cell.given[:1]))
+            is_filled = cell.rule is by_truth and cell.given[1] and all(type(each) is Box for each in cell.things)
+            found = replace(found, is_full=True) if isinstance(found, _Each) and is_filled else found
         elif isinstance(step, Temp):
             found = self._made_by(step)
         else:
@@ -233,7 +251,7 @@ class _Search:
                 may_be_slice = any(getattr(each, "name", "") == "builtins.slice" for each in things(key))
                 return None if may_be_slice else self._through(step, whole, self._item_of(whole))
             case Op(name="iterate" | "reversed" | "getslice", operands=(whole, *_)):
-                return self._through(step, whole, self._copy(step, self._item_of(whole)))
+                return self._through(step, whole, self._copy(step, whole, self._item_of(whole)))
             case Op(name="unpack", operands=(whole,), detail=(_, None)) if not self._own_targets(step, whole):
                 return self._at(whole) if isinstance(self._at(whole), _Parts) else _Each(self._item_of(whole))
             case Op(name="field", operands=(whole,), detail=position):
@@ -244,6 +262,10 @@ class _Search:
                 return self._item_of(source) if not any(isinstance(e, Instance) for e in things(source)) else None
             case Build(kind="tuple", items=items):
                 return _Parts(tuple(map(self._at, items)))
+            case Build(kind="list", items=items):
+                return self._listed(step, items)
+            case Op(name="iadd", operands=(whole, _)) if self._descents.lists(self._frame).of(whole):
+                return self._at(whole)
             case Call(arguments=arguments) if not any(each.stars for each in arguments):
                 return self._returned(step)
         return None
@@ -269,12 +291,28 @@ class _Search:
         """An item that a function of the library draws from its argument."""
         return None if self._own_targets(call, whole) else self._item_of(whole)
 
-    def _copy(self, step: Temp, item: _Place) -> _Place:
+    def _listed(self, display: Build, items: Sequence[Temp]) -> _Place:
+        """A private list holds what it is given. One from before the round may hold what an earlier round gave it."""
+        private = self._descents.lists(self._frame).made_by(display)
+        # An item that is as deep as any stands in for those that an empty list lacks, unless it is a list of tuples.
+        has_rows = private and any(isinstance(each.value, Build) and not each.is_spread for each in private.pushes)
+        places: list[_Place] = list(map(self._at, items)) or ([] if has_rows else [_Under(_DEEPEST)])
+        if private is None or (self._round is not None and display not in self._round):
+            made = frozenset({Step(ITEM, self._analysis.things(display), is_new=True)})
+            return _Each(_with(_either(places or [_Under(_DEEPEST)]), made), bool(items))
+        for push in private.pushes:
+            is_own = push.is_spread and isinstance(push.step, Temp) and self._own_targets(push.step, push.value)
+            places.append(None if is_own else self._item_of(push.value) if push.is_spread else self._at(push.value))
+        return _Each(_either(places), bool(items))
+
+    def _copy(self, step: Temp, whole: Temp, item: _Place) -> _Place:
         """What is in a new container stays there only if nothing adds to that."""
         made = frozenset(e for e in self._analysis.things(step) if isinstance(e, Container) and e.kind != "tuple")
         is_new = made and getattr(step, "name", "") not in ("iterate", "reversed")
         steps = frozenset([Step(ITEM, made, is_new=True)] if is_new else [])
-        return item if isinstance(item, _Unreached) else _Each(_with(item, steps))
+        source = self._at(whole)
+        is_full = source.is_full if isinstance(source, _Each) else not getattr(source, "may_be_empty", False)
+        return item if isinstance(item, _Unreached) else _Each(_with(item, steps), is_full)
 
     def _own_targets(self, step: Temp, owner: Temp) -> list[Target]:
         """Without the methods that only something from outside may have, which are among the links that are assumed."""
@@ -295,7 +333,7 @@ class _Search:
             return _UNREACHED
         for position, place in enumerate(places) if target.how is How.CALL else ():
             if isinstance(place, _Under) and (found := self._descents.given_by(target.function, position)):
-                return _with(found, place.steps, place.depth) if not place.may_be_none else None
+                return None if place.may_be_none or place.may_be_empty else _with(found, place.steps, place.depth)
         return None
 
     def _returned(self, call: Call) -> _Place:
@@ -328,9 +366,9 @@ class _Search:
             case _ if isinstance(item, _Unreached):
                 return item
             case "values" | "keys" | "copy":
-                return self._copy(call, item)
+                return self._copy(call, method.owner, item)
             case "items":
-                return _Each(_Parts((item, item)))
+                return _Each(_Parts((item, item)), True)
             case "pop" | "popleft" | "get" if len(given) == len(call.arguments):
                 none = [_Under(_DEEPEST, may_be_none=True)] if method.name == "get" and len(given) < 2 else []
                 return _either([item, *map(self._at, given[1:]), *none])
@@ -350,5 +388,5 @@ class _Search:
             return _either([self._iterated(call, given[0]), *map(self._at, given[1:])])
         is_copy = name in _SAME_ITEMS or (name == "builtins.dict" and isinstance(self._at(given[0]), _Under))
         if is_copy and len(given) == 1 and (len(call.arguments) == 1 or name == "builtins.sorted"):
-            return self._copy(call, self._iterated(call, given[0]))
+            return self._copy(call, given[0], self._iterated(call, given[0]))
         return None

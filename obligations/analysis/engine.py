@@ -55,6 +55,7 @@ class Engine(World):
     iterate = iterating.iterate
     draw = iterating.draw
     hand_over = outside.hand_over
+    use_as_values = outside.use_as_values
     keep_outside = outside.keep_outside
     escape = outside.escape
     within = bounds.within

@@ -2,13 +2,15 @@
 
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis.inspecting import as_keys
+from pdefs.obligations.analysis.inspecting import as_keys, convert
 from pdefs.obligations.analysis.objects import (
     MAPPINGS,
     NONES,
     PLAIN,
     Box,
     Feed,
+    Layer,
+    Running,
 )
 from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import (
@@ -35,12 +37,21 @@ def extend(w: World, box: Box, iterables: Things) -> None:
     fill(w, box, iterables)
 
 
+def listed(w: World, iterables: Things) -> Things:
+    """All the items. Whatever makes a list of them asks first how many there will be."""
+    with w.indirectly():
+        if "__len__" in w.classes.definers:
+            w.special(iterables, "__len__")
+        if "__length_hint__" in w.classes.definers:
+            w.special(iterables | w.iterate(iterables), "__length_hint__")
+    return w.drain(iterables)
+
+
 def fill(w: World, box: Box, iterables: Things) -> None:
     """Adds to a container that nothing else can see yet."""
-    items = w.drain(iterables)
-    if box.kind in ("list", "tuple", "sequence") and "__len__" in w.classes.definers:
-        with w.indirectly():
-            w.special(iterables, "__len__")
+    items = w.drain(iterables) if box.kind in (*SETS, "deque") else listed(w, iterables)
+    if box.kind == "bytearray":
+        convert(w, items)
     if box.kind not in ("bytearray", "memoryview"):
         w.put(box, items)
     if box.kind in SETS:
@@ -71,7 +82,9 @@ def _entries(w: World, sources: Things, side: int) -> Things:
     keys = w.drain(mappings) if mappings else NOTHING
     own = frozenset(each for each in mappings if type(each) is Instance and w.classes.defines(each.of, "keys"))
     keys |= w.drain(w.run(w.attribute(own, "keys", True)))
-    pairs = unpack(w, w.drain(sources - mappings), 2)
+    rows = w.drain(sources - mappings)
+    listed(w, frozenset(each for each in rows if type(each) in (Instance, Layer, Running)))
+    pairs = unpack(w, rows, 2)
     as_keys(w, pairs[0])
     return pairs[side] | (w.operate("getitem", mappings, keys) if side else keys)
 
@@ -101,7 +114,7 @@ def unpack(w: World, iterables: Things, count: int, star: int | None = None) -> 
                     parts[at] |= w.get(box, key)
     if others:
         with w.indirectly():
-            items = w.drain(frozenset(others)) if star is not None else w.draw(w.iterate(frozenset(others)))
+            items = listed(w, frozenset(others)) if star is not None else w.draw(w.iterate(frozenset(others)))
         parts = [part | items for part in parts]
     return parts
 

@@ -21,6 +21,7 @@ from pdefs.obligations.analysis import (
     inspecting,
     iterating,
     lookups,
+    outside,
     specials,
 )
 from pdefs.obligations.analysis.components import Components
@@ -38,6 +39,7 @@ _WEAK = {
     inspecting.inspect_unknown_key,
     specials.call_on_lost,
     crowding.draw_lost,
+    outside.run_special_methods,
     inspecting.inspect_lost_key,
 }
 """The questions about what the special methods of something from outside, or of a jumble, may be."""

@@ -8,6 +8,7 @@ from pdefs.obligations.analysis.classes import is_exception
 from pdefs.obligations.analysis.objects import (
     CROWD,
     IMMUTABLE,
+    MAPPINGS,
     PLAIN,
     STRS,
     Bound,
@@ -35,6 +36,9 @@ _HOOKS = {
     "hash": ("__hash__",),
     "key": ("__eq__",),
 }
+
+
+_CONVERSIONS = ("__index__", "__int__", "__float__", "__fspath__", "__bytes__")
 
 
 def is_record(w: World, thing: Thing) -> bool:
@@ -68,13 +72,24 @@ def _shown_within(w: World, things: Things) -> Things:
             found |= w.read(each.receivers)
         elif type(each) is Wrapper and each.kind == "namespace":
             found |= w.read(w.field(each, "all its fields"))
+        elif type(each) is Wrapper:
+            found = found.union(*map(w.read, list(each.parts.values())))
         elif _may_be_an_error(w, each):
             found |= w.read(w.field(each, "the arguments"))
     return frozenset(found)
 
 
+def judge(w: World, answers: Things) -> None:
+    """The library takes the truth of what a comparison gives, which need not be a `bool`."""
+    if ours := frozenset(each for each in answers if type(each) is Instance):
+        with w.indirectly():
+            w.operate("truth", ours)
+
+
 def inspect(w: World, things: Things, purpose: str) -> None:
-    if not things <= PLAIN and any(hook in w.classes.definers for hook in _HOOKS[purpose]):
+    # Tuples and lists are ordered by their first items that are not equal.
+    hooks = _HOOKS[purpose] + (_HOOKS["eq"] if purpose == "lt" else ())
+    if not things <= PLAIN and any(hook in w.classes.definers for hook in hooks):
         saved, w.is_indirect = w.is_indirect, True
         w.ask(_inspect, things - PLAIN, purpose)
         w.is_indirect = saved
@@ -91,7 +106,8 @@ def _inspect(w: World, things: Things, purpose: str) -> Things:
     others = ANYTHING.union(each for each in things if type(each) is Instance and not w.is_let_out(each))
     for hook in _HOOKS[purpose]:
         given = (others,) if purpose in ("eq", "lt", "key") else (STRS,) if hook == "__format__" else ()
-        rest = w.special(things if purpose == "lt" else rest, hook, *given)[1]
+        answers, rest = w.special(things if purpose == "lt" else rest, hook, *given)
+        judge(w, answers if purpose in ("eq", "lt", "key") else NOTHING)
     inner = parts(w, rest) | (_shown_within(w, rest) if "__repr__" in _HOOKS[purpose] else NOTHING)
     if purpose in ("str", "format"):
         errors = [each for each in rest if _may_be_an_error(w, each)]
@@ -115,6 +131,24 @@ def _is_hashable(w: World, thing: Thing) -> bool:
     if type(thing) is Instance:
         return w.classes.is_hashable(thing.of)
     return type(thing) is ClassObject or (type(thing) is Box and thing.kind in (*IMMUTABLE, "sequence"))
+
+
+def as_formatted(w: World, things: Things) -> None:
+    """By `%`, whose format may ask for any kind of text or number. The values may be in a tuple or a dict."""
+    rows = frozenset(each for each in things if type(each) is Box and each.kind in ("tuple", "sequence", *MAPPINGS))
+    things = things.union(*(w.get(each) for each in rows if type(each) is Box))
+    inspect(w, things, "str")
+    inspect(w, things, "repr")
+    convert(w, things)
+
+
+def convert(w: World, things: Things, hooks: tuple[str, ...] = _CONVERSIONS) -> None:
+    """To plain values, as the library does with its arguments."""
+    if wanted := [each for each in hooks if each in w.classes.definers and not things <= PLAIN]:
+        instances = frozenset(each for each in things if type(each) is Instance)
+        with w.indirectly():
+            for hook in wanted if instances else ():
+                w.special(instances, hook)
 
 
 def as_keys(w: World, things: Things) -> None:

@@ -23,6 +23,7 @@ from pdefs.obligations.analysis.things import (
     TEXT_STREAM,
     UNKNOWN,
     ZERO,
+    ClassObject,
     Container,
     ForeignInstance,
     Function,
@@ -183,6 +184,9 @@ class Super(Thing):
 @dataclass(frozen=True, eq=False)
 class ModuleObject(Thing):
     of: Module
+
+
+CALLABLE = (Closure, Bound, Wrapper, ClassObject, Method)
 
 
 class Arguments(NamedTuple):

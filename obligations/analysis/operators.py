@@ -6,8 +6,8 @@ x in xs        `__contains__`; failing that the items are drawn, and each is com
 from collections.abc import Callable, Hashable
 
 from pdefs.obligations.analysis import holding, iterating, numbers
-from pdefs.obligations.analysis.filling import SETS, copied, extend, merge
-from pdefs.obligations.analysis.inspecting import as_keys, inspect, is_record, parts
+from pdefs.obligations.analysis.filling import SETS, copied, extend, listed, merge
+from pdefs.obligations.analysis.inspecting import as_formatted, as_keys, convert, inspect, is_record, judge, parts
 from pdefs.obligations.analysis.lookups import classes_of
 from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC
@@ -170,11 +170,10 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
     found |= numbers.binary(plain, rest & PLAIN, others & PLAIN)
     texts = rest & (STRS | BYTESES)
     if plain == "mod" and texts:
-        inspect(w, right, "str")
-        inspect(w, right, "repr")
+        as_formatted(w, right)
         spelled = getattr(getattr(w.instruction and w.instruction.node, "left", None), "value", None)
         if not isinstance(spelled, str) or "%(" in spelled:
-            inspect(w, looked_up(w, right, STRS), "str")
+            as_formatted(w, looked_up(w, right, STRS))
         found |= texts
     if plain == "add" and any(_is_foreign(each) or type(each) is Box for each in others):
         found |= texts
@@ -200,6 +199,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
                 if any(type(each) is Box or each in (STR, BYTES) for each in sequences):
                     w.special(counts, "__index__")
                     found |= sequences & (STRS | BYTESES)
+                    found = found.union(*(copied(w, each) for each in sequences if type(each) is Box))
     if plain == "mul" and not rest.isdisjoint(NUMBERS):
         found = found.union(*(copied(w, each) for each in others if type(each) is Box))
     if not rest.isdisjoint(NUMBERS) or (plain == "mul" and texts):
@@ -258,13 +258,12 @@ def _compare(w: World, name: str, left: Things, right: Things) -> Things:
     found = _without_refusal(w, found | _reflected(w, f"__{_REFLECTED[name]}__", right, left))
     both = rest | right
     if name == "ne":
-        _reflected(w, "__eq__", rest, right)
-        _reflected(w, "__eq__", right, left)
+        judge(w, _reflected(w, "__eq__", rest, right) | _reflected(w, "__eq__", right, left))
     elif name != "eq":
         # `total_ordering` writes each comparison in terms of another.
         ordered = frozenset(each for each in both if type(each) is Instance and each.of.node.decorator_list)
         for other in ("lt", "le", "gt", "ge", "eq") if ordered else ():
-            _reflected(w, f"__{other}__", ordered, left | right)
+            judge(w, _reflected(w, f"__{other}__", ordered, left | right))
     if not (rest <= PLAIN or right <= PLAIN):
         whole = frozenset(each for each in both if type(each) is Box or is_record(w, each))
         inspect(w, inner := w.ask(parts, whole) if whole else NOTHING, "eq")
@@ -311,6 +310,7 @@ def _contains(w: World, containers: Things, item: Things) -> Things:
         inspect(w, item | w.drain(sequences), "eq")
     if UNKNOWN in rest:
         w.leave_project()
+    convert(w, item if BYTES in rest else NOTHING, ("__index__",))
     for each in rest - PLAIN:
         if type(each) is Box and each.kind in (*MAPPINGS, *SETS):
             as_keys(w, item)
@@ -396,6 +396,7 @@ def _delitem(w: World, key: Hashable, containers: Things, keys: Things) -> Thing
         if type(each) is Box or _is_foreign(each):
             w.change(each, Trend.FALLS)
             as_keys(w, keys)
+            convert(w, keys, ("__index__",))
             _if_foreign(w, frozenset({each}))
     return NONES
 
@@ -425,7 +426,7 @@ def _setslice(w: World, containers: Things, start: Things, stop: Things, step: T
     for each in _slice(w, containers, "__setitem__", start | stop | step, value)[1]:
         if type(each) is Box:
             w.change(each)
-            w.put(each, w.drain(value))
+            w.put(each, listed(w, value))
         elif _is_foreign(each):
             w.change(each)
             w.keep_outside(w.drain(value))

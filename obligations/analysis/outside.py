@@ -24,6 +24,7 @@ back. Weak are:
 - special methods and `__getattr__` on `UNKNOWN`, and on `CROWD`;
 - methods and properties on `UNKNOWN` of a class that it is not likely to be of (`ducks.py`);
 - among several methods, one that is given a number where it declares a container or a stream;
+- the other special methods of the instances that a library is handed, directly or in containers;
 - methods that were got by a computed name, and the functions that `CROWD` stands for, when handed to outside code.
 
 The project's own objects become `UNKNOWN` in three ways only: stored in an unknown container; kept by a library and
@@ -32,8 +33,10 @@ given back by a later call; or read or written, with many others, under a name t
 
 from pdefs.obligations.analysis import calling, ducks, holding, iterating, lookups
 from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.inspecting import parts
 from pdefs.obligations.analysis.library import registry, stubs
 from pdefs.obligations.analysis.objects import (
+    CALLABLE,
     CROWD,
     IMMUTABLE,
     OUTSIDE_OBJECT,
@@ -44,7 +47,6 @@ from pdefs.obligations.analysis.objects import (
     Closure,
     Layer,
     Mark,
-    Method,
     Running,
     Wrapper,
 )
@@ -58,8 +60,13 @@ _PROTOCOLS = (
     *("__int__", "__float__", "__index__", "__reduce__", "__reduce_ex__", "__getstate__", "__missing__"),
     *("read", "readline", "readinto", "write", "flush", "seek", "tell", "close", "keys", "items"),
 )
+_DEEPEST_VALUE = 3
 _WITH_ANYTHING = Arguments(more=ANYTHING, mappings=ANYTHING)
-_CALLABLE = (Closure, Bound, Wrapper, ClassObject, Method)
+_NOT_FOR_VALUES = {
+    *("__init__", "__new__", "__del__", "__post_init__", "__init_subclass__", "__class_getitem__", "__set_name__"),
+    *("__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__get__", "__set__", "__delete__"),
+    *("__subclasshook__", "__instancecheck__", "__subclasscheck__"),
+}
 
 
 def hand_over(w: World, things: Things, is_library: bool) -> Things:
@@ -68,8 +75,38 @@ def hand_over(w: World, things: Things, is_library: bool) -> Things:
         return ANYTHING
     with w.indirectly():
         w.ask(_use, things - PLAIN, is_library)
+    use_as_values(w, things if is_library else NOTHING)
     kinds = (Closure, Bound, Wrapper, Layer, Running, *([Instance] if is_library else []))
     return ANYTHING.union(each for each in things if type(each) in kinds)
+
+
+def use_as_values(w: World, things: Things) -> None:
+    """A library may compare, show or compute with an instance, also one in a container."""
+    if some := frozenset(each for each in things if type(each) in (Instance, Box, Layer, Running)):
+        with w.indirectly():
+            w.ask(run_special_methods, some)
+
+
+def run_special_methods(w: World, things: Things) -> Things:
+    w.is_indirect, found = True, things
+    for _ in range(_DEEPEST_VALUE):
+        found |= parts(w, found).union(
+            *(w.read(each.items) for each in found if type(each) is Layer),
+            *(w.read(each.frame.yielded) for each in found if type(each) is Running),
+        )
+    for each in (each for each in found if type(each) is Instance):
+        w.ask(_run_special_methods, each)
+    return NOTHING
+
+
+def _run_special_methods(w: World, instance: Instance) -> Things:
+    w.is_indirect = True
+    own = dict.fromkeys(name for each in w.classes[instance.of].order for name in each.scope.variables)
+    for name in (each for each in own if each[:2] == "__" == each[-2:] and each not in _NOT_FOR_VALUES):
+        if w.classes.definitions(instance.of, name):
+            methods = lookups.bound(w, lookups.inherited(w, instance.of, name)[0], frozenset({instance}), False)
+            w.escape(w.call(methods, _WITH_ANYTHING))
+    return NOTHING
 
 
 def keep_outside(w: World, things: Things) -> None:
@@ -95,7 +132,7 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     w.is_indirect = True
     if thing is CROWD or (type(thing) is Wrapper and thing.kind == "methods"):
         w.ask(calling.call_unlikely, one, _WITH_ANYTHING)
-    elif type(thing) in _CALLABLE:
+    elif type(thing) in CALLABLE:
         reached = w.call(one, _WITH_ANYTHING)
     elif type(thing) is Box:
         reached = w.read(thing.items) | w.read(thing.values)

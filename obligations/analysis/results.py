@@ -146,11 +146,43 @@ class Step:
 @dataclass(frozen=True)
 class Descent:
     """A value is reached from another by some of these steps, and by at least one if it `is_strict`; or it is the
-    constant None."""
+    constant None, or a new container with nothing in it."""
 
     is_strict: bool
     may_be_none: bool
     steps: frozenset[Step]
+    may_be_empty: bool = False
+
+    @property
+    def is_certainly_strict(self) -> bool:
+        return self.is_strict and not self.may_be_none and not self.may_be_empty
+
+
+@dataclass(frozen=True)
+class Push:
+    """An instruction that puts a value on a list, or if that `is_spread`, its items."""
+
+    step: Instruction
+    value: Temp
+    is_spread: bool
+
+
+@dataclass(frozen=True)
+class Private:
+    """What may be done to a list, deque or queue that only the running call can see."""
+
+    pushes: tuple[Push, ...]
+    pops: frozenset[Instruction]
+    changes: frozenset[Instruction]
+    is_queue: bool
+
+
+@dataclass(frozen=True)
+class Climb:
+    """A variable that gets nearer to its root, in a table of parents that has no cycle."""
+
+    variable: str
+    table: str
 
 
 class Analysis(Protocol):
@@ -235,14 +267,32 @@ class Analysis(Protocol):
     def is_new(self, value: Temp) -> bool:
         """Whether the running call has certainly made it, as a built-in container."""
 
-    def below(
-        self, value: Temp, root: Variable | Temp, loop: Loop | None = None, way: Sequence[int | None] = ()
-    ) -> Descent | None:
-        """From a parameter, or from a value of the same round of a loop. It is about the part of `value` that `way`
-        leads to: by a position in a tuple that is made in the function, or for None to any item."""
+    def private(self, value: Temp) -> Private | None:
+        """If it is certainly a list that only the running call can see."""
 
-    def rounds(self, loop: Loop) -> list[tuple[Variable, Descent]]:
-        """The variables that lie, at the end of every round, under what they were at its start."""
+    def private_maker(self, change: Instruction) -> Temp | None:
+        """If the instruction changes such a list, and at most reads an iterator on, the one that last made it."""
+
+    def may_be_latest(self, value: Temp, maker: Temp) -> bool:
+        """Whether a container may be the private list that `maker` made when it last ran."""
+
+    def starts_empty(self, tables: Things) -> bool:
+        """Whether all that these make up for a missing key is 0, or a container with nothing in it."""
+
+    def below(self, value: Temp, parameter: Variable) -> Descent | None: ...
+
+    def below_taken(
+        self, value: Temp, loop: Loop, taken: Sequence[Temp], cursor: Variable | None, way: Sequence[int | None]
+    ) -> Descent | None:
+        """From any of the values `taken` in the same round, or from just above what the cursor was at its start. It is
+        about the part of `value` that `way` leads to: by a position in a tuple that is made in the function, or for
+        None to any item."""
+
+    def rounds(self, loop: Loop, taken: Sequence[Temp] = ()) -> list[tuple[Variable, Descent]]:
+        """The variables that lie, at the end of every round, under what they were at its start or a value `taken`."""
+
+    def climb(self, function: Def, loop: Loop | None) -> Climb | None:
+        """In each round of the loop, or without one at each call of the function by itself."""
 
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None = None) -> bool:
         """Whether the project's own code plainly makes a cycle along these attributes alone. The link `[]` goes from

@@ -6,6 +6,7 @@ def wrapper(*args):                  Called as `wrapper(a, b, *more)`, its `args
 
 from collections.abc import Hashable, Sequence
 
+from pdefs.obligations.analysis.filling import listed
 from pdefs.obligations.analysis.objects import Box
 from pdefs.obligations.analysis.solving import NOTHING
 from pdefs.obligations.analysis.things import Thing, Things
@@ -56,7 +57,7 @@ def spread(w: World, shapes: list[Shape], iterables: Things) -> list[Shape]:
         parts = tuple(NOTHING.union(*column) for column in zip(*(first for first, _ in group), strict=True))
         endings.append((parts, None if is_whole else NOTHING.union(*(more or () for _, more in group))))
     if others or not iterables:
-        endings.append(((), w.drain(frozenset(others))))
+        endings.append(((), listed(w, frozenset(others))))
     return [
         ((*fixed, *parts), rest) if more is None else (fixed, more.union(*parts, rest or ()))
         for parts, rest in endings

@@ -11,22 +11,38 @@ from pdefs.obligations.analysis.classes import is_private
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.descents import Descents
 from pdefs.obligations.analysis.engine import Engine
+from pdefs.obligations.analysis.forests import Forests
 from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.lookups import inherited
 from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
-from pdefs.obligations.analysis.results import Analysis, Descent, FieldWrite, Given, How, Site, Supply, Write
+from pdefs.obligations.analysis.private import Lists
+from pdefs.obligations.analysis.results import (
+    Analysis,
+    Climb,
+    ContentWrite,
+    Descent,
+    FieldWrite,
+    Given,
+    How,
+    Private,
+    Site,
+    Supply,
+    Trend,
+    Write,
+)
 from pdefs.obligations.analysis.sites import Sites
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Rule
 from pdefs.obligations.analysis.summaries import Summaries
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Instance, Thing, Things
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.bodies import Flows
-from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, Store, Temp, walk
+from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, Store, Temp, operands_with_owner, walk
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Variable
 
 _NO_SITE = Site()
+_EMPTY_MAKERS = ("builtins.int", "builtins.list", "builtins.set")
 
 
 def analyse(project: Project, flows: Flows, *, guess: bool = True) -> Analysis:
@@ -45,6 +61,7 @@ class _Results:
         self._summaries = Summaries(w, self._aliasing, self._graph)
         self._cycles = Cycles(w)
         self._descents = Descents(w, self)
+        self._forests = Forests(w, self)
         self._frames: dict[Def | Module, list[Frame]] = {}
         for frame in w.frames.values():
             self._frames.setdefault(frame.owner, []).append(frame)
@@ -231,20 +248,58 @@ class _Results:
         is_built_in = value in self._homes and all(type(each) is Box for each in self.things(value))
         return is_built_in and is_fresh(self._w, self._homes[value][0].cells[value])
 
-    def below(
-        self, value: Temp, root: Variable | Temp, loop: Loop | None = None, way: Sequence[int | None] = ()
-    ) -> Descent | None:
-        if value not in self._homes:
-            return None
-        frame = self._homes[value][0]
-        start = frame.parameters.get(root.name) if isinstance(root, Variable) else frame.cells.get(root)
-        return self._descents.below(frame, frame.cells[value], start, loop, way) if start else None
+    def _lists_around(self, step: Instruction) -> Lists | None:
+        return self._descents.lists(self._homes[step][0]) if step in self._homes else None
 
-    def rounds(self, loop: Loop) -> list[tuple[Variable, Descent]]:
+    def private(self, value: Temp) -> Private | None:
+        return (lists := self._lists_around(value)) and lists.of(value)
+
+    def private_maker(self, change: Instruction) -> Temp | None:
+        lists, site = self._lists_around(change), self.site(change)
+        if lists is None or site.targets:
+            return None
+        makers = filter(None, map(self.origin, operands_with_owner(change)))
+        for maker in (each for each in makers if (private := lists.made_by(each)) and change in private.changes):
+            others = (each for each in site.writes if getattr(each, "target", None) not in self.things(maker))
+            if all(isinstance(each, ContentWrite) and each.trend is Trend.ADVANCES for each in others):
+                return maker
+        return None
+
+    def may_be_latest(self, value: Temp, maker: Temp) -> bool:
+        lists = self._lists_around(value)
+        return (
+            not lists or not all(type(each) is Box for each in self.things(value)) or lists.may_be_latest(value, maker)
+        )
+
+    def starts_empty(self, tables: Things) -> bool:
+        factories = [each for each in tables if type(each) is Box and each.kind == "defaultdict"]
+        made = _union(self._w.fields.get((each, "default_factory")) for each in factories)
+        is_known = not any(each.is_outside for each in factories)
+        return is_known and all(isinstance(each, Foreign) and each.name in _EMPTY_MAKERS for each in made)
+
+    def below(self, value: Temp, parameter: Variable) -> Descent | None:
+        frame = self._homes[value][0] if value in self._homes else None
+        start = frame and frame.parameters.get(parameter.name)
+        return self._descents.below(frame, frame.cells[value], {start: 0}, None, ()) if frame and start else None
+
+    def below_taken(
+        self, value: Temp, loop: Loop, taken: Sequence[Temp], cursor: Variable | None, way: Sequence[int | None]
+    ) -> Descent | None:
+        frame = self._homes[value][0]
+        roots = {frame.cells[each]: 0 for each in taken} | ({frame.rounds[loop][cursor][0]: 1} if cursor else {})
+        return self._descents.below(frame, frame.cells[value], roots, loop, way)
+
+    def rounds(self, loop: Loop, taken: Sequence[Temp] = ()) -> list[tuple[Variable, Descent]]:
         frames = next((self._homes[each] for each in walk(loop.body) if each in self._homes), [])
-        moving = frames[0].rounds.get(loop, {}) if frames else {}
-        found = ((name, self._descents.below(frames[0], last, top, loop, ())) for name, (top, last) in moving.items())
-        return [(name, descent) for name, descent in found if descent]
+        found = []
+        for name, (top, last) in frames[0].rounds.get(loop, {}).items() if frames else ():
+            roots = dict.fromkeys([top, *(frames[0].cells[each] for each in taken)], 0)
+            if descent := self._descents.below(frames[0], last, roots, loop, ()):
+                found.append((name, descent))
+        return found
+
+    def climb(self, function: Def, loop: Loop | None) -> Climb | None:
+        return self._forests.climb(function, loop)
 
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None = None) -> bool:
         return self._cycles.may_be_cyclic(links, among)

@@ -112,6 +112,7 @@ class World(Solver):
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
         self.declared_displays: dict[Instruction, Things] = {}
         """The annotations of empty displays, as in `found: list[int] = []`."""
+        self.has_caches = any("functools" in each.text and "cache" in each.text for each in project.modules)
         self.is_done = False
         """From then on questions may still be asked, but no frame is made."""
         self.stuck: set[Cell] = set()
@@ -163,6 +164,10 @@ class World(Solver):
     @abstractmethod
     def hand_over(self, things: Things, is_library: bool) -> Things:
         """Gives things to code from outside, and answers with what that may give back."""
+
+    @abstractmethod
+    def use_as_values(self, things: Things) -> None:
+        """Runs any special methods of the instances among them or inside them, as guesses."""
 
     @abstractmethod
     def keep_outside(self, things: Things) -> None:

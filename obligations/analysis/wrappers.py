@@ -8,6 +8,7 @@ def logged(f):                                  One `wrapper` stands for all the
 import ast
 
 from pdefs.obligations.analysis.objects import Frame
+from pdefs.obligations.analysis.solving import Cell
 from pdefs.obligations.analysis.things import Function
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, walk
@@ -77,8 +78,14 @@ def forwarded_to(w: World, frame: Frame) -> Def | None:
     return wrapped[0].of if is_only_use else None
 
 
+def caches(w: World, callee: Def | Class) -> Cell:
+    """A cell that is filled once it is put behind a cache."""
+    cell: Cell = w.memo.get(("cached", callee)) or w.memo.setdefault(("cached", callee), Cell())
+    return cell
+
+
 def is_cached(w: World, callee: Def | Class) -> bool:
-    return ("cached", callee) in w.memo
+    return w.has_caches and bool(w.read(caches(w, callee)))
 
 
 def _is_one_raise(thing: object) -> bool:

@@ -100,7 +100,7 @@ def _binding(label: str) -> int:
             node = ast.parse(label, mode="eval").body
     except (SyntaxError, ValueError, RecursionError):
         return _COMPARISON
-    if isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call):
+    if isinstance(node, ast.Name | ast.Attribute | ast.Subscript | ast.Call | ast.List):
         return _ATOM
     return _COMPARISON if isinstance(node, ast.Compare | ast.BinOp) else _CHOICE
 

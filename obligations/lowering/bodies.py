@@ -85,6 +85,8 @@ def _run_in_any_order(b: Unit, function: Def) -> None:
     for each in b.translator.plan.instructions(function):
         b.instruction = each
         unfollowed.account_for(b)
+        if isinstance(each, Call) and b.site.targets:
+            b.shared.visited.add(each)
     b.instruction = Statement(function.node)
     b.may_raise("the methods that it calls")
     b.leave(RETURN, heap.anything(b, None))

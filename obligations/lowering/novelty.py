@@ -12,7 +12,7 @@ Everything is novel unless a rule here says that it only passes values on. The o
 from collections.abc import Iterable
 
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, How, Target
-from pdefs.obligations.analysis.things import NONE, Container, Foreign, Instance, Lazy, Plain, Thing
+from pdefs.obligations.analysis.things import NONE, UNKNOWN, Container, Foreign, Instance, Lazy, Plain, Thing
 from pdefs.obligations.flow import language as flow
 from pdefs.obligations.flow.language import Instruction, Temp
 from pdefs.obligations.lowering.plan import Plan
@@ -40,17 +40,26 @@ class Novelty:
         """Values, variables, the names of fields, and functions for what they return."""
         self._holding: frozenset[Thing] = frozenset()
         """The containers and iterators that may hold a novel value."""
-        functions = list(dict.fromkeys(subjects))
+        subjects = list(dict.fromkeys(subjects))
+        functions = list(subjects)
         for each in functions:
             functions += [callee for callee in analysis.callees(each) if callee not in functions]
             if len(functions) > _MOST_FUNCTIONS:
                 break
         self._is_too_large = len(functions) > _MOST_FUNCTIONS
+        self._once = self._run_once(plan, subjects, functions)
         size = -1
         while not self._is_too_large and size != (size := len(self._novel) + len(self._holding)):
             for function in functions:
                 for instruction in plan.instructions(function):
                     self._follow(function, instruction)
+
+    def _run_once(self, plan: Plan, subjects: list[Def], functions: list[Def]) -> set[Instruction]:
+        """The instructions that run at most once in all, and so make only finitely many values."""
+        called = {callee for each in functions for callee in self._analysis.callees(each)}
+        code = [step for each in subjects if each not in called for step in plan.instructions(each)]
+        repeated = {step for each in code if isinstance(each, flow.Loop) for step in flow.walk(each.body)}
+        return set(code) - repeated
 
     def is_novel(self, value: Temp) -> bool:
         return self._is_too_large or value in self._novel
@@ -64,8 +73,12 @@ class Novelty:
         return is_held or supply.endless or bool(supply.generators) or (value in self._novel and not is_followed)
 
     def _mark(self, what: object, is_novel: bool) -> None:
-        if is_novel:
+        is_single = isinstance(what, Temp) and what in self._once and self._is_plain(what)
+        if is_novel and not is_single:
             self._novel.add(what)
+
+    def _is_plain(self, value: Temp) -> bool:
+        return all(isinstance(each, Plain) for each in self._analysis.things(value))
 
     def _fill(self, things: Iterable[Thing], is_novel: bool) -> None:
         if is_novel:
@@ -149,7 +162,7 @@ class Novelty:
             getattr(t, "name", "") == "builtins.id" for t in analysis.things(each.callee)
         )
         self._mark(each, (given[0] in self._novel if is_identity and given else is_novel) or (copies and not is_text))
-        self._fill(things, is_novel and not reads)
+        self._fill(things - {UNKNOWN} if each in self._once else things, is_novel and not reads)
         is_stored = is_novel or (stores and any(v in self._novel for v in given[1:]) and not _spreads(each))
         self._fill((write.target for write in site.writes if isinstance(write, ContentWrite)), is_stored)
         self._novel.update(write.name for write in site.writes if isinstance(write, FieldWrite))

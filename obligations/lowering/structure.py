@@ -10,23 +10,28 @@ Each `for` has to run out of items, and each `while` has to go down too. It can 
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pdefs.obligations.analysis.links import ITEM
-from pdefs.obligations.analysis.results import Descent, FieldWrite, How, Step, Target, Trend, Write
+from pdefs.obligations.analysis.results import Climb, Descent, FieldWrite, How, Step, Target, Trend, Write
+from pdefs.obligations.analysis.things import NONE as NONE_THING
+from pdefs.obligations.analysis.things import Container
 from pdefs.obligations.flow.ending import endings
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, Try, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.integers import le, lt
+from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.program import Call as CallStep
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, variable
-from pdefs.obligations.ir.types import BOOL, NONE, OPAQUE
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE
 from pdefs.obligations.lowering import claims, unfollowed, worklists
 from pdefs.obligations.lowering.instructions import Follower
+from pdefs.obligations.lowering.payments import payments
 from pdefs.obligations.lowering.translator import Lowerer
 from pdefs.obligations.lowering.units import Body, Interface, Shared, Unit
 from pdefs.obligations.project.scopes import Def, Variable
@@ -36,6 +41,16 @@ from pdefs.report import AssumptionKind
 _MOST_MEMBERS = 150
 _Passed = dict[Variable, tuple[Variable, Descent]]
 """For some parameters of a callee: the caller's parameter under which the argument lies."""
+
+
+@dataclass(frozen=True)
+class _Way:
+    """In each round the `count` falls; or that stays, and the `value` goes down. Either may be missing."""
+
+    count: str = ""
+    value: str = ""
+    descent: Descent | None = None
+    climb: Climb | None = None
 
 
 class _NotStructuralError(Exception):
@@ -69,8 +84,12 @@ class _Structure:
         level: dict[Def, list[Def]] = {each: [] for each in group}
         for each, calls in self._calls.items():
             level[each] = [t.function for _, t, passed in calls if not any(d.is_strict for _, d in passed.values())]
+        self._climb = None
         if any(len(part) > 1 or part[0] in level[part[0]] for part in components(level)):
-            raise _NotStructuralError
+            self._climb = self._analysis.climb(group[0], None) if len(group) == 1 else None
+            if self._climb is None:
+                raise _NotStructuralError
+            self._calls = {group[0]: [(step, target, {}) for step, target, _ in self._calls[group[0]]]}
         passed = [each for calls in self._calls.values() for _, _, each in calls]
         self._used = [descent for each in passed for _, descent in each.values()]
         roots = {name for each in passed for callee, (own, _) in each.items() for name in (callee, own)}
@@ -128,7 +147,7 @@ class _Structure:
                 descent = value and self._analysis.below(value, own)
                 is_first = parameter not in found or not found[parameter][1].is_strict
                 if descent and is_first and self._is_kept(descent, self._group_writes, function):
-                    found[parameter] = own, replace(descent, is_strict=descent.is_strict and not descent.may_be_none)
+                    found[parameter] = own, replace(descent, is_strict=descent.is_certainly_strict)
         return found
 
     @cached_property
@@ -169,21 +188,37 @@ class _Structure:
         last = {each for run in returning if outermost not in walk(run) for each in run}
         return [*(each for each in code[: code.index(outermost)] if each not in last), *walk(outermost.body)]
 
-    def _way_down(self, function: Def, loop: Loop) -> tuple[str, Descent]:
+    def _way_down(self, function: Def, loop: Loop) -> _Way:
         """What gets smaller in each round of a `while`."""
-        writes = self._writes(walk(loop.body))
+        analysis, inside = self._analysis, list(walk(loop.body))
         # A link that the function has set on its way here may have closed a cycle.
         fresh = frozenset(each for each in self._writes(self._up_to(function, loop)) if isinstance(each, FieldWrite))
-        for name, descent in self._analysis.rounds(loop):
-            is_lower = descent.is_strict and (not descent.may_be_none or worklists.stops_at_none(loop, name))
-            if is_lower and self._is_kept(descent, self._known.effects(writes | fresh), function):
-                return name.name, descent
-        if found := worklists.emptied(self._analysis, self._plan.instructions(function), loop):
-            name, descent, own = found
-            others = self._known.effects(fresh | self._writes(each for each in walk(loop.body) if each not in own))
-            if self._is_kept(descent, others, function):
-                return name.name, descent
+        # A descent through a list that the round has made takes all that is put on it into account.
+        steps = [each for each in inside if analysis.private_maker(each) not in inside]
+
+        def effects_of(some: Iterable[Instruction]) -> Effects:
+            return self._known.effects(fresh | self._writes(some))
+
+        for name, descent in analysis.rounds(loop):
+            if self._is_lower(loop, name, descent) and self._is_kept(descent, effects_of(steps), function):
+                return _Way("", name.name, descent)
+        paying = payments(analysis, loop, lambda some: self._known.effects(self._writes(some)))
+        for found in worklists.emptied(analysis, loop, lambda push: push.node in paying.paid):
+            if self._is_kept(found.descent, effects_of(e for e in steps if e not in found.changes), function):
+                return _Way(paying.label if found.is_paid else "", found.label, found.descent)
+        if climb := analysis.climb(function, loop):
+            return _Way(_height_of(climb), climb=climb)
         raise _NotStructuralError
+
+    def _is_lower(self, loop: Loop, name: Variable, descent: Descent) -> bool:
+        """None and the empty list are lowest, if no round begins with them."""
+        is_all = isinstance(loop.last, ast.BoolOp) and isinstance(loop.last.op, ast.And)
+        tests = set(map(ast.unparse, vars(loop.last)["values"] if is_all else [loop.last]))
+        stops_at_none = not tests.isdisjoint((name.name, f"{name.name} is not None"))
+        stops_when_empty = not tests.isdisjoint((name.name, f"len({name.name}) > 0")) and all(
+            isinstance(each, Container) or each is NONE_THING for each in self._analysis.held(name)
+        )
+        return descent.is_strict and descent.may_be_none <= stops_at_none and descent.may_be_empty <= stops_when_empty
 
     # The IR
 
@@ -197,26 +232,39 @@ class _Structure:
             if isinstance(each, Loop) and not each.is_while:
                 self._count_items(b, each)
             elif isinstance(each, Loop):
-                label, descent = self._way_down(function, each)
-                self._used.append(descent)
-                inner, depth = b.spawn(Interface()), variable(label, OPAQUE)
-                name = f"{key}.loop-{b.span.line}" + "'" * len(found)
-                _call(inner, name, [_lower(inner, depth, replace(descent, is_strict=True))])
-                span = positions.span(each.node, each.last)
-                found.append(Definition(name, key, span, (depth,), tuple(inner.steps), records.none(), is_loop=True))
-                _call(b, name, [_lower(b, None, None)])
+                found.append(self._loop(b, function, each, f"{key}.loop-{b.span.line}" + "'" * len(found)))
+        parameters = tuple(self._depths[each] for each in function.parameters if each in self._depths)
+        parameters = (variable(_height_of(self._climb), INT),) if self._climb else parameters
         for step, target, passed in self._calls[function]:
             b.instruction = step
             pairs = (passed.get(each) for each in target.function.parameters if each in self._depths)
             depths = [_lower(b, self._depths[pair[0]], pair[1]) if pair else _lower(b, None, None) for pair in pairs]
-            _call(b, self._lowerer.key(target.function), depths)
+            _call(
+                b, self._lowerer.key(target.function), [_less(b, parameters[0], self._climb)] if self._climb else depths
+            )
         if any(isinstance(each, Havoc) and each.may_diverge for each in b.steps):
             raise _NotStructuralError
-        parameters = tuple(self._depths[each] for each in function.parameters if each in self._depths)
         return [
             *found,
             Definition(key, key, positions.of_name(function.node), parameters, tuple(b.steps), records.none()),
         ]
+
+    def _loop(self, b: Unit, function: Def, loop: Loop, name: str) -> Definition:
+        way, inner = self._way_down(function, loop), b.spawn(Interface())
+        counts = [variable(way.count, INT)] if way.count else []
+        depths = []
+        if way.descent and way.descent.steps:
+            self._used.append(way.descent)
+            depths = [variable(way.value, OPAQUE)]
+            _call(inner, name, [*counts, _lower(inner, depths[0], replace(way.descent, is_strict=True))])
+        elif way.descent:
+            depths = [variable(f"the work left in {way.value}", INT)]
+            _call(inner, name, [*counts, _less(inner, depths[0], None)])
+        if counts:
+            _call(inner, name, [_less(inner, counts[0], way.climb), *(inner.arbitrary(each.type) for each in depths)])
+        _call(b, name, [b.arbitrary(each.type) for each in (*counts, *depths)])
+        key, span = self._lowerer.key(function), function.module.positions.span(loop.node, loop.last)
+        return Definition(name, key, span, (*counts, *depths), tuple(inner.steps), records.none(), is_loop=True)
 
     def _count_items(self, b: Unit, loop: Loop) -> None:
         """A `for` ends if it is over a range, or over something finite that its body does not add to, unless it is
@@ -225,8 +273,10 @@ class _Structure:
             return
         has_handler = any(isinstance(each, Try) for each in walk(loop.body))
         last = {each for run in endings(loop.body) for each in run if not has_handler}
-        effects = self._known.effects(self._writes(each for each in walk(loop.body) if each not in last))
+        makers = {each: self._analysis.private_maker(each) for each in walk(loop.body) if each not in last}
         for step in (each for each in loop.body if isinstance(each, Next)):
+            others = (e for e, maker in makers.items() if not maker or self._analysis.may_be_latest(step.source, maker))
+            effects = self._known.effects(self._writes(others))
             things = self._analysis.things(step.source)
             supply = self._analysis.supply(things)
             if not (supply.endless or any(map(self._known.is_endless, supply.generators)) or effects.feeds(things)):
@@ -248,6 +298,16 @@ def _lower(b: Unit, above: Term | None, descent: Descent | None) -> Term:
     if descent and descent.is_strict and not links:
         return b.arbitrary(OPAQUE, given=lambda made: lt(records.size(made), records.size(found)))
     return found
+
+
+def _height_of(climb: Climb) -> str:
+    return f"the links from {climb.variable} to its root in {climb.table}"
+
+
+def _less(b: Unit, count: Term, climb: Climb | None) -> Term:
+    if climb:
+        b.assume(AssumptionKind.CLOSED, f"nothing outside the project changes `{climb.table}`")
+    return b.arbitrary(INT, given=lambda made: and_(le(0, made), lt(made, count)))
 
 
 def _call(b: Unit, callee: str, depths: list[Term]) -> None:

@@ -14,7 +14,6 @@ from pdefs.obligations.flow.language import (
     Call,
     GetAttr,
     Instruction,
-    Load,
     Loop,
     Op,
     Store,
@@ -22,6 +21,7 @@ from pdefs.obligations.flow.language import (
     operands_with_owner,
     walk,
 )
+from pdefs.obligations.lowering.rounds import is_variable
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Level, Variable
 
@@ -37,7 +37,7 @@ def own_items(code: Sequence[Instruction]) -> dict[Instruction, Variable]:
             e
             for e in code
             if type(e) is not GetAttr or not e.is_called
-            if any(_is(o, name) for o in operands_with_owner(e))
+            if any(is_variable(o, name) for o in operands_with_owner(e))
         ]
         shown = next((each for each in uses if not _keeps_it_private(each, name, code)), None)
         # What shows the dict may run before anything that shares a loop with it.
@@ -45,10 +45,6 @@ def own_items(code: Sequence[Instruction]) -> dict[Instruction, Variable]:
         end = code.index(next(around, shown)) if shown else len(code)
         found |= {each: name for each in uses if code.index(each) < end and _is_read(each)}
     return found
-
-
-def _is(value: Temp, name: Variable) -> bool:
-    return isinstance(value, Load) and value.variable is name
 
 
 def _is_empty_table(store: Store, code: Sequence[Instruction]) -> bool:
@@ -76,12 +72,12 @@ def _keeps_it_private(step: Instruction, name: Variable, code: Sequence[Instruct
 
     match step:
         case Op(name="getitem" | "contains" | "truth" | "delitem", operands=(_, *rest)):
-            return not any(_is(each, name) for each in rest)
+            return not any(is_variable(each, name) for each in rest)
         case Op(name="setitem", operands=(_, key, value)):
-            return not _is(key, name) and is_display(value)
-        case Call(callee=GetAttr(owner=owner, name="setdefault"), arguments=[key, default]) if _is(owner, name):
+            return not is_variable(key, name) and is_display(value)
+        case Call(callee=GetAttr(owner=owner, name="setdefault"), arguments=[key, default]) if is_variable(owner, name):
             is_plain = not any(each.stars or each.keyword for each in (key, default))
-            return is_plain and not _is(key.value, name) and is_display(default.value)
+            return is_plain and not is_variable(key.value, name) and is_display(default.value)
     return False
 
 

@@ -24,6 +24,7 @@ from pdefs.obligations.models.registry import (
     operation,
 )
 from pdefs.obligations.models.sequences import as_list, as_sequence
+from pdefs.obligations.models.visiting import note_search
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class as Source
 from pdefs.obligations.symbolic import heap
@@ -203,6 +204,14 @@ def _constant_texts(container: Value, items: Term | None) -> tuple[Term, ...]:
 
 
 @operation("contains")
+def _search(b: Builder, container: Value, wanted: Value) -> Value | None:
+    found = _member(b, container, wanted)
+    # The items of a list are compared without being hashed, so any that are not plain may have changed.
+    if found and is_list(b.term(container).type) and is_plain(b, wanted) and b.term(found).type == BOOL:
+        note_search(b, container, wanted, b.term(found))
+    return found
+
+
 def _member(b: Builder, container: Value, wanted: Value) -> Value | None:
     x, items = b.term(wanted), as_sequence(b, b.term(container))
     if isinstance(container.meaning, Keys) and not contains(x.type, OPAQUE) and not contains(x.type):

@@ -4,11 +4,11 @@ from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import How, Trend
 from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing
 from pdefs.obligations.ir import integers as ints
-from pdefs.obligations.ir import library, records
+from pdefs.obligations.ir import library
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, eq, implies, not_, or_
+from pdefs.obligations.ir.logic import and_, eq, or_
 from pdefs.obligations.ir.terms import FALSE, Term, number, symbol
-from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Seq, parts
+from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Seq
 from pdefs.obligations.models.registry import (
     INDEXED,
     KEYED,
@@ -25,7 +25,7 @@ from pdefs.obligations.models.registry import (
     with_method,
 )
 from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
-from pdefs.obligations.project.scopes import Project
+from pdefs.obligations.models.visiting import after_adding, note_search, within_one
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.descent import descend
@@ -60,11 +60,6 @@ def _resize(b: Builder, target: Value, trend: Trend, places: dict[Ghost, Term], 
         result = heap.anything(b, b.things or None)
     heap.change(b, target, trend, places)
     return result
-
-
-def _within_one(b: Builder, number: Term, step: int) -> Term:
-    low, high = (number, ints.add(number, 1)) if step > 0 else (ints.max_(ints.sub(number, 1), 0), number)
-    return b.arbitrary(INT, given=lambda n: and_(ints.ge(n, low), ints.le(n, high)))
 
 
 def _keeps_keys(b: Builder, target: Value) -> bool:
@@ -135,9 +130,9 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
     is_strict = b.name != "delitem" or is_container(target, *INDEXED) or all_are(target, _is_own_dict)
     is_certain = b.name != "discard" and len(given) <= 1 and is_strict
     size = heap.number(b, target, Ghost.SIZE)
-    places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else _within_one(b, size, -1)}
+    places = {Ghost.SIZE: ints.sub(size, 1) if is_certain else within_one(b, size, -1)}
     if _keeps_keys(b, target) and _has_unseen(b, target):
-        places[Ghost.UNSEEN] = _within_one(b, heap.number(b, target, Ghost.UNSEEN), 1)
+        places[Ghost.UNSEEN] = within_one(b, heap.number(b, target, Ghost.UNSEEN), 1)
     result = _resize(b, target, Trend.FALLS, places, *given)
     if is_certain:
         b.note(b.text, given=ints.gt(size, 0))
@@ -196,13 +191,8 @@ def _one_more(b: Builder, target: Value, key: Value, *rest: Value) -> Value | No
     """The size stays if the key is there already, or the deque is full."""
     if not _is_left_alone(b, target, Trend.RISES) or (b.name == "setitem" and not is_container(target, *_MAPPINGS)):
         return None
-    places = {Ghost.SIZE: _within_one(b, heap.number(b, target, Ghost.SIZE), 1)}
-    asked = b.state.heap.get((target.cell, Ghost.ASKED)) if target.cell else None
-    if asked and parts(b.term(asked).type)[0] == b.term(key).type:
-        unseen, was = heap.number(b, target, Ghost.UNSEEN), b.term(asked)
-        places[Ghost.UNSEEN] = left = _within_one(b, unseen, -1)
-        is_new = and_(eq(records.field(was, 0), b.term(key)), not_(records.field(was, 1)))
-        b.visit(key, implies(is_new, ints.lt(left, unseen)))
+    places = {Ghost.SIZE: within_one(b, heap.number(b, target, Ghost.SIZE), 1)}
+    places |= after_adding(b, target, key)
     return _resize(b, target, Trend.RISES, places, key, *rest)
 
 
@@ -219,17 +209,9 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
         # own is asked only about the strings that have its hash.
         written = (each.args[0] for each in _pieces(b.term(key)) if each.op is library.NUMERALS["str"])
         found = and_(found, *(ints.le(each, heap.number(b, container, Ghost.LARGEST)) for each in written))
-    # A key whose own code says what it equals might be missing again after it has been added.
-    is_steady = not b.site.targets and (is_plain(b, key) or not _hashes_fields(b.known.project))
-    if container.cell and _keeps_keys(b, container) and is_steady and not contains(b.term(key).type):
-        b.state.heap[container.cell, Ghost.ASKED] = Value(records.tuple_(b.term(key), found))
+    if _keeps_keys(b, container):
+        note_search(b, container, key, found)
     return Value(found)
-
-
-def _hashes_fields(project: Project) -> bool:
-    """Whether some class has its hash generated from fields that can change."""
-    keywords = (one for e in project.classes for call in e.node.decorator_list for one in getattr(call, "keywords", ()))
-    return any(each.arg in ("unsafe_hash", "hash") for each in keywords)
 
 
 def _pieces(text: Term) -> list[Term]:

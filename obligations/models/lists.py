@@ -21,6 +21,7 @@ from pdefs.obligations.models.sequences import (
     limits,
     listed,
 )
+from pdefs.obligations.models.visiting import after_adding
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.lattice import NOTHING, coerce, fits, is_any_sequence, is_list, item_type, join
@@ -61,7 +62,11 @@ def _spliced(items: Term, start: Term, stop: Term, middle: Term | None = None) -
 def append(b: Builder, target: Value, item: Value) -> Value | None:
     if not _is_list(b, target):
         return None
-    return _change(b, target, concatenated(b.term(target), _one(b.term(item))), Trend.RISES, item)
+    unseen = after_adding(b, target, item)
+    result = _change(b, target, concatenated(b.term(target), _one(b.term(item))), Trend.RISES, item)
+    for ghost, left in unseen.items():
+        heap.put(b, target, ghost, Value(left))
+    return result
 
 
 @method(_is_list, "extend")

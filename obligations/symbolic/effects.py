@@ -147,6 +147,10 @@ class Effects:
         if self._fields and _MEANINGS[key].get(Trend.ANY) and (owners := self._analysis.owners_of(things)):
             written = (each for found in self._fields.values() for each in found.values())
             trends += [Trend.ANY] if any(self._analysis.may_be(each, owners) for each in written) else []
+        if key in (Ghost.UNSEEN, Ghost.ASKED) and any(
+            getattr(e, "kind", "") in ("list", "sequence") for e in things or ()
+        ):
+            trends += [Trend.ANY] if hits(self._contents.get(Trend.STAYS, frozenset())) else []
         if key is Ghost.LEFT:
             return [Trend.ANY] if not things or self.feeds(things) else [*trends, self._on_source(things)]
         return trends

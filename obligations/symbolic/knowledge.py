@@ -161,6 +161,12 @@ class Knowledge:
     def _changed(self) -> Things:
         return frozenset(each.target for each in self.effects_ever.writes if isinstance(each, ContentWrite))
 
+    @cached_property
+    def hashes_fields(self) -> bool:
+        """Whether some class has its hash generated from fields that can change."""
+        calls = (call for each in self.project.classes for call in each.node.decorator_list)
+        return any(each.arg in ("unsafe_hash", "hash") for call in calls for each in getattr(call, "keywords", ()))
+
     def may_set_any_field(self, made: Class) -> bool:
         """Whether making an instance may set fields that no assignment names, as a dataclass's constructor does."""
         if made not in self._open:

@@ -35,6 +35,9 @@ CALLBACK = Choice(
         Fixed("lambda *args, **kwargs: True", is_answer=True),
     )
 )
+_CURVE = Choice((Fixed("lambda x: x"), Fixed("lambda x: x * x - 2"), Fixed("lambda x: x - 1e10 / 3 - 1e-7")))
+"""Functions of a real number, with roots at zero, at an irrational number, and between floats that lie far apart."""
+_ANY_ITEM = Choice((*ANYTHING.options, Scalar(float, "declared")), is_guess=True)
 FEED = "(lambda reader, data: (reader.feed_data(data), reader.feed_eof(), reader)[-1])"
 SCALARS = {"int": INT, "float": FLOAT, "bool": BOOL, "str": STR, "bytes": BYTES}
 _SEQUENCES = """list List Sequence MutableSequence Iterable Collection Reversible Sized Container"""
@@ -98,12 +101,14 @@ class Annotations:
             return one_of([Fixed(ast.unparse(each)) for each in arguments if isinstance(each, ast.Constant)] or [NONE])
         if name in ("Annotated", "Final", "ClassVar", "InitVar") and arguments:
             return self.annotated(scope, arguments[0], depth + 1) if len(arguments) == 1 else None
+        if name == "Callable" and list(map(ast.unparse, arguments)) == ["[float]", "float"]:
+            return _CURVE
         parts = [self.annotated(scope, each, depth + 1) or ANYTHING for each in arguments]
         first, second = [*parts, ANYTHING, ANYTHING][:2]
         if name in ("tuple", "Tuple") and parts and not isinstance(arguments[-1], ast.Constant):
             return Call("({},)" if len(parts) == 1 else "({})", tuple(Parameter("", each) for each in parts))
         if name in _SEQUENCES.split():
-            return Many(first)
+            return Many(first if parts else _ANY_ITEM)
         if name in ("dict", "Dict", "Mapping", "MutableMapping"):
             return Table(first if parts else Choice((STR, INT), is_guess=True), second)
         if name in ("IO", "Pattern"):

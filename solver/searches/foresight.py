@@ -236,9 +236,18 @@ class _Summaries:
         outcomes = _literals(self._outcomes)
         yield from self._plain(moves)
         yield from (each for a, b in self._continued() for each in (le(a, b), le(b, a), lt(a, b), lt(b, a)))
+        yield from self._collecting()
         yield from self._guarded([*self._gauges.entering[definition.name], *self._guards(), *self._signs, *own], moves)
         yield from (implies(sign, never_rises(*move)) for sign in self._signs for move in moves)
         yield from (implies(outcome, test) for outcome in outcomes for test in [*outcomes, *own])
+
+    def _collecting(self) -> Iterator[Term]:
+        """That a loop adds at most one item to a list for each step that it has left, or fewer if it takes strides."""
+        lengths = [(a, b) for a, b in self._continued() if a.op is sequences.LENGTH and b.op is sequences.LENGTH]
+        gauges = self._gauges.of(self._definition.name)[:3] if self._definition.is_loop else []
+        for (now, was), gauge in product(lengths[:3], gauges):
+            yield le(now, add(was, max_(gauge, 0)))
+            yield implies(ge(gauge, 2), lt(now, add(was, gauge)))
 
     def _with_flags(self) -> Iterator[_Move]:
         for gauge, flag in with_lookahead(self._gauges, self._definition):

@@ -3,9 +3,10 @@
 from functools import reduce
 
 from pdefs.obligations.analysis import numbers
+from pdefs.obligations.analysis.filling import listed
+from pdefs.obligations.analysis.inspecting import convert
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
-    convert,
     function,
     method,
     pure,
@@ -68,6 +69,7 @@ for _name in (*ARITHMETIC, *numbers.COMPARISONS, "getitem", "delitem", "contains
     function("operator", f"{_name} {_name}_ __{_name}__")(_operation(_name, 2))
 for _name in ("neg", "pos", "invert", "abs", "index", "truth"):
     function("operator", _name)(_operation(_name, 1))
+function("operator", "inv")(_operation("invert", 1))
 function("operator", "setitem")(_operation("setitem", 3))
 function("operator", "not_")(_operation("truth", 1))
 function("builtins", "len")(_operation("len", 1))
@@ -113,7 +115,7 @@ def _float(w: World, given: Arguments) -> Things:
 
 @function("builtins", "int.from_bytes")
 def _from_bytes(w: World, given: Arguments) -> Things:
-    w.drain(given.at(0) - ANYTHING)
+    w.run(w.foreign("builtins.bytes"), given.at(0, "bytes") - ANYTHING)
     return INTEGERS if given.has(None, "signed") else NATURALS
 
 
@@ -159,12 +161,14 @@ function("builtins", "max")(_extreme("max"))
 function("builtins", "min")(_extreme("min"))
 
 
-def order(w: World, items: Things, given: Arguments, position: int | None = None) -> None:
-    """Compares items, by their `key` if one is given."""
+def order(w: World, items: Things, given: Arguments, position: int | None = None) -> Things:
+    """Compares items, by their `key` if one is given. Answers with what is compared."""
     key = given.at(position, "key").union(
         *(w.operate("getitem", frozenset({m}), STRS, key="key") for m in given.mappings)
     )
-    w.inspect(w.run(key - NONES, items) | (items if not key or key >= NONES else NOTHING), "lt")
+    compared = w.run(key - NONES, items) | (items if not key or key >= NONES else NOTHING)
+    w.inspect(compared, "lt")
+    return compared
 
 
 @function("builtins", "sum")
@@ -185,7 +189,7 @@ def _product(w: World, given: Arguments) -> Things:
 
 @function("math", "fsum dist")
 def _float_sum(w: World, given: Arguments) -> Things:
-    convert(w, w.drain(given.everything()))
+    convert(w, listed(w, given.everything()))
     return FLOATS
 
 

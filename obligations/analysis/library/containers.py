@@ -7,7 +7,18 @@ from pdefs.obligations.analysis import filling, inspecting
 from pdefs.obligations.analysis.classes import field_names
 from pdefs.obligations.analysis.library.basics import order
 from pdefs.obligations.analysis.library.tables import FunctionModel, MethodModel, constant, function, method, values
-from pdefs.obligations.analysis.objects import BOOLS, MAPPINGS, NATURALS, NONES, PLAIN, STRS, Arguments, Box, Wrapper
+from pdefs.obligations.analysis.objects import (
+    BOOLS,
+    MAPPINGS,
+    NATURALS,
+    NONES,
+    PLAIN,
+    STRS,
+    Arguments,
+    Box,
+    Layer,
+    Wrapper,
+)
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, Instance, Thing, Things
@@ -74,6 +85,10 @@ def _count(w: World, box: Box, given: Arguments) -> None:
     inspecting.as_keys(w, keys)
     w.put_keys(box, keys | (STRS if given.keywords else NOTHING))
     w.put(box, INTEGERS.union(*(w.get(each) for each in given.at(0) if type(each) is Box and each.kind in MAPPINGS)))
+    w.use_as_values(w.get(box))
+
+
+method(_DICTS, "fromkeys")(lambda w, box, given: _from_keys(w, given))
 
 
 @function("builtins", "dict.fromkeys")
@@ -147,6 +162,7 @@ def _find(w: World, box: Box, given: Arguments) -> Things:
 
 @method(f"{_LISTS} dict", "reverse rotate move_to_end")
 def _rearrange(w: World, box: Box, given: Arguments) -> Things:
+    inspecting.as_keys(w, given.at(0, "key") if box.kind == "dict" else NOTHING)
     w.change(box, Trend.STAYS)
     return NONES
 
@@ -220,6 +236,7 @@ def _setdefault(w: World, box: Box, given: Arguments) -> Things:
 
 @method(_DICTS, "popitem")
 def _popitem(w: World, box: Box, given: Arguments) -> Things:
+    w.use_as_values(given.at(0))
     w.change(box, Trend.FALLS)
     return w.tuple_of((w.read(box.items), w.get(box)))
 
@@ -255,10 +272,16 @@ def _view(w: World, box: Box, items: Things) -> Things:
 method(_DICTS, "keys elements")(lambda w, box, given: _view(w, box, w.read(box.items)))
 method(_DICTS, "values")(lambda w, box, given: _view(w, box, w.get(box)))
 method(_DICTS, "items")(lambda w, box, given: _view(w, box, w.tuple_of((w.read(box.items), w.get(box)))))
-method("defaultdict", "most_common")(
-    lambda w, box, given: w.holding("list", w.tuple_of((w.read(box.items), w.get(box))))
-)
-method("defaultdict", "total")(lambda w, box, given: INTEGERS)
+
+
+@method("defaultdict", "most_common")
+def _commonest(w: World, box: Box, given: Arguments) -> Things:
+    w.inspect(w.get(box), "lt")
+    w.use_as_values(given.at(0, "n"))
+    return w.holding("list", w.tuple_of((w.read(box.items), w.get(box))))
+
+
+method("defaultdict", "total")(lambda w, box, given: w.run(w.foreign("builtins.sum"), _view(w, box, w.get(box))))
 method("tuple", "_asdict")(
     lambda w, box, given: _dict(w, Arguments((w.holding("list", w.tuple_of((STRS, w.get(box)))),)))
 )
@@ -276,6 +299,7 @@ def _in_place(trend: Trend | None, is_added: bool, is_taken: bool) -> FunctionMo
                 found |= w.get(each)
             elif each is UNKNOWN or type(each) is Instance:
                 w.keep_outside(added)
+                w.operate("len", frozenset({each}) - ANYTHING)
                 found |= w.operate("getitem", frozenset({each}), NATURALS)
         order(w, found | given.at(1), given)
         return found | added if is_taken else NONES if trend else NATURALS
@@ -293,7 +317,8 @@ function("bisect", "bisect bisect_left bisect_right")(_in_place(None, False, Fal
 
 @function("heapq", "nsmallest nlargest")
 def _best(w: World, given: Arguments) -> Things:
-    order(w, items := w.drain(given.at(1, "iterable")), given, 2)
+    order(w, items := filling.listed(w, given.at(1, "iterable")), given, 2)
+    w.use_as_values(given.at(0))
     return w.holding("list", items)
 
 
@@ -307,6 +332,8 @@ def _shallow_copy(w: World, given: Arguments) -> Things:
 @function("copy", "deepcopy")
 def _deep_copy(w: World, given: Arguments) -> Things:
     """A copy is the same thing as its original, since a thing stands for many objects."""
+    for memo in (each for each in given.at(1, "memo") if type(each) is Box):
+        w.change(memo, Trend.RISES)
     return given.at(0) | w.ask(_copy_deeply, given.at(0) - PLAIN)
 
 
@@ -342,16 +369,17 @@ def _copy_deeply(w: World, things: Things) -> Things:
 def _held(w: World, thing: Thing) -> Things:
     if type(thing) is Instance:
         return NOTHING.union(*(w.read(w.field(thing, name)) for name in w.fields_of(thing.of)))
-    return w.read(thing.items) | w.read(thing.values) if type(thing) is Box else NOTHING
+    return w.read(thing.items) if type(thing) is Layer else inspecting.parts(w, frozenset({thing}))
 
 
 @function("collections", "namedtuple")
 def _named_tuple(w: World, given: Arguments) -> Things:
     node = given.source and given.source.node
     given.take()
+    w.inspect(given.at(0), "str")
     names = field_names(node) if isinstance(node, ast.Call) else ()
     if not names:
-        return ANYTHING
+        return w.hand_over(given.everything(), True)
     made = w.here("class", lambda: Wrapper("namedtuple", names))
     w.add(made.part("defaults"), w.drain(given.at(None, "defaults")))
     return frozenset({made})

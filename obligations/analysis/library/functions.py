@@ -17,7 +17,9 @@ from pdefs.obligations.analysis.sifting import sifted
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import INTEGERS, UNKNOWN, ClassObject, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.analysis.wrappers import caches
 from pdefs.obligations.flow.language import Call
+from pdefs.obligations.project.scopes import Class, Def
 
 values("typing", {"TYPE_CHECKING": "bool"})
 _MOST_KEPT = 8
@@ -96,7 +98,10 @@ def _cache(w: World, given: Arguments) -> Things:
 def _cached(w: World, functions: Things) -> Things:
     """A call of these runs them or is skipped, which is for the lowering to allow for."""
     inner = (getattr(each, "function", each) for each in functions)
-    w.memo.update({("cached", each.of): True for each in inner if isinstance(each, Closure | ClassObject)})
+    cached: list[Def | Class] = [each.of for each in inner if isinstance(each, Closure | ClassObject)]
+    cached += [one for e in functions if type(e) is Instance for one in w.classes.definitions(e.of, "__call__")]
+    for each in cached:
+        w.add(caches(w, each), ANYTHING)
     return functions
 
 

@@ -6,6 +6,7 @@ A layer does nothing when it is made. Drawing from its sources and running its c
 from collections.abc import Callable, Sequence
 
 from pdefs.obligations.analysis import iterating
+from pdefs.obligations.analysis.filling import listed
 from pdefs.obligations.analysis.library.basics import order
 from pdefs.obligations.analysis.library.tables import FunctionModel, function, method
 from pdefs.obligations.analysis.objects import (
@@ -88,7 +89,12 @@ def _itself(w: World, receiver: Thing, given: Arguments) -> Things:
 
 
 function("builtins", "aiter")(lambda w, given: w.operate("aiterate", given.at(0)))
-method("iterator", "index count")(lambda w, receiver, given: NATURALS)
+
+
+@method("iterator", "index count")
+def _search_a_range(w: World, receiver: Thing, given: Arguments) -> Things:
+    w.inspect(given.at(0), "eq")
+    return NATURALS
 
 
 @function("builtins", "enumerate")
@@ -127,7 +133,7 @@ def _map(w: World, given: Arguments) -> Things:
 
 @function("itertools", "starmap")
 def _starmap(w: World, given: Arguments) -> Things:
-    return lazily(w, "all", [given.at(1)], lambda rows: w.call(given.at(0), Arguments(more=w.drain(rows))))
+    return lazily(w, "all", [given.at(1)], lambda rows: w.call(given.at(0), Arguments(more=listed(w, rows))))
 
 
 def _testing(is_search: bool) -> FunctionModel:
@@ -187,7 +193,7 @@ def _chain(w: World, given: Arguments) -> Things:
 @function("heapq", "merge")
 def _merge(w: World, given: Arguments) -> Things:
     def least(*items: Things) -> Things:
-        order(w, found := NOTHING.union(*items), given)
+        w.inspect(order(w, found := NOTHING.union(*items), given), "eq")
         return found
 
     return lazily(w, "all", _spread(given), least)
@@ -244,14 +250,14 @@ def _tee(w: World, given: Arguments) -> Things:
 @function("itertools", "product")
 def _product(w: World, given: Arguments) -> Things:
     """It reads all its iterables at once."""
-    items = [w.drain(each) for each in _spread(given)]
+    items = [listed(w, each) for each in _spread(given)]
     is_fixed = given.more is None and not given.keywords
     return lazily(w, "always", [], lambda: w.tuple_of(items) if is_fixed else w.holding("tuple", NOTHING.union(*items)))
 
 
 @function("itertools", "permutations combinations combinations_with_replacement")
 def _arrangements(w: World, given: Arguments) -> Things:
-    items = w.drain(given.at(0, "iterable"))
+    items = listed(w, given.at(0, "iterable"))
     return lazily(w, "always", [], lambda: w.holding("tuple", items))
 
 

@@ -10,9 +10,10 @@ from pdefs.obligations.analysis import holding, iterating, specials
 from pdefs.obligations.analysis.annotations import STREAMS
 from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
+from pdefs.obligations.analysis.inspecting import convert
 from pdefs.obligations.analysis.library import stubs
 from pdefs.obligations.analysis.library.mixins import MIXINS
-from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, convert, shaped
+from pdefs.obligations.analysis.library.tables import FUNCTIONS, METHODS, VALUES, compute_with, shaped
 from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC, COMPARISONS
 from pdefs.obligations.analysis.objects import (
@@ -83,7 +84,7 @@ _OPTIONS = {
     *("reverse", "strict", "end", "sep", "flush", "base", "maxlen", "flags", "pos", "endpos", "count", "maxsplit"),
     *("offset", "byteorder", "stacklevel", "exc_info", "extra", "category", "encoding", "errors", "doc", "last"),
     *("repeat", "times", "r", "n", "k", "lo", "hi", "assigned", "updated", "wrapped", "format", "buffer", "indent"),
-    *("initial_bytes", "initial_value", "newline", "weights", "timeout"),
+    *("initial_bytes", "initial_value", "newline", "weights", "signed", "timeout"),
 }
 """Keywords that only set how a modelled function works, and that its model may pass over."""
 _COMPUTING = ("datetime.", "decimal.", "fractions.", "uuid.", "ipaddress.", "binascii.", "hashlib.", "unicodedata.")
@@ -214,6 +215,7 @@ def class_attribute(w: World, owner: ClassObject, name: str) -> Things:
 
 def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
     """A model that has not looked at some keyword argument does not cover the call."""
+    _read_options(w, given)
     takes_none = isinstance(callee, Method) and family(callee.receiver) == "struct.Struct"
     if not given.keywords and (not given.mappings or takes_none):
         return _call(w, callee, given)
@@ -232,6 +234,13 @@ def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thin
     return found | given_back if missed else found | (given_back - ANYTHING)
 
 
+def _read_options(w: World, given: Arguments) -> None:
+    """Any argument may be wanted as a position, and any keyword that only sets an option as a flag or a number."""
+    convert(w, NOTHING.union(*given.positional, *dict(given.keywords).values(), given.more or ()), ("__index__",))
+    for things in (things for name, things in given.keywords if name in _OPTIONS):
+        convert(w, things, ("__bool__", "__len__"))
+
+
 def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
     if isinstance(callee, Method):
         return _call_method(w, callee, given)
@@ -243,8 +252,9 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
         return FUNCTIONS[name](w, given)
     if is_exception(name) and (name.startswith("builtins.") or stubs.is_class(name)):
         w.escape(given.everything())
+        w.use_as_values(NOTHING if name.startswith("builtins.") else given.everything())
         (error,) = w.foreign_instance(name)
-        w.add(w.field(error, "the arguments"), frozenset(each for each in given.everything() if type(each) is Instance))
+        w.add(w.field(error, "the arguments"), frozenset(e for e in given.everything() if type(e) in (Instance, Box)))
         return frozenset({error})
     owner, _, last = name.rpartition(".")
     if last == "__new__":
@@ -278,8 +288,7 @@ def _leave(w: World, name: str, things: Things) -> Things:
     if not stubs.takes_only_values(name) and not name.startswith(_COMPUTING):
         return w.hand_over(things, not stubs.only_keeps(name))
     w.leave_project()
-    convert(w, things)
-    w.drain(frozenset(each for each in things if type(each) in (Layer, Running, Instance)))
+    compute_with(w, things)
     return ANYTHING
 
 

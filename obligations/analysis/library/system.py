@@ -4,12 +4,13 @@ import ast
 from collections.abc import Iterable, Iterator
 
 from pdefs.obligations.analysis import holding
+from pdefs.obligations.analysis.filling import listed
+from pdefs.obligations.analysis.inspecting import as_formatted, convert
 from pdefs.obligations.analysis.library.registry import nothing_yet
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
     MethodModel,
     constant,
-    convert,
     function,
     method,
     pure,
@@ -63,7 +64,7 @@ pure_methods("stream", {"tell fileno": "nat", "readable writable seekable isatty
 
 def _paths(shape: str, is_outside: bool = False) -> FunctionModel:
     def model(w: World, given: Arguments) -> Things:
-        convert(w, given.everything())
+        convert(w, given.everything(), ("__fspath__", "__bool__", "__len__"))
         if is_outside:
             w.leave_project()
         kinds = ["bytes"] if given.at(0) == BYTESES else ["str", "bytes"] if BYTES in given.at(0) else ["str"]
@@ -199,8 +200,7 @@ function("contextlib", "redirect_stderr")(_redirecting("stderr"))
 @function("warnings", "warn")
 def _log(w: World, given: Arguments) -> Things:
     things = NOTHING.union(*given.positional, given.more or ())
-    w.inspect(things, "str")
-    w.inspect(things, "repr")
+    as_formatted(w, things)
     w.leave_project()
     holding.use(w, "logging")
     holding.use(w, "warnings")
@@ -217,7 +217,11 @@ def _choice(w: World, given: Arguments) -> Things:
     return w.operate("getitem", given.at(0), NATURALS)
 
 
-function("random", "sample choices")(lambda w, given: w.holding("list", _choice(w, given)))
+@function("random", "sample choices")
+def _sample(w: World, given: Arguments) -> Things:
+    w.use_as_values(given.rest().everything())
+    w.drain(given.at(1, "weights") - PLAIN)
+    return w.holding("list", _choice(w, given) | listed(w, given.at(0, "population")))
 
 
 @function("random", "shuffle")

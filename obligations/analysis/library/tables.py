@@ -8,23 +8,23 @@ from collections.abc import Callable, Hashable
 from functools import cache
 from typing import Any, TypeVar
 
+from pdefs.obligations.analysis.inspecting import convert
 from pdefs.obligations.analysis.objects import (
     BOOLS,
     BYTESES,
+    CALLABLE,
+    CONTENTS,
     FLOATS,
     NATURALS,
     NONES,
-    PLAIN,
     STRS,
     Arguments,
-    Bound,
     Box,
-    Closure,
-    Method,
-    Wrapper,
+    Layer,
+    Running,
 )
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
-from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, ClassObject, Instance, Thing, Things
+from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Const, Load, Op, Temp, operands
 from pdefs.obligations.project import names
@@ -45,7 +45,6 @@ _SIMPLE: dict[str, Things] = {
     **{"float": FLOATS, "complex": frozenset({COMPLEX}), "str": STRS, "bytes": BYTESES, "any": ANYTHING},
 }
 _CONTAINERS = ("list", "set", "frozenset", "deque", "bytearray", "memoryview", "tuple")
-_CONVERSIONS = ("__index__", "__int__", "__float__", "__fspath__", "__bytes__")
 
 
 def function(module: str, spelled: str) -> Callable[[Model], Model]:
@@ -64,19 +63,27 @@ def method(families: str, spelled: str) -> Callable[[Model], Model]:
     return enter
 
 
-_CODE = (Closure, Bound, Method, Wrapper, ClassObject)
+def compute_with(w: World, things: Things) -> None:
+    """As a function does that is written in Python for plain values, and for collections of them."""
+    convert(w, things)
+    w.use_as_values(things)
+    lazy = (e for e in things if type(e) in (Layer, Running, Instance) or getattr(e, "name", "") in CONTENTS)
+    if drawn := frozenset(lazy):
+        w.drain(drawn)
 
 
 def pure(module: str, shapes: dict[str, str], *, is_outside: bool = False) -> None:
     """Functions that only convert their arguments to plain values, or call the hooks that they are given by keyword.
-    One that `is_outside` may not return."""
+    One that `is_outside` may not return. Those that are written in Python compute with whatever they are given."""
+
+    is_open = module not in ("builtins", "math", "sys", "operator", "typing", "inspect", "struct", "binascii", "zlib")
 
     def model(shape: str) -> FunctionModel:
         def run(w: World, given: Arguments) -> Things:
-            convert(w, given.everything())
+            (compute_with if is_open else convert)(w, given.everything())
             named = given.mappings.union(*(things for _, things in given.keywords))
             named = named.union(*(w.get(each) for each in given.mappings if type(each) is Box))
-            if hooks := frozenset(each for each in named if type(each) in _CODE):
+            if hooks := frozenset(each for each in named if type(each) in CALLABLE):
                 return shaped(w, shape) | w.hand_over(hooks, True)
             if is_outside:
                 w.leave_project()
@@ -102,14 +109,6 @@ def pure_methods(families: str, shapes: dict[str, str]) -> None:
 
 def values(module: str, shapes: dict[str, str]) -> None:
     VALUES.update({f"{module}.{name}": shape for spelled, shape in shapes.items() for name in spelled.split()})
-
-
-def convert(w: World, things: Things) -> None:
-    if not things <= PLAIN:
-        instances = frozenset(each for each in things if type(each) is Instance)
-        for hook in _CONVERSIONS:
-            if instances and hook in w.classes.definers:
-                w.special(instances, hook)
 
 
 @cache

@@ -4,10 +4,9 @@ import ast
 import re
 
 from pdefs.obligations.analysis import filling, meanings
-from pdefs.obligations.analysis.inspecting import parts
+from pdefs.obligations.analysis.inspecting import convert, parts
 from pdefs.obligations.analysis.library.tables import (
     constant,
-    convert,
     function,
     method,
     pure,
@@ -110,11 +109,17 @@ def _str(w: World, given: Arguments) -> Things:
     return STRS
 
 
-@function("builtins", "repr ascii")
 @function("pprint", "pformat")
+def _pretty(w: World, given: Arguments) -> Things:
+    w.inspect(given.at(0, "object"), "lt")  # It sorts keys.
+    return _repr(w, given)
+
+
+@function("builtins", "repr ascii")
 @function("reprlib", "repr")
 def _repr(w: World, given: Arguments) -> Things:
     w.inspect(given.at(0), "repr")
+    w.use_as_values(given.rest().everything())
     return STRS
 
 
@@ -127,7 +132,8 @@ def _format_one(w: World, given: Arguments) -> Things:
 @function("json", "dumps")
 def _dumps(w: World, given: Arguments) -> Things:
     given.take()
-    w.keep_outside(NOTHING.union(*(things for _, things in given.keywords)))
+    w.keep_outside(options := NOTHING.union(*(things for _, things in given.keywords)))
+    w.use_as_values(options)
     encoders = frozenset(w.the(Instance, each.of) for each in given.at(None, "cls") if type(each) is ClassObject)
     with w.indirectly():
         hooks = given.at(None, "default") | w.attribute(encoders, "default", True)
@@ -141,7 +147,7 @@ def _dumps(w: World, given: Arguments) -> Things:
 @function("builtins", "bytes")
 def _bytes(w: World, given: Arguments) -> Things:
     rest = w.special(given.at(0), "__bytes__")[1]
-    convert(w, rest | w.drain(rest - PLAIN - ANYTHING))
+    convert(w, rest | filling.listed(w, rest - PLAIN - ANYTHING))
     return BYTESES
 
 
