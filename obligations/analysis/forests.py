@@ -53,7 +53,7 @@ _Place = tuple[Variable, str | None]
 
 @dataclass(frozen=True)
 class _Summary:
-    """Of a function: whether it keeps all heights, whether it gives a root, and of which parameters that is the root."""
+    """Whether a function keeps all heights, whether it gives a root, and of which parameters that is the root."""
 
     keeps_heights: bool = False
     gives_root: bool = False
@@ -132,7 +132,8 @@ class _Table:
     @cached_property
     def is_forest(self) -> bool:
         w, analysis, made, kinds = self.w, self.analysis, set[Thing](), set[str]()
-        for owner in (*w.project.modules, *w.project.defs):
+        owners: list[Def | Module] = [*w.project.modules, *w.project.defs]
+        for owner in owners:
             for step in walk((code := w.flows.of(owner)).body):
                 is_used = any(not self.things.isdisjoint(analysis.things(each)) for each in operands_with_owner(step))
                 if isinstance(step, Build) and not step.items and step not in w.rows:

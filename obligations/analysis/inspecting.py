@@ -72,7 +72,7 @@ def _shown_within(w: World, things: Things) -> Things:
             found |= w.read(each.receivers)
         elif type(each) is Wrapper and each.kind == "namespace":
             found |= w.read(w.field(each, "all its fields"))
-        elif type(each) is Wrapper:
+        elif type(each) is Wrapper and each.kind != "methods":
             found = found.union(*map(w.read, list(each.parts.values())))
         elif _may_be_an_error(w, each):
             found |= w.read(w.field(each, "the arguments"))

@@ -252,7 +252,7 @@ class _Results:
         return self._descents.lists(self._homes[step][0]) if step in self._homes else None
 
     def private(self, value: Temp) -> Private | None:
-        return (lists := self._lists_around(value)) and lists.of(value)
+        return lists.of(value) if (lists := self._lists_around(value)) else None
 
     def private_maker(self, change: Instruction) -> Temp | None:
         lists, site = self._lists_around(change), self.site(change)

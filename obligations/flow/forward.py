@@ -83,7 +83,8 @@ class Forward(ABC, Generic[Known]):
 
     def _tested(self, test: Temp, outcome: bool, known: Known) -> Known | None:
         while isinstance(test, Op) and test.name in ("truth", "not"):
-            test, outcome = test.operands[0], outcome != (test.name == "not")
+            outcome ^= test.name == "not"
+            test = test.operands[0]
         return self.passing(test, outcome, known)
 
     def _may_raise(self, known: Known | None) -> None:

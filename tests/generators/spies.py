@@ -23,6 +23,7 @@ _RESULTS = {
     **{"__deepcopy__": "self", "__enter__": "self", "__exit__": "None", "keys": "['a']", "write": "1", "read": "''"},
     "poke": "None",
 }
+_METHOD = "    def {name}(self, *a, **k):\n        ran.add({name!r})\n        return {result}\n"
 SPIED = (
     *("S()", "[S(), S()]", "{S(), S()}", "{'a': S(), 'b': S()}", "[(S(), S()), (S(), S())]", "(S(),)"),
     *("{S(): 1}", "lambda *a, **k: S()", "iter([S(), S()])"),
@@ -47,7 +48,7 @@ _LEFT_ALONE = {
     *("wraps", "update_wrapper", "total_ordering", "slice"),
 }
 _SYNTAX = (
-    *(f"@ {sign} #" for sign in ("+", "-", "*", "/", "//", "%", "**", "<<", "&", "|", "^", "<", "<=", "==", "!=", "in")),
+    *(f"@ {sign} #" for sign in (*"+-*/%&|^<", "//", "**", "<<", "<=", "==", "!=", "in")),
     *("@[#]", "@[#:]", "[*@, #]", "{**@, #: 1}", "{*@, #}", "f'{@:{#}}'", "'%d %s' % (@, #)", "b'%b %c' % (@, #)"),
     *("'%f' % @ or #", "'%(a)d' % @ or #", "'{a} {0[0]}'.format(@, a=#)", "(lambda *a, **k: 0)(*@, **#)"),
 )
@@ -62,12 +63,11 @@ class Call:
 
 
 def class_text(name, hooks):
-    methods = "".join(f"    def {each}(self, *a, **k):\n        ran.add({each!r})\n" + _RETURN % _RESULTS[each] for each in hooks)
+    methods = "".join(_METHOD.format(name=each, result=_RESULTS[each]) for each in hooks)
     hashing = "    __hash__ = object.__hash__\n" if "__eq__" in hooks and "__hash__" not in hooks else ""
     return f"class {name}:\n{methods or '    pass'}\n{hashing}"
 
 
-_RETURN = "        return %s\n"
 _SCOPE = {"ran": set(), **{name: importlib.import_module(name) for name in MODULES}}
 
 
@@ -108,12 +108,22 @@ def callees():
     return [*(each for each in found if each.rpartition(".")[2] not in _LEFT_ALONE and each not in endless), *_SYNTAX]
 
 
+def _operations(callee, pairs):
+    both = [each for one, other in pairs for each in ((one, other), (other, one))]
+    return [f"({callee})".replace("@", f"({one})").replace("#", f"({other})") for one, other in both]
+
+
+def _rows(argument, others):
+    """With up to two others, before or after it."""
+    rests = [rest for count in range(3) for rest in product(others, repeat=count)]
+    return [(*rest[:at], argument, *rest[at:]) for rest in rests for at in range(len(rest) + 1)]
+
+
 def _shapes(callee, random, most):
     """Some calls with one argument that has spies in it."""
     if "@" in callee:
-        pairs = [pair for one, other in product(SPIED, (*PLAIN, *SPIED, "{1}")) for pair in ((one, other), (other, one))]
-        return [f"({callee})".replace("@", f"({one})").replace("#", f"({other})") for one, other in pairs]
-    rows = [(*rest[:at], one, *rest[at:]) for n in range(3) for rest in product(PLAIN, repeat=n) for at in range(n + 1) for one in SPIED]
+        return _operations(callee, product(SPIED, (*PLAIN, *SPIED, "{1}")))
+    rows = [row for each in SPIED for row in _rows(each, PLAIN)]
     short = [(), *((each,) for each in (*PLAIN, *SPIED))]
     rows += [*short, *product(SPIED, SPIED)]
     rows += [(*row, f"{name}={one}") for name in _keywords(callee) for row in short for one in ("S()", *SPIED[-2:])]
@@ -153,20 +163,18 @@ ENDLESS = """class Endless:
         if self.count > 99: raise SystemExit
         return ITEM
 """
-HELD = ("[2, 1, 3]", "{'a': 1, 1: 2}", "{1, 2}", "collections.deque([2, 1])", "bytearray(b'ba   ')", "io.BytesIO(b'ab')")
+HELD = ("[2, 1]", "{'a': 1, 1: 2}", "{1, 2}", "collections.deque([2, 1])", "bytearray(b'ba   ')", "io.BytesIO(b'ab')")
 
 
 def _plain_calls(callee, argument):
     if "@" in callee:
-        pairs = [pair for other in (*PLAIN, "{1}") for pair in ((argument, other), (other, argument))]
-        return [f"({callee})".replace("@", f"({one})").replace("#", f"({other})") for one, other in pairs]
-    others = (*PLAIN, "(lambda *a: 0)", "'i'")
-    rows = [(*rest[:at], argument, *rest[at:]) for n in range(3) for rest in product(others, repeat=n) for at in range(n + 1)]
-    return [f"{callee}({', '.join(row)})" for row in rows]
+        return _operations(callee, product([argument], (*PLAIN, "{1}")))
+    return [f"{callee}({', '.join(row)})" for row in _rows(argument, (*PLAIN, "(lambda *a: 0)", "'i'"))]
 
 
 def _quietly(text, **names):
-    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
+    silence = contextlib.redirect_stdout(io.StringIO())
+    with silence, warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
         eval(_compiled(text), _SCOPE | {"S": _spy(()), **names})
 
 

@@ -88,9 +88,6 @@ def _count(w: World, box: Box, given: Arguments) -> None:
     w.use_as_values(w.get(box))
 
 
-method(_DICTS, "fromkeys")(lambda w, box, given: _from_keys(w, given))
-
-
 @function("builtins", "dict.fromkeys")
 @function("collections", "OrderedDict.fromkeys")
 def _from_keys(w: World, given: Arguments) -> Things:
@@ -99,6 +96,9 @@ def _from_keys(w: World, given: Arguments) -> Things:
     w.add(made.items, keys)
     w.put(made, given.at(1) if given.has(1) else NONES)
     return frozenset({made})
+
+
+method(_DICTS, "fromkeys")(lambda w, box, given: _from_keys(w, given))
 
 
 @function("builtins", "sorted")

@@ -307,6 +307,17 @@ def _field(w: World, given: Arguments) -> Things:
     return frozenset({made})
 
 
+@function("dataclasses", "asdict astuple")
+def _as_plain_data(w: World, given: Arguments) -> Things:
+    """It reads the fields, and copies what they hold."""
+    with w.indirectly():
+        records = [each for each in given.at(0) if type(each) is Instance]
+        fields = (w.attribute(frozenset({each}), name) for each in records for name in w.classes.record(each.of))
+        copies = w.run(w.foreign("copy.deepcopy"), NOTHING.union(*fields))
+    w.keep_outside(copies)
+    return w.hand_over(given.everything(), True)
+
+
 @function("dataclasses", "replace")
 def _replace(w: World, given: Arguments) -> Things:
     classes = frozenset(w.the(ClassObject, each.of) for each in given.at(0) if type(each) is Instance)

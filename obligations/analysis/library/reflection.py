@@ -213,6 +213,13 @@ def _dir(w: World, given: Arguments) -> Things:
         return w.holding("list", STRS | w.drain(w.special(given.at(0), "__dir__")[0]))
 
 
+@function("inspect", "getmembers")
+def _members(w: World, given: Arguments) -> Things:
+    found = _gathered(w, w.ask(_computed, given.at(0), ""))
+    w.operate("truth", w.run(given.at(1, "predicate") - NONES, found))
+    return w.holding("list", w.tuple_of((STRS, found | ANYTHING)))
+
+
 @function("builtins", "vars")
 def _vars(w: World, given: Arguments) -> Things:
     return w.attribute(given.at(0), "__dict__") or ANYTHING

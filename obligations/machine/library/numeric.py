@@ -18,6 +18,7 @@ def register(library: Library) -> None:
     library.real(
         "decimal", "Decimal InvalidOperation DecimalException ROUND_HALF_UP ROUND_HALF_EVEN ROUND_DOWN ROUND_UP"
     )
+    library.configured_by("decimal", r"[gs]etcontext|DefaultContext")
     library.real("datetime", "date time datetime timedelta timezone tzinfo MINYEAR MAXYEAR UTC")
     library.guard((type, datetime.date), "now today utcnow fromtimestamp astimezone timestamp", _clock)
     library.real("calendar", "monthrange isleap timegm")

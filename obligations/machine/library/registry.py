@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
@@ -20,6 +21,7 @@ class Library:
         self.caller = caller
         self._real: dict[str, list[str]] = defaultdict(list)
         self._interpreted: set[str] = set()
+        self._settings: dict[str, str] = {}
         self._own: dict[str, dict[str, Any]] = defaultdict(dict)
 
     def real(self, module: str, names: str) -> None:
@@ -39,6 +41,17 @@ class Library:
     def guard(self, kinds: type | tuple[type, ...], methods: str, guard: Guard) -> None:
         for name in methods.split():
             self.caller.guards.setdefault(name, []).append((kinds, guard))
+
+    def configured_by(self, module: str, pattern: str) -> None:
+        """Code that matches changes how the module works, for the whole process."""
+        self._settings[module] = pattern
+
+    def withdraw_configured(self, texts: list[str]) -> None:
+        """Such code cannot be run, so nothing of the module is known to a project that has it."""
+        for module, pattern in self._settings.items():
+            if any(module in each and re.search(pattern, each) for each in texts):
+                self._real.pop(module, None)
+                self._own.pop(module, None)
 
     def interpreted(self, modules: str) -> None:
         """Lists modules that are written in Python, and are interpreted like the project's own."""

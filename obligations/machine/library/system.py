@@ -40,6 +40,7 @@ def register(library: Library) -> None:
     library.own("logging", getLogger=Sealed(_loggers(library.caller)), NullHandler=_nothing)
     library.own("logging", **{name: getattr(Logger, name) for name in _LEVELS})
     library.own("warnings", warn=_nothing)
+    library.configured_by("warnings", r"(simplefilter|filterwarnings)\(\s*(action=)?.error|showwarning\s*=")
     library.own("shutil", which=lambda name: Unknown(origin=f"whether {name} is installed"))
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
     library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
