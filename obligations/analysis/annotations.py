@@ -27,9 +27,12 @@ _KINDS = {
     **CONTAINER_CLASSES,
     **dict.fromkeys(("typing.Sequence", "typing.Reversible"), "sequence"),
     **{"typing.Set_": "set", "typing.MutableSet": "set"},
-    **{"typing.Mapping": "dict", "typing.MutableMapping": "dict"},
 }
-_SEVERAL_KINDS = {"typing.Collection": ("sequence", "set", "dict"), "typing.MutableSequence": ("list", "deque")}
+_SEVERAL_KINDS = {
+    **dict.fromkeys(("typing.Mapping", "typing.MutableMapping"), MAPPINGS),
+    "typing.Collection": ("sequence", "set", "dict"),
+    "typing.MutableSequence": ("list", "deque"),
+}
 STREAMS = {
     **dict.fromkeys(("typing.IO", "io.IOBase"), STREAM),
     **dict.fromkeys(("typing.TextIO", "io.StringIO", "io.TextIOBase", "io.TextIOWrapper"), TEXT_STREAM),
@@ -163,7 +166,7 @@ class _Reader:
                 w.put(made, part(at), at)
             return frozenset({made})
         if name in _SEVERAL_KINDS:
-            return NOTHING.union(*(from_outside(w, kind, place, part(0), ANYTHING) for kind in _SEVERAL_KINDS[name]))
+            return NOTHING.union(*(from_outside(w, kind, place, part(0), part(1)) for kind in _SEVERAL_KINDS[name]))
         if name in _KINDS:
             return from_outside(w, _KINDS[name], place, part(0), INTEGERS if name.endswith("Counter") else part(1))
         if name == "typing.Iterable":

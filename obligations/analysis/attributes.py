@@ -292,7 +292,7 @@ def of_module(w: World, module: Module, name: str) -> Things:
 def _of_other(w: World, owner: Thing, name: str, is_called: bool) -> Things:
     if type(owner) is Box and name in (named := w.memo.get(("field names", owner), ())):
         return w.get(owner, named.index(name))
-    if type(owner) is Box and owner.kind == "memoryview" and name == "obj":
+    if type(owner) is Box and (owner.kind, name) in (("memoryview", "obj"), ("defaultdict", "default_factory")):
         return w.read(w.field(owner, name)) | ANYTHING
     if type(owner) is Wrapper and name in _KEPT_BY.get(owner.kind, ()):
         w.escape(frozenset({owner}))

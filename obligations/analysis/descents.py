@@ -178,7 +178,9 @@ class Descents:
         if (function, position) not in self._given:
             self._given[function, position] = None
             frame, code = self.w.frame(function), self.w.flows.of(function)
-            if position < len(frame.positional) and not function.is_async and not code.problem:
+            # A cache may give what lay there once, or a list that another caller has added to.
+            is_odd = function.is_async or code.problem or self.analysis.is_cached(function)
+            if position < len(frame.positional) and not is_odd:
                 search = _Search(self, frame, {frame.positional[position]: 0}, None)
                 kind = Suspend if function.is_generator else Return
                 given = [

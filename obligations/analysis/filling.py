@@ -29,6 +29,8 @@ def copied(w: World, box: Box, tag: Hashable = None) -> Things:
     w.add(made.items, w.read(box.items))
     if box.kind in MAPPINGS:
         w.put(made, w.get(box))
+    if box.kind == "defaultdict":
+        set_factory(w, made, w.read(w.field(box, "default_factory")))
     return frozenset({made})
 
 

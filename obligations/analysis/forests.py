@@ -23,7 +23,7 @@ from pdefs.obligations.analysis.results import (
     VariableWrite,
     Write,
 )
-from pdefs.obligations.analysis.things import BOOL, BYTES, INTEGERS, STR, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.things import BOOL, BYTES, INTEGERS, STR, UNKNOWN, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.forward import Forward
 from pdefs.obligations.flow.language import (
@@ -142,6 +142,10 @@ class _Table:
                     return False
                 if self.is_written_by(analysis.site(step).writes):
                     kinds.add(self.walk(owner).writes.get(step, "other"))
+        # What is read out of a `__dict__` is unknown, so a write to it would be none of those above.
+        shown = {each.fields_of for each in w.all_things() if type(each) is Box and each.fields_of} - {UNKNOWN}
+        if any(owner in shown and cell.things & self.things for (owner, _), cell in w.fields.items()):
+            return False
         # A negative index could be stored as its own parent, and means another entry once the list has grown.
         return self.things <= made - w.lost and "other" not in kinds and not {"append", "loop"} <= kinds
 
@@ -173,7 +177,11 @@ class _Walk(Forward[Facts]):
             if all(map(self._table.is_plain_key, self._analysis.passed(each))):
                 start = start.named(each).named((None, each), each)
         self.run(self._table.w.flows.of(self._owner).body, start)
-        is_plain = isinstance(self._owner, Def) and not (self._owner.is_generator or self._owner.is_async)
+        owner = self._owner
+        # What a cache gives may have been a root only once.
+        is_plain = isinstance(owner, Def) and not (
+            owner.is_generator or owner.is_async or self._analysis.is_cached(owner)
+        )
         kin = frozenset(self._parameters).intersection(*(kin for _, kin in self._results))
         return _Summary(self._keeps_heights, is_plain and all(is_root for is_root, _ in self._results), kin)
 

@@ -238,6 +238,11 @@ def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Thi
             continue
         own = [each for each in boxes if each.kind == kind]
         targets = own if is_in_place else [each for box in own for each in copied(w, box) if type(each) is Box]
+        if kind == "dict" and not is_in_place:
+            # The right side makes the result, if it is of a subclass.
+            heirs = (each for each in alike if type(each) is Box and each.kind == "defaultdict")
+            targets += [each for box in heirs for each in copied(w, box) if type(each) is Box]
+            alike |= frozenset(own)
         for target in dict.fromkeys(targets):
             found.add(target)
             if is_in_place:

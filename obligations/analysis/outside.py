@@ -158,7 +158,6 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     elif thing is UNKNOWN:
         # That it does not make an unknown iterable go on for ever is what `finite` assumes.
         w.change(thing, Trend.FALLS)
-        w.change(thing, Trend.STAYS)
         w.change(OUTSIDE_OBJECT)
     elif isinstance(thing, ForeignInstance) and not thing.name.startswith(("re.", "builtins.", "struct.")):
         w.change(thing)

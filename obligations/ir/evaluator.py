@@ -141,7 +141,7 @@ def _compile(definition: Definition) -> Callable[..., _Body]:
 def _blurred(value: Value) -> Value:
     """`value` with one mark for every `Unknown`. Runs that differ only there take the same steps."""
     if isinstance(value, tuple):
-        return tuple(map(_blurred, value))
+        return value if {int, bool}.issuperset(map(type, value)) else tuple(map(_blurred, value))
     return None if isinstance(value, Unknown) else value
 
 

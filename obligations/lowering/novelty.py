@@ -12,7 +12,17 @@ Everything is novel unless a rule here says that it only passes values on. The o
 from collections.abc import Iterable
 
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, How, Target
-from pdefs.obligations.analysis.things import NONE, UNKNOWN, Container, Foreign, Instance, Lazy, Plain, Thing
+from pdefs.obligations.analysis.things import (
+    NONE,
+    UNKNOWN,
+    ClassObject,
+    Container,
+    Foreign,
+    Instance,
+    Lazy,
+    Plain,
+    Thing,
+)
 from pdefs.obligations.flow import language as flow
 from pdefs.obligations.flow.language import Instruction, Temp
 from pdefs.obligations.lowering.plan import Plan
@@ -106,10 +116,11 @@ class Novelty:
             case flow.Return(value=value):
                 self._mark(function, value in novel)
             case flow.GetAttr(owner=owner, name=field):
-                is_ours = all(isinstance(t, Instance) or t is NONE for t in analysis.things(owner))
-                self._mark(
-                    each, field in novel or None in novel or (owner in novel and not (is_ours and site.is_field))
-                )
+                owners = analysis.things(owner)
+                is_kept = all(isinstance(t, Instance) or t is NONE for t in owners) and site.is_field
+                # The library computes its attributes, and a method is bound anew each time.
+                is_made = not each.is_called and not (site.is_only or is_kept or self._reads_data(each))
+                self._mark(each, field in novel or None in novel or (owner in novel and not is_kept) or is_made)
             case flow.Next(source=source):
                 self._mark(each, self._holds_novel(source))
             case flow.Build(kind=kind, items=items):
@@ -125,6 +136,18 @@ class Novelty:
                 novel.update(one for one in made.parameters if defaults.get(one.name) in novel)
             case flow.Suspend() | flow.MakeClass() | flow.Try():
                 novel.add(each)
+
+    def _reads_data(self, read: flow.GetAttr) -> bool:
+        owners, found = self._analysis.things(read.owner), self._analysis.things(read)
+        is_stored = all(isinstance(each, Instance | ClassObject) or each in (NONE, UNKNOWN) for each in owners)
+        is_stored = is_stored and not read.name.startswith("__")
+        return is_stored and all(isinstance(each, Instance | Container | Plain) or each is UNKNOWN for each in found)
+
+    def _has_one_identity(self, value: Temp) -> bool:
+        """A tuple, a string or a number may be made anew each time that it is read, as by `items()`."""
+        things = self._analysis.things(value)
+        lasting = (e for e in things if isinstance(e, Container) and (e.kind != "tuple" or e.is_outside))
+        return UNKNOWN in things or all(isinstance(e, Instance) or e is NONE for e in things.difference(lasting))
 
     def _is_passed(self, each: Instruction, target: Target, index: int, given: list[Temp]) -> bool:
         """Whether a direct call may give that parameter a novel value."""
@@ -161,7 +184,10 @@ class Novelty:
         is_identity = isinstance(each, flow.Call) and any(
             getattr(t, "name", "") == "builtins.id" for t in analysis.things(each.callee)
         )
-        self._mark(each, (given[0] in self._novel if is_identity and given else is_novel) or (copies and not is_text))
+        if is_identity and given:
+            self._mark(each, given[0] in self._novel or not self._has_one_identity(given[0]))
+        else:
+            self._mark(each, is_novel or (copies and not is_text))
         self._fill(things - {UNKNOWN} if each in self._once else things, is_novel and not reads)
         is_stored = is_novel or (stores and any(v in self._novel for v in given[1:]) and not _spreads(each))
         self._fill((write.target for write in site.writes if isinstance(write, ContentWrite)), is_stored)
@@ -174,6 +200,8 @@ class Novelty:
     def _may_make_up(self, each: flow.Op | flow.Call, given: list[Temp]) -> bool:
         """Whether it may give what the factory of a `defaultdict` makes, and that is more than an empty container."""
         things = self._analysis.things
+        if given and any(isinstance(one, Foreign | ClassObject) for one in things(given[0])):
+            return True  # As `list[item]` does.
         has_factory = isinstance(each, flow.Op) and any(
             getattr(one, "kind", "") == "defaultdict" or isinstance(one, Instance) for one in things(given[0])
         )

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from pdefs.obligations.analysis.results import Analysis, Trend
+from pdefs.obligations.analysis.results import Analysis
 from pdefs.obligations.analysis.things import INTEGERS, Container, Things
 from pdefs.obligations.flow.language import GetAttr, Instruction, Load, Loop, Op, Store, Temp, walk
 from pdefs.obligations.project.syntax import brief
@@ -68,11 +68,9 @@ class _Search:
         table, things = read.operands[0], self._analysis.things(read)
         harmless = {each for each in self._inside if self._is_plain_entry(each, table) and _only_lowers(each, set())}
         effects = self._effects_of(each for each in self._inside if each not in harmless)
-        is_kept = (
-            self._is_steady(table, effects) and effects.on(self._analysis.things(table), Ghost.CONTENTS) in _NO_GAIN
-        )
+        is_kept = self._is_steady(table, effects) and not effects.fills(self._analysis.things(table))
         is_built_in = _are_all(things, ("set", "list", "deque"))
-        return is_kept and is_built_in and effects.on(things, Ghost.CONTENTS) in _NO_GAIN
+        return is_kept and is_built_in and not effects.fills(things)
 
     def _is_plain(self, step: Op) -> bool:
         """Whether it uses a built-in table, runs no code of the project, and finds nothing in a new entry."""
@@ -96,9 +94,6 @@ class _Search:
         if not isinstance(table, Load) or effects.on_variable(table.variable):
             return False
         return not any(isinstance(each, Store) and each.variable is table.variable for each in self._inside)
-
-
-_NO_GAIN = (None, Trend.FALLS)
 
 
 def _is_decrement(node: ast.AST) -> bool:

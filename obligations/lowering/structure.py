@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pdefs.obligations.analysis.links import ITEM
-from pdefs.obligations.analysis.results import Climb, Descent, FieldWrite, How, Step, Target, Trend, Write
+from pdefs.obligations.analysis.results import Climb, Descent, FieldWrite, How, Step, Target, Write
 from pdefs.obligations.analysis.things import NONE as NONE_THING
 from pdefs.obligations.analysis.things import Container
 from pdefs.obligations.flow.ending import endings
@@ -35,7 +35,7 @@ from pdefs.obligations.lowering.payments import payments
 from pdefs.obligations.lowering.translator import Lowerer
 from pdefs.obligations.lowering.units import Body, Interface, Shared, Unit
 from pdefs.obligations.project.scopes import Def, Variable
-from pdefs.obligations.symbolic.effects import Effects, Ghost
+from pdefs.obligations.symbolic.effects import Effects
 from pdefs.report import AssumptionKind
 
 _MOST_MEMBERS = 150
@@ -172,9 +172,9 @@ class _Structure:
         def is_written(step: Step) -> bool:
             if step.is_new:
                 own = self._known.effects(self._writes(self._plan.instructions(function)))
-                return own.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
+                return own.fills(step.owners)
             if step.link == ITEM:
-                return bool(step.owners) and effects.on(step.owners, Ghost.CONTENTS) not in (None, Trend.FALLS)
+                return bool(step.owners) and effects.fills(step.owners)
             return effects.relinks(step.owners, step.link)
 
         return not any(map(is_written, descent.steps))

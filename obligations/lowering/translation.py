@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 from pdefs.obligations.analysis.links import ITEM
-from pdefs.obligations.analysis.results import FieldWrite, Trend
+from pdefs.obligations.analysis.results import FieldWrite
 from pdefs.obligations.analysis.whole import analyse
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.ir.graphs import reachable
@@ -23,7 +23,7 @@ from pdefs.obligations.project import loading
 from pdefs.obligations.project.errors import SourceError, UnsupportedError
 from pdefs.obligations.project.scopes import Def, Module, Project
 from pdefs.obligations.symbolic.builder import Link
-from pdefs.obligations.symbolic.effects import Effects, Ghost
+from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.knowledge import Knowledge
 from pdefs.report import Problem, Span
 
@@ -232,7 +232,7 @@ class Translation:
             holders = [link.lists] if link.lists != frozenset() else []
             holders += [link.owners] if ITEM in link.names else []
             is_written = any(relinking().relinks(link.owners, name) for name in link.names - {ITEM})
-            is_filled = any(effects.on(each, Ghost.CONTENTS) not in (None, Trend.FALLS) for each in holders)
+            is_filled = any(map(effects.fills, holders))
             return not (is_written or is_filled or analysis.may_be_cyclic(link.names))
 
         for body in bodies:

@@ -20,7 +20,7 @@ from pdefs.obligations.project.scopes import Variable
 
 @dataclass(frozen=True)
 class Worklist:
-    """`descent` says where all that is put on it lies, and `changes` are the instructions that change it."""
+    """`descent` says where all that is put on it lies, and `changes` are the instructions that only change it."""
 
     label: str
     descent: Descent
@@ -37,17 +37,16 @@ def emptied(analysis: Analysis, loop: Loop, is_paid: Callable[[Instruction], boo
         progress = rounds.progress(analysis, loop, name, private, pops)
         if progress.may_block:
             continue
+        own = frozenset(each for each in private.changes if not analysis.site(each).targets)
         unpaid = [each for each in pushes if not is_paid(each.step)]
         deep = [each for each in unpaid if len(pops) != 1 or not rounds.is_leaf(analysis, loop, each, pops[0], pushes)]
         for taken, part in _measured(analysis, inside, pops):
             if progress.always_pops and (descent := _trade(analysis, loop, taken, part, None, deep)):
-                yield Worklist(name.name, descent, private.changes, len(unpaid) < len(pushes))
+                yield Worklist(name.name, descent, own, len(unpaid) < len(pushes))
             # A cursor could be moved to what is inside a leaf, so with one there are no leaves.
             for cursor, _ in analysis.rounds(loop, taken):
                 if descent := _trade(analysis, loop, taken, part, cursor, unpaid):
-                    yield Worklist(
-                        f"[*{name.name}, {cursor.name}]", descent, private.changes, len(unpaid) < len(pushes)
-                    )
+                    yield Worklist(f"[*{name.name}, {cursor.name}]", descent, own, len(unpaid) < len(pushes))
 
 
 def _list_of(pop: Instruction) -> Temp:

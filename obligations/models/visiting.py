@@ -4,6 +4,7 @@ if node not in seen:            The key that was just found missing is new when 
     seen.add(node)              the keys that the run can come across, if those are finitely many.
 """
 
+from pdefs.obligations.analysis.things import COMPLEX, FLOAT
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import and_, eq, implies, not_
@@ -25,6 +26,8 @@ def within_one(b: Builder, number: Term, step: int) -> Term:
 def note_search(b: Builder, container: Value, key: Value, found: Term) -> None:
     # A key whose own code says what it equals might be missing again after it has been added.
     is_steady = not b.site.targets and (is_plain(b, key) or not b.known.hashes_fields)
+    # Nor does NaN equal itself.
+    is_steady = is_steady and {FLOAT, COMPLEX}.isdisjoint(key.things or ())
     if container.cell and b.follows_links and is_steady and not contains(b.term(key).type):
         b.state.heap[container.cell, Ghost.ASKED] = Value(records.tuple_(b.term(key), found))
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from pdefs.obligations.analysis.results import How, Site, Trend
 from pdefs.obligations.analysis.things import FLOAT, UNKNOWN, Container, Things
-from pdefs.obligations.flow.language import Argument, Call, Instruction, Op, Region, Statement, Temp
+from pdefs.obligations.flow.language import Argument, Build, Call, Instruction, Op, Region, Statement, Temp, operands
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_, conjuncts, not_
 from pdefs.obligations.ir.program import Havoc, Raise, Step
@@ -338,11 +338,18 @@ class Builder(ABC):
         """A fact that holds if `key`, the first argument of the instruction, is one of finitely many."""
         match self.instruction:
             case Call(arguments=[Argument(value=temp), *_]) | Op(operands=[_, temp, *_]):
+                is_open = UNKNOWN in (key.things or ()) or self._is_made_of_unknowns(temp)
                 assumed = Assumption(
                     AssumptionKind.FINITE, f"the objects that can reach {self.text} are finitely many", self.span.line
                 )
-                self.note(self.text, given=fact, assumes=[assumed] if UNKNOWN in (key.things or ()) else [])
+                self.note(self.text, given=fact, assumes=[assumed] if is_open else [])
                 self.visits[self.last_result] = temp
+
+    def _is_made_of_unknowns(self, value: Temp) -> bool:
+        """As `id(x)` or `(x, 0)` may be."""
+        analysis, maker = self.known.analysis, self.known.analysis.origin(value)
+        parts = operands(maker) if isinstance(maker, Call | Build) else ()
+        return any(UNKNOWN in analysis.things(each) or self._is_made_of_unknowns(each) for each in parts)
 
     @property
     def last_result(self) -> Term:

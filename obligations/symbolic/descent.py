@@ -46,7 +46,10 @@ def _read_by_code(b: Builder, parents: Things | None) -> set[str] | None:
     classes = {made for each in parents or () if isinstance(each, Instance) for made in names.order(each.of)}
     functions = [each.function for each in b.site.targets if is_run_for(each.function, classes)]
     if any(
-        each.name.endswith(".__get__") or _lets_itself_out(b.known, each) or _makes_objects(b.known, each)
+        each.name.endswith(".__get__")
+        or b.known.analysis.is_cached(each)
+        or _lets_itself_out(b.known, each)
+        or _makes_objects(b.known, each)
         for each in functions
     ):
         return None

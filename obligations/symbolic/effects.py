@@ -102,6 +102,13 @@ class Effects:
             self._known[things, list] = _together(map(_MEANINGS[Ghost.CONTENTS].get, trends))
         return self._known[things, list]
 
+    def fills(self, things: Things | None) -> bool:
+        """Whether anything may be put into one of these, in a new place or in that of an item."""
+        if (things, "fills") not in self._known:
+            trends = self._on(things, Ghost.CONTENTS)
+            self._known[things, "fills"] = _together(each for each in trends if each is not Trend.FALLS)
+        return self._known[things, "fills"] is not None
+
     def relinks(self, owners: Things | None, name: str) -> bool:
         """Whether the attribute may be set. A name that is computed counts only on objects known to be among them."""
         known = (owners or frozenset()) - {UNKNOWN}

@@ -172,7 +172,9 @@ def disturb(b: Builder, what: Change, spare: Among[object] = (), was: tuple[Term
         if key is Ghost.CONTENTS:
             inside = is_reachable and holds_lists(b.term(value).type) and effects.inside(cell.things)
             if trend or inside:
-                state.heap[cell, key] = Value(_contents_after(b, cell, b.term(value), trend, inside, was))
+                state.heap[cell, key] = Value(
+                    _contents_after(b, cell, b.term(value), trend, inside, was, effects.fills(things))
+                )
                 state.has_thrown = None
         elif trend:
             _forget_place(b, cell, key, value, trend)
@@ -227,7 +229,13 @@ def _forget_variable(b: Builder, name: Variable, old: Binding, trend: Trend) -> 
 
 
 def _contents_after(
-    b: Builder, cell: Cell, term: Term, trend: Trend | None, inside: bool, was: tuple[Term, Term] | None
+    b: Builder,
+    cell: Cell,
+    term: Term,
+    trend: Trend | None,
+    inside: bool,
+    was: tuple[Term, Term] | None,
+    is_filled: bool,
 ) -> Term:
     what = "a change to a list that may be shared"
     if was and not inside and was[0].type == term.type:
@@ -254,7 +262,7 @@ def _contents_after(
         new = join(type_, Seq(type_.kind, items[0] if items else OPAQUE))
         if trend in (None, Trend.STAYS) or not is_list(type_):
             return library.blur(old, new, b.arbitrary(INT, what))
-        if trend is Trend.FALLS and new == type_ and contains(type_, OPAQUE) and not inside:
+        if trend is Trend.FALLS and new == type_ and contains(type_, OPAQUE) and not inside and not is_filled:
             return b.arbitrary(
                 new, what, lambda made: and_(le(length(made), length(old)), le(records.size(made), records.size(old)))
             )

@@ -242,6 +242,20 @@ def test_state_that_the_library_keeps_is_not_overlooked(name):
     assert not hangs_in_cpython(source, "f()")
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import warnings\nwarnings.simplefilter('error')\ndef f():\n    try:\n        while True: warnings.warn('')\n"
+        "    except Warning: pass",
+        "from decimal import Decimal, getcontext\ngetcontext().prec = 50\ndef f():\n"
+        "    while Decimal(10) ** 30 + 1 == Decimal(10) ** 30: pass",
+    ],
+)
+def test_a_module_that_the_project_configures_is_not_relied_on(source):
+    assert not isinstance(run(source, patience=16), Endless)
+    assert not hangs_in_cpython(source, "f()")
+
+
 def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():
     source = """
         def ones():
