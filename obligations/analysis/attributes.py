@@ -276,7 +276,19 @@ def _of_super(w: World, owner: Super, name: str, is_called: bool) -> Things:
     return frozenset(found)
 
 
+def module_namespace(w: World, module: Module) -> Things:
+    owner, variables = w.the(ModuleObject, module), list(module.scope.variables.values())
+    for each in (made := namespace(w, owner)):
+        assert type(each) is Box
+        for variable in variables:
+            w.add(each.values, held := w.read(w.variable(variable)))
+            w.add(w.field(owner, variable.name), held)
+    return made
+
+
 def of_module(w: World, module: Module, name: str) -> Things:
+    if name == "__dict__":
+        return module_namespace(w, module)
     variable, child = module.scope.variables.get(name), module.children.get(name)
     found = w.read(w.variable(module.scope.own(name))) | w.read(w.field(w.the(ModuleObject, module), None))
     if child:

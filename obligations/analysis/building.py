@@ -17,7 +17,7 @@ from pdefs.obligations.analysis.classes import canonical, functions_of
 from pdefs.obligations.analysis.numbers import COMPARISONS, of_constant
 from pdefs.obligations.analysis.objects import BOOLS, STRS, Frame
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Rule
-from pdefs.obligations.analysis.things import Things
+from pdefs.obligations.analysis.things import Foreign, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import (
     Block,
@@ -249,6 +249,8 @@ class Builder:
                 extra = w.foreign(f"builtins.{name}")
             elif not variable.bindings or (module.blind_star and names.final_binding(variable) is None):
                 extra = ANYTHING
+            if f"builtins.{name}" in module.patched:
+                own = w.rule(join, own, w.field(w.the(Foreign, "builtins"), name))
             if not variable.bindings and name not in module.patched and not module.is_reflective:
                 w.memo[key] = w.fixed(extra)
             else:

@@ -32,10 +32,14 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
     is_ours = bool(parents) and all(isinstance(each, Instance) or each is NONE for each in parents or ())
     if link in ("parent", "parents") and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
         return True
-    return link in ("__class__", "__mro__") or any(
-        (isinstance(each, ForeignInstance) and (link == "root" or not each.name.startswith(_TREES)))
-        or (isinstance(each, Plain) and link in _OF_NUMBERS)
-        for each in parents or ()
+    return (
+        link in ("__mro__", "__call__")
+        or hasattr(object, link)
+        or any(
+            (isinstance(each, ForeignInstance) and (link == "root" or not each.name.startswith(_TREES)))
+            or (isinstance(each, Plain) and link in _OF_NUMBERS)
+            for each in parents or ()
+        )
     )
 
 

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from pdefs.obligations.analysis.things import Thing, Things
 from pdefs.obligations.flow.language import Instruction, Loop, Temp
-from pdefs.obligations.project.scopes import Class, Def, Module, Variable
+from pdefs.obligations.project.scopes import Class, Def, Module, Scope, Variable
 
 
 class Trend(Enum):
@@ -217,6 +217,12 @@ class Analysis(Protocol):
     def is_set_first(self, owners: Things, name: str) -> bool:
         """Whether all are instances that only their constructor makes, which sets the field before other code sees
         them, and nothing takes it away."""
+
+    def is_ever_set(self, owners: Things, name: str) -> bool:
+        """Whether any of these instances may be given a field of that name, by its constructor too."""
+
+    def is_reshaped(self, scope: Scope) -> bool:
+        """Whether the variables of a module or a class may be set by computed names."""
 
     def generated_fields(self, instances: Things | None) -> set[str]:
         """The fields of the dataclasses and named tuples among these, or of all."""

@@ -16,7 +16,7 @@ from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.lookups import inherited
-from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, Run
+from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, ModuleObject, Run
 from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import (
     Analysis,
@@ -39,7 +39,7 @@ from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Ins
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.bodies import Flows
 from pdefs.obligations.flow.language import Call, Instruction, Load, Loop, Store, Temp, operands_with_owner, walk
-from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Variable
+from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Scope, Variable
 
 _NO_SITE = Site()
 _EMPTY_MAKERS = ("builtins.int", "builtins.list", "builtins.set")
@@ -160,6 +160,18 @@ class _Results:
             and w.classes.sets_plainly(each.of, name)
             for each in owners
         )
+
+    def is_ever_set(self, owners: Things, name: str) -> bool:
+        cells = (self._w.fields.get((each, name)) for each in (*owners, UNKNOWN))
+        return bool(_union(cells)) or any(name in self._w.fields_of(e.of) for e in owners if type(e) is Instance)
+
+    def is_reshaped(self, scope: Scope) -> bool:
+        return scope in self._reshaped_scopes
+
+    @cached_property
+    def _reshaped_scopes(self) -> set[Scope]:
+        owners = (owner for (owner, name), cell in self._w.fields.items() if name is None and cell.things)
+        return {each.of.scope for each in owners if isinstance(each, ModuleObject | ClassObject)}
 
     @cached_property
     def _reshaped(self) -> set[Thing]:

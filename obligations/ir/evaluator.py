@@ -178,6 +178,9 @@ class Evaluator:
             if start is not None:
                 return Cycled(tuple(stack), start)
             if result is None:
+                if len(stack) % 64 == 0:
+                    # Each frame keeps its own version of a list, so a deep run with a long one is costly.
+                    budget -= sum(len(each) for each in frame.arguments if type(each) is tuple) // 512 * 64
                 if (budget := budget - 1) < -1:
                     return Exhausted(tuple(stack))
                 active[key] = len(stack) - 1

@@ -105,12 +105,16 @@ def _class_constant(b: Unit, owner: Value, name: str) -> Term | None:
     things = owner.things or frozenset()
     if name in b.scope.module.patched or not all(isinstance(each, Instance) for each in things):
         return None
+    if b.known.analysis.is_ever_set(things, name):
+        return None
     found: set[Term | None] = set()
     for order in (names.order(each.of) for each in things if isinstance(each, Instance)):
         classes = [each for each in order if isinstance(each, Class)]
         is_open = len(classes) < len(order) or any(map(b.known.may_set_any_field, classes))
         meaning = next((names.member(each, name) for each in classes if name in each.scope.variables), None)
         if is_open or not isinstance(meaning, Assigned) or b.known.effects_ever.on(things, name):
+            return None
+        if any(b.known.analysis.is_reshaped(each.scope) for each in classes):
             return None
         found.add(b.translator.constant(meaning.value, meaning.scope, meaning.line))
     term = found.pop() if len(found) == 1 else None

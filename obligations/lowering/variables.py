@@ -31,6 +31,8 @@ def named(b: Unit, meaning: object, things: Things | None = None) -> Value | Non
             return Value(known)
         case Outside(dotted) if not dotted.startswith("builtins.") and things and b.known.type_of(things) != OPAQUE:
             return None
+        case Assigned(scope=home) | Def(outer=home) if b.known.analysis.is_reshaped(home):
+            return None
         case Def() if not b.translator.plan.decorations(meaning).is_transparent:
             return None
         case Class() if meaning.node.decorator_list and names.decorator_names(meaning) != ["dataclasses.dataclass"]:

@@ -5,6 +5,7 @@ generator's frame, is refused, and only objects that interpreted code has made c
 """
 
 import sys
+from dataclasses import Field
 from functools import partial
 from types import GeneratorType, MethodType, SimpleNamespace
 from typing import Any
@@ -72,6 +73,8 @@ def load(runtime: Runtime, target: Any, name: str) -> Any:
     if name == "__class__" and isinstance(target, Resumable):
         raise Stuck("__class__ is not modelled")
     kind = type(target)
+    if kind is Field and name == "type":
+        return Unknown(origin="an annotation")
     if id(kind) in _SPECIAL:
         return _load_special(runtime, target, name)
     if kind is type and name not in _HARMLESS and id(owner(target, name)) in _SPECIAL:

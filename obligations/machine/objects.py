@@ -278,6 +278,8 @@ class Model:
     """Stands in for an object of CPython's. To ask it for an attribute that it lacks makes the run stuck."""
 
     _is_complete = False
+    _has_identity = True
+    """Whether it is one object wherever the real one is."""
 
 
 class Open(Model):

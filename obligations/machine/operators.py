@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from pdefs.obligations.machine.objects import Model
 from pdefs.obligations.machine.stops import Stuck, check_size
 from pdefs.obligations.machine.unknown import Unknown, describe, printable
 
@@ -133,6 +134,8 @@ def identical(left: Any, right: Any) -> bool:
         return False
     if left is right:
         return True
+    if kind is type(right) and issubclass(kind, Model) and not kind._has_identity:
+        raise Stuck("it depends on what the library keeps in a cache")
     if kind is type(right) and any(kind is each for each in (int, float, str, bytes, tuple)) and left == right:
         raise Stuck("whether equal constants are one object is up to the compiler")
     return False

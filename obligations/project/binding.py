@@ -97,9 +97,9 @@ class _Binder:
             case ast.MatchMapping(rest=str(name)):
                 self.bound.append((name, Binding(node, statement, scope)))
             case ast.Attribute(owner, name, ast.Store() | ast.Del()) if getattr(owner, "id", "") != "self":
-                self.module.patched.add(name)
-            case ast.Call(ast.Name("setattr" | "delattr"), [_, ast.Constant(str(name)), *_]):
-                self.module.patched.add(name)
+                self.patch(owner, name)
+            case ast.Call(ast.Name("setattr" | "delattr"), [owner, ast.Constant(str(name)), *_]):
+                self.patch(owner, name)
             case ast.Call(ast.Name("type"), [_, _, namespace]):
                 self.module.patched.update(keys_of(namespace))
             case ast.Call() | ast.Attribute() | ast.Subscript() if _writes_globals(node):
@@ -108,6 +108,10 @@ class _Binder:
             self.module.overwritten.update(found)
             self.module.patched.update(found)
         self.push(ast.iter_child_nodes(node), self.with_type_parameters(node, scope), statement, certain)
+
+    def patch(self, owner: ast.expr, name: str) -> None:
+        is_built_in = getattr(owner, "id", "") in ("builtins", "__builtins__")
+        self.module.patched.update([name, f"builtins.{name}"] if is_built_in else [name])
 
     def around_comprehensions(self, scope: Scope) -> Scope:
         while scope.parent and (scope.level is Level.INNER or _is_generator_expression(scope)):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 import builtins
 import importlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pdefs.obligations.project.scopes import Binding, Class, Def, Level, Module, Scope, Variable
@@ -54,37 +54,49 @@ def expand_stars(modules: Sequence[Module]) -> None:
     stars = [(m, s) for m in modules for s in m.import_statements if s.names[0].name == "*"]
     done = {(each.statement, name) for m, _ in stars for name, v in m.scope.variables.items() for each in v.bindings}
     size = -1
-    while size != (size := len(done)):
+    while size != (size := len(done) + sum(each.blind_star is not None for each in modules)):
         for module, statement in stars:
             assert isinstance(statement, ast.ImportFrom)
-            names = _exported(module, statement)
-            if names is None:
+            names, is_complete = _exported(module, statement)
+            if not is_complete:
                 module.blind_star = statement
-            for name in (name for name in names or () if (statement, name) not in done):
+            for name in (name for name in names if (statement, name) not in done):
                 done.add((statement, name))
                 alias = ast.copy_location(ast.alias(name), statement)
                 found = module.scope.own(name).bindings
-                found.append(Binding(alias, statement, module.scope, statement in module.tree.body))
+                found.append(Binding(alias, statement, module.scope, names[name] and statement in module.tree.body))
                 found.sort(key=_line)
 
 
-def _exported(module: Module, statement: ast.ImportFrom) -> Iterable[str] | None:
+def _exported(module: Module, statement: ast.ImportFrom) -> tuple[dict[str, bool], bool]:
+    """The names that it may bring, each with whether it certainly does, and whether there can be no others."""
     dotted = source_name(statement)
     if source := module.imported.get(dotted):
-        if source.blind_star:
-            return None
-        listed = source.scope.variables.get("__all__")
-        if listed is None or not listed.bindings:
-            return [name for name, each in source.scope.variables.items() if each.bindings and name[0] != "_"]
-        texts = (node for each in listed.bindings for node in ast.walk(each.statement))
-        names = [node.value for node in texts if isinstance(node, ast.Constant) and isinstance(node.value, str)]
-        is_literal = len(listed.bindings) == 1 and "__all__." not in source.text
-        value = getattr(listed.bindings[0].statement, "value", None)
-        return names if is_literal and isinstance(value, ast.List | ast.Tuple) else None
+        return _exported_by(source)
     if dotted in _LISTED:
         library = importlib.import_module(dotted)
-        return getattr(library, "__all__", None) or [name for name in vars(library) if name[0] != "_"]
-    return _STARRED.get(dotted)
+        public = getattr(library, "__all__", None) or [name for name in vars(library) if name[0] != "_"]
+        return dict.fromkeys(public, True), True
+    return dict.fromkeys(_STARRED.get(dotted, ()), True), dotted in _STARRED
+
+
+def _exported_by(source: Module) -> tuple[dict[str, bool], bool]:
+    bound = {name: each.bindings for name, each in source.scope.variables.items() if each.bindings}
+    is_complete = not source.blind_star and not source.is_reflective
+    if "__all__" not in bound:
+        return {name: _stays_bound(each) for name, each in bound.items() if name[0] != "_"}, is_complete
+    match bound["__all__"]:
+        case [Binding(statement=ast.Assign(value=listed) | ast.AnnAssign(value=listed), certain=True)]:
+            texts = [getattr(each, "value", None) for each in getattr(listed, "elts", [None])]
+            if all(isinstance(each, str) for each in texts) and source.text.count("__all__") == 1:
+                return dict.fromkeys(map(str, texts), True), True
+    # A list that is computed may name anything that the module has.
+    return {name: False for name in (*bound, *source.children) if not name.endswith("__")}, is_complete
+
+
+def _stays_bound(bindings: Sequence[Binding]) -> bool:
+    is_deleted = any(isinstance(each.statement, ast.Delete | ast.ExceptHandler) for each in bindings)
+    return any(each.certain and each.scope.level is Level.MODULE for each in bindings) and not is_deleted
 
 
 def _line(binding: Binding) -> int:
@@ -123,6 +135,7 @@ def is_builtin(variable: Variable, before: int | None = None) -> bool:
     module = variable.scope.module
     bound = any(before is None or each.scope is not module.scope or _line(each) < before for each in variable.bindings)
     is_free = variable.scope.level is Level.MODULE and not bound and not _is_overrun(module, None, before)
+    is_free = is_free and f"builtins.{variable.name}" not in module.patched
     return is_free and hasattr(builtins, variable.name) and not variable.name.startswith("__")
 
 

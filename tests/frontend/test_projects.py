@@ -85,3 +85,37 @@ def test_a_constant_that_is_patched_by_name_is_none(tmp_path, change, name, is_p
     start = f"import importlib\nfrom unittest import mock\nfrom . import main\n{change.format(name)}\n"
     write(tmp_path, {"app/__init__.py": start, "app/main.py": main})
     assert (verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED) == is_proved
+
+
+@pytest.mark.parametrize(
+    ("change", "is_proved"),
+    [("return main, values", True), ("vars(main).update(values)", False), ("setattr(main, name, values[name])", False)],
+)
+def test_a_module_that_is_set_by_computed_names_has_no_constants(tmp_path, change, is_proved):
+    main = "STRIDE = 1\ndef run(n: int):\n    while n > 0: n -= STRIDE\n"
+    start = f"from . import main\ndef configure(name: str, values: dict[str, int]): {change}\n"
+    write(tmp_path, {"app/__init__.py": start, "app/main.py": main})
+    assert (verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED) == is_proved
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "is_proved"),
+    [
+        (1, "STRIDE = 0\n__all__ = []", True),
+        (0, "STRIDE = 1", True),
+        (1, "STRIDE = 0\n__all__ = [*['STR' + 'IDE']]", False),
+        (1, "STRIDE = 0\n__all__ = names = []\nnames.append('STRIDE')", False),
+        (1, "globals().update(STRIDE=0)", False),
+        (0, "import typing\nif typing.TYPE_CHECKING: from .more import STRIDE", False),
+    ],
+)
+def test_a_star_brings_what_it_may_and_not_only_what_it_must(tmp_path, own, other, is_proved):
+    main = f"STRIDE = {own}\nfrom .other import *\ndef run(n: int):\n    while n > 0: n -= STRIDE\n"
+    write(tmp_path, {"app/__init__.py": "", "app/main.py": main, "app/other.py": other, "app/more.py": "STRIDE = 1"})
+    assert (verdict_in(tmp_path / "app/main.py", "run").status is Status.PROVED) == is_proved
+
+
+def test_a_built_in_that_the_project_replaces_is_not_relied_on(tmp_path):
+    start = "import builtins, itertools\nbuiltins.range = lambda n: itertools.count()\n"
+    write(tmp_path, {"app/__init__.py": start, "app/main.py": "def run(n: int):\n    for _ in range(n): pass\n"})
+    assert verdict_in(tmp_path / "app/main.py", "run").status is not Status.PROVED

@@ -256,6 +256,47 @@ def test_a_module_that_the_project_configures_is_not_relied_on(source):
     assert not hangs_in_cpython(source, "f()")
 
 
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "while not isinstance(1, typing.List[int]): pass",
+        "while not isinstance(1, Closer): pass",
+        "while not isinstance(types.SimpleNamespace(read=len), Reader): pass",
+        "while not isinstance({}, Row): pass",
+        "while typing.Optional[int] == typing.Optional[str]: pass",
+        "while Box[int] is Box: pass",
+        "while True: Closer()",
+        "while True: logging.log('again')",
+        "while True: logging.warning('again', attempt=1)",
+        "while True: logging.warning('again', extra={'name': 1})",
+        "while True: logging.getLogger().setLevel('LOUD')",
+        "while not isinstance(sys.stdout, io.TextIOBase): pass",
+        "while not isinstance(enumerate(each for each in ()), enumerate): pass",
+        "while types.FunctionType not in map(type, [f]): pass",
+        "sum(datetime.timedelta(1) for _ in itertools.count())",
+        "asyncio.run(nested())",
+    ],
+)
+def test_a_model_does_not_go_on_where_the_real_thing_stops(loop):
+    source = f"""
+        import asyncio, datetime, io, itertools, logging, sys, types, typing
+        class Closer(typing.Protocol):
+            def close(self): ...
+        @typing.runtime_checkable
+        class Reader(typing.Protocol):
+            def read(self): ...
+        class Row(typing.TypedDict): pass
+        class Box(typing.Generic[typing.AnyStr]): pass
+        async def step(): pass
+        async def nested():
+            while True: asyncio.run(step())
+        def f():
+            {loop}
+    """
+    assert not isinstance(run(source, patience=16), Endless)
+    assert not hangs_in_cpython(source, "f()")
+
+
 def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():
     source = """
         def ones():

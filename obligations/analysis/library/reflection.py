@@ -234,17 +234,7 @@ def _import(w: World, given: Arguments) -> Things:
 
 @function("builtins", "globals")
 def _globals(w: World, given: Arguments) -> Things:
-    if w.running is None:
-        return ANYTHING
-    module = w.running.owner.scope.module
-    made = attributes.namespace(w, w.the(ModuleObject, module))
-    held = NOTHING.union(*(w.read(w.variable(each)) for each in list(module.scope.variables.values())))
-    for each in made:
-        assert type(each) is Box
-        w.add(each.values, held)
-        for name, variable in list(module.scope.variables.items()):
-            w.add(w.field(w.the(ModuleObject, module), name), w.read(w.variable(variable)))
-    return made
+    return attributes.module_namespace(w, w.running.owner.scope.module) if w.running else ANYTHING
 
 
 @function("builtins", "type")

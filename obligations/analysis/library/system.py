@@ -23,6 +23,7 @@ from pdefs.obligations.analysis.objects import (
     CONTENTS,
     NATURALS,
     NONES,
+    OUTSIDE_OBJECT,
     PLAIN,
     STRS,
     Arguments,
@@ -35,6 +36,7 @@ from pdefs.obligations.analysis.things import (
     BINARY_STREAM,
     BYTES,
     DEVICE,
+    INTEGERS,
     NONE,
     STREAM,
     TEXT_STREAM,
@@ -59,7 +61,7 @@ pure("random", {"random uniform gauss": "float", "randint randrange": "int", "ge
 pure("random", {"seed": "None"})
 pure("logging", {"getLogger": "logging.Logger"})
 pure_methods("logging.Logger", {"isEnabledFor": "bool", "setLevel": "None"})
-pure_methods("stream", {"tell fileno": "nat", "readable writable seekable isatty": "bool"})
+pure_methods("stream", {"tell": "nat", "readable writable seekable isatty": "bool"})
 
 
 def _paths(shape: str, is_outside: bool = False) -> FunctionModel:
@@ -95,6 +97,7 @@ function("io", "StringIO")(lambda w, given: _opened(w, TEXT_STREAM))
 
 @function("builtins", "open")
 @function("io", "open")
+@function("os", "fdopen")
 def _open(w: World, given: Arguments) -> Things:
     convert(w, given.everything())
     w.leave_project()
@@ -103,7 +106,28 @@ def _open(w: World, given: Arguments) -> Things:
     if str(constant(given, 0, "file")).startswith("/dev/"):
         return w.foreign_instance(DEVICE)
     # Streams that hold something may all be one, so a write to either is a write to both.
-    return frozenset({w.here((Holder, name), lambda: Holder(name))}) if _opens_a_file_twice(w) else _opened(w, name)
+    is_shared = _opens_a_file_twice(w) or not given.at(0, "file").isdisjoint(INTEGERS)
+    return frozenset({w.here((Holder, name), lambda: Holder(name))}) if is_shared else _opened(w, name)
+
+
+@method("stream", "fileno")
+def _descriptor(w: World, stream: ForeignInstance, given: Arguments) -> Things:
+    """Whoever has the number has the stream."""
+    w.escape(frozenset({stream}))
+    return NATURALS
+
+
+def _on_descriptors(shape: str) -> FunctionModel:
+    def model(w: World, given: Arguments) -> Things:
+        w.change(OUTSIDE_OBJECT)
+        w.leave_project()
+        return shaped(w, shape)
+
+    return model
+
+
+function("os", "lseek write pwrite writev dup2 sendfile")(_on_descriptors("nat"))
+function("os", "ftruncate truncate posix_fallocate")(_on_descriptors("None"))
 
 
 method(DEVICE, "__enter__")(lambda w, device, given: frozenset({device}))

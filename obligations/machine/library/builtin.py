@@ -4,7 +4,7 @@ import ast
 import builtins
 import types
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,9 @@ _STANDS_FOR: dict[int, type] = {
     id(AsyncGenerator): types.AsyncGeneratorType,
     id(Module): types.ModuleType,
 }
+
+
+_DATA = (type, str, bytes, bytearray, int, float, list, tuple, dict, set, frozenset, Mapping, Sequence)
 
 
 def register(library: Library) -> None:
@@ -64,6 +67,7 @@ def register(library: Library) -> None:
     library.replace(isinstance, _isinstance)
     library.replace(type, partial(_type, caller))
     library.replace(range, _range)
+    library.replace(map, lambda first, *rest: map(Sealed(partial(_type, caller)) if first is type else first, *rest))
     library.replace(str, _str)
     for kind in bytes, bytearray:
         library.replace(kind, sized(kind))
@@ -85,14 +89,28 @@ def type_of(value: Any) -> type:
 def _isinstance(value: Any, kinds: Any) -> bool:
     if (kind := type_of(value)) is not type(value):
         return issubclass(kind, kinds)
-    if kind is Sealed and kinds is not type and kinds is not str:
-        raise Stuck("it depends on the type of a modelled function")
-    return isinstance(value, kinds)
+    fits = isinstance(value, kinds)
+    if not fits and _stands_in(kind) and not _are_data(kinds):
+        raise Stuck("it depends on the type of a model")
+    return fits
+
+
+def _stands_in(kind: type) -> bool:
+    return issubclass(kind, Model) and not attributes.is_made(kind)
+
+
+def _are_data(kinds: Any) -> bool:
+    """Whether nothing that the machine has a model of is of these classes."""
+    if type(kinds) is tuple:
+        return all(map(_are_data, kinds))
+    return any(kinds is each for each in _DATA) or (type(kinds) is type and attributes.is_made(kinds))
 
 
 def _type(caller: Caller, *arguments: Any, **named: Any) -> Any:
     if len(arguments) == 1:
-        return type_of(arguments[0])
+        if _stands_in(kind := type_of(arguments[0])):
+            return Unknown(origin="the type of a model")
+        return kind
     name, bases, namespace = arguments
     if "__del__" in namespace:
         raise Stuck("finalizers are not modelled")
@@ -210,3 +228,5 @@ def _is_number(item: Any) -> None:
     kind = type_of(item)
     if not issubclass(kind, int | float) and attributes.owner(kind, "__radd__") is None:
         raise TypeError(f"unsupported operand type(s) for +: 'int' and {kind.__name__!r}")
+    if kind not in (int, bool, float):
+        raise Stuck("adding these may raise before all are drawn")

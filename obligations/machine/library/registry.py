@@ -49,7 +49,7 @@ class Library:
     def withdraw_configured(self, texts: list[str]) -> None:
         """Such code cannot be run, so nothing of the module is known to a project that has it."""
         for module, pattern in self._settings.items():
-            if any(module in each and re.search(pattern, each) for each in texts):
+            if any(module in each for each in texts) and any(re.search(pattern, each) for each in texts):
                 self._real.pop(module, None)
                 self._own.pop(module, None)
 

@@ -1,8 +1,11 @@
 """Streams in memory: those of `io`, and `asyncio`'s reader."""
 
 import io
+from functools import partial
 from typing import Any
 
+from pdefs.obligations.machine.attributes import Sealed
+from pdefs.obligations.machine.calls import Caller
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.objects import Model, Ready, awaited
 from pdefs.obligations.machine.stops import Outside, check_size
@@ -14,10 +17,15 @@ def register(library: Library) -> None:
     library.real("io", "BytesIO StringIO IOBase RawIOBase BufferedIOBase TextIOBase UnsupportedOperation")
     library.real("io", "SEEK_SET SEEK_CUR SEEK_END DEFAULT_BUFFER_SIZE")
     library.guard((io.BytesIO, io.StringIO), "write writelines", lambda stream, *_: check_size(stream.tell()))
-    library.own(
-        "asyncio", run=awaited, sleep=_sleep, StreamReader=StreamReader, IncompleteReadError=IncompleteReadError
-    )
+    library.own("asyncio", run=Sealed(partial(_run, library.caller)))
+    library.own("asyncio", sleep=_sleep, StreamReader=StreamReader, IncompleteReadError=IncompleteReadError)
     library.own("asyncio", TimeoutError=TimeoutError, CancelledError=CancelledError)
+
+
+def _run(caller: Caller, main: Any) -> Any:
+    if any(each.code.is_async for each in caller.stack):
+        raise RuntimeError("asyncio.run() cannot be called from a running event loop")
+    return awaited(main)
 
 
 def _sleep(*_: Any) -> None:

@@ -1,6 +1,7 @@
 """`sys`, `logging`, `warnings` and `threading`. Output is dropped, and there is one thread."""
 
 import errno
+import logging
 import re
 import sys
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from pdefs.obligations.machine.library.builtin import Console
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.objects import Model, Open
 from pdefs.obligations.machine.stops import Outside, Stuck
-from pdefs.obligations.machine.unknown import Unknown
+from pdefs.obligations.machine.unknown import Unknown, describe
 
 WORLD = {
     "time": "sleep time_ns monotonic_ns",
@@ -27,7 +28,12 @@ WORLD = {
 _COMMONLY_SET = re.compile(
     r"(?i)(LC_|XDG_|PYTHON|SSH_|GITHUB_).*|(.*(PATH|HOME|USER|NAME|TERM|DIR|PWD|_PROXY|_ENV)|LANG|TZ|CI|SHELL|TE?MP|EDITOR|PAGER|DISPLAY|COLUMNS|LINES)$"
 )
-_LEVELS = ("debug", "info", "warning", "warn", "error", "exception", "critical", "log")
+_LEVELS: dict[str, tuple[int, ...]] = {
+    **{"debug": (10,), "info": (20,), "warning": (30,), "warn": (30,), "error": (40,), "exception": (40,)},
+    **{"critical": (50,), "log": ()},
+}
+_OPTIONS = {"exc_info", "stack_info", "stacklevel", "extra"}
+_RESERVED = {"message", "asctime", *vars(logging.makeLogRecord({}))}
 
 
 def register(library: Library) -> None:
@@ -37,14 +43,16 @@ def register(library: Library) -> None:
     library.own("os", environ=Environment(), getenv=Environment().get)
     library.real("errno", " ".join(errno.errorcode.values()))
     library.real("logging", "DEBUG INFO WARNING ERROR CRITICAL NOTSET")
-    library.own("logging", getLogger=Sealed(_loggers(library.caller)), NullHandler=_nothing)
-    library.own("logging", **{name: getattr(Logger, name) for name in _LEVELS})
-    library.own("warnings", warn=_nothing)
+    loggers = _loggers(library.caller)
+    library.own("logging", getLogger=Sealed(loggers), NullHandler=_nothing)
+    library.own("logging", **{name: getattr(loggers(), name) for name in _LEVELS})
+    library.own("warnings", warn=_warn)
     library.configured_by("warnings", r"(simplefilter|filterwarnings)\(\s*(action=)?.error|showwarning\s*=")
     library.own("shutil", which=lambda name: Unknown(origin=f"whether {name} is installed"))
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
     library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
     library.own("contextvars", ContextVar=Sealed(partial(ContextVariable, library.caller)))
+    library.configured_by("contextvars", r"asyncio\.run|async def")  # Each task has a context of its own.
     library.own(
         "time", **dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: Unknown(float, origin="the clock"))
     )
@@ -90,23 +98,40 @@ class Environment(Model):
     __iter__ = __len__ = __setitem__ = __delitem__ = _refuse
 
 
-def _log(message: Any, *values: Any, **_: Any) -> None:
+def _log(configured: set[int], level: Any, message: Any, /, *values: Any, **options: Any) -> None:
     """A warning is shown by default, and that runs the code of the project's objects in it."""
+    if type(level) is not int or options.keys() - _OPTIONS or not _RESERVED.isdisjoint(options.get("extra") or ()):
+        raise Stuck("this call of `logging` may raise")
     if any(is_made(type(each)) for each in (message, *values)):
-        with suppress(Exception):
-            str(message) % values
+        if configured:
+            raise Stuck("it depends on the levels of loggers")
+        if level >= logging.WARNING:
+            with suppress(Exception):
+                str(message) % values
+
+
+def _warn(message: Any, category: Any = UserWarning, stacklevel: Any = 1, source: Any = None) -> None:
+    is_text = describe(message).kind is str or issubclass(type(message), Warning)
+    if not is_text or not issubclass(category or Warning, Warning):
+        raise Stuck("this call of `warn` may raise")
 
 
 class Logger(Model):
     """`configured` is shared by all loggers, and lists the levels that have been set."""
 
-    debug = info = log = addHandler = staticmethod(_nothing)
-    warning = warn = error = exception = critical = staticmethod(_log)
+    addHandler = staticmethod(_nothing)
 
     def __init__(self, caller: Caller, configured: set[int]) -> None:
         self._caller, self._configured = caller, configured
 
+    def __getattr__(self, name: str) -> Any:
+        if name not in _LEVELS:
+            raise AttributeError(name)
+        return Sealed(partial(_log, self._configured, *_LEVELS[name]))
+
     def setLevel(self, level: Any) -> None:
+        if not isinstance(level, int) and level not in logging.getLevelNamesMapping():
+            raise Stuck("this level may not exist")
         self._caller.touch(self._configured)
         self._configured.add(level)
 

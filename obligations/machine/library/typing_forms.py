@@ -4,6 +4,7 @@ import abc
 import typing
 from typing import Any
 
+from pdefs.obligations.machine.attributes import is_made, owner
 from pdefs.obligations.machine.library.classes import namedtuple
 from pdefs.obligations.machine.library.registry import Library
 from pdefs.obligations.machine.objects import Model
@@ -34,7 +35,10 @@ def _same(value: Any) -> Any:
 class Form(Model):
     """A type in an alias or a base. It keeps only the class that it stands for, if there is one."""
 
-    def __init__(self, origin: type | None) -> None:
+    _has_identity = False
+
+    def __init__(self, origin: type | None, *, has_arguments: bool = False) -> None:
+        self._has_arguments = has_arguments
         if origin is not None and not hasattr(origin, "__class_getitem__") and origin is not type:
             origin = origin if origin.__module__ == "collections.abc" else None
         self._origin = origin
@@ -44,8 +48,21 @@ class Form(Model):
             raise Stuck("a form of `typing` is not modelled")
         return self._origin
 
+    def _bare_class(self) -> Any:
+        if self._has_arguments:
+            raise Stuck("a form of `typing` is not modelled")
+        return self._class()
+
     def __getitem__(self, _: object) -> "Form":
-        return self
+        return Form(self._origin, has_arguments=True)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Form) and other is not self:
+            raise Stuck("forms of `typing` are compared")
+        return other is self
+
+    def __hash__(self) -> int:
+        return 0
 
     def __or__(self, _: object) -> "Form":
         return Form(None)
@@ -53,7 +70,11 @@ class Form(Model):
     __ror__ = __or__
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
-        return self._class()(*arguments, **named)
+        if not is_made(self._class()):
+            raise Stuck("a form of `typing` is called")
+        made = self._class()(*arguments, **named)
+        getattr(made, "__dict__", {})["__orig_class__"] = self
+        return made
 
     def __iter__(self) -> Any:
         raise Stuck("a form of `typing` is not modelled")
@@ -62,10 +83,10 @@ class Form(Model):
         return (self._class(),)
 
     def __instancecheck__(self, value: object) -> bool:
-        return isinstance(value, self._class())
+        return isinstance(value, self._bare_class())
 
     def __subclasscheck__(self, kind: type) -> bool:
-        return issubclass(kind, self._class())
+        return issubclass(kind, self._bare_class())
 
 
 class _GenericBase:
@@ -77,11 +98,31 @@ class Generic:
     __slots__ = ()
 
     def __class_getitem__(cls, _: object) -> Any:
-        return _GenericBase() if cls is Generic else cls
+        return _GenericBase() if cls is Generic else Form(cls, has_arguments=True)
 
 
-class Protocol(Generic, metaclass=abc.ABCMeta):
+class _ProtocolMaker(abc.ABCMeta):
+    def __call__(cls, /, *arguments: Any, **named: Any) -> Any:
+        if Protocol in cls.__bases__:
+            raise Stuck("a protocol is called")
+        return super().__call__(*arguments, **named)
+
+    def __instancecheck__(cls, value: object) -> bool:
+        if Protocol in cls.__bases__ and "__subclasshook__" not in vars(cls):
+            raise Stuck("a protocol that is not checkable is checked")
+        fits = super().__instancecheck__(value)
+        if Protocol in cls.__bases__ and not fits and _may_have_its_own(value, cls):
+            raise Stuck("a protocol is checked on the fields of an instance")
+        return fits
+
+
+class Protocol(Generic, metaclass=_ProtocolMaker):
     __slots__ = ()
+
+
+def _may_have_its_own(value: object, kind: type) -> bool:
+    is_open = isinstance(value, Model) or any(owner(type(value), e) for e in ("__getattr__", "__slots__"))
+    return is_open or not vars(kind).keys().isdisjoint(getattr(value, "__dict__", ()))
 
 
 def _runtime_checkable(kind: Any) -> Any:
@@ -121,7 +162,10 @@ class _TypedDictMaker(type):
         return super().__new__(cls, name, bases, namespace)
 
     def __call__(cls, *arguments: Any, **named: Any) -> Any:
-        return Form(dict) if cls is TypedDict else dict(*arguments, **named)
+        return _TypedDictMaker(str(arguments[0]), (cls,), {}) if cls is TypedDict else dict(*arguments, **named)
+
+    def __instancecheck__(cls, _: object) -> bool:
+        raise TypeError("TypedDict does not support instance and class checks")
 
 
 class TypedDict(metaclass=_TypedDictMaker):
