@@ -29,7 +29,9 @@ from pdefs.obligations.flow.language import (
     Next,
     Op,
     Raise,
+    Return,
     SetAttr,
+    Temp,
     walk,
 )
 from pdefs.obligations.project import names
@@ -47,6 +49,11 @@ _MOST_WAYS = 8
 _ENDS, _STARTS = ("tail", "last"), ("head", "first")
 
 
+def _public(link: str) -> str:
+    """A property is taken for the private field of its name."""
+    return link.lstrip("_")
+
+
 class Cycles:
     def __init__(self, w: World) -> None:
         self.w = w
@@ -54,6 +61,7 @@ class Cycles:
         self._answers: dict[frozenset[str], list[tuple[Frame, Cell]]] = {}
 
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None) -> bool:
+        links = frozenset(map(_public, links))
         if links not in self._answers:
             # A proof goes from a list to its items with no link of its own, so those arrows always count.
             kept = {k: [each for each in v if each[1] in {*links, ITEM, SAME}] for k, v in self._rounds.items()}
@@ -89,6 +97,7 @@ class _Drawing:
         self.cycles, self.depth = cycles, depth
         self.names: dict[Cell, Cell] = {}
         self.current: dict[tuple[Cell, str], Cell] = {}
+        self.looked_up: dict[tuple[Cell, object], Cell] = {}
         self.read: list[_Arrow] = []
         self.stored: list[_Arrow] = []
         self.parameters: set[Cell] = set()
@@ -103,7 +112,7 @@ class _Drawing:
         return self.names.get(cell, cell)
 
     def store(self, owner: Cell, link: str, value: Cell) -> None:
-        owner, is_plain = self.node(owner), value.things <= PLAIN
+        owner, link, is_plain = self.node(owner), _public(link), value.things <= PLAIN
         self.read = [each for each in self.read if each[:2] != (owner, link)]
         if link != ITEM:
             self.current[owner, link] = self.node(value)
@@ -133,12 +142,22 @@ class _Drawing:
             self.stored += [(self.node(target), SAME, self.node(each)) for each in holders]
 
     def load(self, owner: Cell, link: str, value: Cell) -> None:
-        key = (self.node(owner), link)
+        key = (self.node(owner), link := _public(link))
         if key in self.current:
             self.names[value] = self.current[key]
         elif not value.things <= PLAIN:
             self.read.append((*key, value))
             self.current.update({key: value} if link != ITEM else {})
+
+    def look_up(self, table: Cell, key: Temp, value: Cell) -> None:
+        """Keys are input, so any two that are computed may give one and the same object."""
+        # A position from the end holds something else each time that a stack has grown.
+        is_moving = type(key) is Const and type(key.value) is int and key.value < 0
+        entry = self.node(table), key.value if type(key) is Const else ...
+        if is_moving or (first := self.looked_up.setdefault(entry, value)) is value:
+            self.load(table, ITEM, value)
+        else:
+            self.names[value] = self.node(first)
 
     def draw(self, frame: Frame, skipped: Among[Instruction] = ()) -> list[_Arrow]:
         self.parameters = set(frame.parameters.values())
@@ -146,7 +165,10 @@ class _Drawing:
         for each, cell in frame.cells.items():
             if cell.given and cell.given[0] is each and each not in skipped:
                 self.step(each, cell, cell.given[2:])
-        return self.read + self.stored if self.stored else []
+        steps = (each for each in walk(self.cycles.w.flows.of(frame.owner).body) if each not in skipped)
+        results = (frame.cells.get(each.value) for each in steps if type(each) is Return)
+        given = [(frame.result, SAME, self.node(each)) for each in results if each and not each.things <= PLAIN]
+        return self.read + self.stored + given if self.stored or given else []
 
     def step(self, each: Instruction, cell: Cell, given: tuple[Cell, ...]) -> None:
         if type(each) is GetAttr and not each.is_called:
@@ -159,17 +181,21 @@ class _Drawing:
             last, first = (brief(one.node).rpartition(".")[2].strip("_") for one in (each.owner, each.value))
             if last in _ENDS and first in _STARTS:
                 self.read.append((self.node(given[1]), each.name, self.node(given[0])))
+            self.enter(cell, given[:1], [(None, given[1])])
         elif type(each) is Build:
             for item in given:
                 self.store(cell, ITEM, item)
-        elif type(each) is Next or (type(each) is Op and each.name == "getitem"):
+        elif type(each) is Op and each.name == "getitem":
+            self.look_up(given[0], each.operands[1], cell)
+        elif type(each) is Next:
             self.load(given[0], ITEM, cell)
         elif type(each) is Raise and len(given) > 1:
             self.store(given[0], "__cause__", given[1])
         elif type(each) is Op and each.name in ("iterate", "super"):
             self.names[cell] = self.node(given[0])
         elif type(each) is Op and each.name in ("setitem", "append"):
-            self.store(given[0], ITEM, given[-1])
+            for item in given[1:]:
+                self.store(given[0], ITEM, item)
         elif type(each) is Op and each.name in ("setslice", "iadd", "ior", "extend", "update"):
             self.copy(given[0], given[1:])
             self.copy(cell, given)
@@ -188,13 +214,24 @@ class _Drawing:
         if is_setter and len(arguments) == 3 and type(link := call.arguments[1].value) is Const:
             self.store(arguments[0], str(link.value), arguments[2])
         elif name in _ADDING and len(operands) > 1:
-            self.store(operands[0], ITEM, operands[-1])
+            for each in operands[1:]:
+                self.store(operands[0], ITEM, each)
+            if name == "setdefault":
+                self.look_up(operands[0], call.arguments[is_unbound].value, cell)
+        elif name in ("get", "pop") and len(operands) > 1:
+            if name == "get":
+                self.look_up(operands[0], call.arguments[is_unbound].value, cell)
+            self.read += [(self.node(cell), SAME, self.node(each)) for each in operands[2:]]
+        elif name == "fromkeys" and len(arguments) == 2:
+            self.store(cell, ITEM, arguments[1])
         elif name in _EXTENDING and operands:
             self.copy(operands[0], operands[1:])
             for each in by_name:
                 self.store(operands[0], ITEM, each)
         elif name == "copy" or (not name and any(getattr(each, "name", "") in _COPYING for each in callee.things)):
             self.copy(cell, operands)
+            for each in by_name:
+                self.store(cell, ITEM, each)
 
     def fill(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
         """What a generated constructor stores."""
@@ -209,18 +246,21 @@ class _Drawing:
     def call(self, call: Call, cell: Cell, given: tuple[Cell, ...]) -> None:
         callee = call.callee
         receiver = given[0].given[2:3] if type(callee) is GetAttr else ()
-        runs = [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
-        if not runs:
+        if not _runs(cell):
             self.use_library(call, cell, receiver, given)
             self.fill(call, cell, given)
-        for run in sorted(runs, key=lambda one: one.frame.owner.scope.module.path) if self.depth else ():
+        self.enter(cell, receiver, [(a.keyword, one) for a, one in zip(call.arguments, given[1:], strict=True)])
+
+    def enter(self, cell: Cell, receiver: tuple[Cell, ...], arguments: list[tuple[str | None, Cell]]) -> None:
+        """Draws the arrows of the functions that an instruction calls, between its own values."""
+        for run in sorted(_runs(cell), key=lambda one: one.frame.owner.scope.module.path) if self.depth else ():
             first = (cell,) if run.how is How.CONSTRUCT else receiver if run.first is First.OPERAND else ()
             if run.first is First.OTHER:
                 continue
-            arguments = list(zip(call.arguments, given[1:], strict=True))
-            positional = [*first, *(one for argument, one in arguments if not argument.keyword)]
+            positional = [*first, *(one for keyword, one in arguments if not keyword)]
             actual: dict[Hashable, Cell] = dict(zip(run.frame.positional, positional, strict=False))
-            actual.update({run.frame.parameters.get(a.keyword): one for a, one in arguments if a.keyword})
+            actual.update({run.frame.parameters.get(keyword): one for keyword, one in arguments if keyword})
+            actual.update({run.frame.result: cell} if run.how is How.CALL else {})
             arrows = self.cycles.arrows(run.frame, self.depth - 1)
             if len(actual) > 1 and not _in_cycles(arrows):
                 copies: dict[Cell, Cell] = {}
@@ -229,6 +269,10 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
+
+
+def _runs(cell: Cell) -> list[Run]:
+    return [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
 
 
 def _is_of_class(thing: Thing, classes: Things) -> bool:

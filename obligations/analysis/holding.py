@@ -43,7 +43,8 @@ def _ours(w: World, things: Things) -> Things:
                 return False
             is_heir = any(isinstance(each, ForeignInstance) for each in w.base_parts(thing))
             return is_heir or any(w.classes.defines(thing.of, name) for name in _DRIVEN)
-        return thing not in PLAIN and thing not in CROWDED and type(thing) not in (Foreign, ForeignInstance)
+        is_inert = type(thing) is Foreign or (type(thing) is ForeignInstance and thing.name not in CONTENTS)
+        return thing not in PLAIN and thing not in CROWDED and not is_inert
 
     return frozenset(filter(is_ours, things))
 

@@ -13,6 +13,7 @@ _TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", 
 """The modules whose objects keep their links. Others compute them: the `parent` of a root path is that path."""
 _ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
 _OF_PATHS = {"/", "Path", "PurePath", "exists", "is_dir", "is_file", "joinpath", "resolve", "iterdir", "glob", "stat"}
+_OF_PATHS |= {"rglob", "read_text", "open", "suffix", "stem", "with_name", "absolute", "mkdir", "is_mount"}
 _OF_STRINGS = {"str", "string", "strings", "basestring", "anystr", "unicode"}
 _CONTAINERS = {"builtins.list", "builtins.tuple", "builtins.dict"}
 _OF_NUMBERS = ("real", "imag", "numerator", "denominator")

@@ -244,6 +244,9 @@ class Analysis(Protocol):
     def may_hold(self, some: Things, others: Things) -> bool:
         """Whether one of `others` may be inside one of `some`, at any depth of containers and frozen records."""
 
+    def may_nest(self, things: Things) -> bool:
+        """Whether a tuple among them, or inside them, may be put inside its like, and so get ever deeper."""
+
     def supply(self, iterables: Things) -> Supply: ...
 
     def callees(self, function: Def) -> tuple[Def, ...]:

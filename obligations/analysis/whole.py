@@ -16,7 +16,7 @@ from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.lookups import inherited
-from pdefs.obligations.analysis.objects import PLAIN, Box, Frame, ModuleObject, Run
+from pdefs.obligations.analysis.objects import IMMUTABLE, PLAIN, Box, Frame, ModuleObject, Run
 from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import (
     Analysis,
@@ -200,6 +200,16 @@ class _Results:
 
     def may_hold(self, some: Things, others: Things) -> bool:
         return self._aliasing.may_be(self._aliasing.inside(some), others)
+
+    def may_nest(self, things: Things) -> bool:
+        if (key := ("nests", things)) not in self._w.memo:
+            within = things | self._aliasing.inside(things)
+            made = (each for each in within if type(each) is Box and each.kind in IMMUTABLE and not each.is_outside)
+            insides = {each: self._aliasing.inside([each]) for each in made}
+            self._w.memo[key] = any(
+                e in held or (UNKNOWN in held and e in self._w.let_out) for e, held in insides.items()
+            )
+        return bool(self._w.memo[key])
 
     def supply(self, iterables: Things) -> Supply:
         return self._aliasing.supply(self._evaluate(_sources, iterables))

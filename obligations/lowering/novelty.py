@@ -72,7 +72,7 @@ class Novelty:
         return set(code) - repeated
 
     def is_novel(self, value: Temp) -> bool:
-        return self._is_too_large or value in self._novel
+        return self._is_too_large or value in self._novel or self._analysis.may_nest(self._analysis.things(value))
 
     def _holds_novel(self, value: Temp) -> bool:
         analysis, things = self._analysis, self._analysis.things(value)
@@ -126,9 +126,7 @@ class Novelty:
             case flow.Build(kind=kind, items=items):
                 things = analysis.things(each)
                 self._fill(things, any(item in novel for item in items))
-                self._mark(
-                    each, kind != "tuple" or any(item in novel for item in items) or analysis.may_hold(things, things)
-                )
+                self._mark(each, kind != "tuple" or any(item in novel for item in items) or analysis.may_nest(things))
             case flow.Op() | flow.Call() if not site.is_only:
                 self._use_library(each, given)
             case flow.MakeFunction(function=made, defaults=defaults):

@@ -2,6 +2,7 @@
 
 import ast
 import dataclasses
+import io
 import types
 import typing
 from abc import ABC, abstractmethod
@@ -69,11 +70,22 @@ def run_leniently(importer: Importer, module: Module, scope: Scope, body: list[a
             for name in bound_names(nodes):
                 dict.__setitem__(frame.variables, name, Unknown(origin=f"{name} ({reason})"))
             _forget_changed(importer, frame.variables, nodes)
-            for code in {importer.places[place][0] for place in importer.trace[before:]}:
+            _forget_handed_over(frame.variables, nodes)
+            called = (frame.variables.get(getattr(each.func, "id", "")) for each in nodes if isinstance(each, ast.Call))
+            unrun = {each.code for each in called if type(each) is Function}
+            for code in unrun | {importer.places[place][0] for place in importer.trace[before:]}:
                 if isinstance(code.node, ast.FunctionDef) and code.parameters:
                     _forget_changed(importer, code.module.variables, list(own_nodes(code.node.body)))
         if importer.stack == []:
             del importer.trace[before:]
+
+
+def _forget_handed_over(variables: dict[str, Any], nodes: list[ast.AST]) -> None:
+    """A stream that outside code has been given may be written to at any later call."""
+    given = (each for call in nodes if isinstance(call, ast.Call) for each in (*call.args, *call.keywords))
+    for name in (each.id for one in given for each in ast.walk(one) if isinstance(each, ast.Name)):
+        if isinstance(variables.get(name), io.StringIO | io.BytesIO):
+            variables[name] = Unknown(origin=name)
 
 
 def _forget_changed(importer: Importer, variables: dict[str, Any], nodes: list[ast.AST]) -> None:

@@ -326,6 +326,8 @@ class Expressions(ABC):
             return lambda frame: call(function(frame), [kind(frame), first(frame)])
         if node.keywords:
             named = self.keywords(node.keywords)
+            if len(node.args) == 1 and isinstance(node.args[0], ast.Starred):
+                return self._spread_last(function, self.expression(node.args[0].value), named)
             return lambda frame: call(function(frame), arguments(frame), named(frame))
 
         def positional(frame: Frame) -> Any:
@@ -339,6 +341,15 @@ class Expressions(ABC):
             return call(callee, arguments(frame))
 
         return positional
+
+    def _spread_last(self, function: Evaluate, iterable: Evaluate, named: Evaluate) -> Evaluate:
+        """CPython draws on a starred argument that stands alone only after it has evaluated the keywords."""
+
+        def spread(frame: Frame) -> Any:
+            callee, items, keywords = function(frame), iterable(frame), named(frame)
+            return self.caller.call(callee, list(self.caller.drained(items)), keywords)
+
+        return spread
 
     def _Await(self, node: ast.Await) -> Evaluate:
         value = self.expression(node.value)

@@ -42,8 +42,7 @@ class Machine(Importer):
         super().__init__()
         self.project = project
         self.has_bounds = any("pdefs" in each.text or "annotated_types" in each.text for each in project.modules)
-        self._library = library_for(self)
-        self._library.withdraw_configured([each.text for each in project.modules])
+        self._library = library_for(self, [each.text for each in project.modules])
         self._by_name: dict[str, Module] = {}
         self._library.own("builtins", __import__=Sealed(partial(Machine._dunder_import, self)))
         self._library.own("importlib", import_module=Sealed(partial(Machine._import_by_name, self)))

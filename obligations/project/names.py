@@ -86,7 +86,7 @@ def _exported_by(source: Module) -> tuple[dict[str, bool], bool]:
     if "__all__" not in bound:
         return {name: _stays_bound(each) for name, each in bound.items() if name[0] != "_"}, is_complete
     match bound["__all__"]:
-        case [Binding(statement=ast.Assign(value=listed) | ast.AnnAssign(value=listed), certain=True)]:
+        case [Binding(statement=ast.Assign([_], listed) | ast.AnnAssign(value=listed), certain=True)]:
             texts = [getattr(each, "value", None) for each in getattr(listed, "elts", [None])]
             if all(isinstance(each, str) for each in texts) and source.text.count("__all__") == 1:
                 return dict.fromkeys(map(str, texts), True), True

@@ -116,6 +116,6 @@ def test_a_star_brings_what_it_may_and_not_only_what_it_must(tmp_path, own, othe
 
 
 def test_a_built_in_that_the_project_replaces_is_not_relied_on(tmp_path):
-    start = "import builtins, itertools\nbuiltins.range = lambda n: itertools.count()\n"
+    start = "import builtins, itertools\nfrom . import main\nbuiltins.range = lambda n: itertools.count()\n"
     write(tmp_path, {"app/__init__.py": start, "app/main.py": "def run(n: int):\n    for _ in range(n): pass\n"})
     assert verdict_in(tmp_path / "app/main.py", "run").status is not Status.PROVED

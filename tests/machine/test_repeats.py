@@ -247,11 +247,14 @@ def test_state_that_the_library_keeps_is_not_overlooked(name):
     [
         "import warnings\nwarnings.simplefilter('error')\ndef f():\n    try:\n        while True: warnings.warn('')\n"
         "    except Warning: pass",
+        "from logging import *\nbasicConfig(level=10)\ndef f():\n    while not getLogger().isEnabledFor(10): pass",
+        "import os\nos.environ['APP_STEP'] = '1'\ndef f():\n    while not os.getenv('APP_STEP'): pass",
+        "import os\nseen = []\ndef note(): seen.append(1)\nif os.getpid(): note()\ndef f():\n    while not seen: pass",
         "from decimal import Decimal, getcontext\ngetcontext().prec = 50\ndef f():\n"
         "    while Decimal(10) ** 30 + 1 == Decimal(10) ** 30: pass",
     ],
 )
-def test_a_module_that_the_project_configures_is_not_relied_on(source):
+def test_what_a_top_level_statement_that_is_stuck_sets_up_is_not_relied_on(source):
     assert not isinstance(run(source, patience=16), Endless)
     assert not hangs_in_cpython(source, "f()")
 
@@ -275,6 +278,7 @@ def test_a_module_that_the_project_configures_is_not_relied_on(source):
         "while types.FunctionType not in map(type, [f]): pass",
         "sum(datetime.timedelta(1) for _ in itertools.count())",
         "asyncio.run(nested())",
+        "while (lambda *rest, last: len(rest))(*(items := [1]), last=items.pop()): pass",
     ],
 )
 def test_a_model_does_not_go_on_where_the_real_thing_stops(loop):

@@ -24,6 +24,7 @@ _SAME = (
     "capitalize casefold center expandtabs ljust lower lstrip removeprefix removesuffix replace rjust rstrip strip "
     "swapcase title translate upper zfill"
 )
+_JSON = ("list", "tuple", "sequence", "dict", "defaultdict")
 _TESTS = (
     "startswith endswith isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isprintable isspace "
     "istitle isupper"
@@ -140,7 +141,11 @@ def _dumps(w: World, given: Arguments) -> Things:
         within = given.at(0, "obj")
         while hooks and not (inner := parts(w, within)) <= within:
             within |= inner
-        w.run(hooks - NONES, frozenset(each for each in within - PLAIN if type(each) is not Box))
+        made = w.run(
+            hooks - NONES, frozenset(each for each in within - PLAIN if getattr(each, "kind", "") not in _JSON)
+        )
+        if any(type(each) is Instance or (type(each) is Box and each.kind not in _JSON) for each in made):
+            w.drain(frozenset({w.layer("never", "defaults")}))  # The hook is given what it has made, again and again.
     return STRS
 
 

@@ -37,8 +37,8 @@ _PARTS = (
 )
 
 
-def library_for(caller: Caller) -> Library:
-    library = Library(caller)
+def library_for(caller: Caller, texts: list[str]) -> Library:
+    library = Library(caller, texts)
     for part in _PARTS:
         part.register(library)
     return library

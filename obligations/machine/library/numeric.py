@@ -15,10 +15,9 @@ def register(library: Library) -> None:
     library.real("math", " ".join(name for name in vars(math) if name[0] != "_"))
     library.own("math", **{name: sized(getattr(math, name), 50) for name in _COSTLY})
     library.real("numbers", "Number Complex Real Rational Integral")
-    library.real(
-        "decimal", "Decimal InvalidOperation DecimalException ROUND_HALF_UP ROUND_HALF_EVEN ROUND_DOWN ROUND_UP"
-    )
-    library.configured_by("decimal", r"[gs]etcontext|DefaultContext")
+    if not library.is_configured(r"etcontext\(|DefaultContext"):
+        library.real("decimal", "Decimal InvalidOperation DecimalException")
+        library.real("decimal", "ROUND_HALF_UP ROUND_HALF_EVEN ROUND_DOWN ROUND_UP")
     library.real("datetime", "date time datetime timedelta timezone tzinfo MINYEAR MAXYEAR UTC")
     library.guard((type, datetime.date), "now today utcnow fromtimestamp astimezone timestamp", _clock)
     library.real("calendar", "monthrange isleap timegm")

@@ -17,11 +17,10 @@ from pdefs.obligations.project.scopes import Module as Source
 
 
 class Library:
-    def __init__(self, caller: Caller) -> None:
-        self.caller = caller
+    def __init__(self, caller: Caller, texts: list[str]) -> None:
+        self.caller, self._texts = caller, texts
         self._real: dict[str, list[str]] = defaultdict(list)
         self._interpreted: set[str] = set()
-        self._settings: dict[str, str] = {}
         self._own: dict[str, dict[str, Any]] = defaultdict(dict)
 
     def real(self, module: str, names: str) -> None:
@@ -42,16 +41,10 @@ class Library:
         for name in methods.split():
             self.caller.guards.setdefault(name, []).append((kinds, guard))
 
-    def configured_by(self, module: str, pattern: str) -> None:
-        """Code that matches changes how the module works, for the whole process."""
-        self._settings[module] = pattern
-
-    def withdraw_configured(self, texts: list[str]) -> None:
-        """Such code cannot be run, so nothing of the module is known to a project that has it."""
-        for module, pattern in self._settings.items():
-            if any(module in each for each in texts) and any(re.search(pattern, each) for each in texts):
-                self._real.pop(module, None)
-                self._own.pop(module, None)
+    def is_configured(self, pattern: str) -> bool:
+        """Whether the project has code that matches. Code that changes how a module works for the whole process
+        cannot be run, so such a project must do without the model."""
+        return any(re.search(pattern, each) for each in self._texts)
 
     def interpreted(self, modules: str) -> None:
         """Lists modules that are written in Python, and are interpreted like the project's own."""

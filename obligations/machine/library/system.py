@@ -40,19 +40,20 @@ def register(library: Library) -> None:
     library.real("sys", "maxsize maxunicode byteorder version_info version hexversion platform float_info")
     library.own("sys", stdout=Console(), stderr=Console(), intern=sys.intern, exit=_exit)
     library.own("sys", exc_info=Sealed(partial(_exc_info, library.caller)))
-    library.own("os", environ=Environment(), getenv=Environment().get)
+    if not library.is_configured(r"environ(\[.*\]\s*=[^=]|\.(setdefault|update)\(|\s*\|=)|load_dotenv"):
+        library.own("os", environ=Environment(), getenv=Environment().get)
     library.real("errno", " ".join(errno.errorcode.values()))
     library.real("logging", "DEBUG INFO WARNING ERROR CRITICAL NOTSET")
-    loggers = _loggers(library.caller)
+    loggers = _loggers(library.is_configured(r"(basic|dict|file)Config|setLevel|logging\.disable"))
     library.own("logging", getLogger=Sealed(loggers), NullHandler=_nothing)
     library.own("logging", **{name: getattr(loggers(), name) for name in _LEVELS})
-    library.own("warnings", warn=_warn)
-    library.configured_by("warnings", r"(simplefilter|filterwarnings)\(\s*(action=)?.error|showwarning\s*=")
+    if not library.is_configured(r"(simplefilter|filterwarnings)\(\s*(action=)?.error|showwarning\s*="):
+        library.own("warnings", warn=_warn)
     library.own("shutil", which=lambda name: Unknown(origin=f"whether {name} is installed"))
     library.own("gettext", gettext=lambda text: text, ngettext=lambda one, many, count: one if count == 1 else many)
     library.own("threading", Lock=lambda: Lock(1), RLock=lambda: Lock(sys.maxsize), local=Local)
-    library.own("contextvars", ContextVar=Sealed(partial(ContextVariable, library.caller)))
-    library.configured_by("contextvars", r"asyncio\.run|async def")  # Each task has a context of its own.
+    if not library.is_configured(r"asyncio\.run"):  # That has a context of its own.
+        library.own("contextvars", ContextVar=Sealed(partial(ContextVariable, library.caller)))
     library.own(
         "time", **dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: Unknown(float, origin="the clock"))
     )
@@ -98,12 +99,12 @@ class Environment(Model):
     __iter__ = __len__ = __setitem__ = __delitem__ = _refuse
 
 
-def _log(configured: set[int], level: Any, message: Any, /, *values: Any, **options: Any) -> None:
+def _log(has_levels: bool, level: Any, message: Any, /, *values: Any, **options: Any) -> None:
     """A warning is shown by default, and that runs the code of the project's objects in it."""
     if type(level) is not int or options.keys() - _OPTIONS or not _RESERVED.isdisjoint(options.get("extra") or ()):
         raise Stuck("this call of `logging` may raise")
     if any(is_made(type(each)) for each in (message, *values)):
-        if configured:
+        if has_levels:
             raise Stuck("it depends on the levels of loggers")
         if level >= logging.WARNING:
             with suppress(Exception):
@@ -117,34 +118,31 @@ def _warn(message: Any, category: Any = UserWarning, stacklevel: Any = 1, source
 
 
 class Logger(Model):
-    """`configured` is shared by all loggers, and lists the levels that have been set."""
+    """What it does at each level is not known in a project that `has_levels` of its own."""
 
     addHandler = staticmethod(_nothing)
 
-    def __init__(self, caller: Caller, configured: set[int]) -> None:
-        self._caller, self._configured = caller, configured
+    def __init__(self, has_levels: bool) -> None:
+        self._has_levels = has_levels
 
     def __getattr__(self, name: str) -> Any:
         if name not in _LEVELS:
             raise AttributeError(name)
-        return Sealed(partial(_log, self._configured, *_LEVELS[name]))
+        return Sealed(partial(_log, self._has_levels, *_LEVELS[name]))
 
     def setLevel(self, level: Any) -> None:
         if not isinstance(level, int) and level not in logging.getLevelNamesMapping():
             raise Stuck("this level may not exist")
-        self._caller.touch(self._configured)
-        self._configured.add(level)
 
     def isEnabledFor(self, level: int) -> bool:
-        if self._configured:
+        if self._has_levels:
             raise Stuck("it depends on the levels of loggers")
-        return level >= 30
+        return level >= logging.WARNING
 
 
-def _loggers(caller: Caller) -> Callable[..., Logger]:
+def _loggers(has_levels: bool) -> Callable[..., Logger]:
     by_name: dict[str, Logger] = {}
-    configured: set[int] = set()
-    return lambda name=None: by_name.setdefault(name or "root", Logger(caller, configured))
+    return lambda name=None: by_name.setdefault(name or "root", Logger(has_levels))
 
 
 class ContextVariable(Model):
