@@ -134,7 +134,7 @@ def of_instances(
         if not lookup.is_certain and (name[:2] == "__" or w.classes[made].foreign or lookup.is_vague):
             found |= _of_bases(w, each, name, is_called)
         for hook in () if is_raw else lookup.hooks:
-            is_spare = hook == "__getattr__" and name in w.classes.initial(made) and name not in w.deleted
+            is_spare = hook == "__getattr__" and w.always_has(each, name)
             if is_early or not is_spare:
                 hooked.setdefault((hook, is_spare), []).append(each)
     found.update(each for each in loose if not is_called or not (each in PLAIN or type(each) is Box))

@@ -215,7 +215,7 @@ class Builder:
         w, owner, statement = self.w, self.frame.owner, self.statement
         w.field_names[each.name] = None
         if each.value is None:
-            w.deleted.add(each.name)
+            w.take_away(each.name)
         if home := self.class_of_self(each.owner):
             w.assigned.setdefault(home, {})[each.name] = None
             if isinstance(statement, ast.AnnAssign) and statement.target is each.node:

@@ -7,7 +7,17 @@ def parse(text): ...    so that the wrapper of `parse` calls only `parse`.
 import ast
 from collections.abc import Hashable
 
-from pdefs.obligations.analysis import attributes, crowding, ducks, holding, inspecting, lookups, spreading, wrappers
+from pdefs.obligations.analysis import (
+    attributes,
+    crowding,
+    ducks,
+    holding,
+    inspecting,
+    lookups,
+    spreading,
+    storing,
+    wrappers,
+)
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     CROWD,
@@ -380,12 +390,13 @@ def _fill(w: World, made: Class, instances: Things, arguments: Arguments) -> Non
         defaults = w.read(lookups.class_cell(w, declarer, name))
         for each in defaults:
             is_described = type(each) is Wrapper and each.kind == "field"
-            value |= w.read(each.part()) if type(each) is Wrapper and is_described else {each}
+            value |= lookups.unwrapped(w, each, NONES, w.one(ClassObject, declarer))
             w.notes += [Indirect(each.part("effects"))] if type(each) is Wrapper and is_described else []
         if name in w.classes[declarer].only_passed:
             extras.append(value)
         for instance in (each for each in instances if type(each) is Instance):
             w.store(instance, name, value)
+            storing.run_setters(w, frozenset({instance}), name, value)
             if not w.classes[instance.of].is_frozen:
                 w.special(frozenset({instance}), "__setattr__", STRS, value)
             for part in w.base_parts(instance) if w.classes[made].is_named_tuple else ():

@@ -9,10 +9,11 @@ from pdefs.obligations.analysis import meanings
 from pdefs.obligations.analysis.extending import added_by_decorators
 from pdefs.obligations.project import names
 from pdefs.obligations.project.names import Outside
-from pdefs.obligations.project.scopes import Class, Def, Project, Variable
+from pdefs.obligations.project.scopes import Class, Def, Module, Project, Variable
 from pdefs.obligations.project.syntax import FunctionNode
 
 _RECORD_MAKERS = {"dataclass", "define", "frozen", "mutable", "s", "attrs"}
+_GENERATED = ("__repr__", "__eq__", "__hash__", "__lt__", "__le__", "__gt__", "__ge__")
 _BEFORE_READY = ("__init__", "__new__", "__getattr__", "__getattribute__", "__setattr__", "__setstate__", "__del__")
 _KEEPING = ("__new__", "__setattr__", "__getattribute__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__")
 _INERT = {"abc.ABC", "typing.Generic", "typing.Protocol", "builtins.object"}
@@ -69,7 +70,7 @@ def _tuple_fields(made: Class) -> tuple[str, ...]:
 
 
 class Facts:
-    def __init__(self, made: Class, order: list[meanings.Base]) -> None:
+    def __init__(self, made: Class, order: list[meanings.Base], are_records_hidden: bool) -> None:
         self.made = made
         own = [each for each in order if isinstance(each, Class)]
         self.wrappers = list(dict.fromkeys(one for each in own for one in added_by_decorators(each) if one not in own))
@@ -92,13 +93,24 @@ class Facts:
         self.early = {each for each in order[: self.first_foreign] if isinstance(each, Class)}
         self.is_enum = any(name.startswith("enum.") for name in self.foreign)
         self.is_named_tuple = "typing.NamedTuple" in self.foreign
+        is_open = "__init__" not in made.scope.variables and not self.is_enum and not self.is_named_tuple
+        self.is_perhaps_dataclass = are_records_hidden and is_open and not self.is_dataclass
         self.family: list[Class] = []
         """Itself and its subclasses."""
 
     @cached_property
     def is_dataclass(self) -> bool:
-        found = (name.rpartition(".") for name in names.decorator_names(self.made))
-        return any(last in _RECORD_MAKERS and first.startswith(("dataclasses", "attr")) for first, _, last in found)
+        return any(map(_makes_records, names.decorator_names(self.made)))
+
+    @cached_property
+    def may_be_dataclass(self) -> bool:
+        return self.is_dataclass or self.is_perhaps_dataclass
+
+    @cached_property
+    def has_generated_init(self) -> bool:
+        """Whether it certainly has."""
+        options = (each.arg for call in self.made.node.decorator_list for each in getattr(call, "keywords", ()))
+        return self.is_dataclass and {"init", None}.isdisjoint(options)
 
     @cached_property
     def is_frozen(self) -> bool:
@@ -113,7 +125,7 @@ class Facts:
     def is_in_order(self) -> bool:
         """Whether the arguments of its generated constructor are its fields, in their order."""
         text = " ".join(map(ast.unparse, [*self.made.node.decorator_list, *self.declared.values()]))
-        return not any(word in text for word in ("init=False", "kw_only", "KW_ONLY"))
+        return not self.is_perhaps_dataclass and not any(word in text for word in ("init=False", "kw_only", "KW_ONLY"))
 
     @cached_property
     def only_passed(self) -> set[str]:
@@ -124,7 +136,9 @@ class Classes:
     def __init__(self, project: Project) -> None:
         self._project = project
         self._orders: dict[Class, list[meanings.Base]] = {}
-        self.facts = {each: Facts(each, meanings.order(each, self._orders)) for each in project.classes}
+        self._are_records_hidden = any(map(_hides_records, project.modules))
+        self.facts: dict[Class, Facts] = {}
+        self.facts = {each: self[each] for each in project.classes}
         self.definers: dict[str, list[Class]] = {}
         self._found: dict[tuple[Class, str, Class | None], Found] = {}
         self._definitions: dict[tuple[Class, str], list[Def]] = {}
@@ -160,7 +174,7 @@ class Classes:
 
     def __getitem__(self, made: Class) -> Facts:
         if made not in self.facts:
-            self.facts[made] = Facts(made, meanings.order(made, self._orders))
+            self.facts[made] = Facts(made, meanings.order(made, self._orders), self._are_records_hidden)
         return self.facts[made]
 
     def find(self, made: Class, name: str, after: Class | None = None) -> Found:
@@ -170,22 +184,24 @@ class Classes:
         return self._found[key]
 
     def _search(self, facts: Facts, name: str, after: Class | None) -> Found:
-        order, found = facts.order, []
+        order, found, may_be_hidden = facts.order, [], False
         for each in order[order.index(after) + 1 :] if after in order and after else order:
             variable = each.scope.variables.get(name)
             bindings = variable.bindings if variable else []
-            is_generated = name == "__init__" and self[each].is_dataclass
+            is_generated = name == "__init__" and self[each].may_be_dataclass
             if bindings or is_generated or name in self.patched:
                 found.append(each)
             is_deleted = any(isinstance(binding.statement, ast.Delete) for binding in bindings)
-            is_bound = is_generated or any(binding.certain for binding in bindings)
-            # A dataclass takes `field(...)` out of the class.
-            is_deleted |= self[each].is_dataclass and isinstance(
+            is_bound = (is_generated and self[each].has_generated_init) or any(binding.certain for binding in bindings)
+            # A named tuple takes its defaults out of the class, and a dataclass `field(...)`.
+            is_deleted |= self[each].is_named_tuple and name in self[each].declared
+            is_deleted |= self[each].may_be_dataclass and isinstance(
                 getattr(self[each].declared.get(name), "value", 0), ast.Call
             )
             if is_bound and not is_deleted and each not in facts.wrappers:
                 # A base from outside that comes earlier may have the name too.
-                return Found(tuple(found), each in facts.early)
+                return Found(tuple(found), each in facts.early and not may_be_hidden)
+            may_be_hidden |= self[each].may_be_dataclass and name in _GENERATED
         return Found(tuple(found), False)
 
     def defines(self, made: Class, name: str) -> bool:
@@ -242,32 +258,57 @@ class Classes:
     def record(self, made: Class) -> dict[str, Class]:
         """The fields of a dataclass or named tuple, in order, each with the class that declares it."""
         if made not in self._records:
-            self._records[made] = self[made].tuple_fields or {
+            declarers = {
                 name: base
                 for base in reversed(self[made].order)
-                if self[base].is_dataclass or self[base].is_named_tuple
-                for name, statement in self[base].declared.items()
-                if not any(word in ast.unparse(statement.annotation) for word in ("ClassVar", "KW_ONLY"))
+                if self[base].may_be_dataclass or self[base].is_named_tuple
+                for name in self[base].declared
+            }
+            self._records[made] = self[made].tuple_fields or {
+                name: base
+                for name, base in declarers.items()
+                if not any(
+                    word in ast.unparse(self[base].declared[name].annotation) for word in ("ClassVar", "KW_ONLY")
+                )
             }
         return self._records[made]
 
-    def sets_plainly(self, made: Class, name: str) -> bool:
-        """Whether its constructor sets the field first, and the class has no say in how fields are kept or copied."""
-        is_plain = not self[made].is_vague and not any(self.defines(made, each) for each in (name, *_KEEPING))
-        return is_plain and name in self.initial(made)
+    def keeps_plainly(self, made: Class, name: str) -> bool:
+        """Whether the class has no say in how the field is kept or copied."""
+        return not self[made].is_vague and not any(self.defines(made, each) for each in (name, *_KEEPING))
+
+    def may_be_abstract(self, made: Class) -> bool:
+        members = {name for each in self[made].order for name in each.scope.variables}
+        marks = (mark for name in members for each in self.definitions(made, name) for mark in each.decorators)
+        is_unfinished = any(name.startswith(("typing.", "numbers.")) for name in self[made].foreign)
+        return is_unfinished or any("abstract" in ast.unparse(each) for each in marks)
 
     def initial(self, made: Class) -> frozenset[str]:
         """The fields that its constructor sets before any other code can see the object."""
         if made not in self._initial:
             found = self.definitions(made, "__init__")
-            if len(found) == 1 and not found[0].decorators:
+            if len(found) == 1 == len(self.find(made, "__init__").classes) and not found[0].decorators:
                 self._initial[made] = _set_first(found[0])
             else:
-                fields = self.record(made) if not found and self[made].is_in_order else {}
+                fields = self.record(made) if not found and all(self[e].is_in_order for e in self[made].order) else {}
                 self._initial[made] = frozenset(
                     name for name, base in fields.items() if name not in self[base].only_passed
                 )
         return self._initial[made]
+
+
+def _makes_records(dotted: str) -> bool:
+    first, _, last = dotted.rpartition(".")
+    return last in _RECORD_MAKERS and first.startswith(("dataclasses", "attr"))
+
+
+def _hides_records(module: Module) -> bool:
+    """Whether it uses `dataclass` other than as a decorator, so that the text does not tell on which classes."""
+    if not any(word in module.text for word in ("dataclass", "import attr", "from attr")):
+        return False
+    shown = {getattr(each, "func", each) for made in module.classes for each in made.node.decorator_list}
+    mentions = (each for each in ast.walk(module.tree) if isinstance(each, ast.Name | ast.Attribute))
+    return any(_makes_records(names.outside(module.scope, each)) for each in mentions if each not in shown)
 
 
 def _namespace_owners(code: ast.AST) -> list[ast.expr]:

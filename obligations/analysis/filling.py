@@ -73,6 +73,7 @@ def merge(w: World, box: Box, sources: Things) -> None:
                 w.put(box, w.read(each.slots[key]), key)
             w.put(box, w.read(each.loose))
     if others := sources.difference(tables) - PLAIN:
+        w.notes.append(Feed(box, others))
         with w.indirectly():
             w.put_keys(box, w.ask(_entries, others, 0))
             w.put(box, w.ask(_entries, others, 1))

@@ -197,7 +197,7 @@ class _Walk(Forward[Facts]):
         place = found.pop() if len(found) == 1 else None
         if place is None or len(place[0].bindings) != 1:
             return None
-        sites = [analysis.site(each) for each in self._code]
+        sites = [analysis.site(each) for each in self._code if not isinstance(each, Store)]  # See `step`.
         called = (analysis.writes(each.function) for site in sites for each in site.targets)
         for write in frozenset[Write]().union(*called, *(site.writes for site in sites)):
             is_field = type(write) is FieldWrite and place[1] is not None and write.name in (place[1], None)

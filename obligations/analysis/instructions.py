@@ -4,6 +4,7 @@ import ast
 from collections.abc import Hashable
 
 from pdefs.obligations.analysis import attributes, filling, inspecting, lookups, operators, spreading, storing
+from pdefs.obligations.analysis.classes import functions_of
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -211,6 +212,8 @@ def _make_class(w: World, make: MakeClass, frame: Frame, *cells: Cell) -> Things
         shape = (STRS, w.holding("tuple", w.read(w.bases[made])), attributes.namespace(w, w.the(ClassObject, made)))
         w.call(lookups.inherited(w, meta, "__new__")[0], Arguments((w.one(ClassObject, meta), *shape), rest))
         w.call(lookups.inherited(w, meta, "__init__")[0], Arguments((kind, *shape), rest))
+    for variable in [each for each in made.scope.variables.values() if not functions_of(each)]:
+        lookups.adopt(w, made, w.read(w.variable(variable)))
     for variable in list(made.scope.variables.values()) if "__set_name__" in w.classes.definers else ():
         values = frozenset(each for each in w.read(w.variable(variable)) if type(each) is Instance)
         w.special(values, "__set_name__", kind, STRS)

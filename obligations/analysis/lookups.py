@@ -28,7 +28,7 @@ from pdefs.obligations.project.scopes import Class
 
 def class_cell(w: World, made: Class, name: str) -> Cell:
     cell = w.variable(made.scope.own(name)) if name in made.scope.variables else w.field(w.the(ClassObject, made), name)
-    if name == "__init__" and w.classes[made].is_dataclass and name not in made.scope.variables:
+    if name == "__init__" and w.classes[made].may_be_dataclass and name not in made.scope.variables:
         w.add(cell, w.one(Generated, made))
     return cell
 
@@ -125,6 +125,13 @@ def method(w: World, function: Thing, receivers: Things, is_direct: bool) -> Bou
         w.add(made.receivers, function.frame.positional[0].things if function.of.method_of else NOTHING)
     w.add(made.receivers, receivers)
     return made
+
+
+def adopt(w: World, made: Class, values: Things) -> None:
+    """A method that is put into another class, as by `run = Base.run`, may be called on the instances of that."""
+    for each in (each for each in values if type(each) is Closure and each.of.method_of and not each.of.decorators):
+        for cell in each.frame.positional[:1] if each.of.method_of not in w.classes[made].order else ():
+            w.add(cell, w.family(made))
 
 
 def unwrapped(w: World, value: Thing, instances: Things, classes: Things) -> Things:

@@ -135,6 +135,8 @@ class Holder(ForeignInstance):
 OUTSIDE_ITERATOR = numbered(Layer(True, "outside"), 11)
 OUTSIDE_OBJECT = numbered(ForeignInstance("unknown"), 12)
 """These stand in writes for `UNKNOWN`, where that cannot be a built-in container."""
+FED = numbered(Layer(True, "never"), 13)
+"""An iterable that drawing from it may make longer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -269,4 +271,6 @@ class Mark(Enum):
     """It may do something other than call one function of the project."""
     OUTSIDE = auto()
     """It may call code from outside."""
+    CALLED_BACK = auto()
+    """The library may be given one of its own functions to call, as in `map(xs.append, xs)`."""
     NO_FIELD = auto()

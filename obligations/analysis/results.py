@@ -221,6 +221,15 @@ class Analysis(Protocol):
     def is_ever_set(self, owners: Things, name: str) -> bool:
         """Whether any of these instances may be given a field of that name, by its constructor too."""
 
+    def is_set_on_class(self, made: Class, name: str) -> bool:
+        """Whether code outside the bodies of the class and its bases may bind the name in one of them."""
+
+    def is_rewritten(self, made: Class) -> bool:
+        """Whether a field of an instance may be set other than by a generated constructor."""
+
+    def may_be_abstract(self, instances: Things) -> bool:
+        """Whether the class of one of them may refuse to make it."""
+
     def is_reshaped(self, scope: Scope) -> bool:
         """Whether the variables of a module or a class may be set by computed names."""
 

@@ -1,5 +1,6 @@
 """Turns the notes that the rules of an instruction left into its `Site`."""
 
+import ast
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -7,10 +8,10 @@ from typing import Any
 from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing
 from pdefs.obligations.analysis.graph import CallGraph
-from pdefs.obligations.analysis.objects import WHOLE, Drain, Feed, First, Frame, Layer, Mark, Run, Running
+from pdefs.obligations.analysis.objects import FED, WHOLE, Drain, Feed, First, Frame, Layer, Mark, Run, Running
 from pdefs.obligations.analysis.results import ContentWrite, FieldWrite, How, Site, Target, Trend, VariableWrite, Write
 from pdefs.obligations.analysis.solving import NOTHING, Cell, Indirect
-from pdefs.obligations.analysis.things import NEGATIVE, UNKNOWN, ZERO, Instance, Thing
+from pdefs.obligations.analysis.things import NEGATIVE, UNKNOWN, ZERO, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
 from pdefs.obligations.project.scopes import Def, Level
@@ -44,6 +45,8 @@ def trend_of(frame: Frame, put: SetAttr | Store) -> Trend:
     value, cells = put.value, frame.cells
     if not isinstance(value, Op) or value.name not in ("add", "iadd", "sub", "isub") or value not in cells:
         return Trend.ANY
+    if any(isinstance(each, ast.Await | ast.Yield | ast.YieldFrom) for each in ast.walk(value.node)):
+        return Trend.ANY  # Other code may move it between the read and the write.
     for old, step in (value.operands, value.operands[::-1])[: 2 if "add" in value.name else 1]:
         if isinstance(put, Store):
             is_same = isinstance(old, Load) and old.variable is put.variable
@@ -73,10 +76,8 @@ def own_writes(frame: Frame, instruction: Instruction, notes: list[Any]) -> list
     if type(instruction) is Store:
         scope = instruction.variable.scope
         is_shared = scope.level in (Level.MODULE, Level.CLASS) or scope.owner is not frame.owner
-        is_hidden = scope.level is Level.INNER and not instruction.variable.captured
-        return (
-            [VariableWrite(instruction.variable, trend_of(frame, instruction))] if is_shared and not is_hidden else []
-        )
+        is_seen = instruction.variable.captured or (is_shared and scope.level is not Level.INNER)
+        return [VariableWrite(instruction.variable, trend_of(frame, instruction))] if is_seen else []
     found = [each for each in notes if type(each) in WRITES]
     if type(instruction) is SetAttr and (trend := trend_of(frame, instruction)) is not Trend.ANY:
         return [replace(each, trend=trend) if getattr(each, "name", "") == instruction.name else each for each in found]
@@ -113,7 +114,7 @@ class Sites:
                     targets.add(self.target(step, note, is_indirect or is_wrapped))
                     self.frames_run.setdefault(instruction, {})[note.frame] = None
                 elif type(note) is Mark:
-                    marks.update([note] if note is Mark.OUTSIDE or not is_indirect else [])
+                    marks.update([note] if note in (Mark.OUTSIDE, Mark.CALLED_BACK) or not is_indirect else [])
                 elif type(note) is Drain:
                     supply = self.aliasing.supply(note.iterables)
                     is_safe = note.is_search and not supply.endless and not supply.generators
@@ -123,12 +124,16 @@ class Sites:
                     feeds_itself = feeds_itself or self.feeds_itself(note)
                 elif id(note) not in direct:
                     writes.add(note)
+        if Mark.CALLED_BACK in marks and used and self.may_lengthen(writes, frozenset(used)):
+            drains.add(FED)
         is_call = bool(targets) and all(each.how in (How.CALL, How.CONSTRUCT) for each in targets)
         is_access = isinstance(instruction, GetAttr | SetAttr)
         owners = NOTHING.union(
             *(f.cells[instruction].given[2].things for f in frames if is_access and instruction in f.cells)
         )
         is_field = bool(owners) and not marks & {Mark.NO_FIELD, Mark.OUTSIDE} and not targets
+        if is_field and isinstance(instruction, GetAttr):
+            is_field = not any(self.may_change_with_its_class(each, instruction.name) for each in owners)
         return Site(
             tuple(
                 sorted(
@@ -191,11 +196,17 @@ class Sites:
         lazy = frozenset(each for each in feed.iterables if type(each) in (Layer, Running))
         if not lazy or getattr(feed.container, "kind", "") in ("tuple", "frozenset"):
             return False
-        container, supply = frozenset({feed.container}), self.aliasing.supply(lazy)
-        growth = [ContentWrite(feed.container, Trend.RISES)]
-        return self.aliasing.may_be(container, supply.sources - {UNKNOWN}) or any(
+        return self.may_lengthen({ContentWrite(feed.container, Trend.RISES)}, lazy)
+
+    def may_lengthen(self, writes: set[Write], iterables: Things) -> bool:
+        growth = [each for each in writes if type(each) is ContentWrite and each.trend is not Trend.ADVANCES]
+        supply, grown = self.aliasing.supply(iterables), frozenset(each.target for each in growth)
+        return self.aliasing.may_be(grown, supply.sources - {UNKNOWN}) or any(
             self.disturbs(growth, each) for each in supply.generators
         )
+
+    def may_change_with_its_class(self, owner: Thing, name: str) -> bool:
+        return type(owner) is Instance and self.w.is_set_on_class(owner.of, name) and not self.w.always_has(owner, name)
 
     def is_certain(self, instruction: Instruction, owner: Thing, frame: Frame) -> bool:
         assert isinstance(instruction, GetAttr | SetAttr)
@@ -205,14 +216,16 @@ class Sites:
         made = owner.of
         if isinstance(instruction, SetAttr):
             is_closed = (
-                classes[made].is_frozen or classes.defines(made, "__slots__") or "slots=True" in made.module.text
+                any(classes[each].is_frozen or classes[each].is_perhaps_dataclass for each in classes[made].order)
+                or classes.defines(made, "__slots__")
+                or "slots=True" in made.module.text
             )
             is_own = not classes.definitions(made, name) and not classes[made].is_enum
             return instruction.value is not None and is_own and not is_closed
         if classes.find(made, name).is_certain:
             return True
         is_early = isinstance(frame.owner, Def) and classes.may_see_blank(frame.owner)
-        return name in classes.initial(made) and name not in self.w.deleted and not is_early
+        return self.w.always_has(owner, name) and not is_early
 
 
 def _name_of(instruction: Instruction) -> str:

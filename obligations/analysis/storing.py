@@ -4,7 +4,7 @@ import ast
 
 from pdefs.obligations.analysis import filling, holding
 from pdefs.obligations.analysis.classes import functions_of
-from pdefs.obligations.analysis.lookups import candidates, inherited, look_up, method
+from pdefs.obligations.analysis.lookups import adopt, candidates, inherited, look_up, method
 from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
@@ -41,11 +41,10 @@ def is_code(thing: Thing) -> bool:
 def set_attribute(w: World, owners: Things, name: str | None, value: Things | None, is_raw: bool = False) -> None:
     hook, given = ("__delattr__", (STRS,)) if value is None else ("__setattr__", (STRS, value))
     owners = owners - CROWDED | ANYTHING if CROWD in owners else owners
-    w.unset.update([name] if name and value is None else [])
-    if name and name in w.classes.definers:
-        for values, group in _by_binding(w, owners, name).items():
-            if _run_setters(w, group, values, value):
-                w.notes.append(Mark.NO_FIELD)
+    if value is None or name == "__dict__":
+        w.take_away(*(owners if name in (None, "__dict__") else [str(name)]))
+    if name:
+        run_setters(w, owners, name, value)
     for owner in owners:
         parts = w.base_parts(owner) if type(owner) is Instance else (owner,)
         for part in parts if name == "default_factory" and value else ():
@@ -77,6 +76,8 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
                 if name in w.classes.definers:
                     for values, group in _by_binding(w, w.ask(_candidates, name), name or "").items():
                         _run_setters(w, group, values, value)
+        if type(owner) is ClassObject and value and name:
+            adopt(w, owner.of, value)
         if type(owner) is ClassObject and value and not name:
             for instance in w.family(owner.of):
                 w.store(instance, None, value)
@@ -85,6 +86,12 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
     if not is_raw and hook in w.classes.definers:
         with w.indirectly():
             w.special(owners - ANYTHING, hook, *given)
+
+
+def run_setters(w: World, owners: Things, name: str, value: Things | None) -> None:
+    for values, group in _by_binding(w, owners, name).items() if name in w.classes.definers else ():
+        if _run_setters(w, group, values, value):
+            w.notes.append(Mark.NO_FIELD)
 
 
 def passes_on(w: World, frame: Frame, instruction: Instruction | None) -> bool:

@@ -20,7 +20,7 @@ from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Load, Op, SetAttr, Store, Temp, walk
-from pdefs.obligations.project.scopes import Def, Variable
+from pdefs.obligations.project.scopes import Def, Level, Module, Variable
 
 _Node = Frame | Cell
 _Use = tuple[_Node, bool]
@@ -43,6 +43,12 @@ def _is_self(frame: Frame, temp: Temp) -> bool:
         temp = temp.operands[0]
     is_first = isinstance(temp, Load) and isinstance(frame.owner, Def) and temp.variable in frame.owner.parameters[:1]
     return is_first and isinstance(temp, Load) and len(temp.variable.bindings) == 1
+
+
+def _ends_with_the_call(variable: Variable, owner: Def | Module) -> bool:
+    """Whether `owner` has done binding the variable by the time that its caller can see anything of it."""
+    is_own = variable.scope.owner is owner and variable.scope.level is not Level.CLASS
+    return is_own and isinstance(owner, Def) and not owner.is_generator and not owner.is_async
 
 
 class Summaries:
@@ -100,7 +106,7 @@ class Summaries:
         for instruction in walk(self.w.flows.of(node.owner).body):
             cell = own_cell(node, instruction)
             notes = (cell and cell.notes) or []
-            if notes or type(instruction) is Store:
+            if notes or (type(instruction) is Store and not _ends_with_the_call(instruction.variable, node.owner)):
                 writes, receiver = own_writes(node, instruction, notes), _receiver(instruction)
                 is_new = receiver is not None and self._is_new(node, receiver, is_making)
                 if receiver and is_new:
@@ -162,7 +168,8 @@ class Summaries:
         for fields, variables, things in map(self._read_by, frames):
             for each in writes:
                 if isinstance(each, VariableWrite):
-                    is_read = each.variable in variables or each.variable.name in fields
+                    is_attribute = each.variable.scope.level in (Level.MODULE, Level.CLASS)
+                    is_read = each.variable in variables or (is_attribute and each.variable.name in fields)
                 elif isinstance(each, ContentWrite):
                     is_own = type(each.target) is Running and each.target.frame in frames
                     is_read = not is_own and may_be(frozenset({each.target}), things)

@@ -151,19 +151,28 @@ class _Results:
 
     def is_set_first(self, owners: Things, name: str) -> bool:
         w = self._w
-        if name in w.deleted or name in w.unset or "__class__" in w.field_names:
+        if "__class__" in w.field_names:
             return False
         return all(
             type(each) is Instance
-            and each not in w.made_raw
+            and w.always_has(each, name)
             and each not in self._reshaped
-            and w.classes.sets_plainly(each.of, name)
+            and w.classes.keeps_plainly(each.of, name)
             for each in owners
         )
 
     def is_ever_set(self, owners: Things, name: str) -> bool:
         cells = (self._w.fields.get((each, name)) for each in (*owners, UNKNOWN))
         return bool(_union(cells)) or any(name in self._w.fields_of(e.of) for e in owners if type(e) is Instance)
+
+    def is_set_on_class(self, made: Class, name: str) -> bool:
+        return self._w.is_set_on_class(made, name)
+
+    def is_rewritten(self, made: Class) -> bool:
+        return not self.instances(made).isdisjoint(each.owner for each in self._field_writes)
+
+    def may_be_abstract(self, instances: Things) -> bool:
+        return any(self._w.classes.may_be_abstract(each.of) for each in instances if type(each) is Instance)
 
     def is_reshaped(self, scope: Scope) -> bool:
         return scope in self._reshaped_scopes
@@ -176,8 +185,11 @@ class _Results:
     @cached_property
     def _reshaped(self) -> set[Thing]:
         """The objects whose fields are changed by computed names, or through their `__dict__`."""
-        notes = (note for cell in self._w.rules for note in cell.notes or ())
-        return {each.owner for each in notes if type(each) is FieldWrite and each.name is None}
+        return {each.owner for each in self._field_writes if each.name is None}
+
+    @cached_property
+    def _field_writes(self) -> set[FieldWrite]:
+        return {note for cell in self._w.rules for note in cell.notes or () if type(note) is FieldWrite}
 
     def generated_fields(self, instances: Things | None) -> set[str]:
         made = self._w.project.classes if instances is None else [e.of for e in instances if type(e) is Instance]

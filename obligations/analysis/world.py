@@ -81,12 +81,6 @@ class World(Solver):
         """All that the project's code sets by name."""
         self.assigned: dict[Class, dict[str, None]] = {}
         """The fields that the methods of each class set on `self`."""
-        self.deleted: set[str] = set()
-        """The names of the fields that a `del` statement takes away."""
-        self.unset: set[str] = set()
-        """The names of the fields that any operation turns out to take away, `delattr` for one."""
-        self.made_raw: set[Thing] = set()
-        """The instances that a call of `__new__` makes, and that may miss their `__init__`."""
         self.declared: dict[tuple[Class, str], tuple[ast.expr, Scope]] = {}
         self.bases: dict[Class, Cell] = {}
         self.metaclasses: dict[Class, Cell] = {}
@@ -120,6 +114,7 @@ class World(Solver):
         """The rules that have given a declared type something else, with whether that has been let through."""
         self.memo: dict[object, Any] = {}
         self._flags: dict[Thing, Cell] = {}
+        self._missing: dict[Thing | str, Cell] = {}
         self._things: dict[Hashable, Any] = {}
         self._fixed: dict[Things, Cell] = {}
 
@@ -370,6 +365,21 @@ class World(Solver):
         found: list[str] = self.memo[key]
         return found
 
+    def is_set_on_class(self, made: Class, name: str) -> bool:
+        """Whether code outside the bodies of the class and its bases may bind the name in one of them."""
+        owners = [self.the(ClassObject, each) for each in self.classes[made].order]
+        return any(self.read(self.field(each, name)) for each in owners)
+
+    def take_away(self, *keys: Thing | str) -> None:
+        """Notes that fields of these names may be deleted, or that these objects may be without any of theirs."""
+        for each in keys:
+            self.add(self._missing.setdefault(each, Cell()), ANYTHING)
+
+    def always_has(self, instance: Instance, name: str) -> bool:
+        """Whether its constructor sets the field first, is always run, and nothing takes the field away."""
+        cells = (self._missing.setdefault(each, Cell()) for each in (instance, name))
+        return name in self.classes.initial(instance.of) and not any(map(self.read, cells))
+
     def named_field(self, name: str) -> Cell:
         return self.named_fields.get(name) or self.named_fields.setdefault(name, Cell())
 
@@ -443,6 +453,8 @@ class World(Solver):
     def change(self, target: Thing, trend: Trend = Trend.ANY) -> None:
         owner = target.fields_of if isinstance(target, Box) else None
         self.notes.append(FieldWrite(owner, None) if owner else ContentWrite(target, trend))
+        if owner and trend is Trend.FALLS:
+            self.take_away(owner)
         if isinstance(owner, ModuleObject | ClassObject):
             self.notes += map(VariableWrite, owner.of.scope.variables.values())
         if "__del__" in self.classes.definers and isinstance(target, Box) and trend is not Trend.RISES:

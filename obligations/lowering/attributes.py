@@ -42,6 +42,8 @@ def _static(b: Unit, instruction: GetAttr, owner: Value) -> Value | None:
         for each in members(b.known.annotations.of_class(meaning)):
             if isinstance(each, Record) and each.name == f"{meaning.name}.{name}":
                 return Value(records.make(each, ()))
+        if b.function and not b.inlining and b.known.analysis.is_set_on_class(meaning, name):
+            return None
         if meaning.node.keywords or not all(isinstance(each, Class) for each in names.order(meaning)):
             return None
     if isinstance(meaning, Def) and instruction.is_called and name in ("domain", "measure"):

@@ -3,6 +3,7 @@
 import ast
 from dataclasses import replace
 
+from pdefs.obligations.analysis.results import VariableWrite
 from pdefs.obligations.analysis.things import ClassObject, Function
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
 from pdefs.obligations.ir import library, records
@@ -20,6 +21,7 @@ from pdefs.obligations.project.scopes import Def, Variable
 from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
+from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
@@ -63,7 +65,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     else:
         _run_in_any_order(b, function)
     value = _result(b, body, given, terms)
-    interface.changes |= {each.effects: None for each in b.changes if each.origins is None or each.origins & OLD}
+    changes = (each.effects for each in b.changes if each.origins is None or each.origins & OLD)
+    interface.changes |= {each: None for each in changes if not _binds_only_its_own(function, each)}
     span = function.module.positions.of_name(function.node)
     if rests_on_guesses and (missed := _unreached(b, function)):
         what = f"the guessed types of its parameters leave line {getattr(missed.node, 'lineno', 0)} unreachable"
@@ -78,6 +81,12 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     # Only the function runs its loops, so they end wherever it does.
     loops = [replace(each, covered_by=covered_by) for each in b.shared.definitions]
     body.definitions, body.links, body.opaque = [*loops, own], b.links, b.opaque
+
+
+def _binds_only_its_own(function: Def, effects: Effects) -> bool:
+    """A caller that has the same variables has those of another call."""
+    is_done = not function.is_generator and not function.is_async
+    return is_done and all(isinstance(e, VariableWrite) and e.variable.scope is function.scope for e in effects.writes)
 
 
 def _run_in_any_order(b: Unit, function: Def) -> None:

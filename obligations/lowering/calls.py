@@ -158,6 +158,8 @@ def _is_virtual(b: Unit, target: Target) -> bool:
 def _action(b: Unit, target: Target) -> Callable[[], Value]:
     def act() -> Value:
         if target.how is How.CONSTRUCT:
+            if b.known.analysis.may_be_abstract(b.things or frozenset()):
+                b.may_raise("making an object of an abstract class")
             made = b.new(b.arbitrary(OPAQUE))
             returned = b.term(_enter(b, target.function, _passed(b, target).after(made), by_name=False))
             b.may_raise("an `__init__` that returns a value", truth(returned.type is not NONE))

@@ -139,8 +139,9 @@ def store(b: Unit, name: Variable, value: Value | None) -> None:
             raise UnsupportedError(b.node, f"a change to `{name.name}` in a condition")
         lookup(b, name)
         b.escape(*filter(None, [value]))
-        if b.is_foreign(name):
-            b.changes[Change(b.known.effects(frozenset({VariableWrite(name)})))] = None
+        if b.is_foreign(name) or b.is_loop:
+            # A generator that reads it may now have more items left.
+            heap.disturb(b, Change(b.known.effects(frozenset({VariableWrite(name)}))), {name})
     if value is None and b.is_foreign(name):
         b.state.variables[name] = Binding(heap.anything(b, None))
     elif value is None:

@@ -90,7 +90,8 @@ def _tell(b: Builder, stream: Value) -> Value:
 
 @method(_has_offsets, "seek")
 def _seek(b: Builder, stream: Value, offset: Value, whence: Value | None = None) -> Value | None:
-    """Before the start, some streams raise and others stop at 0."""
+    """Before the start, some streams raise and others stop at 0. Past the end, compressed ones stop there. Those
+    from outside are taken for plain files, unless the project has to do with compressed ones."""
     by, origin = b.term(offset), b.term(whence) if whence else number(0)
     if by.type != INT or origin.op is not CONSTANT or origin.data not in (0, 1, 2):
         return None
@@ -98,5 +99,7 @@ def _seek(b: Builder, stream: Value, offset: Value, whence: Value | None = None)
     b.unmodelled(type_=NONE)
     b.note(b.text, given=ints.ge(by, 0) if origin.data == 0 else TRUE)
     moved = ints.max_(ints.add([number(0), position, end][origin.data], by), 0) if origin.data else by
+    if b.known.unpacks_streams:
+        moved = choose(b.arbitrary(BOOL, "whether the stream is compressed"), ints.min_(moved, end), moved)
     heap.change(b, stream, Trend.STAYS, {Ghost.POSITION: moved, Ghost.END: end})
     return Value(moved)

@@ -184,12 +184,21 @@ def value_of(variable: Variable, before: int | None = None, depth: int = 0) -> M
         case (ast.Assign([target], value), _) | (ast.AnnAssign(target, _, ast.expr() as value), _) if (
             target is binding.node and variable.scope.level in (Level.MODULE, Level.CLASS)
         ):
+            if _is_read_late(binding.scope, value):
+                return None
             if isinstance(value, ast.Name | ast.Attribute):
                 found = meaning(binding.scope, value, _line(binding), depth + 1)
                 if found is not None:
                     return found
             return Assigned(value, binding.scope, _line(binding))
     return None
+
+
+def _is_read_late(scope: Scope, value: ast.expr) -> bool:
+    """The body of a class inside a function runs at no known line, so a name that is bound again tells nothing."""
+    if not isinstance(scope.owner, Class) or when_defined(scope.owner) is not None:
+        return False
+    return any(len(scope.resolve(each.id).bindings) > 1 for each in ast.walk(value) if isinstance(each, ast.Name))
 
 
 def _may_be_taken_early(importer: Module, source: Module, name: str) -> bool:

@@ -50,11 +50,14 @@ class Declared:
 
 
 class Annotations:
-    """`keeps_to` says whether the project gives the fields of a class only values of their declared types."""
+    """`keeps_to` says whether the project gives the fields of a class only values of their declared types, and
+    `is_rewritten` whether it gets round their being frozen."""
 
-    def __init__(self, project: Project, keeps_to: Callable[[Class, Record], bool]) -> None:
+    def __init__(
+        self, project: Project, keeps_to: Callable[[Class, Record], bool], is_rewritten: Callable[[Class], bool]
+    ) -> None:
         self._subclassed = {base for each in project.classes for base in names.bases(each)}
-        self._keeps_to = keeps_to
+        self._keeps_to, self._is_rewritten = keeps_to, is_rewritten
         self._classes: dict[Class, Type] = {}
         self._names: set[str] = set()
         self.sources: dict[Record, Class] = {}
@@ -147,6 +150,8 @@ class Annotations:
             times_bound = len(members[name].bindings) if name in members else 0
             if is_special or isinstance(each.value, ast.Call) or times_bound > (each.value is not None):
                 return
+        if not named_tuple and self._is_rewritten(source):
+            return
         self._classes[source] = made = Record(source.name)
         self.sources[made] = source
         self.named_tuples.update([made] if named_tuple else [])
@@ -167,7 +172,11 @@ class Annotations:
         if [names.outside(source.outer, each) for each in calls] == ["enum.auto"] * len(named):
             named = {name: ast.copy_location(ast.Constant(i), v) for i, (name, v) in enumerate(named.items(), 1)}
         # Two names with one value are one member.
-        if 0 < len({v.value for v in named.values() if isinstance(v, ast.Constant)}) == len(lines) <= _DEEPEST:
+        is_own = any(each in source.scope.variables and each not in named for each in ("name", "value"))
+        if (
+            not is_own
+            and 0 < len({v.value for v in named.values() if isinstance(v, ast.Constant)}) == len(lines) <= _DEEPEST
+        ):
             made = {Record(f"{source.name}.{name}", constant=True): value for name, value in named.items()}
             self.enum_values |= made
             self.sources |= dict.fromkeys(made, source)

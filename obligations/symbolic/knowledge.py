@@ -19,6 +19,7 @@ from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.lattice import NOTHING, can_be_cyclic, fits, item_type, join, members
 
 _PLAIN: dict[str, Type] = {"None": NONE, "bool": BOOL, "int": INT, "str": STR, "bytes": BYTES}
+_UNPACKING = {"gzip", "bz2", "lzma", "zipfile", "tarfile", "compression", "compression.zstd"}
 _DEEPEST = 3
 _LONGEST_TUPLE = 8
 
@@ -26,7 +27,7 @@ _LONGEST_TUPLE = 8
 class Knowledge:
     def __init__(self, project: Project, flows: Flows, analyse: Callable[[], Analysis]) -> None:
         self.project, self.flows, self._analyse = project, flows, analyse
-        self.annotations = Annotations(project, self._keeps_to)
+        self.annotations = Annotations(project, self._keeps_to, lambda made: self.analysis.is_rewritten(made))
         self._types: dict[tuple[Things, int], Type] = {}
         self._endless: dict[Def, bool] = {}
         self._open: dict[Class, bool] = {}
@@ -166,6 +167,12 @@ class Knowledge:
         """Whether some class has its hash generated from fields that can change."""
         calls = (call for each in self.project.classes for call in each.node.decorator_list)
         return any(each.arg in ("unsafe_hash", "hash") for call in calls for each in getattr(call, "keywords", ()))
+
+    @cached_property
+    def unpacks_streams(self) -> bool:
+        statements = (each for module in self.project.modules for each in module.import_statements)
+        imported = ([e.module] if isinstance(e, ast.ImportFrom) else [n.name for n in e.names] for e in statements)
+        return any(not _UNPACKING.isdisjoint(each) for each in imported)
 
     def may_set_any_field(self, made: Class) -> bool:
         """Whether making an instance may set fields that no assignment names, as a dataclass's constructor does."""

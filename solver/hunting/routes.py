@@ -66,9 +66,11 @@ class Router:
         receiver: Shape = Fixed("")
         steps: Shape = Fixed("")
         parameters, call = self.guesser.parameters(function), None
+        is_hidden = is_private(name)
         if owner is None or marks & {"staticmethod", "classmethod"} or name in ("__init__", "__new__"):
             heirs = [e for e in self.index.family(owner)[:12] if self._keeps(e, function)] if owner else []
             shown: Class | Def = next((each for each in heirs if not is_private(each.name)), owner or function)
+            is_hidden |= is_private(shown.name)
             if (text := self.namer.inside(shown)) is None:
                 return None
             template = f"{text}({{}})" if owner is None or name in ("__init__", "__new__") else f"{text}.{name}({{}})"
@@ -89,7 +91,6 @@ class Router:
             if name in ("__getattr__", "__getattribute__"):
                 copies = Call(self.namer.outside("copy.copy") + "({it})")
                 call = Choice((Call("{it}.missing"), copies))
-        is_hidden = is_private(name) or (isinstance(receiver, Fixed) and is_private(shown.name))
         parts = receiver, steps, call or Call(template, parameters, is_improvised=is_hidden)
         return Route(function, Call("{}", tuple(Parameter("", each) for each in parts)), self._finish(function))
 

@@ -16,6 +16,7 @@ from pdefs.obligations.analysis.objects import (
     STRS,
     Arguments,
     Box,
+    Feed,
     Layer,
     Wrapper,
 )
@@ -81,6 +82,7 @@ def _counter(w: World, given: Arguments) -> Things:
 
 
 def _count(w: World, box: Box, given: Arguments) -> None:
+    w.notes.append(Feed(box, given.at(0)))
     keys = w.drain(given.at(0))
     inspecting.as_keys(w, keys)
     w.put_keys(box, keys | (STRS if given.keywords else NOTHING))
@@ -346,6 +348,8 @@ def _restore(w: World, things: Things) -> None:
     for each in (each for each in things if type(each) is Instance):
         one, kind = frozenset({each}), w.one(ClassObject, each.of)
         kinds = {getattr(part, "kind", "") for part in w.base_parts(each)}
+        if w.classes.defines(each.of, "__getstate__") and not w.classes.defines(each.of, "__setstate__"):
+            w.store(each, None, ANYTHING)  # The state that it gives becomes the fields.
         with w.indirectly():
             if w.classes.defines(each.of, "__new__"):
                 w.call(w.attribute(kind, "__new__"), Arguments((kind,), more=ANYTHING))

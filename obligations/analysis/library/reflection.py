@@ -283,7 +283,7 @@ def _new(w: World, given: Arguments) -> Things:
             found.add(UNKNOWN)
             continue
         found.add(made := w.the(Instance, each.of))
-        w.made_raw.add(made)
+        w.take_away(made)
         for part in w.base_parts(made) if given.has(1) else ():
             if type(part) is Box:
                 w.put(part, given.rest().everything() if part.arity else w.drain(given.at(1)))

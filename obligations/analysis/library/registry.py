@@ -28,6 +28,7 @@ from pdefs.obligations.analysis.objects import (
     Closure,
     Holder,
     Layer,
+    Mark,
     Method,
     ModuleObject,
     Running,
@@ -106,6 +107,7 @@ _BY_ITEMS = {
     **dict.fromkeys(("__init__", "__ior__", "__missing__", "__getitem__"), ("__setitem__",)),
 }
 """The special methods of an heir that these methods of the mappings in `collections` may call."""
+_NAMESPACES = ("types.SimpleNamespace", "argparse.Namespace")
 _READ_TO_THE_END = ("read", "readall", "readline", "readlines")
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
@@ -216,6 +218,7 @@ def class_attribute(w: World, owner: ClassObject, name: str) -> Things:
 def call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Things:
     """A model that has not looked at some keyword argument does not cover the call."""
     _read_options(w, given)
+    w.notes += [Mark.CALLED_BACK] if len(w.calling) > 1 else []
     takes_none = isinstance(callee, Method) and family(callee.receiver) == "struct.Struct"
     if not given.keywords and (not given.mappings or takes_none):
         return _call(w, callee, given)
@@ -313,6 +316,9 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
         receiver, kind = STR, "str"
     if callee.heir and kind == "builtins.Exception" and name == "__init__":
         w.add(w.field(callee.heir, "the arguments"), given.everything())
+    if callee.heir and kind in _NAMESPACES and name == "__init__":
+        for field, things in [*given.keywords, *([(None, ANYTHING)] if given.mappings or given.positional else [])]:
+            w.set_attribute(frozenset({callee.heir}), field, things)
     is_idle = (name == "__init__" and not given.everything()) or (name == "__getitem__" and kind != "defaultdict")
     if callee.heir and name in _BY_ITEMS and not is_idle:
         specials.run_item_methods(w, frozenset({callee.heir}), *_BY_ITEMS[name])
