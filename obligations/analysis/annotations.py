@@ -176,6 +176,8 @@ class _Reader:
         if name in STREAMS:
             by_part = {STRS: TEXT_STREAM, BYTESES: BINARY_STREAM}.get(part(0))
             return w.foreign_instance(by_part or STREAMS[name])
+        if name in ("re.Match", "re.Pattern"):
+            w.add(w.subjects, NOTHING if part(0) == STRS else BYTESES)
         if name == "builtins.range":
             made_range = w.layer("always", is_iterator=False, place=place)
             w.add(made_range.items, INTEGERS)

@@ -13,9 +13,9 @@ from functools import cached_property
 from pdefs.obligations.analysis.building import PASSING, join, source_of
 from pdefs.obligations.analysis.components import Components
 from pdefs.obligations.analysis.links import ITEM
-from pdefs.obligations.analysis.objects import PLAIN, First, Frame, Run
+from pdefs.obligations.analysis.objects import PLAIN, Box, First, Frame, Run
 from pdefs.obligations.analysis.results import How
-from pdefs.obligations.analysis.solving import Cell
+from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.ending import endings
@@ -68,10 +68,25 @@ class Cycles:
             found = ((frame, arrow) for frame, arrows in kept.items() for arrow in _in_cycles(arrows))
             wanted = {*links, SAME} if ITEM in links else links  # What is given the items of a list has them too.
             self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in wanted]
-        return any(
+        return any(link in links and (not among or each in among[0]) for each, link in self._in_shared) or any(
             not among or frame.owner.scope.module is among[1] or not owner.things or owner.things & among[0] - {UNKNOWN}
             for frame, owner in self._answers[links]
         )
+
+    @cached_property
+    def _in_shared(self) -> list[tuple[Thing, str]]:
+        """The instances that are put into a container which their class, or a default, gives to all of them."""
+        w, found = self.w, list[tuple[Thing, str]]()
+        for made in w.project.classes:
+            instance, makers = w.the(Instance, made), w.classes.definitions(made, "__init__")
+            defaults = NOTHING.union(*(cell.things for each in makers for cell in w.frame(each).defaults.values()))
+            shared = {name: w.field(instance, name).things & defaults for name in w.fields_of(made)}
+            for name, variable in (each for base in w.classes[made].order for each in base.scope.variables.items()):
+                shared.setdefault(name, w.variable(variable).things)
+            for name, things in shared.items():
+                if any(type(each) is Box and instance in each.items.things | each.values.things for each in things):
+                    found.append((instance, _public(name)))
+        return found
 
     @cached_property
     def _rounds(self) -> dict[Frame, list[_Arrow]]:
@@ -153,7 +168,9 @@ class _Drawing:
         """Keys are input, so any two that are computed may give one and the same object."""
         # A position from the end holds something else each time that a stack has grown.
         is_moving = type(key) is Const and type(key.value) is int and key.value < 0
-        entry = self.node(table), key.value if type(key) is Const else ...
+        maker = self.node(table).given[:1]
+        is_repeated = bool(maker) and type(maker[0]) is Op and maker[0].name == "mul"  # As `[[]] * 2` is.
+        entry = self.node(table), key.value if type(key) is Const and not is_repeated else ...
         if is_moving or (first := self.looked_up.setdefault(entry, value)) is value:
             self.load(table, ITEM, value)
         else:

@@ -6,6 +6,7 @@ in that way, and to miss a base would be to miss its overrides, so here such nam
 
 import ast
 from collections.abc import Iterator
+from functools import lru_cache
 
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class, Def, Module, Project, Scope, Variable
@@ -62,7 +63,8 @@ def bases(made: Class) -> list[Base]:
 
 
 def classes_behind(project: Project, scope: Scope, node: ast.expr) -> list[Class]:
-    """The classes that an expression names: itself, through variables, or through the functions that it calls."""
+    """The classes that an expression names: itself, through variables, or through the functions that it calls.
+    Where it takes a parameter or a table, all that may be handed to it."""
     found: dict[Class, None] = {}
     pending: list[tuple[Scope, ast.AST]] = [(scope, node)]
     for within, each in pending:
@@ -72,35 +74,54 @@ def classes_behind(project: Project, scope: Scope, node: ast.expr) -> list[Class
             meant = meaning(within, part)
             if isinstance(meant, Class):
                 found[meant] = None
+            elif _may_be_any_class(within, part, meant):
+                owner = getattr(within.owner, "method_of", None) or within.owner
+                found |= dict.fromkeys([*_used_as_values(project), *([owner] if isinstance(owner, Class) else [])])
             else:
                 variable = within.resolve(part.id) if isinstance(part, ast.Name) else None
-                pending += [source for source in _sources(project, meant, variable) if source not in pending]
+                pending += [source for source in _sources(meant, variable) if source not in pending]
     return list(found)
 
 
-def _sources(project: Project, meant: names.Meaning, variable: Variable | None) -> Iterator[tuple[Scope, ast.AST]]:
+def _may_be_any_class(scope: Scope, node: ast.Name | ast.Attribute, meant: names.Meaning) -> bool:
+    """Whether it is a parameter, or a container that other code may fill."""
+    if isinstance(meant, names.Assigned):
+        return isinstance(meant.value, ast.Dict | ast.List)
+    variable = scope.resolve(node.id) if isinstance(node, ast.Name) else None
+    return variable is not None and variable in getattr(variable.scope.owner, "parameters", ())
+
+
+@lru_cache(maxsize=1)
+def _used_as_values(project: Project) -> list[Class]:
+    """The classes whose names are passed, stored, returned or decorated somewhere."""
+    spelled: set[str] = set()
+    for node in (each for module in project.modules for each in ast.walk(module.tree)):
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") not in ("isinstance", "issubclass", "super"):
+            values = [*node.args, *(each.value for each in node.keywords)]
+        elif isinstance(node, ast.arguments):
+            values = [*node.defaults, *filter(None, node.kw_defaults)]
+        elif isinstance(node, ast.Assign | ast.AnnAssign | ast.Return | ast.Yield | ast.For | ast.comprehension):
+            values = list(filter(None, [getattr(node, "value", None), getattr(node, "iter", None)]))
+        else:
+            values = []
+        for each in values:
+            values += getattr(each, "elts", None) or getattr(each, "values", [])
+            values += [each.body, each.orelse] if isinstance(each, ast.IfExp) else []
+            spelled.add(getattr(each, "id", getattr(each, "attr", "")))
+    return [each for each in project.classes if each.node.name in spelled or each.node.decorator_list]
+
+
+def _sources(meant: names.Meaning, variable: Variable | None) -> Iterator[tuple[Scope, ast.AST]]:
     if isinstance(meant, names.Assigned):
         yield meant.scope, meant.value
     elif isinstance(meant, Def):
         yield from ((meant.scope, e.value) for e in ast.walk(meant.node) if isinstance(e, ast.Return) and e.value)
-    elif variable and isinstance(function := variable.scope.owner, Def) and variable in function.parameters:
-        yield from _arguments_of(project, getattr(function.node, "name", ""))
     for binding in variable.bindings if variable and not meant else ():
         if value := getattr(binding.statement, "value", None) or getattr(binding.statement, "iter", None):
             yield binding.scope, value
         elif isinstance(statement := binding.statement, ast.ImportFrom) and isinstance(binding.node, ast.alias):
             source = binding.scope.module.imported.get(names.source_name(statement))
             yield from [(source.scope, ast.Name(binding.node.name))] if source else []
-
-
-def _arguments_of(project: Project, name: str) -> Iterator[tuple[Scope, ast.AST]]:
-    """What any function of that name is called with, or decorates."""
-    for module in (each for each in project.modules if name in each.text):
-        for node in ast.walk(module.tree):
-            called = [node.func] if isinstance(node, ast.Call) else getattr(node, "decorator_list", [])
-            if any(getattr(each, "id", getattr(each, "attr", "")) == name for each in called):
-                given = [*node.args, *node.keywords] if isinstance(node, ast.Call) else [ast.Name(vars(node)["name"])]
-                yield from ((module.scope, each) for each in given)
 
 
 def order(made: Class, known: dict[Class, list[Base]]) -> list[Base]:

@@ -106,6 +106,8 @@ class World(Solver):
         """For a display inside a long one, that one. Such rows of a table are not told apart."""
         self.declared_displays: dict[Instruction, Things] = {}
         """The annotations of empty displays, as in `found: list[int] = []`."""
+        self.subjects = Cell()
+        """It has `bytes` if some regular expression that is not known may be about bytes."""
         self.has_caches = any("functools" in each.text and "cache" in each.text for each in project.modules)
         self.is_done = False
         """From then on questions may still be asked, but no frame is made."""

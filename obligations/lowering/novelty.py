@@ -11,7 +11,7 @@ Everything is novel unless a rule here says that it only passes values on. The o
 
 from collections.abc import Iterable
 
-from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, How, Target
+from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, How, Target, VariableWrite
 from pdefs.obligations.analysis.things import (
     NONE,
     UNKNOWN,
@@ -80,6 +80,7 @@ class Novelty:
         supply = analysis.supply(things)
         within = things | supply.sources
         is_held = not within.isdisjoint(self._holding) or analysis.may_be(within, self._holding)
+        is_held |= bool(analysis.owners_of(within))  # A `__dict__` holds whatever is put into a field.
         return is_held or supply.endless or bool(supply.generators) or (value in self._novel and not is_followed)
 
     def _mark(self, what: object, is_novel: bool) -> None:
@@ -112,7 +113,8 @@ class Novelty:
             case flow.Store(variable=name, value=value):
                 self._mark(name, value in novel)
             case flow.SetAttr(name=field, value=value):
-                self._mark(field, value in novel)
+                for place in (field, *(e.variable for e in site.writes if isinstance(e, VariableWrite))):
+                    self._mark(place, value in novel)
             case flow.Return(value=value):
                 self._mark(function, value in novel)
             case flow.GetAttr(owner=owner, name=field):
@@ -165,6 +167,8 @@ class Novelty:
             if each.name in _TESTS:
                 return
             reads, copies, stores = each.name in _READS, each.name in _COPIES, each.name in _STORES
+            if each.name == "field" and isinstance(given[0], flow.Op) and given[0].detail[1] == each.detail:
+                reads, copies = False, True  # A starred target gets a new list.
             given = given[:1] if reads or each.name == "getslice" else given
         elif isinstance(each.callee, flow.GetAttr) and all(isinstance(t, Container) for t in analysis.things(given[0])):
             name = each.callee.name

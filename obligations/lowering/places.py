@@ -10,7 +10,7 @@ from dataclasses import replace
 from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.terms import TRUE, Term
-from pdefs.obligations.ir.types import Seq, Type, Union
+from pdefs.obligations.ir.types import OPAQUE, Seq, Type, Union
 from pdefs.obligations.lowering.units import Interface, Shape, Unit
 from pdefs.obligations.project.scopes import Level, Variable
 from pdefs.obligations.symbolic import heap
@@ -78,7 +78,7 @@ def compare(b: Unit, interface: Interface, given: Places, terms: Mapping[Path, T
         before = given.get(path)
         if value is None or (before is None and path not in interface.inputs and path.keys):
             continue
-        is_same_object = bool(before and value.cell is before.cell)
+        is_same_object = bool(before and value.cell is before.cell and _is_known_alike(b, before, value))
         is_changed = b.term(value) is not terms.get(path) or not is_same_object
         if is_changed or (path.keys and path.parent in interface.rebound):
             if not (is_same_object and value.cell) or value.held is not None:
@@ -86,6 +86,12 @@ def compare(b: Unit, interface: Interface, given: Places, terms: Mapping[Path, T
             interface.outputs.setdefault(path, Shape())
         if path in interface.outputs:
             interface.outputs[path] = interface.outputs[path].around(b.shape(value))
+
+
+def _is_known_alike(b: Unit, before: Value, now: Value) -> bool:
+    """Functions, classes and modules share one term and have no cell. Only what is known of them tells them apart."""
+    is_nameless = before.cell is None and b.term(before).type == OPAQUE
+    return before.meaning in (None, now.meaning) and not (is_nameless and before.things not in (None, now.things))
 
 
 def take(

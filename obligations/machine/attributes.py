@@ -205,8 +205,9 @@ def store(runtime: Runtime, target: Any, name: str, value: Any) -> None:
     if type(target) is Module or type(target) is Function:
         if name in ("__defaults__", "__kwdefaults__", "__code__", "__dict__", "__class__"):
             raise Stuck(f"assigning {name} is not modelled")
-        if name == "stdout" and type(target) is Module and target.outside:
-            raise Stuck("it replaces the standard output")
+        is_outside = type(target) is Module and target.outside
+        if is_outside and (name == "stdout" or getattr(target, "name", "") == "builtins" or not runtime.importing):
+            raise Stuck("it changes a module from outside")
         _own_variables(runtime, target)[name] = value
     else:
         _before_write(runtime, target, name)

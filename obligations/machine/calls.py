@@ -1,5 +1,6 @@
 """Calls. The machine's functions are run directly; CPython's are called once their arguments have been checked."""
 
+import re
 import sys
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable
@@ -44,10 +45,10 @@ class Caller(Runtime):
         except Exception as error:
             if error is not self.thrown and error is not self.overflow:
                 # It may have objected to the type of an unknown value, and would not to the real one.
-                for each in (*arguments, *(named or {}).values()):
-                    if type(each) is Unknown:
-                        each.stuck()
+                _require_known(*arguments, *(named or {}).values())
             raise
+        if result is NotImplemented:
+            _require_known(*arguments)
         if id(type(result)) in _SIZED and (size := len(result)) > 64:
             check_size(size)
             self.tick(size >> 6)
@@ -58,7 +59,7 @@ class Caller(Runtime):
         if kind is MethodType and id(function.__func__) in self.replacements:
             return self.call(function.__func__, [function.__self__, *arguments], named)
         if kind is MethodDescriptorType and arguments and type(arguments[0]) is not Unknown:
-            return self.call(function.__get__(arguments[0]), arguments[1:], named)
+            return self.call(function.__get__(arguments[0], type(arguments[0])), arguments[1:], named)
         if (replacement := self.replacements.get(id(function))) is not None:
             return replacement(*arguments, **named)
         if kind is BuiltinMethodType or kind.__base__ is BuiltinMethodType:
@@ -88,7 +89,7 @@ class Caller(Runtime):
                 if name == "format" and kind is str:
                     return formatted(lambda *samples: method(*samples, **named), arguments)
                 if name in _POSITIONED and len(arguments) == 2 and type(arguments[1]) is Unknown:
-                    arguments[1] = _past_end(target if kind is str or kind is bytes else first, arguments[1])
+                    arguments[1] = _past_end(first if kind is re.Pattern else target, arguments[1])
             if self.compared is not None:
                 self.compared.append((target, first))
         for kinds, guard in self.guards.get(name, ()):
@@ -99,6 +100,12 @@ class Caller(Runtime):
     def drained(self, items: Any, check: Callable[[Any], object] | None = None) -> Any:
         """A lazy iterator's items, taken by an interpreted loop, which can be watched like any other."""
         return self.prelude["drain"](items, check) if is_lazy(items) else items
+
+
+def _require_known(*values: Any) -> None:
+    for each in values:
+        if type(each) is Unknown:
+            each.stuck()
 
 
 def is_lazy(value: Any) -> bool:

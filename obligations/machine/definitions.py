@@ -99,11 +99,17 @@ def _forget_changed(importer: Importer, variables: dict[str, Any], nodes: list[a
                 if isinstance(variables.get(name), list | dict | set):
                     variables[name] = Unknown(origin=name)
             case ast.Attribute(ast.Name(name), field, ast.Store()) if name in variables:
-                target = variables[name]
-                if type(target) is Module or (attributes.is_class(target) and attributes.is_made(target)):
-                    setter = attributes.store if type(target) is Module else lambda _, *rest: type.__setattr__(*rest)
-                    if not field.startswith("__") or callable(getattr(object, field, len)):
-                        setter(importer, target, field, Unknown(origin=f"{name}.{field}"))
+                if not field.startswith("__") or callable(getattr(object, field, len)):
+                    _forget_attribute(importer, variables[name], field, Unknown(origin=f"{name}.{field}"))
+
+
+def _forget_attribute(importer: Importer, target: Any, field: str, unknown: Unknown) -> None:
+    if type(target) is Module:
+        target.variables[field] = unknown
+        if target.outside and target.name == "builtins":
+            importer.builtins[field] = unknown
+    elif attributes.is_class(target) and attributes.is_made(target):
+        type.__setattr__(target, field, unknown)
 
 
 class Translator(Statements):

@@ -110,7 +110,7 @@ class Expressions(ABC):
                 return builtins[name]
             if "*" in module:
                 raise Stuck(f"{name} may come from a module that is not known")
-            raise NameError(f"name {name!r} is not defined")
+            raise NameError(f"name {name!r} is not defined", name=name)
 
         outer = global_ if distance is None else enclosing
         if self.scope.level is Level.CLASS and name not in self.scope.declared_global:
@@ -149,6 +149,7 @@ class Expressions(ABC):
         assert isinstance(node, ast.Tuple | ast.List)
         star = next((index for index, each in enumerate(node.elts) if isinstance(each, ast.Starred)), None)
         parts = [self.assignment(each.value if isinstance(each, ast.Starred) else each) for each in node.elts]
+        least = len(parts) - 1
 
         def unpack(frame: Frame, value: Any) -> None:
             if star is None:
@@ -156,10 +157,12 @@ class Expressions(ABC):
             else:
                 items = list(value)
                 if (end := len(items) - (len(parts) - star - 1)) < star:
-                    raise ValueError("not enough values to unpack")
+                    raise ValueError(f"not enough values to unpack (expected at least {least}, got {len(items)})")
                 items[star:end] = [items[star:end]]
-            if len(items) != len(parts):
-                raise ValueError(f"{'too many' if len(items) > len(parts) else 'not enough'} values to unpack")
+            if len(items) > len(parts):
+                raise ValueError(f"too many values to unpack (expected {len(parts)})")
+            if len(items) < len(parts):
+                raise ValueError(f"not enough values to unpack (expected {len(parts)}, got {len(items)})")
             for part, item in zip(parts, items, strict=True):
                 part(frame, item)
 

@@ -83,6 +83,7 @@ class Machine(Importer):
         self.steps, self.depth, self.patience = limits.steps, limits.depth, limits.patience or sys.maxsize
         self.watcher = watch = Watch(limits.whole)
         self.thrown, self.overflow, self.inexact, self.widened = None, None, False, False
+        self.sees_addresses = False
         self.trace.clear()
         self.finalized.clear()
         try:
@@ -120,7 +121,8 @@ class Machine(Importer):
             parent = self.load(package) if package and package is not source else None
             if source not in self.modules:
                 module = self.modules[source] = self._by_name[source.name] = Module(source.name, source)
-                module.variables.update(__doc__=None, __package__=source.name if source.is_package else above)
+                module.variables["__doc__"] = ast.get_docstring(source.tree, clean=False)
+                module.variables["__package__"] = source.name if source.is_package else above
                 module.variables.update(__file__=Unknown(origin="__file__"), __path__=Unknown(origin="__path__"))
                 module.variables.update(
                     __spec__=SimpleNamespace(name=source.name, parent=module.variables["__package__"])

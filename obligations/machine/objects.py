@@ -54,6 +54,8 @@ class Runtime:
         """CPython would have run code that the machine has not."""
         self.finalized: list[object] = []
         """The objects with a `__del__` that this run has made."""
+        self.sees_addresses = False
+        """The run has asked for the address of an object, by which it can tell that from an equal one."""
         self.widened = False
         self.importing = 0
         self.ran: set[ast.AST] = set()
@@ -78,6 +80,20 @@ class Runtime:
         self.steps -= steps
         if self.steps < 0:
             raise OutOfBudget("it takes too many steps")
+
+    def chain(self, error: BaseException) -> None:
+        """Gives a new exception its context. As CPython does, it cuts the link that would close a cycle."""
+        if (context := self.handled()) is None or context is error:
+            return
+        read, write = BaseException.__getattribute__, BaseException.__setattr__
+        link = context
+        while (following := read(link, "__context__")) is not None:
+            self.tick()
+            if following is error:
+                write(link, "__context__", None)
+                break
+            link = following
+        write(error, "__context__", context)
 
     def handled(self) -> BaseException | None:
         """The exception that is being handled."""
@@ -206,6 +222,8 @@ class Frame:
             # Built-in code that is handed an unknown value either uses it, and is stuck, or objects to its type.
             if type(error) is TypeError and (runtime.widened or "Unknown" in str(error)):
                 raise Stuck("it depends on the type of an unknown value")
+            if error.__context__ is None:
+                runtime.chain(error)
         if region.handler is None:
             raise error
         self.temporaries[region.slot] = error
@@ -326,6 +344,9 @@ class Resumable(Model):
         if type(frame) is Frame and frame.exits and frame.code.regions[frame.at].cleans_up and frame.code.runtime.stack:
             frame.code.runtime.inexact = True
 
+    def __repr__(self) -> str:
+        raise Stuck("it depends on an address")
+
     def __reduce_ex__(self, _: object) -> Any:
         raise TypeError("cannot pickle 'generator' object")
 
@@ -342,7 +363,9 @@ class Generator(Resumable):
 
     __next__ = send
 
-    def throw(self, error: Any, *_: object) -> Any:
+    def throw(self, error: Any, *more: object) -> Any:
+        if any(each is not None for each in more):
+            raise Stuck("`throw` with a value is not modelled")
         yielded, value = self._resume(None, error() if isinstance(error, type) else error)
         if yielded:
             return value

@@ -91,7 +91,10 @@ def formatted(apply: Callable[..., Any], values: Any) -> Unknown:
     """Formats values of which some are unknown. Whether that raises depends only on their types, so samples tell."""
     if not all(printable(each) and describe(each).kind is not float for each in values if type(each) is Unknown):
         raise Stuck("it formats an unknown value")
-    apply(*({int: -1, str: "", bytes: b""}[each.kind or str] if type(each) is Unknown else each for each in values))
+    try:
+        apply(*({int: -1, str: "", bytes: b""}[each.kind or str] if type(each) is Unknown else each for each in values))
+    except OverflowError:
+        raise Stuck("it makes a character of an unknown number") from None
     return Unknown(str, 0)
 
 

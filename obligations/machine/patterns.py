@@ -8,6 +8,7 @@ from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.expressions import Expressions
 from pdefs.obligations.machine.objects import Frame
 from pdefs.obligations.machine.operators import identical
+from pdefs.obligations.machine.stops import Stuck
 from pdefs.obligations.machine.unknown import Unknown
 
 _MATCH_THEMSELVES = (bool, bytearray, bytes, dict, float, frozenset, int, list, set, str, tuple)
@@ -60,6 +61,8 @@ class _Attempt:
                 return self._sequence(patterns, subject)
             case ast.MatchMapping(keys, patterns, rest):
                 wanted = [self.value(each) for each in keys]
+                if isinstance(subject, Mapping) and attributes.is_made(type(subject)):
+                    raise Stuck("a pattern on this mapping is not modelled")
                 return (
                     isinstance(subject, Mapping)
                     and all(key in subject for key in wanted)

@@ -302,7 +302,7 @@ class Statements(Expressions):
         test, end = self.test(node.test), Label()
         self.unless(lambda frame: not test(frame), end)
         message = self.items([node.msg] if node.msg else [])
-        self.do(lambda frame: self._throw(AssertionError(*message(frame))))
+        self.do(lambda frame: self._raise(AssertionError(*message(frame))))
         self.mark(end)
 
     def _Raise(self, node: ast.Raise) -> None:
@@ -318,11 +318,13 @@ class Statements(Expressions):
                 raise TypeError("exceptions must derive from BaseException")
             if cause:
                 BaseException.__setattr__(error, "__cause__", cause[0])
-            if (context := self.caller.handled()) is not None and context is not error:
-                BaseException.__setattr__(error, "__context__", context)
-            self._throw(error)
+            self._raise(error)
 
         self.do(throw)
+
+    def _raise(self, error: BaseException) -> None:
+        self.caller.chain(error)
+        self._throw(error)
 
     def _throw(self, error: BaseException) -> None:
         self.caller.thrown = error
@@ -466,6 +468,8 @@ class Statements(Expressions):
                 else:
                     if type(iterator) is Generator:
                         iterator.close()
+                    elif hasattr(iterator, "close" if isinstance(error, GeneratorExit) else "throw"):
+                        raise Stuck("passing an exception on to this iterator is not modelled")
                     self._throw(error)
             except StopIteration as stop:
                 frame.value = stop.value

@@ -254,6 +254,8 @@ class Comparison:
         if id(new) in self._pairs:
             first, _, joined = self._pairs[id(new)]
             return joined if first is old else self._differs(Unknown())
+        if old is not new and self.before.frame.code.runtime.sees_addresses and id(new) in self.before.parts:
+            return self._differs(Unknown())
         _, before = self.before.parts.get(id(old), (None, None))
         parts = parts_of(new)
         if before is None or parts is None or (parts.shared and id(old) in self._taken):

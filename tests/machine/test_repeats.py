@@ -1,6 +1,7 @@
 """A run is called endless only if it is. Each endless program has a twin that looks the same for long, and ends."""
 
 import textwrap
+from pathlib import Path
 
 import pytest
 
@@ -309,3 +310,17 @@ def test_a_loop_whose_generator_is_abandoned_by_its_consumer_is_not_endless():
             return [each for _, each in zip(range(500), ones())]
     """
     assert not isinstance(run(source, patience=16), Endless)
+
+
+DETAILS = [each.split("\n", 2) for each in Path(__file__).with_name("ending.txt").read_text().split("=== ")[1:]]
+
+
+@pytest.mark.parametrize(("call", "source"), [pytest.param(call[4:], text, id=title) for title, call, text in DETAILS])
+def test_a_run_that_ends_by_a_detail_of_cpython_is_not_endless(call, source):
+    assert not isinstance(run(source, call, patience=16), Endless)
+    assert not hangs_in_cpython(source, call)
+
+
+@pytest.mark.parametrize("step", ["re.Pattern.match(re.compile('a'), 'a')", "array.array.extend(array.array('b'), [])"])
+def test_a_built_in_method_may_be_called_through_its_class(step):
+    assert run(f"import array, re\ndef f():\n    {step}\n    return 1").value == 1

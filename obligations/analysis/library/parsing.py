@@ -42,6 +42,7 @@ def _patterns(w: World, given: Arguments, flags_at: int) -> list[ForeignInstance
     if isinstance(text, str | bytes) and flags is not None:
         return [w.the(ForeignInstance, "re.Pattern", (text, flags))]
     things = given.at(0, "pattern")
+    w.add(w.subjects, things & BYTESES if STR not in things else NOTHING)
     compiled = [each for each in things if isinstance(each, ForeignInstance) and each.name == "re.Pattern"]
     return compiled + ([w.the(ForeignInstance, "re.Pattern", None)] if len(compiled) < len(things) else [])
 
@@ -50,7 +51,7 @@ def _text(w: World, made: ForeignInstance, subject: Things = NOTHING) -> Things:
     """What a pattern or a match is about. If no pattern tells, all the subjects of such patterns do."""
     if made.literal:
         return STRS if isinstance(made.literal[0], str) else BYTESES
-    cell = w.field(w.the(ForeignInstance, "re.Pattern", None), "the subjects")
+    cell = w.subjects
     is_binary = BYTES in subject or any(type(each) is Box and each.kind != "sequence" for each in subject)
     w.add(cell, BYTESES if is_binary and STR not in subject else NOTHING)
     return BYTESES if subject == BYTESES else STRS if subject == STRS else STRS | w.read(cell)

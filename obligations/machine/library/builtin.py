@@ -2,6 +2,8 @@
 
 import ast
 import builtins
+import itertools
+import operator
 import types
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -10,12 +12,12 @@ from typing import Any
 
 from pdefs.obligations.machine import attributes
 from pdefs.obligations.machine.attributes import Sealed
-from pdefs.obligations.machine.calls import Caller
+from pdefs.obligations.machine.calls import Caller, is_lazy
 from pdefs.obligations.machine.library.registry import Library, check_integers, sized
 from pdefs.obligations.machine.objects import AsyncGenerator, Coroutine, Function, Generator, Model, Module
 from pdefs.obligations.machine.operators import check_format, formatted
 from pdefs.obligations.machine.stops import Outside, Stuck, check_size
-from pdefs.obligations.machine.unknown import Unknown
+from pdefs.obligations.machine.unknown import Unknown, describe
 
 _REAL = """abs all any ascii bin bool bytearray bytes chr classmethod complex dict divmod enumerate filter float
 frozenset hex int issubclass list map max memoryview min next object oct ord property range repr reversed set slice
@@ -47,7 +49,7 @@ def register(library: Library) -> None:
         len=len,
         isinstance=isinstance,
         callable=lambda value: callable(value) if type(value) is not Unknown else value.stuck(),
-        id=lambda value: id(value) if type(value) is not Unknown else value.stuck(),
+        id=Sealed(partial(_by_address, caller, id)),
         hash=hash,
         pow=_pow,
         round=_round,
@@ -67,7 +69,10 @@ def register(library: Library) -> None:
     library.replace(isinstance, _isinstance)
     library.replace(type, partial(_type, caller))
     library.replace(range, _range)
-    library.replace(map, lambda first, *rest: map(Sealed(partial(_type, caller)) if first is type else first, *rest))
+    for each in hash, repr:
+        library.replace(each, partial(_by_address, caller, each))
+    for lazy in map, itertools.starmap, itertools.groupby:
+        library.replace(lazy, _calling_back(caller, lazy))
     library.replace(str, _str)
     for kind in bytes, bytearray:
         library.replace(kind, sized(kind))
@@ -93,6 +98,22 @@ def _isinstance(value: Any, kinds: Any) -> bool:
     if not fits and _stands_in(kind) and not _are_data(kinds):
         raise Stuck("it depends on the type of a model")
     return fits
+
+
+def _by_address(caller: Caller, function: Callable[[Any], Any], value: Any) -> Any:
+    if type(value) is Unknown:
+        value.stuck()
+    caller.sees_addresses |= function is id or attributes.is_made(type(value))
+    return function(value)
+
+
+def _calling_back(caller: Caller, lazy: Callable[..., Any]) -> Callable[..., Any]:
+    """CPython's own `type` and `isinstance` would see the models, and not what those stand for."""
+
+    def modelled(value: Any) -> Any:
+        return Sealed(caller.replacements[id(value)]) if value is type or value is isinstance else value
+
+    return lambda *given, **named: lazy(*map(modelled, given), **{name: modelled(each) for name, each in named.items()})
 
 
 def _stands_in(kind: type) -> bool:
@@ -213,6 +234,10 @@ def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
 
 def _draining(caller: Caller, consumer: Any, check: Callable[[Any], object] | None = None) -> Callable[..., Any]:
     def consume(*arguments: Any, **named: Any) -> Any:
+        if arguments and is_lazy(first := arguments[0]):
+            consumer((), *arguments[1:], **named)  # What objects to these does so before it draws anything.
+            if check is None and consumer is not deque and attributes.is_made(type(first)):
+                operator.length_hint(first)
         return consumer(*[caller.drained(each, check) for each in arguments[:1]], *arguments[1:], **named)
 
     return consume
@@ -220,13 +245,15 @@ def _draining(caller: Caller, consumer: Any, check: Callable[[Any], object] | No
 
 def _sum(caller: Caller, items: Any, /, start: Any = 0) -> Any:
     if type(start) is int:
-        items = caller.drained(items, _is_number)
+        items = caller.drained(items, partial(_is_number, set()))
     return sum(items, start)
 
 
-def _is_number(item: Any) -> None:
+def _is_number(met: set[str], item: Any) -> None:
     kind = type_of(item)
     if not issubclass(kind, int | float) and attributes.owner(kind, "__radd__") is None:
         raise TypeError(f"unsupported operand type(s) for +: 'int' and {kind.__name__!r}")
-    if kind not in (int, bool, float):
+    if kind is float or (kind is int and not describe(item).slow):
+        met.add("a float" if kind is float else "a large integer")
+    if kind not in (int, bool, float) or len(met) > 1:
         raise Stuck("adding these may raise before all are drawn")

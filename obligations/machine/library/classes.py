@@ -148,6 +148,9 @@ class Manager(Model):
     def __init__(self, generator: Generator) -> None:
         self._generator = generator
 
+    def __call__(self, _: Any) -> Any:
+        raise Stuck("a context manager that decorates is not modelled")
+
     def __enter__(self) -> Any:
         try:
             return next(self._generator)

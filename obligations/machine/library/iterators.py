@@ -65,6 +65,9 @@ class Repeat(_Iterator):
     def __init__(self, caller: Caller, object: Any, *times: int) -> None:
         self._caller, self._item, self._left = caller, object, range(*times).stop if times else None
 
+    def __length_hint__(self) -> Any:
+        return NotImplemented if self._left is None else max(self._left, 0)
+
     def _give(self) -> Any:
         if self._left is not None:
             if self._left <= 0:

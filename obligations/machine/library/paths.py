@@ -35,6 +35,9 @@ def _absolute(path: Any) -> Any:
 class Path(PurePosixPath):
     """What a path can do beyond a pure one is unknown."""
 
+    home: Any = Unknown(origin="the home directory")
+    cwd: Any = Unknown(origin="the working directory")
+
     def __repr__(self) -> str:
         return f"PosixPath({str(self)!r})"
 
