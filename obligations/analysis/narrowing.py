@@ -11,6 +11,7 @@ from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
     FLOATS,
+    ITEMS_OF_VIEWS,
     NATURALS,
     NONES,
     PLAIN,
@@ -153,7 +154,7 @@ def instances_of(w: World, kind: Thing, is_exact: bool = False, is_crowd: bool =
 
 def any_container(w: World, kind: Any, anything: Things = ANYTHING) -> Box:
     """What is unknown, where it is of that kind."""
-    values = Cell(NATURALS if kind in ("bytearray", "memoryview") else anything)
+    values = Cell({"bytearray": NATURALS, "memoryview": ITEMS_OF_VIEWS}.get(kind, anything))
     return w.here(kind, lambda: Box(kind, None, True, None, values, values, values, is_opaque=True), anything)
 
 

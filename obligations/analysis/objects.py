@@ -44,6 +44,8 @@ NATURALS: Things = frozenset({ZERO, POSITIVE})
 WHOLE: Things = INTEGERS | BOOLS
 NUMBERS: Things = WHOLE | {FLOAT, COMPLEX}
 PLAIN: Things = NUMBERS | {NONE, STR, BYTES}
+ITEMS_OF_VIEWS: Things = INTEGERS | FLOATS
+"""A `memoryview` from outside may be of an array of any numbers."""
 CONTENTS = {STREAM: STRS | BYTESES, TEXT_STREAM: STRS, BINARY_STREAM: BYTESES}
 """What each kind of stream gives."""
 MAPPINGS = ("dict", "defaultdict")

@@ -17,6 +17,7 @@ from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
     FLOATS,
+    ITEMS_OF_VIEWS,
     MAPPINGS,
     NATURALS,
     PLAIN,
@@ -263,7 +264,7 @@ class World(Solver):
             loose = Cell() if kind in MAPPINGS or arity is not None else values
             made = Box(kind, arity, outside, None if place or outside else self.running, items, values, loose)
             if kind in ("bytearray", "memoryview"):
-                values.things = values.bound = NATURALS
+                values.things = values.bound = ITEMS_OF_VIEWS if outside and kind == "memoryview" else NATURALS
             return made
 
         return self.here((kind, tag, arity, outside), make, place)

@@ -3,7 +3,6 @@
 import ast
 from dataclasses import replace
 
-from pdefs.obligations.analysis.results import VariableWrite
 from pdefs.obligations.analysis.things import ClassObject, Function
 from pdefs.obligations.flow.language import Call, Instruction, Loop, Op, Statement, Suspend
 from pdefs.obligations.ir import library, records
@@ -21,7 +20,6 @@ from pdefs.obligations.project.scopes import Def, Variable
 from pdefs.obligations.project.syntax import FunctionNode
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Path
-from pdefs.obligations.symbolic.effects import Effects
 from pdefs.obligations.symbolic.exceptions import Thrown
 from pdefs.obligations.symbolic.values import OLD, Binding, Branch, Value, merge
 
@@ -49,8 +47,11 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
         is_made = body.known.is_making and path.root is function.parameters[0]
         is_packed = path.root.name == getattr(function.arguments.kwarg, "arg", None)
         origins = frozenset({path.root}) if is_made or is_packed else OLD
-        if cell := places.admit(b, path, Shape(term.type, things, origins), term, given).cell:
-            cell.is_present = path.root in body.known.present
+        passed = places.admit(b, path, Shape(term.type, things, origins), term, given)
+        if passed.cell:
+            passed.cell.is_present = path.root in body.known.present
+        if path.root.captured:
+            b.escape(passed)
     for name, constant in body.known.constants:
         b.state.variables[name] = Binding(Value(constant))
     for name, made in body.known.classes:
@@ -65,8 +66,8 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     else:
         _run_in_any_order(b, function)
     value = _result(b, body, given, terms)
-    changes = (each.effects for each in b.changes if each.origins is None or each.origins & OLD)
-    interface.changes |= {each: None for each in changes if not _binds_only_its_own(function, each)}
+    seen = (each for each in b.changes if not each.ends_with_the_call and (each.origins is None or each.origins & OLD))
+    interface.changes |= {each.effects: None for each in seen}
     span = function.module.positions.of_name(function.node)
     if rests_on_guesses and (missed := _unreached(b, function)):
         what = f"the guessed types of its parameters leave line {getattr(missed.node, 'lineno', 0)} unreachable"
@@ -81,12 +82,6 @@ def translate(translator: Translator, body: Body, covered_by: str | None, *, res
     # Only the function runs its loops, so they end wherever it does.
     loops = [replace(each, covered_by=covered_by) for each in b.shared.definitions]
     body.definitions, body.links, body.opaque = [*loops, own], b.links, b.opaque
-
-
-def _binds_only_its_own(function: Def, effects: Effects) -> bool:
-    """A caller that has the same variables has those of another call."""
-    is_done = not function.is_generator and not function.is_async
-    return is_done and all(isinstance(e, VariableWrite) and e.variable.scope is function.scope for e in effects.writes)
 
 
 def _run_in_any_order(b: Unit, function: Def) -> None:
@@ -155,7 +150,7 @@ def _result(b: Unit, body: Body, given: Places, terms: dict[Path, Term]) -> Term
     if not interface.outputs and not interface.thrown:
         return places.term_for(b, end.value, type_)
     assert isinstance(type_, Tuple)
-    outputs = [places.term_for(b, finals.get(path), shape.type) for path, shape in interface.outputs.items()]
+    outputs = [places.term_at(b, path, finals.get(path), shape.type) for path, shape in interface.outputs.items()]
     return records.tuple_(places.term_for(b, end.value, type_.items[0]), *outputs, *flags)
 
 

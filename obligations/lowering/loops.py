@@ -272,7 +272,7 @@ def _result(
 
 
 def _arguments(b: Unit, entry: _Entry, found: Places) -> list[Term]:
-    given = [places.term_for(b, found.get(path), parameter.type) for path, parameter in entry.parameters.items()]
+    given = [places.term_at(b, path, found.get(path), parameter.type) for path, parameter in entry.parameters.items()]
     return [*given, *(_bound(b.state, name) for name in entry.flags)]
 
 

@@ -44,6 +44,11 @@ def term_for(b: Unit, value: Value | None, type_: Type) -> Term:
     return library.placeholder(type_) if value is None else convert(b.term(value), type_)
 
 
+def term_at(b: Unit, path: Path, value: Value | None, type_: Type) -> Term:
+    """A place in a value that has no cell may hold anything. One fixed value might contradict what is known of it."""
+    return b.arbitrary(type_) if value is None and path.keys else term_for(b, value, type_)
+
+
 def admit(b: Unit, path: Path, shape: Shape, parameter: Term, given: Places, shared: Value | None = None) -> Value:
     """Puts a parameter in its place. `given` has the places before it, and gets this one."""
     is_raw = path.keys[-1:] == (Ghost.CONTENTS,)

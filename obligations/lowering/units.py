@@ -240,6 +240,8 @@ class Unit(Builder):
 
     def shape(self, value: Value) -> Shape:
         cell = value.cell
+        if cell is None and OPAQUE in members(type_ := self.term(value).type):
+            return Shape(type_, value.things, OLD)  # An object that is only known by its name.
         if cell is None:
             return Shape(self.term(value).type, frozenset(), frozenset())
         is_narrowed = value.things and cell.things and value.things < cell.things

@@ -1,6 +1,7 @@
 """Reading and binding variables: a function's own, those that it captures, and those of modules."""
 
 import ast
+from collections.abc import Iterable
 from dataclasses import replace
 
 from pdefs.obligations.analysis.results import VariableWrite
@@ -8,11 +9,11 @@ from pdefs.obligations.analysis.things import Container, Instance, Lazy, Things
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.logic import not_
 from pdefs.obligations.ir.terms import FALSE, TRUE
-from pdefs.obligations.ir.types import OPAQUE
+from pdefs.obligations.ir.types import BOOL, OPAQUE
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.models import library
 from pdefs.obligations.models.comparisons import Keys
-from pdefs.obligations.project import names
+from pdefs.obligations.project import names, scopes
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Assigned, Outside
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Variable
@@ -84,17 +85,35 @@ def lookup(b: Unit, name: Variable) -> Binding | None:
     if (found := b.state.variables.get(name)) is not None:
         return found
     if not b.is_foreign(name) and not (b.is_loop and name.captured):
-        return None
+        return _bound_elsewhere(b, name)
     if b.inlining:
         raise UnsupportedError(b.node, f"the variable `{name.name}`, whose value is not known, in a condition")
     things = b.known.analysis.held(name) or None
     is_new = b.want(Path(name), b.known.type_of(things), things)
     if not is_new and not b.is_foreign(name):
-        return None
+        return _bound_elsewhere(b, name)
     found = b.state.variables[name] = Binding(heap.anything(b, things, f"the variable `{name.name}`"))
     if is_new and found.value.cell:
         b.paths[found.value.cell] = Path(name)
     return found
+
+
+def _bound_elsewhere(b: Unit, name: Variable) -> Binding | None:
+    """A variable that the function has not bound may have been by a closure, or by a generator expression."""
+    if not name.captured or b.inlining or not any(_is_indirect(each, name) for each in name.bindings):
+        return None
+    value = heap.anything(b, b.known.analysis.held(name) or None, f"the variable `{name.name}`")
+    found = b.state.variables[name] = Binding(value, b.arbitrary(BOOL))
+    return found
+
+
+def _is_indirect(binding: scopes.Binding, name: Variable) -> bool:
+    lazy = (each for each in ast.walk(binding.statement) if isinstance(each, ast.GeneratorExp))
+    return binding.scope is not name.scope or any(binding.node in ast.walk(each) for each in lazy)
+
+
+def _may_be_unbound_by(bindings: Iterable[scopes.Binding]) -> bool:
+    return any(each.may_unbind for each in bindings)
 
 
 def load(b: Unit, name: Variable, before: int | None = None) -> Value:
@@ -106,6 +125,8 @@ def load(b: Unit, name: Variable, before: int | None = None) -> Value:
             b.may_raise(f"`{name.name}`, which may not be bound")
         if found or not name.bindings:
             return found or heap.anything(b, b.things or None)
+    elif _may_be_unbound_by(each for each in name.bindings if name.captured and each.scope is not name.scope):
+        b.may_raise(f"`{name.name}`, which may not be bound")
     binding = lookup(b, name)
     if name.scope.level is Level.CLASS and (binding is None or binding.bound is not TRUE):
         return b.unmodelled(f"the variable `{name.name}`")
@@ -117,12 +138,12 @@ def load(b: Unit, name: Variable, before: int | None = None) -> Value:
 def _is_bound_in_time(b: Unit, name: Variable, *, by_any: bool = False) -> bool:
     if names.is_builtin(name) or name.name == "__name__" or b.inlining:
         return True
-    if any(isinstance(each.statement, ast.Delete | ast.ExceptHandler) for each in name.bindings):
+    if _may_be_unbound_by(name.bindings):
         return False
     certain = [each for each in name.bindings if each.certain and each.scope is name.scope]
     if name.scope.level is Level.MODULE or not isinstance(name.scope.owner, Def):
         return bool(certain)
-    if by_any:
+    if by_any and len(b.catchers) <= bool(b.shared.body and b.shared.body.catching):
         return True  # Whoever calls a closure by name checks that its variables are bound.
     # No closure can be called before a `def` that has only other plain `def`s between itself and that closure.
     owner, reader = name.scope.owner.node, b.function
@@ -137,11 +158,12 @@ def store(b: Unit, name: Variable, value: Value | None) -> None:
     if name.captured or b.is_foreign(name):
         if b.inlining:
             raise UnsupportedError(b.node, f"a change to `{name.name}` in a condition")
-        lookup(b, name)
         b.escape(*filter(None, [value]))
         if b.is_foreign(name) or b.is_loop:
+            lookup(b, name)
             # A generator that reads it may now have more items left.
-            heap.disturb(b, Change(b.known.effects(frozenset({VariableWrite(name)}))), {name})
+            is_own = not b.is_foreign(name) and not (b.function and (b.function.is_generator or b.function.is_async))
+            heap.disturb(b, Change(b.known.effects(frozenset({VariableWrite(name)})), None, is_own), {name})
     if value is None and b.is_foreign(name):
         b.state.variables[name] = Binding(heap.anything(b, None))
     elif value is None:

@@ -73,6 +73,8 @@ def load(runtime: Runtime, target: Any, name: str) -> Any:
     if name == "__class__" and isinstance(target, Resumable):
         raise Stuck("__class__ is not modelled")
     kind = type(target)
+    if target is set and name == "pop":
+        raise Stuck("it depends on the order of a set")
     if kind is Field and name == "type":
         return Unknown(origin="an annotation")
     if id(kind) in _SPECIAL:

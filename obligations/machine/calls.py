@@ -75,8 +75,8 @@ class Caller(Runtime):
         kind = type(target)
         if id(kind) in MUTABLE and name not in _READING:
             self.touch(target)
-            if name == "pop" and kind is set and self.widened and len(target) > 1:
-                Unknown(origin="the order of a set").stuck()
+        if name == "pop" and issubclass(kind, set) and self.widened and set.__len__(target) > 1:
+            Unknown(origin="the order of a set").stuck()
         if arguments and name not in _STORING:
             first = arguments[0]
             if name == "with_traceback" and type(first) is Unknown:

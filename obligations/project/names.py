@@ -95,7 +95,7 @@ def _exported_by(source: Module) -> tuple[dict[str, bool], bool]:
 
 
 def _stays_bound(bindings: Sequence[Binding]) -> bool:
-    is_deleted = any(isinstance(each.statement, ast.Delete | ast.ExceptHandler) for each in bindings)
+    is_deleted = any(each.may_unbind for each in bindings)
     return any(each.certain and each.scope.level is Level.MODULE for each in bindings) and not is_deleted
 
 

@@ -30,6 +30,10 @@ class Binding:
     scope: Scope
     certain: bool = False
 
+    @property
+    def may_unbind(self) -> bool:
+        return isinstance(self.statement, ast.Delete) or isinstance(self.node, ast.ExceptHandler)
+
 
 @dataclass(eq=False)
 class Variable:

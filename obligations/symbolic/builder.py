@@ -67,6 +67,8 @@ class Change:
 
     effects: Effects
     origins: Origins | None = None
+    ends_with_the_call: bool = False
+    """It binds a variable of the running call, which is no variable of its caller."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Reading and writing objects, and forgetting whatever a write may have changed under another name."""
 
-import ast
 from collections.abc import Container as Among
 from dataclasses import replace
 from functools import lru_cache
@@ -224,7 +223,7 @@ def _forget_place(b: Builder, cell: Cell, key: Key, old: Value, trend: Trend) ->
 def _forget_variable(b: Builder, name: Variable, old: Binding, trend: Trend) -> None:
     is_kept = old.bound is TRUE
     value = _moved(b, old.value, b.known.analysis.held(name) or None, trend if is_kept else Trend.ANY)
-    may_be_deleted = any(isinstance(each.statement, ast.Delete) for each in name.bindings)
+    may_be_deleted = any(each.may_unbind for each in name.bindings)
     b.state.variables[name] = Binding(value, TRUE if is_kept and not may_be_deleted else b.arbitrary(BOOL))
 
 

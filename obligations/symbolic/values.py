@@ -14,7 +14,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.logic import and_, conjuncts, ite, not_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term
-from pdefs.obligations.ir.types import OPAQUE, Union
+from pdefs.obligations.ir.types import NONE, OPAQUE, Union
 from pdefs.obligations.project.scopes import Variable
 from pdefs.obligations.symbolic.effects import Ghost, Key
 from pdefs.obligations.symbolic.lattice import choose, contains, is_list, members
@@ -203,19 +203,25 @@ class _Join:
         if x.held is y.held and x.cell is y.cell:
             return Value(x.held, x.cell, things, x.meaning if x.meaning == y.meaning else None, x.as_list and y.as_list)
         term = choose(self.test, self.a.term(x), self.b.term(y))
+        bare = [side.term(each).type for side, each in ((self.a, x), (self.b, y)) if each.cell is None]
+        named = OLD if any(OPAQUE in members(each) for each in bare) else frozenset()
         if x.cell is None and y.cell is None:
-            return self.state.place(term, things, frozenset())
+            return self.state.place(term, things, named)
         if x.held is not None and y.held is not None and x.cell is y.cell:
             return Value(term, x.cell, things)
         if (key := (x.cell, y.cell, term)) not in self.made:
             cells = [each for each in (x.cell, y.cell) if each]
-            origins = frozenset().union(*(each.origins for each in cells))
-            self.made[key] = self.state.place(term, unite(*(each.things for each in cells)), origins)
-            self.merge_places(x.cell, y.cell, self.made[key].cell)
+            origins = named.union(*(each.origins for each in cells))
+            is_none_or_cell = all(each is NONE for each in bare)
+            known = unite(*(each.things for each in cells), *([] if is_none_or_cell else [things]))
+            self.made[key] = self.state.place(term, known, origins)
+            if is_none_or_cell:
+                self.merge_places(x.cell, y.cell, self.made[key].cell)
         return replace(self.made[key], things=things)
 
     def merge_places(self, x: Cell | None, y: Cell | None, made: Cell | None) -> None:
-        """Gives the new cell the places that are known of both the old ones, or of the only one."""
+        """Gives the new cell the places that are known of both the old ones, or of the only one, if the other value is
+        None."""
         sides = [(state, cell) for state, cell in ((self.a, x), (self.b, y)) if cell]
         side, own = sides[0]
         for key in [key for cell, key in side.heap if cell is own] if made else ():

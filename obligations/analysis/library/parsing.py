@@ -10,6 +10,7 @@ from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import BYTES, INTEGERS, STR, ForeignInstance, Things
 from pdefs.obligations.analysis.world import World
+from pdefs.obligations.flow.language import Op, Temp
 
 _FLAGS = {name: int(flag) for name, flag in re.RegexFlag.__members__.items()}
 _LONGEST = 32
@@ -159,21 +160,32 @@ def _unpacked(w: World, layout: object) -> Things:
     return w.tuple_of(parts, layout) if len(parts) <= _LONGEST else w.holding("tuple", NOTHING.union(*parts))
 
 
-def _layout(given: Arguments) -> object:
+def _formats_only_numbers(w: World, text: Temp | None) -> bool:
+    """A field that may be text may be a type code. One of unknown type is taken for a count."""
+    fields = (each for each in getattr(text, "operands", ()) if isinstance(each, Op) and each.name == "format")
+    cells = w.running.cells if w.running else {}
+    return not any(STR in w.read(cells[each.operands[0]]) for each in fields if each.operands[0] in cells)
+
+
+def _layout(w: World, given: Arguments) -> object:
     """A format such as `">%dI" % n` is as good as one with a large count."""
     match getattr(argument(given, 0), "node", None):
         case ast.BinOp(ast.Constant(str(text)), ast.Mod()) if re.fullmatch(r"([^%]|%[di])*", text):
             return re.sub("%[di]", "99", text)
-        case ast.JoinedStr([*pieces, ast.Constant(str())] as all_pieces) if all(
-            isinstance(after, ast.Constant) and str(after.value)[:1].isalpha()
-            for piece, after in zip(pieces, all_pieces[1:], strict=True)
-            if not isinstance(piece, ast.Constant)
-        ) and isinstance(all_pieces[0], ast.Constant):
+        case ast.JoinedStr([*pieces, ast.Constant(str())] as all_pieces) if (
+            all(
+                isinstance(after, ast.Constant) and str(after.value)[:1].isalpha()
+                for piece, after in zip(pieces, all_pieces[1:], strict=True)
+                if not isinstance(piece, ast.Constant)
+            )
+            and isinstance(all_pieces[0], ast.Constant)
+            and _formats_only_numbers(w, argument(given, 0))
+        ):
             return "".join(str(each.value) if isinstance(each, ast.Constant) else "99" for each in all_pieces)
     return constant(given, 0)
 
 
-function("struct", "unpack unpack_from")(lambda w, given: _unpacked(w, _layout(given)))
+function("struct", "unpack unpack_from")(lambda w, given: _unpacked(w, _layout(w, given)))
 method("struct.Struct", "unpack unpack_from")(lambda w, made, given: _unpacked(w, made.literal and made.literal[0]))
 
 
@@ -189,7 +201,7 @@ def _each_unpacked(w: World, layout: object) -> Things:
     return frozenset({made})
 
 
-function("struct", "iter_unpack")(lambda w, given: _each_unpacked(w, _layout(given)))
+function("struct", "iter_unpack")(lambda w, given: _each_unpacked(w, _layout(w, given)))
 method("struct.Struct", "iter_unpack")(lambda w, made, given: _each_unpacked(w, made.literal and made.literal[0]))
 
 

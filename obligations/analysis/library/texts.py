@@ -32,6 +32,7 @@ _TESTS = (
 for _kind in ("str", "bytes", "bytearray"):
     pure_methods(_kind, {_SAME: _kind, _TESTS: "bool", "find rfind": "int", "index rindex count": "nat"})
     pure_methods(_kind, {"split rsplit splitlines": f"list[{_kind}]", "hex decode": "str", "encode": "bytes"})
+for _kind in ("str", "bytearray"):
     pure_methods(_kind, {"partition rpartition": f"tuple[{_kind},{_kind},{_kind}]"})
 pure_methods("memoryview", {"tobytes": "bytes", "hex": "str", "tolist": "list[int]", "release __exit__": "None"})
 values("memoryview", {"nbytes itemsize": "nat"})
@@ -45,6 +46,12 @@ pure("zlib", {"compress decompress": "bytes", "crc32 adler32": "nat"})
 pure("textwrap", {"dedent indent fill shorten": "str", "wrap": "list[str]"})
 pure("html", {"escape unescape": "str"})
 pure("json", {"loads": "any"})
+
+
+@method("bytes", "partition rpartition")
+def _partition(w: World, _: Thing, given: Arguments) -> Things:
+    """The middle part is the very separator that it is given."""
+    return w.tuple_of((BYTESES, BYTESES.union(each for each in given.at(0) if type(each) is Box), BYTESES))
 
 
 @method("memoryview", "cast")
