@@ -144,6 +144,7 @@ class Classes:
         self._definitions: dict[tuple[Class, str], list[Def]] = {}
         self._early: dict[Class, list[str]] = {}
         self._records: dict[Class, dict[str, Class]] = {}
+        self._abstract: dict[Class, bool] = {}
         self._assigning: dict[Class, bool] = {}
         self._initial: dict[Class, frozenset[str]] = {}
         self.patched = project.modules[0].patched if project.modules else set()
@@ -278,10 +279,12 @@ class Classes:
         return not self[made].is_vague and not any(self.defines(made, each) for each in (name, *_KEEPING))
 
     def may_be_abstract(self, made: Class) -> bool:
-        members = {name for each in self[made].order for name in each.scope.variables}
-        marks = (mark for name in members for each in self.definitions(made, name) for mark in each.decorators)
-        is_unfinished = any(name.startswith(("typing.", "numbers.")) for name in self[made].foreign)
-        return is_unfinished or any("abstract" in ast.unparse(each) for each in marks)
+        if made not in self._abstract:
+            members = {name for each in self[made].order for name in each.scope.variables}
+            marks = (mark for name in members for each in self.definitions(made, name) for mark in each.decorators)
+            is_unfinished = any(name.startswith(("typing.", "numbers.")) for name in self[made].foreign)
+            self._abstract[made] = is_unfinished or any("abstract" in ast.unparse(each) for each in marks)
+        return self._abstract[made]
 
     def initial(self, made: Class) -> frozenset[str]:
         """The fields that its constructor sets before any other code can see the object."""

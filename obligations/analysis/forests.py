@@ -23,7 +23,17 @@ from pdefs.obligations.analysis.results import (
     VariableWrite,
     Write,
 )
-from pdefs.obligations.analysis.things import BOOL, BYTES, INTEGERS, STR, UNKNOWN, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.things import (
+    BOOL,
+    BYTES,
+    INTEGERS,
+    STR,
+    UNKNOWN,
+    Instance,
+    Thing,
+    Things,
+    foreign_name,
+)
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.forward import Forward
 from pdefs.obligations.flow.language import (
@@ -278,8 +288,8 @@ class _Walk(Forward[Facts]):
         if (found := _lookup(step)) and self._is_table(found[0]) and known.are_same(found[1][0], found[1][-1]):
             return known.given("parent", found[1][0], step)
         if isinstance(step, Call) and len(step.arguments) == 1 and self._is_table(step.arguments[0].value):
-            called = [each.name if isinstance(each, Foreign) else "" for each in self._analysis.things(step.callee)]
-            return known.given("size", step) if called == ["builtins.len"] and not step.arguments[0].stars else known
+            called = foreign_name(self._analysis.things(step.callee))
+            return known.given("size", step) if called == "builtins.len" and not step.arguments[0].stars else known
         return known
 
     def _write(self, step: Instruction, known: Facts) -> tuple[str, Facts]:

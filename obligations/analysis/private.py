@@ -14,7 +14,7 @@ from pdefs.obligations.analysis.building import PASSING, join
 from pdefs.obligations.analysis.objects import Box, Frame
 from pdefs.obligations.analysis.results import Private, Push
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import Foreign
+from pdefs.obligations.analysis.things import foreign_name
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import (
     Build,
@@ -87,8 +87,7 @@ class Lists:
         return self._known_sources[cell]
 
     def _library_name(self, step: Instruction) -> str:
-        callees = list(self._frame.cells[step.callee].things) if isinstance(step, Call) else []
-        return callees[0].name if len(callees) == 1 and isinstance(callees[0], Foreign) else ""
+        return foreign_name(self._frame.cells[step.callee].things) if isinstance(step, Call) else ""
 
     def _is_maker(self, step: Temp) -> bool:
         if isinstance(step, Call):

@@ -128,3 +128,11 @@ class Lazy(Thing):
     """An iterator, or a view such as `range(n)` or `d.items()`, that the library makes at one place."""
 
     is_iterator: bool
+
+
+def foreign_name(things: Things) -> str:
+    """The dotted name of the one thing from outside that a value is, or nothing."""
+    match list(things):
+        case [Foreign(name)]:
+            return name
+    return ""

@@ -10,7 +10,7 @@ import builtins
 from dataclasses import dataclass, replace
 
 from pdefs.obligations.analysis.results import Analysis, Private, Push
-from pdefs.obligations.analysis.things import FLOAT, Foreign, Instance, Plain, Thing
+from pdefs.obligations.analysis.things import FLOAT, Foreign, Instance, Plain, Thing, foreign_name
 from pdefs.obligations.flow.forward import Forward
 from pdefs.obligations.flow.language import Build, Call, Const, GetAttr, Instruction, Load, Loop, Op, Temp, walk
 from pdefs.obligations.project import names
@@ -31,8 +31,8 @@ def _arguments_of(analysis: Analysis, call: Temp | None, function: str) -> list[
     """None, unless it is a plain call of that built-in."""
     if not isinstance(call, Call) or any(each.stars or each.keyword for each in call.arguments):
         return []
-    called = [each.name if isinstance(each, Foreign) else "" for each in analysis.things(call.callee)]
-    return [each.value for each in call.arguments] if called == [f"builtins.{function}"] else []
+    called = foreign_name(analysis.things(call.callee))
+    return [each.value for each in call.arguments] if called == f"builtins.{function}" else []
 
 
 @dataclass(frozen=True)
