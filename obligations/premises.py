@@ -8,6 +8,7 @@ from pdefs.obligations.ir.terms import FALSE
 from pdefs.report import Assumption, AssumptionKind
 
 _MOST_INHERITED = 4
+_NESTED = {"[]": "containers", "/": "folders"}
 _SUMMED_UP = {
     AssumptionKind.RETURNS: "the calls that leave the project in {} return or raise",
     AssumptionKind.CALLEE: "the undecided functions that are called in {} end",
@@ -103,10 +104,9 @@ def assumptions(program: Program, function: Function, entries: Iterable[str]) ->
 
 def acyclic(links: Iterable[str]) -> str:
     """The words for taking these links as acyclic."""
-    attributes = [f"`.{link}`" for link in sorted(links) if link != "[]"]
+    attributes = [f"`.{link}`" for link in sorted(links) if link not in _NESTED]
     ways = [f"following {_some(attributes, len(attributes))} from object to object"] if attributes else []
-    if "[]" in links:
-        ways.append("going down into nested containers")
+    ways += [f"going down into nested {kind}" for link, kind in _NESTED.items() if link in links]
     return f"{', or '.join(ways)}{',' if len(ways) > 1 else ''} never comes back"
 
 

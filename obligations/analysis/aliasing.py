@@ -10,6 +10,7 @@ from pdefs.obligations.analysis.objects import (
     CROWDED,
     IMMUTABLE,
     MAPPINGS,
+    NO_STREAM,
     NUMBERS,
     OUTSIDE_OBJECT,
     PLAIN,
@@ -73,6 +74,8 @@ class Aliasing:
             return True
         if type(vague) is Box:
             return type(other) is Box and _are_compatible(self.w, vague, other, 0)
+        if vague is NO_STREAM:
+            return isinstance(other, ForeignInstance) and not is_stream(other)
         is_drawn = type(other) is Running or (type(other) is Layer and other.is_iterator) or is_stream(other)
         if is_stream(vague):
             return is_stream(other) or other is OUTSIDE_OBJECT
@@ -188,7 +191,7 @@ def _is_vague(thing: Thing) -> bool:
         return thing.is_outside or thing.kind == "memoryview"
     if type(thing) is Layer:
         return thing.ends == "outside"
-    return thing is UNKNOWN or thing is OUTSIDE_OBJECT or (is_stream(thing) and type(thing) is not Opened)
+    return thing in (UNKNOWN, OUTSIDE_OBJECT, NO_STREAM) or (is_stream(thing) and type(thing) is not Opened)
 
 
 def _are_compatible(w: World, one: Box, other: Box, depth: int) -> bool:

@@ -63,8 +63,7 @@ class Cycles:
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None) -> bool:
         links = frozenset(map(_public, links))
         if links not in self._answers:
-            # A proof goes from a list to its items with no link of its own, so those arrows always count.
-            kept = {k: [each for each in v if each[1] in {*links, ITEM, SAME}] for k, v in self._rounds.items()}
+            kept = {frame: [each for each in v if _counts(each, links)] for frame, v in self._rounds.items()}
             found = ((frame, arrow) for frame, arrows in kept.items() for arrow in _in_cycles(arrows))
             wanted = {*links, SAME} if ITEM in links else links  # What is given the items of a list has them too.
             self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in wanted]
@@ -286,6 +285,13 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
+
+
+def _counts(arrow: _Arrow, links: frozenset[str]) -> bool:
+    """A proof goes from a list to its items with no link of its own, though not from an instance to its items."""
+    owner, link, _ = arrow
+    is_instance = bool(owner.things) and all(type(each) is Instance for each in owner.things)
+    return link in links or link == SAME or (link == ITEM and not is_instance)
 
 
 def _runs(cell: Cell) -> list[Run]:

@@ -13,14 +13,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from pdefs.obligations.analysis.building import PASSING, join
-from pdefs.obligations.analysis.links import ITEM, is_run_for, is_tested_item, may_give_itself
+from pdefs.obligations.analysis.building import PASSING, join, source_of
+from pdefs.obligations.analysis.links import ENTRY, ITEM, SUBCLASS, is_run_for, is_tested_item, may_give_itself
 from pdefs.obligations.analysis.narrowing import by_truth
 from pdefs.obligations.analysis.objects import CROWD, NONES, PLAIN, Box, Frame
 from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, Descent, How, Step, Target, Trend
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import NONE, STR, UNKNOWN, Container, Foreign, Instance, Thing, Things
+from pdefs.obligations.analysis.things import (
+    NONE,
+    STR,
+    UNKNOWN,
+    Container,
+    Foreign,
+    ForeignInstance,
+    Instance,
+    Lazy,
+    Thing,
+    Things,
+    is_path,
+)
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, Const, GetAttr, Loop, Next, Op, Return, Suspend, Temp, walk
 from pdefs.obligations.project.scopes import Def
@@ -32,12 +44,22 @@ _SAME_ITEMS = {f"builtins.{name}" for name in ("list", "tuple", "sorted", "rever
 
 @dataclass(frozen=True)
 class _Under:
-    """At least `depth` links below the root, or None if it `may_be_none`, or a new container if it `may_be_empty`."""
+    """At least `depth` links below the root, or None if it `may_be_none`, or a new container if it `may_be_empty`.
+    If it `may_be_made`, it only counts as that deep, by what it holds."""
 
     depth: int
     steps: frozenset[Step] = frozenset()
     may_be_none: bool = False
     may_be_empty: bool = False
+    may_be_made: bool = False
+
+
+@dataclass(frozen=True)
+class _Name:
+    """The name of an entry of the folder whose path is in that cell."""
+
+    folder: Cell
+    steps: frozenset[Step] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -59,7 +81,7 @@ class _Unreached:
     pass
 
 
-_Place = _Under | _Each | _Parts | _Unreached | None
+_Place = _Under | _Name | _Each | _Parts | _Unreached | None
 """None is anywhere."""
 _UNREACHED = _Unreached()
 
@@ -74,7 +96,9 @@ def _either(places: Iterable[_Place], nesting: int = 0) -> _Place:
                 pass
             case _Under() as a, _Under() as b:
                 none, empty = a.may_be_none or b.may_be_none, a.may_be_empty or b.may_be_empty
-                found = _Under(min(a.depth, b.depth), a.steps | b.steps, none, empty)
+                found = _Under(min(a.depth, b.depth), a.steps | b.steps, none, empty, a.may_be_made or b.may_be_made)
+            case _Name(folder, steps), _Name(other, more) if folder is other:
+                found = _Name(folder, steps | more)
             case _Parts(a_parts), _Parts(b_parts) if len(a_parts) == len(b_parts):
                 found = _Parts(tuple(_either(pair, nesting + 1) for pair in zip(a_parts, b_parts, strict=True)))
             case _Each(a_item, a_full), _Each(b_item, b_full) if nesting < _DEEPEST:
@@ -96,15 +120,17 @@ def _as_one(place: _Place) -> _Under | _Unreached | None:
         inner = _either(map(_as_one, _inside(place)))
         if isinstance(inner, _Under) and inner.depth and not inner.may_be_none:
             may_be_empty = isinstance(place, _Each) and not place.is_full
-            return None if inner.may_be_empty else _Under(inner.depth - 1, inner.steps, False, may_be_empty)
+            return None if inner.may_be_empty else _Under(inner.depth - 1, inner.steps, False, may_be_empty, True)
         return None
-    return place
+    return None if isinstance(place, _Name) else place
 
 
 def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
     match place:
         case _Under():
             return replace(place, depth=min(place.depth + depth, _DEEPEST), steps=place.steps | steps)
+        case _Name():
+            return replace(place, steps=place.steps | steps)
         case _Each(item, is_full):
             return _Each(_with(item, steps, depth), is_full)
         case _Parts(parts):
@@ -113,7 +139,16 @@ def _with(place: _Place, steps: frozenset[Step], depth: int = 0) -> _Place:
 
 
 def _below(place: _Under, owners: Things, link: str, depth: int) -> _Under:
-    return _Under(min(place.depth + depth, _DEEPEST), place.steps | {Step(link, owners - PLAIN)})
+    steps = place.steps | {Step(link, owners - PLAIN)}
+    return _Under(min(place.depth + depth, _DEEPEST), steps, may_be_made=place.may_be_made)
+
+
+def _each(item: _Place) -> _Place:
+    return item if isinstance(item, _Unreached) else _Each(item)
+
+
+def _are_all(things: Things, name: str) -> bool:
+    return bool(things) and all(isinstance(each, ForeignInstance) and each.name == name for each in things)
 
 
 def _may_be_text(thing: Thing) -> bool:
@@ -122,7 +157,7 @@ def _may_be_text(thing: Thing) -> bool:
 
 def _steps(place: _Place) -> frozenset[Step]:
     inner = _inside(place)
-    return place.steps if isinstance(place, _Under) else frozenset[Step]().union(*map(_steps, inner))
+    return place.steps if isinstance(place, _Under | _Name) else frozenset[Step]().union(*map(_steps, inner))
 
 
 def _nesting(place: _Place) -> int:
@@ -157,7 +192,7 @@ class Descents:
         found = _as_one(place)
         if not isinstance(found, _Under):
             return None
-        return Descent(found.depth > 0, found.may_be_none, found.steps, found.may_be_empty)
+        return Descent(found.depth > 0, found.may_be_none, found.steps, found.may_be_empty, found.may_be_made)
 
     def _has_own_items(self, thing: Thing) -> bool:
         hooks = ("__iter__", "__getitem__")
@@ -241,6 +276,10 @@ class _Search:
         match step:
             case Op(name="unpack", operands=(whole,)) if isinstance(self._at(whole), _Unreached):
                 return _UNREACHED
+            case GetAttr(owner=owner, name="path") if _are_all(things(owner), "os.DirEntry"):
+                return self._at(owner)
+            case Op(name="truediv", operands=(folder, name)) if all(map(is_path, things(folder) or [UNKNOWN])):
+                return self._joined(folder, name)
             case GetAttr(owner=owner, name=name, is_called=False):
                 return self._through(step, owner, self._down(self._at(owner), things(owner), name))
             case Op(name="getitem", operands=(whole, key)):
@@ -322,6 +361,17 @@ class _Search:
         classes = {base for each in known for base in self._descents.w.classes[each].order}
         return [each for each in self._analysis.site(step).targets if is_run_for(each.function, classes)]
 
+    def _entries(self, folder: Temp) -> _Place:
+        """A folder is a nested container. Whatever links it has, the system refuses a path that is too long."""
+        place = self._at(folder)
+        return _below(place, frozenset(), ENTRY, 1) if isinstance(place, _Under) else self._down(place, frozenset(), "")
+
+    def _joined(self, folder: Temp, name: Temp) -> _Place:
+        listed = self._at(name)
+        if not isinstance(listed, _Name) or listed.folder is not source_of(self._frame.cells[folder]):
+            return listed if isinstance(listed, _Unreached) else None
+        return _with(self._entries(folder), listed.steps)
+
     def _through(self, step: Temp, owner: Temp, plainly: _Place) -> _Place:
         """With what the owner's getters and special methods may give in its place."""
         targets = self._own_targets(step, owner)
@@ -335,7 +385,8 @@ class _Search:
             return _UNREACHED
         for position, place in enumerate(places) if target.how is How.CALL else ():
             if isinstance(place, _Under) and (found := self._descents.given_by(target.function, position)):
-                return None if place.may_be_none or place.may_be_empty else _with(found, place.steps, place.depth)
+                is_made = place.may_be_none or place.may_be_empty or place.may_be_made
+                return None if is_made else _with(found, place.steps, place.depth)
         return None
 
     def _returned(self, call: Call) -> _Place:
@@ -361,6 +412,14 @@ class _Search:
 
     def _of_method(self, call: Call, method: GetAttr, given: list[Temp]) -> _Place:
         """As it is for a built-in container."""
+        owners, whole = self._analysis.things(method.owner), self._at(method.owner)
+        if method.name == "__enter__" and owners and all(isinstance(each, Lazy) for each in owners):
+            return whole
+        if method.name == "iterdir" and all(map(is_path, owners or [UNKNOWN])):
+            return _each(self._entries(method.owner))
+        if method.name == "__subclasses__":
+            below = _below(whole, owners, SUBCLASS, 1) if isinstance(whole, _Under) else self._down(whole, owners, "")
+            return self._copy(call, method.owner, below)
         if method.name not in ("values", "keys", "copy", "items", "pop", "popleft", "get"):
             return None
         item = self._item_of(method.owner)
@@ -382,6 +441,14 @@ class _Search:
         if name == "builtins.getattr" and len(given) > 1 and isinstance(link := getattr(given[1], "value", 0), str):
             plainly = self._down(self._at(given[0]), self._analysis.things(given[0]), link)
             return None if self._own_targets(call, given[0]) else _either([plainly, *map(self._at, given[2:])])
+        if name == "os.listdir":
+            return self._copy(call, given[0], _Name(source_of(self._frame.cells[given[0]])))
+        if name == "os.scandir":
+            return _each(self._entries(given[0]))
+        if name in ("os.path.join", "posixpath.join") and len(given) == 2:
+            return self._joined(*given)
+        if name == "typing.get_args":
+            return _each(self._down(self._at(given[0]), self._analysis.things(given[0]), "__args__"))
         if name == "builtins.zip":
             return _Each(_Parts(tuple(self._iterated(call, each) for each in given)))
         if name == "builtins.enumerate":

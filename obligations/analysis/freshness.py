@@ -8,11 +8,12 @@ def evens(xs):
 
 from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.building import PASSING, join
-from pdefs.obligations.analysis.objects import CROWD, PLAIN, Box
+from pdefs.obligations.analysis.objects import CROWD, PLAIN, Box, Mark
+from pdefs.obligations.analysis.sites import notes_of
 from pdefs.obligations.analysis.solving import Cell
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing
+from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Thing, Things
 from pdefs.obligations.analysis.world import World
-from pdefs.obligations.flow.language import Build, Call, Op
+from pdefs.obligations.flow.language import Build, Call, GetAttr, Op
 
 _MAKERS = {
     *(f"builtins.{name}" for name in ("list", "dict", "set", "sorted", "bytearray")),
@@ -29,7 +30,9 @@ def is_fresh(w: World, cell: Cell) -> bool:
             sources = each.given
         elif each.rule in PASSING:
             sources = each.given[:1]
-        elif type(first) is Op and first.name in ("iadd", "ior") and _is_extended(*each.given[2:4]):
+        elif (type(first) is Op and first.name in ("iadd", "ior") and _is_extended(*each.given[2:4])) or (
+            type(first) is GetAttr and _holds_only_its_own(w, each, first.name)
+        ):
             sources = each.given[2:3]
         elif _makes(w, each, first):
             continue
@@ -43,6 +46,19 @@ def is_fresh(w: World, cell: Cell) -> bool:
 def _is_extended(left: Cell, right: Cell) -> bool:
     """Whether `left += right` gives `left`, or something new. An object of the project might give anything."""
     return _are_containers(left, UNKNOWN) and not any(type(each) is Instance or each is CROWD for each in right.things)
+
+
+def _holds_only_its_own(w: World, read: Cell, name: str) -> bool:
+    """Whether the field is only ever given new displays. In a new object it then holds a new one."""
+    owners = read.given[2].things
+    if Mark.NO_FIELD in (note for note, _ in notes_of(read)) or not all(type(each) is Instance for each in owners):
+        return False
+    fields = [(owner, key) for owner in (*owners, UNKNOWN) for key in (name, None)]
+    return name not in w.classes.definers and w.given_older.isdisjoint(fields) and _is_set_first(w, owners, name)
+
+
+def _is_set_first(w: World, owners: Things, name: str) -> bool:
+    return all(type(each) is Instance and name in w.classes.initial(each.of) for each in owners)
 
 
 def _are_containers(cell: Cell, *others: Thing) -> bool:

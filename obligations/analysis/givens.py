@@ -7,6 +7,7 @@ once all else is known. Where the type of the parameter is tested, there is no g
 import ast
 import collections
 import io
+import pathlib
 import socket
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -48,6 +49,7 @@ from pdefs.obligations.project.syntax import parameters_of
 
 _READING = {"read", "readline", "readlines", "readinto", "seek", "tell", "recv", "recv_into", "readexactly", "peek"}
 _OF_STREAMS = {*dir(io.BytesIO), *dir(io.TextIOWrapper), *dir(socket.socket), *_READING, "name", "mode"}
+_ONLY_OF_PATHS = {"iterdir", "rglob", "joinpath", "is_absolute", "with_suffix", "read_text", "read_bytes"}
 _KINDS = (("list", list), ("dict", dict), ("set", set), ("deque", collections.deque))
 _ON_THE_CLASS = ("__new__", "__init_subclass__", "__class_getitem__")
 _ANY_OPERAND = ("__eq__", "__ne__", "__exit__", "__aexit__", "__contains__", "__setattr__", "__set__", "__get__")
@@ -151,7 +153,7 @@ class Givens:
             return (found or ANYTHING) | (NONES if "None" in inner.signs else NOTHING)
 
         if used & _READING and used <= _OF_STREAMS:
-            is_binary = "bytes" in inner.signs or inner.attributes & {"decode", "hex"} or "recv" in used
+            is_binary = "bytes" in signs | inner.signs or inner.attributes & {"decode", "hex"} or "recv" in used
             return w.foreign_instance(
                 BINARY_STREAM if is_binary else TEXT_STREAM if "str" in inner.signs else STREAM
             ), False
@@ -166,7 +168,8 @@ class Givens:
                 if used <= {*dir(real)}:
                     held = (ANYTHING, items(ANYTHING)) if kind == "dict" else (items(),)
                     return from_outside(w, kind, place, *held), False
-            return self.having(used), False
+            is_path = used & _ONLY_OF_PATHS and used <= {*dir(pathlib.Path)}
+            return self.having(used) or (w.foreign_instance("pathlib.Path") if is_path else NOTHING), False
         if "iterator" in signs:
             return iterator_from_outside(w, place, ANYTHING), False
         if "bytes" in signs:

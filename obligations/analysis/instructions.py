@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from pdefs.obligations.analysis import attributes, filling, inspecting, lookups, operators, spreading, storing
 from pdefs.obligations.analysis.classes import functions_of
 from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.links import SUBCLASS
 from pdefs.obligations.analysis.objects import (
     BOOLS,
     MAPPINGS,
@@ -17,6 +18,7 @@ from pdefs.obligations.analysis.objects import (
     ModuleObject,
     Super,
 )
+from pdefs.obligations.analysis.results import FieldWrite
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell, Rule
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Foreign, Instance, Things
 from pdefs.obligations.analysis.world import World
@@ -199,7 +201,8 @@ def _make_class(w: World, make: MakeClass, frame: Frame, *cells: Cell) -> Things
         )
     ):
         return given[len(make.bases) - 1]
-    w.add(w.bases.setdefault(made, Cell()), NOTHING.union(*given[: len(make.bases)]))
+    w.add(w.bases.setdefault(made, Cell()), bases := NOTHING.union(*given[: len(make.bases)]))
+    w.notes += (FieldWrite(each, SUBCLASS) for each in bases)
     keywords = {
         each.keyword or "": things for each, things in zip(make.keywords, given[len(make.bases) :], strict=True)
     }

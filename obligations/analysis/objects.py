@@ -137,6 +137,8 @@ class Holder(ForeignInstance):
 OUTSIDE_ITERATOR = numbered(Layer(True, "outside"), 11)
 OUTSIDE_OBJECT = numbered(ForeignInstance("unknown"), 12)
 """These stand in writes for `UNKNOWN`, where that cannot be a built-in container."""
+NO_STREAM = numbered(ForeignInstance("no stream"), 14)
+"""Likewise, where it is none of the objects that are known as streams or iterators either."""
 FED = numbered(Layer(True, "never"), 13)
 """An iterable that drawing from it may make longer."""
 

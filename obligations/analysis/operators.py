@@ -19,6 +19,7 @@ from pdefs.obligations.analysis.objects import (
     IMMUTABLE,
     MAPPINGS,
     NATURALS,
+    NO_STREAM,
     NONES,
     NUMBERS,
     OUTSIDE_OBJECT,
@@ -44,6 +45,7 @@ from pdefs.obligations.analysis.things import (
     Instance,
     Thing,
     Things,
+    is_path,
 )
 from pdefs.obligations.analysis.world import World
 
@@ -168,6 +170,9 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
     found = _without_refusal(w, found | _reflected(w, f"__r{plain}__", right, left))
     others = right.union(*(w.base_parts(each) for each in right if type(each) is Instance))
     found |= numbers.binary(plain, rest & PLAIN, others & PLAIN)
+    if plain == "truediv" and (paths := frozenset(filter(is_path, rest))) and not any(map(_may_divide, right)):
+        convert(w, right, ("__fspath__",))
+        found, rest = found | paths, rest - paths
     texts = rest & (STRS | BYTESES)
     if plain == "mod" and texts:
         as_formatted(w, right)
@@ -209,11 +214,23 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         found |= _changed_by_base(w, rest, right) if plain != name else NOTHING
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
         if UNKNOWN in rest and plain != name and not right <= NUMBERS:
-            changed = (OUTSIDE_OBJECT, any_container(w, "bytearray")) if right <= BYTESES else (UNKNOWN,)
-            for each in changed:
+            for each in _changed_in_place(w, plain, right):
                 w.change(each, _UNKNOWN_TRENDS.get(name, Trend.ANY))
             w.drain(frozenset(each for each in right if type(each) in (Layer, Running)))
     return found
+
+
+def _may_divide(thing: Thing) -> bool:
+    """Whether it is known as an object from outside that may have its own say in `path / thing`."""
+    return isinstance(thing, ForeignInstance) and not is_path(thing)
+
+
+def _changed_in_place(w: World, operator: str, right: Things) -> list[Thing]:
+    """What an unknown object may be, if it takes such an operator in place."""
+    if right <= BYTESES:
+        return [OUTSIDE_OBJECT, any_container(w, "bytearray")]
+    kinds = [kind for kind in ("set", "defaultdict") if operator in _OPERATORS_OF[kind]]
+    return [UNKNOWN] if operator in ("add", "mul") else [NO_STREAM, *(any_container(w, each) for each in kinds)]
 
 
 def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Things) -> Things:

@@ -39,7 +39,6 @@ from pdefs.obligations.analysis.objects import (
     CALLABLE,
     CROWD,
     IMMUTABLE,
-    OUTSIDE_OBJECT,
     PLAIN,
     Arguments,
     Bound,
@@ -158,7 +157,7 @@ def _use_one(w: World, thing: Thing, is_library: bool) -> Things:
     elif thing is UNKNOWN:
         # That it does not make an unknown iterable go on for ever is what `finite` assumes.
         w.change(thing, Trend.FALLS)
-        w.change(OUTSIDE_OBJECT)
+        w.stir_unknown()
     elif isinstance(thing, ForeignInstance) and not thing.name.startswith(("re.", "builtins.", "struct.")):
         w.change(thing)
         holding.use(w, thing)

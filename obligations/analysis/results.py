@@ -152,6 +152,8 @@ class Descent:
     may_be_none: bool
     steps: frozenset[Step]
     may_be_empty: bool = False
+    may_be_made: bool = False
+    """Whether it may be a container that was made to hold such values, or lie inside one."""
 
     @property
     def is_certainly_strict(self) -> bool:
@@ -213,6 +215,12 @@ class Analysis(Protocol):
 
     def initialiser(self, made: Class) -> Def | None:
         """Its `__init__`, if that is all that a call of the class runs."""
+
+    def method(self, instance: Thing, name: str) -> Def | None:
+        """The function that `instance.name(...)` certainly is a call of, with nothing else run."""
+
+    def bound_method(self, callees: Things) -> tuple[str, Things] | None:
+        """If all are one method of objects from outside: its name, and those objects."""
 
     def is_set_first(self, owners: Things, name: str) -> bool:
         """Whether all are instances that only their constructor makes, which sets the field before other code sees

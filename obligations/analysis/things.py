@@ -136,3 +136,8 @@ def foreign_name(things: Things) -> str:
         case [Foreign(name)]:
             return name
     return ""
+
+
+def is_path(thing: Thing) -> bool:
+    """Whether it is a path of `pathlib`, of no class of the project."""
+    return isinstance(thing, ForeignInstance) and thing.name.startswith("pathlib.") and thing.name.endswith("Path")

@@ -15,8 +15,8 @@ from pdefs.obligations.analysis.forests import Forests
 from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
-from pdefs.obligations.analysis.lookups import inherited
-from pdefs.obligations.analysis.objects import IMMUTABLE, PLAIN, Box, Frame, ModuleObject, Run
+from pdefs.obligations.analysis.lookups import inherited, look_up
+from pdefs.obligations.analysis.objects import IMMUTABLE, PLAIN, Box, Closure, Frame, Method, ModuleObject, Run
 from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import (
     Analysis,
@@ -148,6 +148,22 @@ class _Results:
         is_plain = is_plain and not w.classes.defines(made, "__del__")
         held = [getattr(each, "of", None) for each in inherited(w, made, "__init__")[0]] if is_plain else []
         return found[0] if is_plain and held == [found[0]] else None
+
+    def method(self, instance: Thing, name: str) -> Def | None:
+        if type(instance) is not Instance:
+            return None
+        lookup, owners = look_up(self._w, instance.of, name, None), frozenset({instance})
+        match list(inherited(self._w, instance.of, name)[0]):
+            case [Closure(function)] if lookup.is_method and not lookup.hooks and not function.decorators:
+                is_hidden = self.is_ever_set(owners, name) or len(self.field(owners, name)) > 1
+                return None if is_hidden else function
+        return None
+
+    def bound_method(self, callees: Things) -> tuple[str, Things] | None:
+        methods = [each for each in callees if type(each) is Method and each.heir is None]
+        if len(methods) < len(callees) or len({each.name for each in methods}) != 1:
+            return None
+        return methods[0].name, frozenset(each.receiver for each in methods)
 
     def is_set_first(self, owners: Things, name: str) -> bool:
         w = self._w

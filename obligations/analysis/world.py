@@ -20,6 +20,8 @@ from pdefs.obligations.analysis.objects import (
     ITEMS_OF_VIEWS,
     MAPPINGS,
     NATURALS,
+    NO_STREAM,
+    OUTSIDE_OBJECT,
     PLAIN,
     STRS,
     Arguments,
@@ -50,7 +52,7 @@ from pdefs.obligations.analysis.things import (
     numbered,
 )
 from pdefs.obligations.flow.bodies import Flows
-from pdefs.obligations.flow.language import Instruction
+from pdefs.obligations.flow.language import Build, Instruction, SetAttr
 from pdefs.obligations.project.scopes import Class, Def, Level, Module, Project, Scope, Variable
 
 Some = TypeVar("Some", bound=Thing)
@@ -76,6 +78,8 @@ class World(Solver):
         self.frames: dict[tuple[Def | Module, Hashable, Frame | None], Frame] = {}
         self.variables: dict[Variable, Cell] = {}
         self.fields: dict[tuple[Thing, str | None], Cell] = {}
+        self.given_older: set[tuple[Thing, str | None]] = set()
+        """The fields that may be given something other than a display that has just been made."""
         self.named_fields: dict[str, Cell] = {}
         """For each name, what the fields of that name hold in the objects that are let out."""
         self.field_names = dict.fromkeys(sorted(self.classes.patched))
@@ -351,7 +355,9 @@ class World(Solver):
         if name is None and self.running and self.running.owner.name.endswith(".__setstate__"):
             # It is taken to put back what the fields of such an object held.
             return
-        cell = self.field(owner, name)
+        cell, put = self.field(owner, name), self.instruction
+        if not (type(put) is SetAttr and put.name == name and type(put.value) is Build):
+            self.given_older.add((owner, name))
         if value and not cell.things:
             self.rule(_share_field, owner, name, cell)
         for declared in (each for each in cell.bound or () if type(each) is Box and each.kind == "list"):
@@ -462,6 +468,12 @@ class World(Solver):
             self.notes += map(VariableWrite, owner.of.scope.variables.values())
         if "__del__" in self.classes.definers and isinstance(target, Box) and trend is not Trend.RISES:
             self.let_go(self.read(target.values))
+
+    def stir_unknown(self) -> None:
+        """Outside code works on an unknown object. That may read from a known stream or iterator, but is not taken to
+        be one: moving it back, or adding to it, would break `finite`."""
+        self.change(NO_STREAM)
+        self.change(OUTSIDE_OBJECT, Trend.ADVANCES)
 
     def let_go(self, things: Things) -> None:
         """A reference to them may be dropped. That is charged to making an object, and to taking it out of a field or

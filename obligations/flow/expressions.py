@@ -271,9 +271,9 @@ def _call(w: Writer, node: ast.Call) -> Temp:
         return found
     if node.args and iteration.is_inlined(w, node.args[0]) and (found := _consumed(w, node, name)):
         return found
-    if method := shorthands.method_for(w.scope, node.func):
+    if method := shorthands.method_in(w.scope, node.func):
         w.value(node.func)  # It may be unbound.
-        return _invoke(w, node, _callee(w, method))
+        return _invoke(w, node, w.recall(node.func, w.receiver_of(method[0]), method[1]))
     return _invoke(w, node, _callee(w, node.func))
 
 

@@ -6,9 +6,9 @@ for i in range(n): ...      i' = 0; stop = index(n)
 
 import ast
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from pdefs.obligations.flow import shorthands
+from pdefs.obligations.flow import callbacks, shorthands
 from pdefs.obligations.flow.language import Build, Call, Fail, Loop, Next, Region, Temp
 from pdefs.obligations.flow.writer import Writer
 from pdefs.obligations.project.scopes import Comprehension, Variable
@@ -31,6 +31,8 @@ class _Cursor:
     step: Callable[[Region], Temp]
     count: Variable | None = None
     is_bounded: bool = False
+    is_polled: bool = False
+    """Whether only a test ends it, as with a `while`."""
 
 
 def _counted(w: Writer, node: ast.expr) -> tuple[str, list[ast.expr]]:
@@ -46,7 +48,7 @@ def is_inlined(w: Writer, node: ast.expr) -> bool:
     not, since it would turn `StopIteration` into another exception."""
     if isinstance(node, ast.GeneratorExp):
         return not any(isinstance(each, ast.Name) and each.id == "next" for each in ast.walk(node))
-    return bool(_counted(w, node)[0])
+    return bool(_counted(w, node)[0]) or callbacks.is_polled(node, w) or callbacks.is_mapped(node, w)
 
 
 def _cursor(w: Writer, node: ast.expr, label: str = "") -> _Cursor:
@@ -70,7 +72,21 @@ def _cursor(w: Writer, node: ast.expr, label: str = "") -> _Cursor:
             return _enumerated(w, node, _cursor(w, inner), start)
         case "reversed", [inner]:
             return _reversed(w, node, inner, label)
+    if callbacks.is_polled(node, w):
+        return _Cursor(callbacks.polling(w, node), is_polled=True)
+    if callbacks.is_mapped(node, w):
+        return _mapped(w, node)
     return drawing(w, node, w.op(node, "iterate", used_at_once(w.value(node))))
+
+
+def _mapped(w: Writer, node: ast.Call) -> _Cursor:
+    call, inner = callbacks.caller(w, node.args[0]), _cursor(w, node.args[1])
+
+    def step(done: Region) -> Temp:
+        item = inner.step(done)
+        return callbacks.until_stopped(w, node, lambda _: call(item))(done)
+
+    return replace(inner, step=step)
 
 
 def numbers_of(w: Writer, made: ast.Call) -> Temp:
@@ -157,7 +173,7 @@ def _enumerated(w: Writer, node: ast.expr, inner: _Cursor, start: Sequence[ast.e
             _advance(w, node, count, w.const(node, 1))
         return w.add(Build(node, "tuple", (position, item)))
 
-    return _Cursor(step, count, inner.is_bounded)
+    return _Cursor(step, count, inner.is_bounded, inner.is_polled)
 
 
 def _reversed(w: Writer, node: ast.expr, inner: ast.expr, label: str) -> _Cursor:
@@ -175,7 +191,7 @@ def _reversed(w: Writer, node: ast.expr, inner: ast.expr, label: str) -> _Cursor
 def repeat(
     w: Writer, node: ast.AST, last: ast.AST, cursor: _Cursor, done: Region, body: Callable[[Temp], None]
 ) -> None:
-    with w.inside(w.add(Loop(node, last, is_bounded=cursor.is_bounded)).body):
+    with w.inside(w.add(Loop(node, last, cursor.is_polled, is_bounded=cursor.is_bounded)).body):
         body(cursor.step(done))
 
 

@@ -97,11 +97,13 @@ class Build(Temp):
 
 @dataclass(eq=False, slots=True)
 class GetAttr(Temp):
-    """If it `is_called`, its only use is as the callee of one `Call`."""
+    """If it `is_called`, its only use is as the callee of one `Call`. If it `is_recalled` it runs nothing, and gives
+    what an earlier read of the same attribute of the same object gave."""
 
     owner: Temp
     name: str
     is_called: bool = False
+    is_recalled: bool = False
 
 
 @dataclass(eq=False, slots=True)

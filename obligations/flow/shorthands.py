@@ -1,16 +1,14 @@
 """Local variables that only stand for something simpler, which is written in their place.
 
-push = stack.append                 `push(x)` is `stack.append(x)`.
+push = stack.append                 `push(x)` is a call of a method of what `stack` was.
 places = range(start, end)          `places` is its three numbers, if all that is done with it is a `for`.
 """
 
 import ast
+from typing import TypeGuard
 
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Def, Level, Scope, Variable
-
-_METHODS = ("append", "appendleft", "add", "extend", "pop", "popleft", "__next__")
-"""Those of the built-in containers and iterators. No code is taken to rebind them on an object."""
 
 
 def _values(variable: Variable) -> list[ast.expr] | None:
@@ -25,16 +23,25 @@ def _values(variable: Variable) -> list[ast.expr] | None:
     return found if variable.scope.level is Level.FUNCTION and not variable.captured else None
 
 
-def method_for(scope: Scope, callee: ast.expr) -> ast.Attribute | None:
-    """Both names are bound once and outside any loop, so the object is the same at the call."""
-    variable = scope.resolve(callee.id) if isinstance(callee, ast.Name) else None
-    match variable and _values(variable):
-        case [ast.Attribute(ast.Name(name), attribute) as found] if variable and attribute in _METHODS:
-            owner = variable.scope.resolve(name)
-            is_fixed = [each.certain for each in (*variable.bindings, *owner.bindings)] == [True, True]
-            is_same = scope.resolve(name) is owner and owner.scope is variable.scope
-            return found if is_fixed and is_same and attribute not in scope.module.patched else None
-    return None
+def method_in(scope: Scope, node: ast.expr) -> tuple[Variable, str] | None:
+    """For a variable that is only ever assigned one attribute of some object: itself, and that attribute's name."""
+    if not isinstance(node, ast.Name) or not (values := _values(variable := scope.resolve(node.id))):
+        return None
+    spelled = {each.attr if is_of_an_object(each, variable.scope) else None for each in values}
+    name = spelled.pop() if len(spelled) == 1 else None
+    return (variable, name) if name and _is_called(variable) else None
+
+
+def is_of_an_object(node: ast.expr, scope: Scope) -> TypeGuard[ast.Attribute]:
+    """Whether it is an attribute, but not one of a module, a class or `super()`."""
+    if not isinstance(node, ast.Attribute) or getattr(getattr(node.value, "func", None), "id", "") == "super":
+        return False
+    return isinstance(names.meaning(scope, node.value), names.Assigned | None)
+
+
+def _is_called(variable: Variable) -> bool:
+    calls = ast.walk(variable.scope.owner.node) if variable.scope.owner else ()
+    return any(isinstance(each, ast.Call) and getattr(each.func, "id", "") == variable.name for each in calls)
 
 
 def is_a_range(scope: Scope, node: ast.expr) -> bool:
@@ -62,5 +69,9 @@ def seeks_a_free_name(loop: ast.While) -> bool:
         case ast.Compare(ast.Name(name), [ast.In()], [ast.Name() | ast.Attribute()]):
             stores = (each for each in loop.body if isinstance(each, ast.Assign))
             values = (each.value for each in stores if getattr(each.targets[0], "id", "") == name)
-            return any(isinstance(each, ast.JoinedStr | ast.BinOp) for each in values)
+            return any(isinstance(each, ast.JoinedStr | ast.BinOp) or _is_format(each) for each in values)
     return False
+
+
+def _is_format(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "format"

@@ -120,6 +120,11 @@ class Desugarer(Writer):
         if isinstance(value, ast.Call) and shorthands.is_a_range(self.scope, targets[0]):
             self.assign(targets[0], iteration.numbers_of(self, value))
             return
+        if isinstance(value, ast.Attribute) and (method := shorthands.method_in(self.scope, targets[0])):
+            bound = self.add(GetAttr(value, owner := self.value(value.value), value.attr))
+            self.store(value, self.receiver_of(method[0]), owner)
+            self.assign(targets[0], bound)
+            return
         match targets, value:
             case [ast.Tuple(left)], ast.Tuple(right) if len(left) == len(right) and not _has_star([*left, *right]):
                 # No tuple is made, so the values are not stored anywhere on the way.

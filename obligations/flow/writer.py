@@ -33,6 +33,7 @@ class Writer(ABC):
         self.home = scope
         self.block: Block = []
         self.problem: UnsupportedError | None = None
+        self._receivers: dict[Variable, Variable] = {}
 
     @abstractmethod
     def value(self, node: ast.expr) -> Temp:
@@ -70,6 +71,15 @@ class Writer(ABC):
         variable = self.hidden(label)
         self.store(node, variable, value)
         return variable
+
+    def receiver_of(self, method: Variable) -> Variable:
+        """Where the object is kept, of which a variable holds a method."""
+        if method not in self._receivers:
+            self._receivers[method] = self.hidden(f"{method.name}.__self__")
+        return self._receivers[method]
+
+    def recall(self, node: ast.AST, receiver: Variable, name: str) -> Temp:
+        return self.add(GetAttr(node, self.load(node, receiver), name, is_called=True, is_recalled=True))
 
     def call_method(self, node: ast.AST, owner: Temp, name: str, given: Sequence[Temp]) -> Temp:
         return self.add(Call(node, self.add(GetAttr(node, owner, name, True)), tuple(map(Argument, given))))

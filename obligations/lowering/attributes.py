@@ -29,6 +29,8 @@ _SAFE_TO_ASK = ("math", "itertools", "functools", "string", "struct", "operator"
 
 def get(b: Unit, instruction: GetAttr) -> Value:
     owner = b.temps[instruction.owner]
+    if instruction.is_recalled:
+        return Value(primitives.placeholder(OPAQUE), None, b.things)
     if instruction.name not in b.scope.module.patched and (found := _static(b, instruction, owner)):
         return found
     return b.each_member(owner, lambda member: _of_member(b, instruction, member))
@@ -88,6 +90,8 @@ def _of_member(b: Unit, instruction: GetAttr, owner: Value) -> Value:
         if not site.is_certain and not is_read_only:
             b.may_raise()
         return method
+    if modelled := library.read_attribute(b, name, owner):
+        return modelled
     if site.is_field and type_ == OPAQUE:
         rest_on_the_project(b)
         if (constant := _class_constant(b, owner, name)) is not None:

@@ -1,7 +1,7 @@
 """What a call comes to: a model, a new record or exception, a call in the IR, or else the worst that it may do."""
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -23,7 +23,8 @@ from pdefs.obligations.lowering.arguments import Passed
 from pdefs.obligations.lowering.unfollowed import Begun
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.models import library
-from pdefs.obligations.models.registry import text
+from pdefs.obligations.models.registry import is_instance_of, text, with_method
+from pdefs.obligations.models.streams import is_stream
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Outside
 from pdefs.obligations.project.scopes import Class, Def
@@ -34,6 +35,7 @@ from pdefs.obligations.symbolic.lattice import coerce, contains, convert, fits
 from pdefs.obligations.symbolic.values import Value
 
 _MOST_CASES = 4
+_CONSTANT = ("re.Pattern", "struct.Struct")
 _PARTICULAR, _ALWAYS_PARTICULAR = (OSError, SyntaxError), (UnicodeError, BaseExceptionGroup)
 """These look at their arguments, and may become a subclass or raise instead."""
 
@@ -71,8 +73,39 @@ def call(b: Unit, instruction: Call) -> Value:
         if isinstance(owner.meaning, Def) and method.name in ("domain", "measure") and _is_theorem(b):
             return _theory_symbol(b, owner.meaning, method.name, passed)
         if library.has_method(method.name):
-            return library.call_method(b, method.name, [owner, *passed.positional], passed.keywords)
+            return _call_method(b, method, passed)
+    match None if b.inlining else b.known.analysis.bound_method(callee.things or frozenset()):
+        case name, things if library.has_method(name):
+            # These never change, so it does not matter which object the method was taken from, or when.
+            if is_instance_of(owner := Value(primitives.placeholder(OPAQUE), None, things), *_CONSTANT):
+                return library.call_method(b, name, [owner, *passed.positional], passed.keywords)
     return b.unmodelled()
+
+
+def _call_method(b: Unit, method: GetAttr, passed: Passed) -> Value:
+    """A stream may be one from outside or the project's own wrapper. Each kind is then a case of its own."""
+    owner = b.temps[method.owner]
+
+    def ask(receiver: Value) -> Value:
+        return library.call_method(b, method.name, [receiver, *passed.positional], passed.keywords)
+
+    things = owner.things or frozenset()
+    if not b.deep or b.site.is_only or not b.site.targets:
+        return ask(owner)
+    own = {each: found for each in things if (found := b.known.analysis.method(each, method.name))}
+    targets = [Target(each, How.CALL, method.owner) for each in set(own.values())]
+    targets = [each for each in b.site.targets if each in targets and can_follow(b, each)]
+    others = replace(owner, things=things.difference(own))
+    is_split = len(targets) == len(set(own.values())) < _MOST_CASES and targets
+    if not is_split or not is_stream(b, with_method(b, others, method.name)):
+        return ask(owner)
+    unfollowed.rest_on_the_project(b)
+    return _one_of(b, [lambda: ask(others), *(_action(b, each) for each in targets)])
+
+
+def _one_of(b: Unit, actions: Sequence[Callable[[], Value]]) -> Value:
+    choices = [b.arbitrary(BOOL, "which method is called") for _ in actions[1:]]
+    return b.cases([and_(*map(not_, choices[:i]), *choices[i : i + 1]) for i in range(len(actions))], actions)
 
 
 def _initialiser(b: Unit, made: Class) -> Target | None:
@@ -129,9 +162,7 @@ def unmodelled(b: Unit, what: str, type_: Type | None) -> Value:
     if type_ is None and site.is_only and len(targets) <= _MOST_CASES and all(can_follow(b, each) for each in targets):
         if any(_is_virtual(b, each) for each in targets):
             unfollowed.rest_on_the_project(b)
-        choices = [b.arbitrary(BOOL, "which method is called") for _ in targets[1:]]
-        tests = [and_(*map(not_, choices[:i]), *choices[i : i + 1]) for i in range(len(targets))]
-        return b.cases(tests, [_action(b, each) for each in targets])
+        return _one_of(b, [_action(b, each) for each in targets])
     if type_ is None and (inner := site.forwarded) and not b.inlining and can_follow(b, inner):
         fails = b.arbitrary(BOOL, "whether its decorator handles an exception")
         unfollowed.rest_on_the_project(b)

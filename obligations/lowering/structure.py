@@ -18,9 +18,9 @@ from functools import cached_property
 from pdefs.obligations.analysis.links import ITEM
 from pdefs.obligations.analysis.results import Climb, Descent, FieldWrite, How, Step, Target, Write
 from pdefs.obligations.analysis.things import NONE as NONE_THING
-from pdefs.obligations.analysis.things import Container
+from pdefs.obligations.analysis.things import Container, Instance, Plain
 from pdefs.obligations.flow.ending import endings
-from pdefs.obligations.flow.language import Call, Instruction, Loop, Next, Op, Temp, Try, operands, walk
+from pdefs.obligations.flow.language import Call, GetAttr, Instruction, Loop, Next, Op, Temp, Try, operands, walk
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir.graphs import components
 from pdefs.obligations.ir.integers import le, lt
@@ -28,7 +28,7 @@ from pdefs.obligations.ir.logic import and_
 from pdefs.obligations.ir.program import Call as CallStep
 from pdefs.obligations.ir.program import Definition, Function, Havoc, Program
 from pdefs.obligations.ir.terms import Term, variable
-from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE
+from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Unknown
 from pdefs.obligations.lowering import claims, unfollowed, worklists
 from pdefs.obligations.lowering.instructions import Follower
 from pdefs.obligations.lowering.payments import payments
@@ -230,7 +230,7 @@ class _Structure:
             b.instruction = each
             unfollowed.account_for(b, is_recursion_known=True)
             if isinstance(each, Loop) and not each.is_while:
-                self._count_items(b, each)
+                self._count_items(b, function, each)
             elif isinstance(each, Loop):
                 found.append(self._loop(b, function, each, f"{key}.loop-{b.span.line}" + "'" * len(found)))
         parameters = tuple(self._depths[each] for each in function.parameters if each in self._depths)
@@ -266,7 +266,7 @@ class _Structure:
         key, span = self._lowerer.key(function), function.module.positions.span(loop.node, loop.last)
         return Definition(name, key, span, (*counts, *depths), tuple(inner.steps), records.none(), is_loop=True)
 
-    def _count_items(self, b: Unit, loop: Loop) -> None:
+    def _count_items(self, b: Unit, function: Def, loop: Loop) -> None:
         """A `for` ends if it is over a range, or over something finite that its body does not add to, unless it is
         about to return."""
         if loop.is_bounded:
@@ -276,7 +276,10 @@ class _Structure:
         makers = {each: self._analysis.private_maker(each) for each in walk(loop.body) if each not in last}
         for step in (each for each in loop.body if isinstance(each, Next)):
             others = (e for e, maker in makers.items() if not maker or self._analysis.may_be_latest(step.source, maker))
-            effects = self._known.effects(self._writes(others))
+            writes = self._writes(others)
+            if self._is_old(function, step.source):
+                writes &= self._group_writes.writes
+            effects = self._known.effects(writes)
             things = self._analysis.things(step.source)
             supply = self._analysis.supply(things)
             if not (supply.endless or any(map(self._known.is_endless, supply.generators)) or effects.feeds(things)):
@@ -285,6 +288,25 @@ class _Structure:
                     b.assume(AssumptionKind.FINITE, f"the iterable in {b.text} is finite")
                 return
         raise _NotStructuralError
+
+    def _is_old(self, function: Def, iterator: Temp) -> bool:
+        """Whether it goes through a container that was there before the call, so that no write to a new one adds to
+        it. That holds of what is reached from a parameter by links that stay as they are."""
+        match self._analysis.origin(iterator):
+            case Op(name="iterate", operands=(whole,)) as begun if not self._analysis.site(begun).targets:
+                pass
+            case _:
+                return False
+        match self._analysis.origin(whole):
+            case Call(callee=GetAttr(owner=table, name="items" | "keys" | "values")) as view:
+                whole = whole if self._analysis.site(view).targets else table
+        if not all(isinstance(each, Container | Instance | Plain | Unknown) for each in self._analysis.things(whole)):
+            return False
+        found = filter(None, (self._analysis.below(whole, each) for each in function.parameters))
+        is_held = not self._analysis.supply(self._analysis.things(whole)).generators
+        return is_held and any(
+            not each.may_be_made and self._is_kept(each, self._group_writes, function) for each in found
+        )
 
 
 def _lower(b: Unit, above: Term | None, descent: Descent | None) -> Term:

@@ -11,7 +11,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.flow.language import Block, Instruction, Temp, Try
 from pdefs.obligations.ir.program import Call, Definition
 from pdefs.obligations.ir.terms import TRUE, Term, variable
-from pdefs.obligations.ir.types import NONE, OPAQUE, Type
+from pdefs.obligations.ir.types import NONE, OPAQUE, Tuple, Type
 from pdefs.obligations.lowering.plan import Plan
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Class, Def, Level, Scope, Variable
@@ -37,14 +37,24 @@ class Shape:
     origins: Origins = frozenset()
     may_be_unbound: bool = False
     is_given_up: bool = False
-    """Whether its type grew too deep, so that from then on all but None is opaque."""
+    """Whether its type grew too deep, so that from then on only None and the plain parts of a tuple are kept."""
 
     def around(self, other: Shape) -> Shape:
         type_ = join(self.type, other.type)
         if is_given_up := self.is_given_up or nesting(type_) > _DEEPEST_TYPE:
-            type_ = join(OPAQUE, NONE) if NONE in members(type_) else OPAQUE
+            type_ = _cut_off(type_)
         things, origins = unite(self.things, other.things), self.origins | other.origins
         return Shape(type_, things, origins, self.may_be_unbound or other.may_be_unbound, is_given_up)
+
+
+def _cut_off(type_: Type) -> Type:
+    match [each for each in members(type_) if each is not NONE]:
+        case [Tuple(items)]:
+            is_kept = (OPAQUE not in members(each) and nesting(each) < _DEEPEST_TYPE for each in items)
+            rest: Type = Tuple(tuple(each if kept else OPAQUE for each, kept in zip(items, is_kept, strict=True)))
+        case _:
+            rest = OPAQUE
+    return join(rest, NONE) if NONE in members(type_) else rest
 
 
 @dataclass

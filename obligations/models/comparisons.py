@@ -7,7 +7,7 @@ from pdefs.obligations.analysis.things import ClassObject, Function, Instance, P
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import library
 from pdefs.obligations.ir import sequences as seqs
-from pdefs.obligations.ir.logic import and_, eq, ite, ne, not_, or_
+from pdefs.obligations.ir.logic import and_, eq, implies, ite, ne, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, symbol, truth
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type, Union, parts
 from pdefs.obligations.models.numbers import numbers
@@ -24,7 +24,7 @@ from pdefs.obligations.models.registry import (
     operation,
 )
 from pdefs.obligations.models.sequences import as_list, as_sequence
-from pdefs.obligations.models.visiting import note_search
+from pdefs.obligations.models.visiting import is_within_keys, note_search
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Class as Source
 from pdefs.obligations.symbolic import heap
@@ -206,9 +206,15 @@ def _constant_texts(container: Value, items: Term | None) -> tuple[Term, ...]:
 @operation("contains")
 def _search(b: Builder, container: Value, wanted: Value) -> Value | None:
     found = _member(b, container, wanted)
+    if found is None and is_any_sequence(b.term(container).type) and not b.inlining:
+        found = b.unmodelled(type_=BOOL)
     # The items of a list are compared without being hashed, so any that are not plain may have changed.
     if found and is_list(b.term(container).type) and is_plain(b, wanted) and b.term(found).type == BOOL:
-        note_search(b, container, wanted, b.term(found))
+        if not is_any_sequence(b.term(container).type) or b.term(wanted).type == INT:
+            note_search(b, container, wanted, b.term(found))
+        is_known = b.follows_links and not contains(b.term(container).type, OPAQUE)
+        if is_known and (bounded := is_within_keys(b, container, wanted)) is not TRUE:
+            b.note(b.text, given=implies(b.term(found), bounded))
     return found
 
 

@@ -4,7 +4,6 @@ from pdefs.obligations.analysis import things as kinds
 from pdefs.obligations.analysis.results import How, Trend
 from pdefs.obligations.analysis.things import UNKNOWN, Container, Thing
 from pdefs.obligations.ir import integers as ints
-from pdefs.obligations.ir import library
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, or_
 from pdefs.obligations.ir.terms import FALSE, Term, number, symbol
@@ -25,7 +24,7 @@ from pdefs.obligations.models.registry import (
     with_method,
 )
 from pdefs.obligations.models.sequences import as_sequence, is_plain_step, limits
-from pdefs.obligations.models.visiting import after_adding, note_search, within_one
+from pdefs.obligations.models.visiting import after_adding, is_within_keys, note_search, within_one
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.descent import descend
@@ -140,6 +139,23 @@ def _one_less(b: Builder, target: Value, *given: Value) -> Value | None:
     return result
 
 
+def _may_be_sized(b: Builder, value: Value) -> bool:
+    is_container = all_are(value, lambda each: each is UNKNOWN or kind_of(each) in SIZED)
+    return b.term(value).type == OPAQUE and is_container and not any(each.how is How.CALL for each in b.site.targets)
+
+
+@method(_may_be_sized, "pop", "popleft", "popitem")
+def _one_less_outside(b: Builder, target: Value, key: Value | None = None) -> Value | None:
+    """An object from outside that is emptied like a container is taken for one."""
+    if b.inlining or UNKNOWN not in (target.things or ()) or b.runs_code_that_changes(target, Trend.FALLS):
+        return None
+    size = heap.number(b, target, Ghost.SIZE)
+    result = _resize(b, target, Trend.FALLS, {Ghost.SIZE: ints.sub(size, 1)})
+    b.note(b.text, given=ints.gt(size, 0))
+    b.assume(AssumptionKind.FINITE, f"the container {b.receiver_text} runs out, and then raises")
+    return result
+
+
 def _is_own_dict(thing: Thing) -> bool:
     return isinstance(thing, Container) and thing.kind == "dict" and not thing.is_outside
 
@@ -205,17 +221,10 @@ def _member(b: Builder, container: Value, key: Value) -> Value | None:
     found = b.arbitrary(BOOL) if is_hashable and not b.site.targets else b.term(b.unmodelled(type_=BOOL))
     found = and_(ints.gt(size, 0), found)
     if is_container(container, *KEYED):
-        # Its keys are finitely many, and so are the numbers that are written in them. A key with an `__eq__` of its
-        # own is asked only about the strings that have its hash.
-        written = (each.args[0] for each in _pieces(b.term(key)) if each.op is library.NUMERALS["str"])
-        found = and_(found, *(ints.le(each, heap.number(b, container, Ghost.LARGEST)) for each in written))
+        found = and_(found, is_within_keys(b, container, key))
     if _keeps_keys(b, container):
         note_search(b, container, key, found)
     return Value(found)
-
-
-def _pieces(text: Term) -> list[Term]:
-    return [piece for each in text.args for piece in _pieces(each)] if text.op is seqs.CONCAT else [text]
 
 
 @function("id")

@@ -13,6 +13,7 @@ from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.terms import Term, number, truth
 from pdefs.obligations.ir.types import BYTES, INT, OPAQUE, STR, Type, Union
 from pdefs.obligations.models.registry import (
+    ATTRIBUTES,
     FUNCTIONS,
     METHODS,
     OPERATIONS,
@@ -28,7 +29,7 @@ from pdefs.obligations.symbolic.values import Value
 
 _FAMILIES = (
     *("numbers", "floating", "sequences", "comparisons", "lists", "texts", "containers"),
-    *("streams", "regular", "binary", "iterators", "classes", "paths"),
+    *("streams", "regular", "binary", "iterators", "classes", "paths", "formatting"),
 )
 for _each in _FAMILIES:
     import_module(f"pdefs.obligations.models.{_each}")
@@ -45,7 +46,7 @@ _BY_VALUE |= {f"i{name}" for name in _BY_VALUE} | {"lt", "le", "gt", "ge", "eq",
 _CONSTANTS: dict[str, object] = {
     **{f"string.{name}": value for name in string.__all__ if isinstance(value := getattr(string, name), str)},
     **{f"{home}.SEEK_{name}": n for home in ("os", "io") for n, name in enumerate(("SET", "CUR", "END"))},
-    "socket.AF_UNSPEC": 0,
+    **{"socket.AF_UNSPEC": 0, "posixpath.sep": "/"},
     **{f"math.{name}": getattr(math, name) for name in ("pi", "e", "tau")},
 }
 
@@ -104,6 +105,10 @@ def call_method(b: Builder, name: str, given: Sequence[Value], keywords: Mapping
         return [model for fits, model in METHODS[name] if fits(b, values[0])]
 
     return b.each_member(given[0], lambda one: _ask(b, name, [with_method(b, one, name), *given[1:]], keywords, models))
+
+
+def read_attribute(b: Builder, name: str, owner: Value) -> Value | None:
+    return next(filter(None, (model(b, owner) for model in ATTRIBUTES.get(name, ()))), None)
 
 
 def is_by_value(b: Builder, step: Op) -> bool:

@@ -31,6 +31,7 @@ Some = TypeVar("Some", bound=Model)
 OPERATIONS: dict[str, list[Model]] = {}
 FUNCTIONS: dict[str, list[Model]] = {}
 METHODS: dict[str, list[tuple[Receiver, Model]]] = {}
+ATTRIBUTES: dict[str, list[Model]] = {}
 NUMBERS = (INT, BOOL)
 KEYED = ("set", "frozenset", "dict", "defaultdict")
 INDEXED = ("deque", "list", "tuple", "bytearray", "memoryview")
@@ -68,6 +69,11 @@ def function(*keys: str) -> Callable[[Some], Some]:
 
 def method(receiver: Receiver, *keys: str) -> Callable[[Some], Some]:
     return _registering(METHODS, keys, lambda model: (receiver, model))
+
+
+def attribute(*keys: str) -> Callable[[Some], Some]:
+    """For reading these attributes of an object from outside."""
+    return _registering(ATTRIBUTES, keys, lambda model: model)
 
 
 def accepts(model: Model, count: int, keywords: Sequence[str]) -> bool:

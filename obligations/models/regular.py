@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from pdefs.obligations.analysis.things import ForeignInstance, Things
+from pdefs.obligations.analysis.things import UNKNOWN, ForeignInstance, Plain, Thing, Things
 from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, symbol
 from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union
-from pdefs.obligations.models.registry import function, is_instance_of, literal_text, method
+from pdefs.obligations.models.registry import all_are, function, is_instance_of, kind_of, literal_text, method
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
@@ -90,14 +90,29 @@ def _is_match(b: Builder, value: Value) -> bool:
     return b.term(value).type == OPAQUE and is_instance_of(value, "re.Match")
 
 
+def _size_of(b: Builder, subject: Value) -> Term | None:
+    """Whatever can be searched is text or a buffer, and so has a length."""
+    if isinstance((whole := b.term(subject)).type, Seq):
+        return seqs.length(whole)
+    if whole.type != OPAQUE or b.inlining or not subject.cell or not all_are(subject, _has_bytes_or_characters):
+        return None
+    return heap.number(b, subject, Ghost.SIZE)
+
+
+def _has_bytes_or_characters(thing: Thing) -> bool:
+    """As the items that `len` counts. What has none cannot be searched."""
+    return thing is UNKNOWN or isinstance(thing, Plain) or kind_of(thing) not in (None, "memoryview")
+
+
 @method(_is_pattern, "match", "search", "fullmatch")
 def _tried(
     b: Builder, _: Value, subject: Value, position: Value | None = None, *, pos: Value | None = None
 ) -> Value | None:
-    whole, given, name = b.term(subject), position or pos, b.name
-    if not isinstance(whole.type, Seq) or (given and b.term(given).type != INT):
+    given, name = position or pos, b.name
+    if b.term(subject).type is NONE:
+        return b.crash("TypeError", "None cannot be searched")
+    if (given and b.term(given).type != INT) or (size := _size_of(b, subject)) is None:
         return None
-    size = seqs.length(whole)
     first = ints.min_(ints.max_(b.term(given), 0), size) if given else number(0)
     found = b.unmodelled(type_=_MAYBE)
     start, stop = first if name != "search" else b.arbitrary(INT), b.arbitrary(INT)

@@ -19,7 +19,8 @@ class Ghost(Enum):
     """Out of those that the run can come across, if they are finitely many."""
     ASKED = "the key last looked for in {}"
     """With whether it was there."""
-    LARGEST = "the largest number in a key of {}"
+    LARGEST = "the largest key of {}"
+    """It bounds each key that is a number, the length of each that is text, and the numbers written in those."""
     LEFT = "the items left in {}"
     """Of an iterator."""
     POSITION = "{}.tell()"
@@ -38,6 +39,7 @@ _ENDS_ANYWAY = ("dict", "defaultdict", "set", "frozenset", "deque", "tuple")
 
 _OF_CONTAINERS = {trend: trend for trend in (Trend.RISES, Trend.FALLS, Trend.ANY)}
 _RESIZES = dict.fromkeys(_OF_CONTAINERS, Trend.ANY)
+_OF_STREAMS = dict.fromkeys((Trend.RISES, Trend.ANY), Trend.ANY)
 _MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
     Ghost.CONTENTS: {**_OF_CONTAINERS, Trend.STAYS: Trend.STAYS},
     Ghost.SIZE: _OF_CONTAINERS,
@@ -45,13 +47,17 @@ _MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
     Ghost.ASKED: _RESIZES,
     Ghost.LARGEST: _RESIZES,
     Ghost.LEFT: {Trend.ADVANCES: Trend.FALLS, Trend.EXTENDS: Trend.FALLS},
-    Ghost.POSITION: {**_RESIZES, Trend.STAYS: Trend.ANY, Trend.ADVANCES: Trend.RISES, Trend.EXTENDS: Trend.RISES},
-    Ghost.END: {**_RESIZES, Trend.EXTENDS: Trend.RISES},
+    Ghost.POSITION: {**_OF_STREAMS, Trend.STAYS: Trend.ANY, Trend.ADVANCES: Trend.RISES, Trend.EXTENDS: Trend.RISES},
+    Ghost.END: {**_OF_STREAMS, Trend.EXTENDS: Trend.RISES},
     Ghost.KIND: {},
     Ghost.START: {},
     Ghost.STOP: {},
 }
 """What each kind of write to an object does to each ghost, if anything. For `LEFT`, see also `Effects.feeds`."""
+
+
+def _ends_anyway(thing: Thing) -> bool:
+    return isinstance(thing, Container) and thing.kind in _ENDS_ANYWAY
 
 
 def _together(trends: Iterable[Trend | None]) -> Trend | None:
@@ -132,16 +138,21 @@ class Effects:
 
     def _may_feed(self, things: Things, known_only: bool) -> bool:
         supply = self._analysis.supply(things)
-        sources = frozenset(s for s in supply.sources if not (isinstance(s, Container) and s.kind in _ENDS_ANYWAY))
+        sources = frozenset(s for s in supply.sources if not _ends_anyway(s))
         sources = frozenset(s for s in sources if getattr(s, "is_outside", True) is False) if known_only else sources
         streams = frozenset(each for each in sources if self._analysis.is_stream(each))
-        grows = bool(sources) and self.on(sources, Ghost.CONTENTS) in (Trend.RISES, Trend.ANY)
+        grows = bool(sources) and self._lengthens(sources)
         moves = bool(streams) and self.on(streams, Ghost.POSITION) is Trend.ANY
         others = [
             each for each in self.writes if not isinstance(each, ContentWrite) or each.trend is not Trend.ADVANCES
         ]
         generators = (each for each in supply.generators if not self._analysis.is_bounded(each))
         return grows or moves or any(self._analysis.disturbs(others, each) for each in generators)
+
+    def _lengthens(self, sources: Things) -> bool:
+        grown = (self._contents.get(trend, ()) for trend in (Trend.RISES, Trend.ANY))
+        written = frozenset(each for targets in grown for each in targets if not _ends_anyway(each))
+        return bool(written) and (self.is_anywhere or self._analysis.may_be(written, sources))
 
     def _on(self, things: Things | None, key: Key) -> Iterable[Trend | None]:
         def hits(written: Things) -> bool:
@@ -154,7 +165,7 @@ class Effects:
         if self._fields and _MEANINGS[key].get(Trend.ANY) and (owners := self._analysis.owners_of(things)):
             written = (each for found in self._fields.values() for each in found.values())
             trends += [Trend.ANY] if any(self._analysis.may_be(each, owners) for each in written) else []
-        if key in (Ghost.UNSEEN, Ghost.ASKED) and any(
+        if key in (Ghost.UNSEEN, Ghost.ASKED, Ghost.LARGEST) and any(
             getattr(e, "kind", "") in ("list", "sequence") for e in things or ()
         ):
             trends += [Trend.ANY] if hits(self._contents.get(Trend.STAYS, frozenset())) else []

@@ -237,6 +237,8 @@ class _Summaries:
         yield from self._plain(moves)
         yield from (each for a, b in self._continued() for each in (le(a, b), le(b, a), lt(a, b), lt(b, a)))
         yield from self._collecting()
+        for entered in self._gauges.entering[definition.name] if definition.is_loop else ():
+            yield from (implies(entered, each) for a, b in self._continued() for each in (lt(a, b), lt(b, a)))
         yield from self._guarded([*self._gauges.entering[definition.name], *self._guards(), *self._signs, *own], moves)
         yield from (implies(sign, never_rises(*move)) for sign in self._signs for move in moves)
         yield from (implies(outcome, test) for outcome in outcomes for test in [*outcomes, *own])

@@ -329,6 +329,8 @@ def _replace(w: World, given: Arguments) -> Things:
 pure("inspect", {"signature getfullargspec": "any", "getdoc": "str|None"})
 pure("inspect", {"isclass isfunction ismethod isroutine isgenerator isawaitable iscoroutine": "bool"})
 pure("inspect", {"isgeneratorfunction iscoroutinefunction isasyncgenfunction isbuiltin isabstract": "bool"})
+pure("inspect", {"iscode isframe istraceback ismodule isasyncgen ismethoddescriptor isdatadescriptor": "bool"})
+pure("typing", {"get_args": "tuple[any]", "get_origin": "any"})
 
 
 @function("contextvars", "ContextVar")

@@ -8,6 +8,7 @@ import ast
 from pdefs.obligations.analysis import attributes, calling, storing
 from pdefs.obligations.analysis.library import registry
 from pdefs.obligations.analysis.library.tables import argument, function, method, pure
+from pdefs.obligations.analysis.links import SUBCLASS
 from pdefs.obligations.analysis.objects import (
     BOOLS,
     NONES,
@@ -243,6 +244,7 @@ def _type(w: World, given: Arguments) -> Things:
         # The new class is taken for its bases, so what it overrides is one more value of their attributes.
         bases = frozenset(each for each in w.drain(given.at(1)) if type(each) is ClassObject)
         namespace = argument(given, 2)
+        w.notes += (FieldWrite(each, SUBCLASS) for each in w.drain(given.at(1)))
         spelled = keys_of(namespace.node) if namespace else []
         for name in list[str | None](spelled) or [None]:
             w.set_attribute(bases, name, w.operate("getitem", given.at(2), STRS, key=name))

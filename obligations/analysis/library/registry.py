@@ -111,7 +111,20 @@ _NAMESPACES = ("types.SimpleNamespace", "argparse.Namespace")
 _READ_TO_THE_END = ("read", "readall", "readline", "readlines")
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
+_MOVING = (
+    "truncate",
+    "send",
+    "sendto",
+    "sendfile",
+    "connect",
+    "rewind",
+    "reset",
+    "unread",
+    "feed_data",
+    "__setstate__",
+)
 _LOOKING = (
+    "__subclasses__",
     "tell",
     "peek",
     "getvalue",
@@ -432,13 +445,17 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
         w.change(OUTSIDE_OBJECT, Trend.EXTENDS)
     elif name == "seek":
         w.change(OUTSIDE_OBJECT, Trend.STAYS)
-    elif not is_built_in and name not in _LOOKING:
+    elif name in _MOVING:
         w.change(OUTSIDE_OBJECT)
+    elif not is_built_in and name not in _LOOKING:
+        w.stir_unknown()
     if name in _DRAINING:
         everything = everything | w.drain(given.at(0))
     if is_built_in or name in _LOOKING or name in ("write", "seek", "read", "readline", "send", "sendall"):
         w.leave_project()
         w.keep_outside(everything)
+        if name == "__subclasses__":
+            return w.holding("list", ANYTHING)
         if name in ("read", "readline") and len(given.positional) == 1 and everything <= NUMBERS:
             return CONTENTS[STREAM] | {any_container(w, "list")} | nothing_yet(w)
         return (

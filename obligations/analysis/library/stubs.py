@@ -14,6 +14,7 @@ _WORDS = {
     **{name: name for name in ("int", "float", "complex", "str", "bytes", "bool", "bytearray")},
     **{"LiteralString": "str", "TypeGuard": "bool", "TypeIs": "bool", "BinaryIO": "typing.BinaryIO"},
     **{"TextIO": "typing.TextIO", "IO": "typing.IO", "BytesIO": "typing.BinaryIO", "StringIO": "typing.TextIO"},
+    **{"socket": "typing.BinaryIO"},
 }
 _VALUES = {
     *("", "int", "float", "complex", "str", "bytes", "bool", "tuple", "Literal", "LiteralString", "AnyStr"),
@@ -228,5 +229,6 @@ def _shape(module: str, node: ast.expr | None, owner: str) -> str | None:
                 inner_shape := _shape(module, item, owner)
             ) and f"{kind.replace('Iterator', 'outside')}[{inner_shape}]"
         case ast.Name(name) if is_class(f"{module}.{name}") and not name.startswith("_"):
-            return f"{module}.{name}"
+            home = (_find(f"{module}.{name}") or (module,))[0]
+            return f"{home if home in ('types', 'socket', 'pathlib') else module}.{name}"
     return None

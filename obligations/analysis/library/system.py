@@ -19,6 +19,7 @@ from pdefs.obligations.analysis.library.tables import (
     values,
 )
 from pdefs.obligations.analysis.objects import (
+    BOOLS,
     BYTESES,
     CONTENTS,
     NATURALS,
@@ -42,6 +43,7 @@ from pdefs.obligations.analysis.things import (
     TEXT_STREAM,
     Foreign,
     ForeignInstance,
+    Thing,
     Things,
 )
 from pdefs.obligations.analysis.world import World
@@ -85,6 +87,30 @@ for _module in ("os.path", "posixpath", "ntpath"):
 function("os", "fspath")(_paths("path"))
 function("os", "readlink")(_paths("path", True))
 function("os", "listdir")(_paths("list[path]", True))
+
+
+values("os.DirEntry", {"name path": "str|bytes"})
+pure_methods("os.DirEntry", {"is_dir is_file is_symlink is_junction": "bool", "stat": "os.stat_result"})
+method("iterator", "__enter__")(lambda w, entries, given: frozenset({entries}))
+method("iterator", "__exit__")(lambda w, entries, given: BOOLS)
+function("os", "scandir")(_paths("outside[os.DirEntry]", True))
+
+
+def _on_a_path(shape: str) -> MethodModel:
+    def model(w: World, path: Thing, given: Arguments) -> Things:
+        convert(w, given.everything(), ("__fspath__", "__bool__", "__len__"))
+        w.leave_project()
+        return shaped(w, shape)
+
+    return model
+
+
+for _spelled, _shape in {
+    "exists is_dir is_file is_symlink is_mount is_absolute": "bool",
+    "iterdir glob rglob": "outside[pathlib.Path]",
+    "resolve absolute expanduser joinpath with_name with_suffix": "pathlib.Path",
+}.items():
+    method("pathlib.Path", _spelled)(_on_a_path(_shape))
 
 
 def _opened(w: World, name: str) -> Things:
