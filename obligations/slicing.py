@@ -27,6 +27,7 @@ from pdefs.obligations.ir.integers import SUB
 from pdefs.obligations.ir.logic import NOT, conjuncts
 from pdefs.obligations.ir.program import Definition, Havoc, Program, Raise, Step
 from pdefs.obligations.ir.records import field, tuple_
+from pdefs.obligations.ir.sequences import SLICE
 from pdefs.obligations.ir.terms import FALSE, TRUE, VARIABLE, Term, rewrite, subterms, variable, variables
 from pdefs.obligations.ir.types import INT, Tuple
 from pdefs.obligations.links import idle_links
@@ -168,13 +169,15 @@ class _Slicer:
 
     def _bounded(self, flat: Flat) -> Iterator[Term]:
         """The numbers that the recursion changes and that facts may bound, though no test does: a position that a
-        match moves on, or a count that goes down and is never negative."""
+        match moves on, or a count that goes down and is never negative. Likewise a text that is cut at a match."""
         facts = [variables(step.given) for step in flat.steps if isinstance(step, Havoc) and step.link is None]
         spoken, related = {each for fact in facts for each in fact}, {v for fact in facts if fact[1:] for v in fact}
         group = self._program.groups[flat.original.name]
         for call in (step.call for step in flat.steps if isinstance(step, FlatCall) and step.call.callee in group):
             for parameter, argument in zip(self._flat(call.callee).parameters, call.arguments, strict=True):
-                parts = list(subterms([argument])) if argument.type == INT and argument not in flat.parameters else []
+                parts = list(subterms([argument])) if argument not in flat.parameters else []
+                if argument.type != INT and not any(part.op is SLICE and part.args[0] is parameter for part in parts):
+                    continue
                 if not (spoken if any(part.op is SUB for part in parts) else related).isdisjoint(parts):
                     yield parameter
 

@@ -22,6 +22,6 @@ code from outside and what `graph.py` and `sifting.py` leave out. `whole.analyse
 | `annotations`, `bounds`, `uses`, `givens` | What callers from outside give |
 | `library/`, `outside`, `holding`, `ducks` | The standard library, and all other code from outside |
 | `crowding`, `sifting` | Keep sets small in large projects |
-| `graph`, `sites`, `summaries`, `freshness`, `aliasing`, `cycles`, `links` | The answers |
+| `graph`, `sites`, `summaries`, `freshness`, `constancy`, `aliasing`, `cycles`, `links` | The answers |
 | `descents`, `private`, `forests`, `climbing` | What lies below what |
 """

@@ -38,6 +38,7 @@ STREAMS = {
     **dict.fromkeys(("typing.TextIO", "io.StringIO", "io.TextIOBase", "io.TextIOWrapper"), TEXT_STREAM),
     **dict.fromkeys(("typing.BinaryIO", "io.BytesIO", "io.RawIOBase", "io.BufferedIOBase", "io.FileIO"), BINARY_STREAM),
     **dict.fromkeys(("io.BufferedReader", "io.BufferedWriter", "io.BufferedRandom", "socket.socket"), BINARY_STREAM),
+    "asyncio.StreamReader": BINARY_STREAM,
 }
 _SIMPLE = {
     **PLAIN_CLASSES,

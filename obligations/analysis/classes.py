@@ -291,7 +291,7 @@ class Classes:
         if made not in self._initial:
             found = self.definitions(made, "__init__")
             if len(found) == 1 == len(self.find(made, "__init__").classes) and not found[0].decorators:
-                self._initial[made] = _set_first(found[0])
+                self._initial[made] = frozenset(each.attr for each in setting_first(found[0]))
             else:
                 fields = self.record(made) if not found and all(self[e].is_in_order for e in self[made].order) else {}
                 self._initial[made] = frozenset(
@@ -350,18 +350,20 @@ def only_compares_with_its_like(function: Def) -> bool:
     return False
 
 
-def _set_first(function: Def) -> frozenset[str]:
-    found: set[str] = set()
+def setting_first(function: Def) -> list[ast.Attribute]:
+    """The targets that a constructor certainly assigns before any other code can see its object."""
+    found: list[ast.Attribute] = []
     if not isinstance(function.node, FunctionNode) or not function.parameters:
-        return frozenset()
+        return found
     own = function.parameters[0].name
     for statement in function.node.body:
         nodes = list(ast.walk(statement))
         uses = sum(isinstance(each, ast.Name) and each.id in (own, "super") for each in nodes)
         fields = [each for each in nodes if isinstance(each, ast.Attribute) and getattr(each.value, "id", "") == own]
-        harmless = [each for each in fields if isinstance(each.ctx, ast.Store) or each.attr in found]
+        known = {each.attr for each in found}
+        harmless = [each for each in fields if isinstance(each.ctx, ast.Store) or each.attr in known]
         if uses > len(harmless) or any(isinstance(each, ast.Return) for each in nodes):
             break
         if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
-            found.update(each.attr for each in fields)
-    return frozenset(found)
+            found += fields
+    return found

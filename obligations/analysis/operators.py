@@ -19,10 +19,8 @@ from pdefs.obligations.analysis.objects import (
     IMMUTABLE,
     MAPPINGS,
     NATURALS,
-    NO_STREAM,
     NONES,
     NUMBERS,
-    OUTSIDE_OBJECT,
     PLAIN,
     STRS,
     Arguments,
@@ -226,11 +224,9 @@ def _may_divide(thing: Thing) -> bool:
 
 
 def _changed_in_place(w: World, operator: str, right: Things) -> list[Thing]:
-    """What an unknown object may be, if it takes such an operator in place."""
-    if right <= BYTESES:
-        return [OUTSIDE_OBJECT, any_container(w, "bytearray")]
-    kinds = [kind for kind in ("set", "defaultdict") if operator in _OPERATORS_OF[kind]]
-    return [UNKNOWN] if operator in ("add", "mul") else [NO_STREAM, *(any_container(w, each) for each in kinds)]
+    """The containers that an unknown object may be, if it takes such an operator in place."""
+    kinds = ("bytearray",) if right <= BYTESES else ("list", "deque", "bytearray", "set", "defaultdict")
+    return [any_container(w, each) for each in kinds if operator in _OPERATORS_OF[each]]
 
 
 def _on_containers(w: World, name: str, plain: str, boxes: list[Box], right: Things) -> Things:

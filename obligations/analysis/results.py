@@ -226,6 +226,9 @@ class Analysis(Protocol):
         """Whether all are instances that only their constructor makes, which sets the field before other code sees
         them, and nothing takes it away."""
 
+    def is_constant(self, owners: Things, name: str) -> bool:
+        """Whether the field of each keeps the value that it has when other code first sees the object."""
+
     def is_ever_set(self, owners: Things, name: str) -> bool:
         """Whether any of these instances may be given a field of that name, by its constructor too."""
 

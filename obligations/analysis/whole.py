@@ -8,6 +8,7 @@ from pdefs.obligations.analysis import wrappers
 from pdefs.obligations.analysis.aliasing import Aliasing, is_stream
 from pdefs.obligations.analysis.building import source_of
 from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.constancy import Constancy
 from pdefs.obligations.analysis.cycles import Cycles
 from pdefs.obligations.analysis.descents import Descents
 from pdefs.obligations.analysis.engine import Engine
@@ -16,7 +17,7 @@ from pdefs.obligations.analysis.freshness import is_fresh, is_maker
 from pdefs.obligations.analysis.givens import in_words
 from pdefs.obligations.analysis.graph import CallGraph
 from pdefs.obligations.analysis.lookups import inherited, look_up
-from pdefs.obligations.analysis.objects import IMMUTABLE, PLAIN, Box, Closure, Frame, Method, ModuleObject, Run
+from pdefs.obligations.analysis.objects import IMMUTABLE, NONES, PLAIN, Box, Closure, Frame, Method, ModuleObject, Run
 from pdefs.obligations.analysis.private import Lists
 from pdefs.obligations.analysis.results import (
     Analysis,
@@ -60,6 +61,7 @@ class _Results:
         self._sites = Sites(w, self._aliasing, self._graph, self.disturbs)
         self._summaries = Summaries(w, self._aliasing, self._graph)
         self._cycles = Cycles(w)
+        self._constancy = Constancy(w)
         self._descents = Descents(w, self)
         self._forests = Forests(w, self)
         self._frames: dict[Def | Module, list[Frame]] = {}
@@ -176,6 +178,9 @@ class _Results:
             and w.classes.keeps_plainly(each.of, name)
             for each in owners
         )
+
+    def is_constant(self, owners: Things, name: str) -> bool:
+        return self._constancy.is_constant(owners - NONES, name)
 
     def is_ever_set(self, owners: Things, name: str) -> bool:
         cells = (self._w.fields.get((each, name)) for each in (*owners, UNKNOWN))

@@ -13,7 +13,7 @@ from pdefs.obligations.ir.types import Class as Record
 from pdefs.obligations.lowering import variables
 from pdefs.obligations.lowering.unfollowed import rest_on_the_project
 from pdefs.obligations.lowering.units import Unit
-from pdefs.obligations.models import library
+from pdefs.obligations.models import identities, library
 from pdefs.obligations.models.classes import python_class
 from pdefs.obligations.models.registry import text
 from pdefs.obligations.project import names
@@ -44,6 +44,8 @@ def _static(b: Unit, instruction: GetAttr, owner: Value) -> Value | None:
         for each in members(b.known.annotations.of_class(meaning)):
             if isinstance(each, Record) and each.name == f"{meaning.name}.{name}":
                 return Value(records.make(each, ()))
+        if found := identities.member(b, meaning, name):
+            return found
         if b.function and not b.inlining and b.known.analysis.is_set_on_class(meaning, name):
             return None
         if meaning.node.keywords or not all(isinstance(each, Class) for each in names.order(meaning)):

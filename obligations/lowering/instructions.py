@@ -24,6 +24,7 @@ from pdefs.obligations.project import names
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import RETURN, Change
 from pdefs.obligations.symbolic.descent import descend
+from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import NOTHING, coerce, contains, item_type
 from pdefs.obligations.symbolic.values import Binding, Branch, Value, merge
 
@@ -217,4 +218,8 @@ class Follower(Unit):
         return heap.anything(self, self.things or None, "what is sent to a generator")
 
     def _let_others_run(self) -> None:
-        heap.disturb(self, Change(self.known.all_effects))
+        ghosts = (Ghost.POSITION, Ghost.END)
+        awaited = {place for place in self.state.heap if place[0].is_awaited and place[1] in ghosts}
+        heap.disturb(self, Change(self.known.all_effects), awaited)
+        if awaited:
+            heap.disturb(self, Change(self.known.effects_of_coroutines))

@@ -8,11 +8,12 @@ from pdefs.obligations.analysis.results import VariableWrite
 from pdefs.obligations.analysis.things import Container, Instance, Lazy, Things
 from pdefs.obligations.ir import library as primitives
 from pdefs.obligations.ir.logic import not_
-from pdefs.obligations.ir.terms import FALSE, TRUE
+from pdefs.obligations.ir.terms import FALSE, TRUE, symbol
 from pdefs.obligations.ir.types import BOOL, OPAQUE
 from pdefs.obligations.lowering.units import Unit
 from pdefs.obligations.models import library
 from pdefs.obligations.models.comparisons import Keys
+from pdefs.obligations.models.identities import is_sentinel
 from pdefs.obligations.project import names, scopes
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.names import Assigned, Outside
@@ -54,7 +55,11 @@ def _assigned(b: Unit, meaning: Assigned, things: Things | None) -> Value | None
         isinstance(each, Container | Instance | Lazy) or b.known.analysis.is_stream(each) for each in things
     )
     if not is_mutable or isinstance(meaning.value, ast.Tuple):
-        return replace(heap.anything(b, things), meaning=meaning)
+        found = heap.anything(b, things)
+        if is_sentinel(found) and meaning.scope.level is Level.MODULE:
+            where = f"the object made at {meaning.scope.module.name}:{meaning.line}:{meaning.value.col_offset}"
+            found = replace(found, held=symbol(where, [], OPAQUE))
+        return replace(found, meaning=meaning)
     if not all(isinstance(each, Container) for each in things) or b.known.is_ever_changed(things):
         return None
     text = "nothing outside the project changes " + b.text

@@ -10,6 +10,7 @@ from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, ite, ne, not_, or_
 from pdefs.obligations.ir.terms import FALSE, TRUE, Term, apply, symbol, truth
 from pdefs.obligations.ir.types import BOOL, BYTES, INT, NONE, OPAQUE, STR, Class, Seq, Tuple, Type, Union, parts
+from pdefs.obligations.models import identities
 from pdefs.obligations.models.numbers import numbers
 from pdefs.obligations.models.registry import (
     NUMBERS,
@@ -114,6 +115,10 @@ def _identical(b: Builder, left: Value, right: Value) -> Value:
             return Value(eq(x, y) if x.type == y.type == BOOL else truth(x.type == y.type))
         if x.type == y.type == INT:
             return Value(and_(eq(x, y), b.arbitrary(BOOL, "`is` on numbers")))
+    if (same := identities.are_one_member(b, left, right)) is not None:
+        return Value(same)
+    if x.type == y.type == OPAQUE and (identities.is_sentinel(left) or identities.is_sentinel(right)):
+        return Value(or_(eq(x, y), b.arbitrary(BOOL)))
     things = [each.things or {kinds.UNKNOWN} for each in (left, right)]
     is_ours = all(isinstance(t, Instance | ClassObject | Plain) for each in things for t in each)
     if is_ours and things[0].isdisjoint(things[1]) and not any(isinstance(t, Plain) for t in things[1]):
@@ -144,6 +149,8 @@ def equal(b: Builder, left: Value, right: Value) -> Term | None:
         return seqs.same(x, y) if isinstance(x.type, Seq) else eq(x, y)
     if x.type in NUMBERS and y.type in NUMBERS:
         return eq(as_int(x), as_int(y))
+    if (same := identities.are_one_member(b, left, right)) is not None:
+        return same
     if OPAQUE in (x.type, y.type):
         return b.arbitrary(BOOL) if is_plain(b, left) and is_plain(b, right) else None
     if isinstance(x.type, Class) and x.type.constant:
@@ -244,6 +251,11 @@ def _member(b: Builder, container: Value, wanted: Value) -> Value | None:
             x = seqs.literal(BYTES, [x])
         return Value(ints.ge(apply(library.FIND, (items, x), INT), 0)) if x.type == items.type else None
     (item,) = parts(items.type)
+    if items.op is seqs.LITERAL and item == OPAQUE and container.things and not b.inlining:
+        held = b.known.analysis.items(container.things)
+        tests = [identities.are_one_member(b, wanted, Value(each, None, held)) for each in items.args]
+        if tests and all(each is not None for each in tests):
+            return Value(or_(*(each for each in tests if each is not None)))
     if is_any_sequence(items.type) and not (item == x.type == INT):
         return None
     if items.op is seqs.LITERAL and len(items.args) <= _MOST_CHOICES and not contains(join(item, x.type), OPAQUE):

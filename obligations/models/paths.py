@@ -38,6 +38,15 @@ def _split(b: Builder, path: Value) -> Value | None:
     return Value(records.tuple_(head, tail))
 
 
+@function("os.path.splitext", "posixpath.splitext")
+def _split_extension(b: Builder, path: Value) -> Value | None:
+    if (whole := b.term(path)).type != STR:
+        return None
+    size = seqs.length(whole)
+    cut = b.arbitrary(INT, given=lambda at: and_(ints.ge(at, 0), ints.le(at, size)))
+    return Value(records.tuple_(seqs.slice_(whole, 0, cut), seqs.slice_(whole, cut, size)))
+
+
 def _is_path(b: Builder, value: Value) -> bool:
     """A path never changes, so its parts are functions of it. Its `size` is the number of those, plus one."""
     is_object = b.term(value).type == OPAQUE and value.cell is not None and not b.inlining

@@ -13,14 +13,23 @@ from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, or_
 from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, symbol
-from pdefs.obligations.ir.types import INT, NONE, OPAQUE, Seq, Union
-from pdefs.obligations.models.registry import all_are, function, is_instance_of, kind_of, literal_text, method
+from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Type, Union
+from pdefs.obligations.models.registry import (
+    all_are,
+    function,
+    is_instance_of,
+    kind_of,
+    literal_text,
+    method,
+    operation,
+)
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.lattice import choose, members
 from pdefs.obligations.symbolic.values import Value
 
+_MOST_GROUPS = 8
 _MAYBE = Union((NONE, OPAQUE))
 
 
@@ -55,6 +64,9 @@ class Group:
     index: int
     width: int
     may_be_skipped: bool
+    before: int
+    after: int
+    """The least widths of the rest of the match."""
 
 
 @cache
@@ -65,16 +77,18 @@ def groups(pattern: str | bytes, flags: int) -> dict[int | str, Group]:
     return found | {name: found[at] for name, at in (parsed.state.groupdict if parsed else {}).items() if at in found}
 
 
-def _groups_in(part: Any, *, may_be_skipped: bool) -> Iterator[Group]:
-    for kind, value in part:
+def _groups_in(part: Any, *, may_be_skipped: bool, around: tuple[int, int] = (0, 0)) -> Iterator[Group]:
+    widths = [_least(part[index : index + 1]) for index in range(len(part))]
+    for index, (kind, value) in enumerate(part):
+        here = around[0] + sum(widths[:index]), around[1] + sum(widths[index + 1 :])
         match str(kind):
             case "SUBPATTERN":
-                yield from [Group(value[0], _least(value[-1]), may_be_skipped)] if value[0] else []
-                yield from _groups_in(value[-1], may_be_skipped=may_be_skipped)
+                yield from [Group(value[0], _least(value[-1]), may_be_skipped, *here)] if value[0] else []
+                yield from _groups_in(value[-1], may_be_skipped=may_be_skipped, around=here)
             case "BRANCH":
-                yield from (each for option in value[1] for each in _groups_in(option, may_be_skipped=True))
+                yield from (each for one in value[1] for each in _groups_in(one, may_be_skipped=True, around=here))
             case "MAX_REPEAT" | "MIN_REPEAT":
-                yield from _groups_in(value[2], may_be_skipped=True)
+                yield from _groups_in(value[2], may_be_skipped=True, around=here)
 
 
 def _width(things: Things | None) -> int:
@@ -115,10 +129,16 @@ def _tried(
         return None
     first = ints.min_(ints.max_(b.term(given), 0), size) if given else number(0)
     found = b.unmodelled(type_=_MAYBE)
-    start, stop = first if name != "search" else b.arbitrary(INT), b.arbitrary(INT)
-    facts = [ints.le(first, start), ints.le(ints.add(start, _width(b.things)), stop), ints.le(stop, size)]
-    facts += [eq(stop, size)] if name == "fullmatch" else []
-    b.note(b.text, given=implies(records.is_member(b.term(found), 1), and_(*facts)))
+    is_found, width = records.is_member(b.term(found), 1), _width(b.things)
+    start = first
+    if name == "search":
+        start = b.arbitrary(
+            INT, given=lambda at: implies(is_found, and_(ints.le(first, at), ints.le(ints.add(at, width), size)))
+        )
+    ends = eq if name == "fullmatch" else ints.le
+    stop = b.arbitrary(
+        INT, given=lambda at: implies(is_found, and_(ints.le(ints.add(start, width), at), ends(at, size)))
+    )
     heap.put(b, found, Ghost.START, Value(start))
     heap.put(b, found, Ghost.STOP, Value(stop))
     return found
@@ -135,21 +155,53 @@ def _bounds(b: Builder, match: Value) -> tuple[Term, Term]:
     return start, stop
 
 
+def _pattern_of(match: Value) -> tuple[str | bytes, int] | None:
+    patterns = [each.literal for each in match.things or () if isinstance(each, ForeignInstance)]
+    return patterns[0] if len(patterns) == 1 and match.cell else None
+
+
 def _bounds_of_group(b: Builder, match: Value, key: Term) -> tuple[Term, Term] | None:
     """Both are -1 if the group is skipped."""
-    patterns = [each.literal for each in match.things or () if isinstance(each, ForeignInstance)]
     name = key.data if key.op is CONSTANT and key.type == INT else literal_text(key)
-    group = groups(*patterns[0]).get(name) if len(patterns) == 1 and patterns[0] and name and match.cell else None
+    group = groups(*pattern).get(name) if (pattern := _pattern_of(match)) and name else None
     if group is None:
         return None
     first, last = _bounds(b, match)
     start, stop = b.arbitrary(INT), b.arbitrary(INT)
+    first, last = ints.add(first, group.before), ints.sub(last, group.after)
     within = and_(ints.le(first, start), ints.le(ints.add(start, group.width), stop), ints.le(stop, last))
     skipped = and_(eq(start, -1), eq(stop, -1)) if group.may_be_skipped else FALSE
     # A match gives the same answers each time that it is asked.
     ends = (symbol(f"the {end} of group {group.index}", [b.term(match)], INT) for end in ("start", "end"))
     b.note(b.text, given=and_(or_(within, skipped), *map(eq, (start, stop), ends)))
     return start, stop
+
+
+@operation("getitem")
+def _indexed(b: Builder, match: Value, group: Value) -> Value | None:
+    b.name = "group"
+    return _part(b, match, group) if _is_match(b, match) else None
+
+
+@method(_is_match, "groups")
+def _all_groups(b: Builder, match: Value) -> Value | None:
+    pattern, held = _pattern_of(match), b.known.type_of(b.known.analysis.items(b.things or frozenset()))
+    parsed, type_ = pattern and _parsed(*pattern), next((each for each in members(held) if each is not NONE), None)
+    indices = range(1, parsed.state.groups if parsed else 0)
+    if (
+        not pattern
+        or type_ not in (STR, BYTES)
+        or len(indices) > _MOST_GROUPS
+        or set(indices) - groups(*pattern).keys()
+    ):
+        return None
+    bounds = [_bounds_of_group(b, match, number(each)) for each in indices]
+    return b.found(records.tuple_(*(_text_between(b, type_, *each) for each in bounds if each))) if parsed else None
+
+
+def _text_between(b: Builder, type_: Type, start: Term, stop: Term, *, may_be_skipped: bool = True) -> Term:
+    text = b.arbitrary(type_, given=lambda found: eq(seqs.length(found), ints.sub(stop, start)))
+    return choose(ints.lt(start, 0), records.none(), text) if may_be_skipped else text
 
 
 @method(_is_match, "start", "end", "span", "group")
@@ -164,5 +216,4 @@ def _part(b: Builder, match: Value, group: Value | None = None) -> Value | None:
     type_ = next((each for each in members(b.known.type_of(b.things)) if isinstance(each, Seq)), None)
     if type_ is None:
         return None
-    text = b.arbitrary(type_, given=lambda found: eq(seqs.length(found), ints.sub(stop, start)))
-    return b.found(text if is_whole else choose(ints.lt(start, 0), records.none(), text))
+    return b.found(_text_between(b, type_, start, stop, may_be_skipped=not is_whole))

@@ -12,7 +12,7 @@ from pdefs.obligations.models.registry import all_are, is_instance_of, method
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Builder
 from pdefs.obligations.symbolic.effects import Ghost
-from pdefs.obligations.symbolic.lattice import choose, is_any_sequence
+from pdefs.obligations.symbolic.lattice import choose, is_any_sequence, is_list
 from pdefs.obligations.symbolic.values import Value
 from pdefs.report import AssumptionKind
 
@@ -59,14 +59,40 @@ def _chunk(b: Builder, stream: Value, most: Value | None) -> Value:
     limit = b.term(most) if most and b.term(most).type is not NONE else number(-1)
     chunk = b.term(b.unmodelled(type_=_chunk_type(b, stream)))
     count = seqs.length(chunk)
-    facts = [ints.le(count, ints.max_(ints.sub(end, position), 0))]
+    facts = [ints.le(count, _left(position, end))]
     if limit.type == INT:
         facts.append(implies(ints.ge(limit, 0), ints.le(count, limit)))
         facts.append(implies(and_(ne(limit, 0), ints.lt(position, end)), ints.gt(count, 0)))
     b.note(b.text, given=and_(*facts))
-    b.assume(AssumptionKind.FINITE, f"the stream {b.receiver_text} ends")
-    heap.change(b, stream, Trend.ADVANCES, {Ghost.POSITION: ints.add(position, count), Ghost.END: end})
+    _advance(b, stream, ints.add(position, count), end)
     return b.found(_of_its_kind(b, stream, chunk) if is_any_sequence(chunk.type) else chunk)
+
+
+@method(is_stream, "readinto", "readinto1", "recv_into", "readlines")
+def _read_some(b: Builder, stream: Value, *_: Value) -> Value | None:
+    """What it gives is not empty, or not zero, only if something has been read."""
+    type_ = b.known.type_of(b.things) if b.name == "readlines" else INT
+    if kinds.NONE in (b.things or ()) or (type_ != INT and not is_list(type_)):
+        return None
+    position, end = heap.number(b, stream, Ghost.POSITION), heap.number(b, stream, Ghost.END)
+    found = b.unmodelled(type_=type_)
+    given = b.term(found) if type_ == INT else seqs.length(b.term(found))
+    count = b.arbitrary(
+        INT, given=lambda n: and_(ints.le(0, given), ints.le(given, n), ints.le(n, _left(position, end)))
+    )
+    _advance(b, stream, ints.add(position, count), end)
+    return found
+
+
+def _left(position: Term, end: Term) -> Term:
+    return ints.max_(ints.sub(end, position), 0)
+
+
+def _advance(b: Builder, stream: Value, position: Term, end: Term) -> None:
+    b.assume(AssumptionKind.FINITE, f"the stream {b.receiver_text} ends")
+    heap.change(b, stream, Trend.ADVANCES, {Ghost.POSITION: position, Ghost.END: end})
+    if stream.cell and b.awaited:
+        stream.cell.is_awaited = True
 
 
 def _of_its_kind(b: Builder, stream: Value, chunk: Term) -> Term:

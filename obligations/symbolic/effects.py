@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from enum import Enum
+from functools import cached_property
 
 from pdefs.obligations.analysis.results import Analysis, ContentWrite, FieldWrite, Trend, VariableWrite, Write
 from pdefs.obligations.analysis.things import UNKNOWN, Container, ForeignInstance, Thing, Things
@@ -149,6 +150,12 @@ class Effects:
         generators = (each for each in supply.generators if not self._analysis.is_bounded(each))
         return grows or moves or any(self._analysis.disturbs(others, each) for each in generators)
 
+    @cached_property
+    def _beside_containers(self) -> dict[Trend, Things]:
+        """What may be done to a stream."""
+        found = {t: frozenset(e for e in s if not isinstance(e, Container)) for t, s in self._contents.items()}
+        return {trend: targets for trend, targets in found.items() if targets}
+
     def _lengthens(self, sources: Things) -> bool:
         grown = (self._contents.get(trend, ()) for trend in (Trend.RISES, Trend.ANY))
         written = frozenset(each for targets in grown for each in targets if not _ends_anyway(each))
@@ -161,7 +168,8 @@ class Effects:
         if isinstance(key, str):
             found = [*self._fields.get(key, {}).items(), *self._fields.get(None, {}).items()]
             return [trend for trend, owners in found if hits(owners)]
-        trends = [_MEANINGS[key].get(trend) for trend, targets in self._contents.items() if hits(targets)]
+        changed = self._beside_containers if key in (Ghost.POSITION, Ghost.END) else self._contents
+        trends = [_MEANINGS[key].get(trend) for trend, targets in changed.items() if hits(targets)]
         if self._fields and _MEANINGS[key].get(Trend.ANY) and (owners := self._analysis.owners_of(things)):
             written = (each for found in self._fields.values() for each in found.values())
             trends += [Trend.ANY] if any(self._analysis.may_be(each, owners) for each in written) else []

@@ -11,7 +11,7 @@ from pdefs.obligations.ir import library, records
 from pdefs.obligations.ir.integers import ge, gt, le, lt, max_, sub
 from pdefs.obligations.ir.logic import and_, eq, implies, ne
 from pdefs.obligations.ir.sequences import length
-from pdefs.obligations.ir.terms import FALSE, TRUE, Term
+from pdefs.obligations.ir.terms import FALSE, TRUE, Term, symbol
 from pdefs.obligations.ir.types import BOOL, INT, NONE, OPAQUE, Seq, Tuple, Type, Union
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Variable
@@ -81,6 +81,10 @@ def read(b: Builder, owner: Value, key: Key) -> Value:
     # The cell's things are all that the object may be, whichever test has narrowed this value since.
     type_, things = shape_of(b, owner.things if key is Ghost.CONTENTS or not cell else cell.things, key)
     value = Value(b.arbitrary(type_)) if key is Ghost.CONTENTS else anything(b, things, type_=type_)
+    if cell and isinstance(key, str) and _is_constant(b, owner, key, type_):
+        own = b.term(owner)
+        own = records.project(own, own.type.members.index(OPAQUE)) if isinstance(own.type, Union) else own
+        b.note(b.text, given=eq(b.term(value), symbol(f"the field {key} as {type_}", [own], type_)))
     if cell:
         b.state.heap[cell, key] = value
         if (path := b.paths.get(cell)) and (isinstance(key, Ghost) or len(path.keys) < _LONGEST_PATH):
@@ -90,6 +94,14 @@ def read(b: Builder, owner: Value, key: Key) -> Value:
                 # This pass is thrown away, and must not leave the place looking older than it may be.
                 value.cell.origins = frozenset()
     return value
+
+
+def _is_constant(b: Builder, owner: Value, name: str, type_: Type) -> bool:
+    """Whether the field is a function of its object. That is of use for one that is no place, such as an item."""
+    if not owner.cell or owner.cell in b.paths or not b.follows_links or contains(type_):
+        return False
+    is_object = OPAQUE in members(b.term(owner).type) and not getattr(b.scope.owner, "name", "").endswith(".__init__")
+    return is_object and b.known.analysis.is_constant(owner.cell.things or frozenset(), name)
 
 
 def number(b: Builder, owner: Value, key: Ghost) -> Term:

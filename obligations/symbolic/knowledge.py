@@ -153,6 +153,10 @@ class Knowledge:
         return self.effects_of(self.project.defs)
 
     @cached_property
+    def effects_of_coroutines(self) -> Effects:
+        return self.effects_of(each for each in self.project.defs if each.is_async)
+
+    @cached_property
     def effects_ever(self) -> Effects:
         """With what its modules do on import."""
         sites = [self.analysis.site(each) for one in self.project.modules for each in walk(self.flows.of(one).body)]

@@ -32,6 +32,8 @@ class Cell:
     things: Things | None
     origins: Origins
     has_contents: bool = False
+    is_awaited: bool = False
+    """Whether it is a stream whose reads are awaited, so that only a coroutine can move it back."""
     is_present: bool = False
     """Whether every value that has this cell is known not to be None."""
 

@@ -63,7 +63,7 @@ pure("random", {"random uniform gauss": "float", "randint randrange": "int", "ge
 pure("random", {"seed": "None"})
 pure("logging", {"getLogger": "logging.Logger"})
 pure_methods("logging.Logger", {"isEnabledFor": "bool", "setLevel": "None"})
-pure_methods("stream", {"tell": "nat", "readable writable seekable isatty": "bool"})
+pure_methods("stream", {"tell": "nat", "readable writable seekable isatty at_eof": "bool"})
 
 
 def _paths(shape: str, is_outside: bool = False) -> FunctionModel:
@@ -205,7 +205,7 @@ method("stream", "seek")(_using("nat", Trend.STAYS))
 method("stream", "write send sendto")(_using("nat", Trend.EXTENDS))
 method("stream", "sendall")(_using("None", Trend.EXTENDS))
 method("stream", "truncate")(_using("nat", Trend.ANY))
-method("stream", "close __exit__ shutdown")(_using("None", Trend.ANY))
+method("stream", "close __exit__ shutdown")(_using("None", Trend.ADVANCES))
 method("stream", "flush settimeout setblocking")(_using("None", None))
 method("stream", "__enter__ __iter__")(lambda w, stream, given: frozenset({stream}))
 
