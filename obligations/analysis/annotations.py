@@ -10,6 +10,7 @@ from pdefs.obligations.analysis.numbers import of_constant
 from pdefs.obligations.analysis.objects import BOOLS, BYTESES, FLOATS, MAPPINGS, NATURALS, NONES, STRS
 from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
 from pdefs.obligations.analysis.things import (
+    AWAITED_STREAM,
     BINARY_STREAM,
     INTEGERS,
     STREAM,
@@ -38,7 +39,7 @@ STREAMS = {
     **dict.fromkeys(("typing.TextIO", "io.StringIO", "io.TextIOBase", "io.TextIOWrapper"), TEXT_STREAM),
     **dict.fromkeys(("typing.BinaryIO", "io.BytesIO", "io.RawIOBase", "io.BufferedIOBase", "io.FileIO"), BINARY_STREAM),
     **dict.fromkeys(("io.BufferedReader", "io.BufferedWriter", "io.BufferedRandom", "socket.socket"), BINARY_STREAM),
-    "asyncio.StreamReader": BINARY_STREAM,
+    AWAITED_STREAM: AWAITED_STREAM,
 }
 _SIMPLE = {
     **PLAIN_CLASSES,

@@ -162,8 +162,7 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
         return w.ask(crowding.draw_lost) if callee.name in ("send", "__next__") else CROWDED
     if type(callee) is Generated:
         _fill(w, callee.of, arguments.at(0), arguments.rest())
-        if ducks.is_method_call(w, "__init__"):
-            w.notes += (FieldWrite(each, name) for each in arguments.at(0) for name in w.classes.record(callee.of))
+        w.notes += (FieldWrite(each, name) for each in arguments.at(0) for name in w.classes.record(callee.of))
         return NONES
     if isinstance(callee, Foreign | Method | Wrapper):
         return registry.call(w, callee, arguments)
@@ -321,6 +320,11 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
         if type(each) is Closure and (not each.frame.context or wrappers.is_transparent(w, each.frame)):
             enter(w, each.frame, arguments.after(own), How.CONSTRUCT, First.NOTHING)
             others -= {each}
+        elif type(each) is Generated:
+            w.notes.append(Mark.MIXED)
+            with w.indirectly():
+                _fill(w, each.of, own, arguments)
+            others -= {each}
     if others:
         w.notes.append(Mark.MIXED)
         with w.indirectly():
@@ -350,7 +354,7 @@ def _fills(note: object, part: Thing) -> bool:
 
 
 def _chooses(w: World, made: Class) -> bool:
-    """...unless it may pick another: it calls something other than `__new__` with its own first parameter."""
+    """...unless it may pick another: it is decorated, or gives anything but `__new__` of its first parameter."""
     key = ("chooses", made)
     if key not in w.memo:
         w.memo[key] = False
@@ -365,7 +369,8 @@ def _chooses(w: World, made: Class) -> bool:
             }
             results = [node.value for node in ast.walk(function.node) if isinstance(node, ast.Return)]
             is_plain = all(_is_new(each, own and own.name) or getattr(each, "id", "") in made_here for each in results)
-            w.memo[key] |= not (own and len(own.bindings) == 1 and is_plain)
+            is_wrapped = any(getattr(each, "id", "") != "staticmethod" for each in function.decorators)
+            w.memo[key] |= is_wrapped or not (own and len(own.bindings) == 1 and is_plain)
     return bool(w.memo[key])
 
 

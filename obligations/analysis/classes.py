@@ -352,9 +352,14 @@ def only_compares_with_its_like(function: Def) -> bool:
 
 def setting_first(function: Def) -> list[ast.Attribute]:
     """The targets that a constructor certainly assigns before any other code can see its object."""
+    return before_showing(function)[0]
+
+
+def before_showing(function: Def) -> tuple[list[ast.Attribute], ast.stmt | None]:
+    """Those targets, and the statement that may then show the object or return."""
     found: list[ast.Attribute] = []
     if not isinstance(function.node, FunctionNode) or not function.parameters:
-        return found
+        return found, None
     own = function.parameters[0].name
     for statement in function.node.body:
         nodes = list(ast.walk(statement))
@@ -363,7 +368,7 @@ def setting_first(function: Def) -> list[ast.Attribute]:
         known = {each.attr for each in found}
         harmless = [each for each in fields if isinstance(each.ctx, ast.Store) or each.attr in known]
         if uses > len(harmless) or any(isinstance(each, ast.Return) for each in nodes):
-            break
+            return found, statement
         if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
             found += fields
-    return found
+    return found, None

@@ -12,12 +12,12 @@ from functools import cached_property
 
 from pdefs.obligations.analysis.building import PASSING, join, source_of
 from pdefs.obligations.analysis.components import Components
-from pdefs.obligations.analysis.links import ITEM
+from pdefs.obligations.analysis.links import BASES, ITEM, SUBCLASS
 from pdefs.obligations.analysis.objects import PLAIN, Box, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
-from pdefs.obligations.analysis.world import World
+from pdefs.obligations.analysis.world import CONTAINER_CLASSES, World
 from pdefs.obligations.flow.ending import endings
 from pdefs.obligations.flow.language import (
     Build,
@@ -41,8 +41,8 @@ from pdefs.obligations.project.syntax import brief
 _Arrow = tuple[Cell, str, Cell]
 SAME = ""
 _ADDING = ("append", "appendleft", "add", "insert", "setdefault")
-_EXTENDING = ("extend", "extendleft", "update")
-_COPYING = [f"builtins.{name}" for name in ("list", "tuple", "dict", "sorted", "reversed", "iter")]
+_EXTENDING = ("extend", "extendleft", "update", "__init__")
+_COPYING = [*CONTAINER_CLASSES, "builtins.sorted", "builtins.reversed", "builtins.iter"]
 _DEEPEST = 3
 """How many calls down the arrows of callees are drawn too."""
 _MOST_WAYS = 8
@@ -61,6 +61,8 @@ class Cycles:
         self._answers: dict[frozenset[str], list[tuple[Frame, Cell]]] = {}
 
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None) -> bool:
+        if SUBCLASS in links and not links.isdisjoint(BASES):
+            return True
         links = frozenset(map(_public, links))
         if links not in self._answers:
             kept = {frame: [each for each in v if _counts(each, links)] for frame, v in self._rounds.items()}
@@ -151,9 +153,14 @@ class _Drawing:
 
     def copy(self, target: Cell, sources: Iterable[Cell]) -> None:
         """`target` is given the items of these."""
-        if any(isinstance(each, Container | Lazy) for each in target.things):
-            holders = (each for each in sources if any(isinstance(one, Container | Lazy) for one in each.things))
+        if any(map(self.has_items, target.things)):
+            holders = (each for each in sources if any(map(self.has_items, each.things)))
             self.stored += [(self.node(target), SAME, self.node(each)) for each in holders]
+
+    def has_items(self, thing: Thing) -> bool:
+        if isinstance(thing, Instance | ClassObject):
+            return not CONTAINER_CLASSES.keys().isdisjoint(self.cycles.w.classes[thing.of].foreign)
+        return isinstance(thing, Container | Lazy)
 
     def load(self, owner: Cell, link: str, value: Cell) -> None:
         key = (self.node(owner), link := _public(link))
@@ -244,7 +251,7 @@ class _Drawing:
             self.copy(operands[0], operands[1:])
             for each in by_name:
                 self.store(operands[0], ITEM, each)
-        elif name == "copy" or (not name and any(getattr(each, "name", "") in _COPYING for each in callee.things)):
+        elif name == "copy" or any(getattr(e, "name", "") in _COPYING or self.has_items(e) for e in callee.things):
             self.copy(cell, operands)
             for each in by_name:
                 self.store(cell, ITEM, each)

@@ -80,9 +80,8 @@ class Engine(World):
             self.givens.prepare(frame)
 
     def _overwrite(self) -> None:
-        overwritten = {name for module in self.project.modules for name in module.overwritten}
         for scope in [*(each.scope for each in self.project.modules), *(each.scope for each in self.project.classes)]:
-            for name in sorted(overwritten & scope.variables.keys()):
+            for name in sorted(self.overwritten & scope.variables.keys()):
                 self.add(self.variable(scope.variables[name]), ANYTHING)
 
     def analyse(self) -> None:

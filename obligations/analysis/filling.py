@@ -98,6 +98,7 @@ def _is_mapping(w: World, instance: Instance) -> bool:
 
 
 def _copy_fields(w: World, source: Thing, target: Thing) -> None:
+    w.given_older.add((target, None))
     if source is not target and isinstance(source, Instance):
         for name in w.fields_of(source.of):
             w.store(target, name, w.read(w.field(source, name)))

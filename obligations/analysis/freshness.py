@@ -54,7 +54,8 @@ def _holds_only_its_own(w: World, read: Cell, name: str) -> bool:
     if Mark.NO_FIELD in (note for note, _ in notes_of(read)) or not all(type(each) is Instance for each in owners):
         return False
     fields = [(owner, key) for owner in (*owners, UNKNOWN) for key in (name, None)]
-    return name not in w.classes.definers and w.given_older.isdisjoint(fields) and _is_set_first(w, owners, name)
+    is_plain = name not in w.classes.definers and name not in w.overwritten
+    return is_plain and w.given_older.isdisjoint(fields) and _is_set_first(w, owners, name)
 
 
 def _is_set_first(w: World, owners: Things, name: str) -> bool:

@@ -11,7 +11,7 @@ from pdefs.obligations.project.scopes import Def
 ITEM = "[]"
 ENTRY = "/"
 """From a folder to what is in it."""
-SUBCLASS = "__subclasses__()"
+SUBCLASS, BASES = "__subclasses__()", ("__bases__", "__base__")
 _TREES = ("ast.", "_ast.", "xml.", "types.", "builtins.", "email.", "logging.", "unittest.")
 """The modules whose objects keep their links. Others compute them: the `parent` of a root path is that path."""
 _ANY_ITERABLE = {"__iter__", "__getitem__", "__len__", "Iterable", "Sequence", "Collection", "Sized", "TypeError"}
@@ -38,7 +38,7 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
         return True
     return (
         link in ("__mro__", "__call__")
-        or (hasattr(object, link) and link not in ("__bases__", "__base__"))
+        or (hasattr(object, link) and link not in BASES)
         or any(
             (isinstance(each, ForeignInstance) and (link == "root" or not each.name.startswith(_TREES)))
             or (isinstance(each, Plain) and link in _OF_NUMBERS)

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import NOTHING, Cell
 from pdefs.obligations.analysis.things import (
+    AWAITED_STREAM,
     BINARY_STREAM,
     BOOL,
     BYTES,
@@ -46,7 +47,7 @@ NUMBERS: Things = WHOLE | {FLOAT, COMPLEX}
 PLAIN: Things = NUMBERS | {NONE, STR, BYTES}
 ITEMS_OF_VIEWS: Things = INTEGERS | FLOATS
 """A `memoryview` from outside may be of an array of any numbers."""
-CONTENTS = {STREAM: STRS | BYTESES, TEXT_STREAM: STRS, BINARY_STREAM: BYTESES}
+CONTENTS = {STREAM: STRS | BYTESES, TEXT_STREAM: STRS, BINARY_STREAM: BYTESES, AWAITED_STREAM: BYTESES}
 """What each kind of stream gives."""
 MAPPINGS = ("dict", "defaultdict")
 IMMUTABLE = ("tuple", "frozenset")

@@ -211,8 +211,8 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         _inherited_code(w, rest, "__iter__", "__contains__")
         found |= _changed_by_base(w, rest, right) if plain != name else NOTHING
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
-        if UNKNOWN in rest and plain != name and not right <= NUMBERS:
-            for each in _changed_in_place(w, plain, right):
+        if UNKNOWN in rest and plain != name and (plain == "mul" or not right <= NUMBERS):
+            for each in _changed_in_place(w, plain):
                 w.change(each, _UNKNOWN_TRENDS.get(name, Trend.ANY))
             w.drain(frozenset(each for each in right if type(each) in (Layer, Running)))
     return found
@@ -223,9 +223,9 @@ def _may_divide(thing: Thing) -> bool:
     return isinstance(thing, ForeignInstance) and not is_path(thing)
 
 
-def _changed_in_place(w: World, operator: str, right: Things) -> list[Thing]:
+def _changed_in_place(w: World, operator: str) -> list[Thing]:
     """The containers that an unknown object may be, if it takes such an operator in place."""
-    kinds = ("bytearray",) if right <= BYTESES else ("list", "deque", "bytearray", "set", "defaultdict")
+    kinds = ("list", "deque", "bytearray", "set", "defaultdict")
     return [any_container(w, each) for each in kinds if operator in _OPERATORS_OF[each]]
 
 
@@ -402,7 +402,8 @@ def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: T
                 w.put_keys(each, keys)
             w.put(each, value | w.drain(value) if is_slice else value, key if each.kind in MAPPINGS else None)
         elif _is_foreign(each):
-            # It may be a dict that gets a new key, but that cannot make a loop over it go on.
+            if each in CROWDED:
+                w.change(any_container(w, "dict"), Trend.RISES)
             w.change(each, Trend.ANY if w.foreign_instance("builtins.slice") <= keys else Trend.STAYS)
             (w.lose if each is CROWD else w.keep_outside)(keys | value)
             _if_foreign(w, frozenset({each}))

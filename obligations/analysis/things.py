@@ -111,9 +111,10 @@ class ForeignInstance(Thing):
 
 
 STREAM, TEXT_STREAM, BINARY_STREAM = "typing.IO", "typing.TextIO", "typing.BinaryIO"
+AWAITED_STREAM = "asyncio.StreamReader"
 ELEMENT = "xml.etree.ElementTree.Element"
 DEVICE = "device"
-"""The name of an open file such as `/dev/zero`, which need not end."""
+"""The name of an open file such as `/dev/zero`, or of a socket whose peer is the project, which need not end."""
 
 
 @dataclass(frozen=True, eq=False)

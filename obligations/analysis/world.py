@@ -84,6 +84,8 @@ class World(Solver):
         """For each name, what the fields of that name hold in the objects that are let out."""
         self.field_names = dict.fromkeys(sorted(self.classes.patched))
         """All that the project's code sets by name."""
+        self.overwritten = {name for module in project.modules for name in module.overwritten}
+        """What it may set in any object by way of a library, such as `unittest.mock`."""
         self.assigned: dict[Class, dict[str, None]] = {}
         """The fields that the methods of each class set on `self`."""
         self.declared: dict[tuple[Class, str], tuple[ast.expr, Scope]] = {}
@@ -352,12 +354,13 @@ class World(Solver):
         return cell
 
     def store(self, owner: Thing, name: str | None, value: Things) -> None:
+        put = self.instruction
+        if not (type(put) is SetAttr and put.name == name and type(put.value) is Build):
+            self.given_older.add((owner, name))
         if name is None and self.running and self.running.owner.name.endswith(".__setstate__"):
             # It is taken to put back what the fields of such an object held.
             return
-        cell, put = self.field(owner, name), self.instruction
-        if not (type(put) is SetAttr and put.name == name and type(put.value) is Build):
-            self.given_older.add((owner, name))
+        cell = self.field(owner, name)
         if value and not cell.things:
             self.rule(_share_field, owner, name, cell)
         for declared in (each for each in cell.bound or () if type(each) is Box and each.kind == "list"):

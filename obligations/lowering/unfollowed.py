@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from pdefs.obligations.analysis.results import How, Site, Target
+from pdefs.obligations.analysis.results import ContentWrite, How, Site, Target, Trend
 from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Instance
 from pdefs.obligations.flow.language import Call, operands, operands_with_owner
 from pdefs.obligations.ir import records
@@ -16,6 +16,7 @@ from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Def
 from pdefs.obligations.symbolic import heap
 from pdefs.obligations.symbolic.builder import Change
+from pdefs.obligations.symbolic.effects import Ghost
 from pdefs.obligations.symbolic.values import Value
 from pdefs.report import Assumption, AssumptionKind
 
@@ -85,6 +86,7 @@ def run(
         call_loosely(each)
     heap.disturb(b, Change(known.effects(site.writes)))
     heap.disturb(b, Change(written))
+    _forget_sizes_handed_over(b)
     for each in within:
         if each not in direct:
             call_loosely(each)
@@ -94,6 +96,15 @@ def run(
     if isinstance(b.instruction, Call) and site.is_only and not known.analysis.things(b.instruction):
         return b.stop()
     return Value(records.none()) if type_ is NONE else heap.anything(b, b.things or None, what, type_)
+
+
+def _forget_sizes_handed_over(b: Unit) -> None:
+    """The analysis leaves it to `finite` that outside code adds to no unknown container. That will not do for one
+    whose size matters here and which is plainly handed over."""
+    if isinstance(b.instruction, Call) and ContentWrite(UNKNOWN, Trend.FALLS) in b.site.writes and b.site.outside:
+        for value in (b.temps[each.value] for each in b.instruction.arguments if each.value in b.temps):
+            if UNKNOWN in (value.things or ()) and (value.cell, Ghost.SIZE) in b.state.heap:
+                heap.change(b, value, Trend.ANY, {})
 
 
 def _changes_its_own(b: Unit) -> bool:

@@ -12,7 +12,7 @@ from pdefs.obligations.ir import integers as ints
 from pdefs.obligations.ir import records
 from pdefs.obligations.ir import sequences as seqs
 from pdefs.obligations.ir.logic import and_, eq, implies, or_
-from pdefs.obligations.ir.terms import CONSTANT, FALSE, Term, number, symbol
+from pdefs.obligations.ir.terms import CONSTANT, FALSE, TRUE, Term, number, symbol
 from pdefs.obligations.ir.types import BYTES, INT, NONE, OPAQUE, STR, Seq, Type, Union
 from pdefs.obligations.models.registry import (
     all_are,
@@ -105,10 +105,13 @@ def _is_match(b: Builder, value: Value) -> bool:
 
 
 def _size_of(b: Builder, subject: Value) -> Term | None:
-    """Whatever can be searched is text or a buffer, and so has a length."""
+    """Whatever can be searched is text or a buffer, and so has a length. An unknown buffer may have wide items."""
     if isinstance((whole := b.term(subject)).type, Seq):
         return seqs.length(whole)
     if whole.type != OPAQUE or b.inlining or not subject.cell or not all_are(subject, _has_bytes_or_characters):
+        return None
+    patterns = (each.literal for each in b.things or () if isinstance(each, ForeignInstance))
+    if UNKNOWN in (subject.things or ()) and not all(each and isinstance(each[0], str) for each in patterns):
         return None
     return heap.number(b, subject, Ghost.SIZE)
 
@@ -141,6 +144,8 @@ def _tried(
     )
     heap.put(b, found, Ghost.START, Value(start))
     heap.put(b, found, Ghost.STOP, Value(stop))
+    if b.term(subject).type == BYTES:
+        heap.put(b, found, Ghost.IS_FIXED, Value(number(1)))
     return found
 
 
@@ -196,11 +201,19 @@ def _all_groups(b: Builder, match: Value) -> Value | None:
     ):
         return None
     bounds = [_bounds_of_group(b, match, number(each)) for each in indices]
-    return b.found(records.tuple_(*(_text_between(b, type_, *each) for each in bounds if each))) if parsed else None
+    return (
+        b.found(records.tuple_(*(_text_between(b, match, type_, *each) for each in bounds if each))) if parsed else None
+    )
 
 
-def _text_between(b: Builder, type_: Type, start: Term, stop: Term, *, may_be_skipped: bool = True) -> Term:
-    text = b.arbitrary(type_, given=lambda found: eq(seqs.length(found), ints.sub(stop, start)))
+def _text_between(
+    b: Builder, match: Value, type_: Type, start: Term, stop: Term, *, may_be_skipped: bool = True
+) -> Term:
+    """It is cut from the subject as that is now, and a `bytearray` may have shrunk."""
+    width, is_fixed = ints.sub(stop, start), TRUE if type_ == STR else eq(heap.number(b, match, Ghost.IS_FIXED), 1)
+    text = b.arbitrary(
+        type_, given=lambda it: and_(ints.le(seqs.length(it), width), implies(is_fixed, eq(seqs.length(it), width)))
+    )
     return choose(ints.lt(start, 0), records.none(), text) if may_be_skipped else text
 
 
@@ -216,4 +229,4 @@ def _part(b: Builder, match: Value, group: Value | None = None) -> Value | None:
     type_ = next((each for each in members(b.known.type_of(b.things)) if isinstance(each, Seq)), None)
     if type_ is None:
         return None
-    return b.found(_text_between(b, type_, start, stop, may_be_skipped=not is_whole))
+    return b.found(_text_between(b, match, type_, start, stop, may_be_skipped=not is_whole))

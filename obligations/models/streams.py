@@ -24,6 +24,8 @@ def is_stream(b: Builder, value: Value) -> bool:
         is_foreign = isinstance(thing, ForeignInstance) and not b.known.analysis.supply(frozenset({thing})).endless
         return thing is kinds.UNKNOWN or is_foreign or b.known.analysis.is_stream(thing)
 
+    if not b.awaited and any(getattr(each, "name", "") == kinds.AWAITED_STREAM for each in value.things or ()):
+        return False
     return not b.inlining and b.term(value).type == OPAQUE and all_are(value, is_one) and not b.site.is_only
 
 
@@ -37,7 +39,8 @@ def _has_offsets(b: Builder, value: Value) -> bool:
 def _chunk_type(b: Builder, stream: Value) -> Type:
     if is_instance_of(stream, kinds.TEXT_STREAM):
         return STR
-    return BYTES if is_instance_of(stream, kinds.BINARY_STREAM) or b.name == "recv" else Seq("sequence", OPAQUE)
+    is_binary = is_instance_of(stream, kinds.BINARY_STREAM, kinds.AWAITED_STREAM) or b.name == "recv"
+    return BYTES if is_binary else Seq("sequence", OPAQUE)
 
 
 @method(is_stream, "read", "read1", "readline", "recv")
@@ -69,8 +72,8 @@ def _chunk(b: Builder, stream: Value, most: Value | None) -> Value:
 
 
 @method(is_stream, "readinto", "readinto1", "recv_into", "readlines")
-def _read_some(b: Builder, stream: Value, *_: Value) -> Value | None:
-    """What it gives is not empty, or not zero, only if something has been read."""
+def _read_some(b: Builder, stream: Value, _: Value | None = None, most: Value | None = None) -> Value | None:
+    """What it gives is not empty, or not zero, only if something has been read. With flags it might only peek."""
     type_ = b.known.type_of(b.things) if b.name == "readlines" else INT
     if kinds.NONE in (b.things or ()) or (type_ != INT and not is_list(type_)):
         return None

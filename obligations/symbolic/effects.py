@@ -30,6 +30,7 @@ class Ghost(Enum):
     """Of a stream."""
     START = "{}.start()"
     STOP = "{}.end()"
+    IS_FIXED = "whether the text of {} cannot change"
     """Of a match."""
 
 
@@ -53,6 +54,7 @@ _MEANINGS: dict[Ghost, dict[Trend, Trend]] = {
     Ghost.KIND: {},
     Ghost.START: {},
     Ghost.STOP: {},
+    Ghost.IS_FIXED: {},
 }
 """What each kind of write to an object does to each ghost, if anything. For `LEFT`, see also `Effects.feeds`."""
 

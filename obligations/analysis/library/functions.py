@@ -128,6 +128,8 @@ method("function", "cache_info")(lambda w, made, given: ANYTHING)
 def _update_wrapper(w: World, given: Arguments) -> Things:
     ours = frozenset(each for each in given.at(0, "wrapper") if type(each) is Instance)
     w.set_attribute(ours, "__wrapped__", given.at(1, "wrapped"))
+    if ours and (models := frozenset(each for each in given.at(1, "wrapped") if type(each) is Instance)):
+        w.operate("update", w.attribute(ours, "__dict__"), w.attribute(models, "__dict__"))
     return given.at(0, "wrapper")
 
 

@@ -111,6 +111,7 @@ _NAMESPACES = ("types.SimpleNamespace", "argparse.Namespace")
 _READ_TO_THE_END = ("read", "readall", "readline", "readlines")
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
+_WRITING = ("write", "writelines", "sendall")
 _MOVING = (
     "truncate",
     "send",
@@ -201,6 +202,11 @@ def may_have(base: str, name: str) -> bool:
 def may_change(prefix: str) -> bool:
     """Whether a method of a container or stream whose name starts so may change it."""
     return any(each.startswith(prefix) for each in (*_TRENDS, *_READING, "seek", "write"))
+
+
+def is_change(name: str) -> bool:
+    """Whether a container's or a stream's method of that name may add to it, or move it back."""
+    return _TRENDS.get(name) in (Trend.RISES, Trend.ANY) or name in (*_MOVING, *_WRITING, "seek")
 
 
 def _modules(w: World) -> Things:
@@ -441,7 +447,7 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
             w.change(each, _TRENDS[name])
     elif name in _READING:
         w.change(OUTSIDE_OBJECT, Trend.ADVANCES)
-    elif name in ("write", "writelines", "sendall"):
+    elif name in _WRITING:
         w.change(OUTSIDE_OBJECT, Trend.EXTENDS)
     elif name == "seek":
         w.change(OUTSIDE_OBJECT, Trend.STAYS)

@@ -156,6 +156,7 @@ function("os", "lseek write pwrite writev dup2 sendfile")(_on_descriptors("nat")
 function("os", "ftruncate truncate posix_fallocate")(_on_descriptors("None"))
 
 
+function("socket", "socketpair")(lambda w, given: w.tuple_of([w.foreign_instance(DEVICE)] * 2))
 method(DEVICE, "__enter__")(lambda w, device, given: frozenset({device}))
 
 
