@@ -34,8 +34,7 @@ from pdefs.obligations.flow.language import (
     Temp,
     walk,
 )
-from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Module
+from pdefs.obligations.project.scopes import Class, Module
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
@@ -69,7 +68,8 @@ class Cycles:
             found = ((frame, arrow) for frame, arrows in kept.items() for arrow in _in_cycles(arrows))
             wanted = {*links, SAME} if ITEM in links else links  # What is given the items of a list has them too.
             self._answers[links] = [(frame, owner) for frame, (owner, link, _) in found if link in wanted]
-        return any(link in links and (not among or each in among[0]) for each, link in self._in_shared) or any(
+        plain = (*self._in_shared, *self._by_classes)
+        return any(link in links and (not among or among[0] & {each, UNKNOWN}) for each, link in plain) or any(
             not among or frame.owner.scope.module is among[1] or not owner.things or owner.things & among[0] - {UNKNOWN}
             for frame, owner in self._answers[links]
         )
@@ -87,6 +87,27 @@ class Cycles:
             for name, things in shared.items():
                 if any(type(each) is Box and instance in each.items.things | each.values.things for each in things):
                     found.append((instance, _public(name)))
+        return found
+
+    @cached_property
+    def _by_classes(self) -> list[tuple[Thing, str]]:
+        """The classes and instances that lead back to their own class through the attributes of classes."""
+        w, arrows = self.w, list[_Arrow]()
+        nodes = {made: Cell(w.one(Instance, made) | w.one(ClassObject, made)) for made in w.project.classes}
+        for made, node in nodes.items():
+            for base in w.classes[made].order:
+                held = {name: w.variable(each).things for name, each in base.scope.variables.items()}
+                for name, things in [*held.items(), *self._set_on_classes.get(base, ())]:
+                    ends = (each.of for each in things if isinstance(each, Instance | ClassObject))
+                    arrows += [(node, _public(name), nodes[each]) for each in ends if each in nodes]
+        return [(each, link) for owner, link, _ in _in_cycles(arrows) for each in owner.things]
+
+    @cached_property
+    def _set_on_classes(self) -> dict[Class, list[tuple[str, Things]]]:
+        found: dict[Class, list[tuple[str, Things]]] = {}
+        for (owner, name), cell in self.w.fields.items():
+            if name and type(owner) is ClassObject:
+                found.setdefault(owner.of, []).append((name, cell.things))
         return found
 
     @cached_property
@@ -198,9 +219,6 @@ class _Drawing:
             self.load(given[0], each.name, cell)
         elif type(each) is SetAttr and each.value:
             self.store(given[0], each.name, given[1])
-            if any(_is_of_class(one, given[0].things) for one in given[1].things):
-                # The instance now has itself under that name, by way of its class.
-                self.store(given[1], each.name, given[1])
             last, first = (brief(one.node).rpartition(".")[2].strip("_") for one in (each.owner, each.value))
             if last in _ENDS and first in _STARTS:
                 self.read.append((self.node(given[1]), each.name, self.node(given[0])))
@@ -292,6 +310,8 @@ class _Drawing:
                         self.node(actual[e]) if e in actual else copies.setdefault(e, Cell()) for e in (owner, value)
                     ]
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
+                    if owner in actual and value in actual and link not in (ITEM, SAME):
+                        self.current.setdefault((ends[0], link), ends[1])
 
 
 def _counts(arrow: _Arrow, links: frozenset[str]) -> bool:
@@ -303,11 +323,6 @@ def _counts(arrow: _Arrow, links: frozenset[str]) -> bool:
 
 def _runs(cell: Cell) -> list[Run]:
     return [each for each in cell.notes or () if type(each) is Run and each.how in (How.CALL, How.CONSTRUCT)]
-
-
-def _is_of_class(thing: Thing, classes: Things) -> bool:
-    bases = names.order(thing.of) if isinstance(thing, Instance) else ()
-    return any(isinstance(each, ClassObject) and each.of in bases for each in classes)
 
 
 def _in_cycles(arrows: list[_Arrow]) -> list[_Arrow]:

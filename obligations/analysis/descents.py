@@ -160,6 +160,12 @@ def _steps(place: _Place) -> frozenset[Step]:
     return place.steps if isinstance(place, _Under | _Name) else frozenset[Step]().union(*map(_steps, inner))
 
 
+def _is_strict(place: _Place) -> bool:
+    if isinstance(place, _Each | _Parts):
+        return all(map(_is_strict, _inside(place)))
+    return isinstance(place, _Unreached) or (isinstance(place, _Under) and place.depth > 0)
+
+
 def _nesting(place: _Place) -> int:
     inner = _inside(place)
     return 1 + max(map(_nesting, inner)) if inner else 0
@@ -207,6 +213,12 @@ class Descents:
         called = (write for site in sites for each in site.targets for write in self.analysis.writes(each.function))
         writes = (e for e in (*called, *(write for site in sites for write in site.writes)) if type(e) is ContentWrite)
         return any(each.target in copies and each.trend not in (Trend.FALLS, Trend.ADVANCES) for each in writes)
+
+    def steps_to_result(self, method: Def) -> frozenset[Step] | None:
+        if self.analysis.returned(method) <= PLAIN - {STR} and not method.is_generator:
+            return frozenset()
+        place = None if method.name.endswith(".__get__") else self.given_by(method, 0)
+        return _steps(place) if _is_strict(place) else None
 
     def given_by(self, function: Def, position: int) -> _Place:
         """Where the result of a call lies, from the argument at that position."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable
 from pdefs.obligations.analysis import holding, iterating, numbers
 from pdefs.obligations.analysis.filling import SETS, copied, extend, listed, merge
 from pdefs.obligations.analysis.inspecting import as_formatted, as_keys, convert, inspect, is_record, judge, parts
+from pdefs.obligations.analysis.library import stubs
 from pdefs.obligations.analysis.lookups import classes_of
 from pdefs.obligations.analysis.narrowing import any_container
 from pdefs.obligations.analysis.numbers import ARITHMETIC
@@ -34,6 +35,7 @@ from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
 from pdefs.obligations.analysis.specials import run_item_methods
 from pdefs.obligations.analysis.things import (
     BYTES,
+    ELEMENT,
     INTEGERS,
     STR,
     UNKNOWN,
@@ -211,6 +213,9 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         _inherited_code(w, rest, "__iter__", "__contains__")
         found |= _changed_by_base(w, rest, right) if plain != name else NOTHING
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
+        for each in (each for each in rest if isinstance(each, ForeignInstance) and plain != name):
+            if stubs.has(f"{each.name}.__{name}__") or not stubs.is_class(each.name):
+                w.change(each)
         if UNKNOWN in rest and plain != name and (plain == "mul" or not right <= NUMBERS):
             for each in _changed_in_place(w, plain):
                 w.change(each, _UNKNOWN_TRENDS.get(name, Trend.ANY))
@@ -402,8 +407,8 @@ def _setitem(w: World, key: Hashable, containers: Things, keys: Things, value: T
                 w.put_keys(each, keys)
             w.put(each, value | w.drain(value) if is_slice else value, key if each.kind in MAPPINGS else None)
         elif _is_foreign(each):
-            if each in CROWDED:
-                w.change(any_container(w, "dict"), Trend.RISES)
+            if getattr(each, "name", "") != ELEMENT:
+                w.change(any_container(w, "dict") if each in CROWDED else each, Trend.RISES)
             w.change(each, Trend.ANY if w.foreign_instance("builtins.slice") <= keys else Trend.STAYS)
             (w.lose if each is CROWD else w.keep_outside)(keys | value)
             _if_foreign(w, frozenset({each}))

@@ -320,6 +320,9 @@ class Analysis(Protocol):
     def rounds(self, loop: Loop, taken: Sequence[Temp] = ()) -> list[tuple[Variable, Descent]]:
         """The variables that lie, at the end of every round, under what they were at its start or a value `taken`."""
 
+    def steps_to_result(self, method: Def) -> frozenset[Step] | None:
+        """None unless each object that it gives, or gives in new containers, is strictly below its receiver."""
+
     def climb(self, function: Def, loop: Loop | None) -> Climb | None:
         """In each round of the loop, or without one at each call of the function by itself."""
 

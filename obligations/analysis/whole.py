@@ -29,6 +29,7 @@ from pdefs.obligations.analysis.results import (
     How,
     Private,
     Site,
+    Step,
     Supply,
     Trend,
     Write,
@@ -343,6 +344,9 @@ class _Results:
         frame = self._homes[value][0]
         roots = {frame.cells[each]: 0 for each in taken} | ({frame.rounds[loop][cursor][0]: 1} if cursor else {})
         return self._descents.below(frame, frame.cells[value], roots, loop, way)
+
+    def steps_to_result(self, method: Def) -> frozenset[Step] | None:
+        return self._descents.steps_to_result(method)
 
     def rounds(self, loop: Loop, taken: Sequence[Temp] = ()) -> list[tuple[Variable, Descent]]:
         frames = next((self._homes[each] for each in walk(loop.body) if each in self._homes), [])

@@ -358,8 +358,8 @@ class World(Solver):
         if not (type(put) is SetAttr and put.name == name and type(put.value) is Build):
             self.given_older.add((owner, name))
         if name is None and self.running and self.running.owner.name.endswith(".__setstate__"):
-            # It is taken to put back what the fields of such an object held.
-            return
+            # What is unknown there is taken to be what the fields of such an object held.
+            value -= ANYTHING
         cell = self.field(owner, name)
         if value and not cell.things:
             self.rule(_share_field, owner, name, cell)

@@ -96,7 +96,8 @@ def load(runtime: Runtime, target: Any, name: str) -> Any:
 def _guard(runtime: Runtime, target: Any, kinds: tuple[type, ...], name: str) -> Any:
     """Refuses a private attribute that comes from outside the project, or gives a safe one in its place."""
     if name in _HARMLESS:
-        return None
+        is_stand_in = target is kinds[0] and not is_made(target) and target.__module__.startswith(__package__)
+        return Unknown(origin=name) if is_stand_in and name in ("__name__", "__qualname__", "__module__") else None
     made = is_made(kinds[0])
     if name == "__dict__" and (made or kinds[0] is SimpleNamespace or getattr(kinds[0], "_is_complete", False)):
         if len(kinds) == 1 and type(variables := getattr(target, name, None)) is dict:

@@ -299,6 +299,9 @@ class Model:
     _has_identity = True
     """Whether it is one object wherever the real one is."""
 
+    def __repr__(self) -> str:
+        raise Stuck("the text of an object of the library is not modelled")
+
 
 class Open(Model):
     """A model on which interpreted code may set attributes."""

@@ -48,7 +48,9 @@ def _read(b: Builder, stream: Value, most: Value | None = None) -> Value | None:
     things = b.things or frozenset()
     if not isinstance(b.known.type_of(things - {kinds.NONE}), Seq) and kinds.UNKNOWN not in things:
         return None
-    if most and b.term(most).type not in (INT, NONE, OPAQUE):
+    # Other objects of the library, such as archives, have a `read` that takes what is to be read.
+    is_certain = all_are(stream, lambda each: each is kinds.UNKNOWN or b.known.analysis.is_stream(each))
+    if most and b.term(most).type not in (INT, NONE, OPAQUE if is_certain else INT):
         return None
     if kinds.NONE not in things:
         return _chunk(b, stream, most)

@@ -33,6 +33,7 @@ def test_the_twin_that_ends_is_proved(title, call, source):
     assert found.status is Status.PROVED, found.evidence
 
 
+@pytest.mark.filterwarnings("ignore:coroutine .* was never awaited")
 @pytest.mark.parametrize(("title", "call", "source"), TWINS)
 def test_the_twin_that_hangs_is_not(title, call, source):
     assert isinstance(Referee(side(source, 2)).replay(call, 1000), OverBudget)

@@ -341,8 +341,11 @@ def _deep_copy(w: World, given: Arguments) -> Things:
 
 def _restore(w: World, things: Things) -> None:
     """A copy starts out with no fields, and is asked for `__setstate__`."""
-    for hook, arguments in (("__reduce_ex__", (NATURALS,)), ("__reduce__", ()), ("__getstate__", ())):
+    for hook, arguments in (("__reduce_ex__", (NATURALS,)), ("__reduce__", ())):
         w.keep_outside(w.special(things, hook, *arguments)[0] if hook in w.classes.definers else NOTHING)
+    for one in (frozenset({each}) for each in things) if "__getstate__" in w.classes.definers else ():
+        w.keep_outside(state := w.special(one, "__getstate__")[0])
+        w.special(one, "__setstate__", state)
     w.special(things, "__setstate__", ANYTHING)
     w.special(things, "__getattr__", STRS)
     for each in (each for each in things if type(each) is Instance):

@@ -124,16 +124,33 @@ function("io", "StringIO")(lambda w, given: _opened(w, TEXT_STREAM))
 @function("builtins", "open")
 @function("io", "open")
 @function("os", "fdopen")
-def _open(w: World, given: Arguments) -> Things:
+def _open(w: World, given: Arguments, mode_at: int = 1) -> Things:
     convert(w, given.everything())
     w.leave_project()
-    mode = constant(given, 1, "mode") if given.has(1, "mode") else "r"
+    mode = constant(given, mode_at, "mode") if given.has(mode_at, "mode") else "r"
     name = STREAM if not isinstance(mode, str) else BINARY_STREAM if "b" in mode else TEXT_STREAM
     if str(constant(given, 0, "file")).startswith("/dev/"):
         return w.foreign_instance(DEVICE)
     # Streams that hold something may all be one, so a write to either is a write to both.
     is_shared = _opens_a_file_twice(w) or not given.at(0, "file").isdisjoint(INTEGERS)
     return frozenset({w.here((Holder, name), lambda: Holder(name))}) if is_shared else _opened(w, name)
+
+
+method("pathlib.Path", "open")(lambda w, path, given: _open(w, given, 0))
+
+
+@function("codecs", "open")
+def _open_decoded(w: World, given: Arguments) -> Things:
+    convert(w, given.everything())
+    w.leave_project()
+    return frozenset({w.here((Holder, STREAM), lambda: Holder(STREAM))})
+
+
+@method("pathlib.Path", "write_text write_bytes")
+def _rewrite(w: World, path: Thing, given: Arguments) -> Things:
+    if _opens_a_file_twice(w):
+        w.change(OUTSIDE_OBJECT)
+    return _on_a_path("nat")(w, path, given)
 
 
 @method("stream", "fileno")
@@ -161,7 +178,7 @@ method(DEVICE, "__enter__")(lambda w, device, given: frozenset({device}))
 
 
 def _opens_a_file_twice(w: World) -> bool:
-    """In one function by the same text, or in one module by the same last word, if that is for appending."""
+    """In one function by the same text, or in one module by the same last word, if that may be for appending."""
     if w.running is None:
         return False
     paths = [path for path, _ in _openings({each.node for each in w.running.cells if isinstance(each, Call)})]
@@ -171,16 +188,22 @@ def _opens_a_file_twice(w: World) -> bool:
             (path.rpartition(".")[2], mode) for path, mode in _openings(ast.walk(module.tree))
         ]
     words = [word for word, _ in w.memo["appended", module]]
-    shared = {word for word, mode in w.memo["appended", module] if "a" in mode and words.count(word) > 1}
+    shared = {word for word, mode in w.memo["appended", module] if {*mode} & {*"a+"} and words.count(word) > 1}
     return len(set(paths)) < len(paths) or any(e.endswith(".name") or e.rpartition(".")[2] in shared for e in paths)
 
 
 def _openings(nodes: Iterable[ast.AST]) -> Iterator[tuple[str, str]]:
-    """The text of the path, and the constant mode, of each call of `open`."""
-    for call in (e for e in nodes if isinstance(e, ast.Call) and ast.unparse(e.func) in ("open", "io.open")):
-        given = dict(zip(("file", "mode"), call.args, strict=False)) | {e.arg: e.value for e in call.keywords if e.arg}
-        if "file" in given:
-            yield ast.unparse(given["file"]), str(getattr(given.get("mode"), "value", ""))
+    """The text of the path, and the mode, of each call that opens a file. A mode that is computed counts as `+`."""
+    for call in (each for each in nodes if isinstance(each, ast.Call)):
+        owner, _, name = ast.unparse(call.func).rpartition(".")
+        if name in ("open", "write_text", "write_bytes"):
+            is_method = isinstance(call.func, ast.Attribute) and owner not in ("io", "codecs")
+            first = [vars(call.func)["value"]] if is_method else []
+            given = dict(zip(("file", "mode"), [*first, *call.args], strict=False))
+            given |= {each.arg: each.value for each in call.keywords if each.arg}
+            mode = getattr(given.get("mode", ast.Constant("r")), "value", None) if name == "open" else "w"
+            if "file" in given:
+                yield ast.unparse(given["file"]), mode if isinstance(mode, str) else "+"
 
 
 def _using(shape: str, trend: Trend | None) -> MethodModel:
