@@ -150,7 +150,9 @@ def _call_other(w: World, callee: Thing, arguments: Arguments) -> Things:
         found = w.call(lookups.bound(w, values, frozenset({callee}), False), arguments)
         facts = w.classes[callee.of]
         is_open = not is_certain and (facts.is_vague or facts.foreign)
-        return found | w.hand_over(arguments.everything(), True) if is_open else found
+        # As a `ContextDecorator` does, it may give a function that uses it.
+        handed = arguments.everything()
+        return found | holding.holding(w, w.hand_over(handed, True), handed | {callee}) if is_open else found
     if callee is CROWD:
         w.lose(arguments.everything())
         w.leave_project()
@@ -310,6 +312,9 @@ def construct(w: World, made: Class, arguments: Arguments, is_raw: bool = False)
             given = w.call(w.attribute(kind, "__new__"), arguments.after(kind))
             # Its `cls` stands for the whole family, but it is taken to make the one that it is asked for...
             found |= given if _chooses(w, made) else given - w.family(w.classes.find(made, "__new__").classes[-1])
+        for heir in (each for each in found & w.family(made) - own if type(each) is Instance):
+            w.notes += (FieldWrite(heir, None), Mark.MIXED)
+            w.call(w.attribute(frozenset({heir}), "__init__", True), arguments)
     if (has_new and _chooses(w, made)) or w.classes.shares_fields(made) or wrappers.is_cached(w, made):
         # The object that is given its fields may be one that the caller has already.
         w.notes += (FieldWrite(instance, None), Mark.MIXED)

@@ -32,7 +32,7 @@ from pdefs.obligations.analysis.objects import (
 )
 from pdefs.obligations.analysis.results import Trend
 from pdefs.obligations.analysis.solving import ANYTHING, FEW, NOTHING, Indirect
-from pdefs.obligations.analysis.specials import run_item_methods
+from pdefs.obligations.analysis.specials import make_alike, run_item_methods
 from pdefs.obligations.analysis.things import (
     BYTES,
     ELEMENT,
@@ -211,6 +211,7 @@ def _arithmetic(w: World, name: str, left: Things, right: Things) -> Things:
         found |= _if_foreign(w, others) and (texts or ANYTHING)
     if _if_foreign(w, rest):
         _inherited_code(w, rest, "__iter__", "__contains__")
+        make_alike(w, left if plain == name else NOTHING)
         found |= _changed_by_base(w, rest, right) if plain != name else NOTHING
         found |= w.blur(right) | (rest & CROWDED if plain in ("add", "or", "mul") else NOTHING)
         for each in (each for each in rest if isinstance(each, ForeignInstance) and plain != name):
@@ -443,6 +444,7 @@ def _slice(w: World, containers: Things, hook: str, bounds: Things, *value: Thin
 
 def _getslice(w: World, containers: Things, start: Things, stop: Things, step: Things) -> Things:
     found, rest = _slice(w, containers, "__getitem__", start | stop | step)
+    make_alike(w, containers)
     return found | _sliced(w, rest)
 
 

@@ -108,3 +108,12 @@ def _special_methods(w: World, owners: Things, name: str) -> Things:
     found = NOTHING.union(*(bound(w, values, frozenset(each), True) for values, each in groups.items()))
     w.notes[count:] = [each for each in w.notes[count:] if each is not Mark.MIXED]
     return found
+
+
+def make_alike(w: World, things: Things) -> None:
+    """`UserList`, `UserDict` and `UserString` make their slices, sums and copies by calling the object's class."""
+    instances = (each for each in things if type(each) is Instance)
+    heirs = (each.of for each in instances if any(e.startswith("collections.User") for e in w.classes[each.of].foreign))
+    if classes := frozenset(w.the(ClassObject, each) for each in heirs):
+        w.notes.append(Mark.MIXED)
+        w.run(classes, ANYTHING)

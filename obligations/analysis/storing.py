@@ -50,6 +50,9 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
         for part in parts if name == "default_factory" and value else ():
             if type(part) is Box:
                 filling.set_factory(w, part, value or NOTHING)
+        for part in parts if name in ("data", "maps") else ():
+            if isinstance(part, ForeignInstance) and part.name.startswith("collections."):
+                w.change(part)
         if type(owner) is ForeignInstance and value and any(type(each) is Box for each in value):
             holding.use(w, owner, value)  # As `UserList.data` is.
         if type(owner) is Instance:

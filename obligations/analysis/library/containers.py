@@ -339,20 +339,30 @@ def _deep_copy(w: World, given: Arguments) -> Things:
     return given.at(0) | w.ask(_copy_deeply, given.at(0) - PLAIN)
 
 
+_SAVING = {"__reduce_ex__": (NATURALS,), "__reduce__": (), "__getstate__": ()}
+
+
+def _states(w: World, things: Things) -> Things:
+    """What their own code gives as the state for a copy. In a recipe it comes after the class and the arguments."""
+    *recipes, found = (w.special(things, hook, *arguments)[0] for hook, arguments in _SAVING.items())
+    w.keep_outside(found.union(*recipes))
+    for each in NOTHING.union(*recipes) - PLAIN:
+        found |= w.get(each, 2) if type(each) is Box else ANYTHING
+    return found
+
+
 def _restore(w: World, things: Things) -> None:
     """A copy starts out with no fields, and is asked for `__setstate__`."""
-    for hook, arguments in (("__reduce_ex__", (NATURALS,)), ("__reduce__", ())):
-        w.keep_outside(w.special(things, hook, *arguments)[0] if hook in w.classes.definers else NOTHING)
-    for one in (frozenset({each}) for each in things) if "__getstate__" in w.classes.definers else ():
-        w.keep_outside(state := w.special(one, "__getstate__")[0])
-        w.special(one, "__setstate__", state)
+    for each in things if any(hook in w.classes.definers for hook in _SAVING) else ():
+        if states := _states(w, one := frozenset({each})):
+            w.special(one, "__setstate__", states)
+            if type(each) is Instance and not w.classes.defines(each.of, "__setstate__"):
+                w.store(each, None, ANYTHING)  # The state becomes the fields.
     w.special(things, "__setstate__", ANYTHING)
     w.special(things, "__getattr__", STRS)
     for each in (each for each in things if type(each) is Instance):
         one, kind = frozenset({each}), w.one(ClassObject, each.of)
         kinds = {getattr(part, "kind", "") for part in w.base_parts(each)}
-        if w.classes.defines(each.of, "__getstate__") and not w.classes.defines(each.of, "__setstate__"):
-            w.store(each, None, ANYTHING)  # The state that it gives becomes the fields.
         with w.indirectly():
             if w.classes.defines(each.of, "__new__"):
                 w.call(w.attribute(kind, "__new__"), Arguments((kind,), more=ANYTHING))

@@ -2,6 +2,7 @@
 
 import ast
 
+from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
     MethodModel,
@@ -271,6 +272,12 @@ def _make_manager(w: World, made: Wrapper, given: Arguments) -> Things:
 
 
 method("manager", "__enter__ __aenter__")(lambda w, made, given: w.draw(w.read(made.part())))
+
+
+@method("manager", "()")
+def _decorate(w: World, made: Wrapper, given: Arguments) -> Things:
+    """Each call of the function that it gives runs the generator too."""
+    return holding.holding(w, w.hand_over(given.everything(), True), given.everything() | w.read(made.part()))
 
 
 @method("manager", "__exit__ __aexit__")

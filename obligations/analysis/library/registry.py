@@ -338,6 +338,8 @@ def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     if callee.heir and kind in _NAMESPACES and name == "__init__":
         for field, things in [*given.keywords, *([(None, ANYTHING)] if given.mappings or given.positional else [])]:
             w.set_attribute(frozenset({callee.heir}), field, things)
+    if callee.heir and (name == "copy" or (kind == "collections.UserString" and name != "__init__")):
+        specials.make_alike(w, frozenset({callee.heir}))
     is_idle = (name == "__init__" and not given.everything()) or (name == "__getitem__" and kind != "defaultdict")
     if callee.heir and name in _BY_ITEMS and not is_idle:
         specials.run_item_methods(w, frozenset({callee.heir}), *_BY_ITEMS[name])
