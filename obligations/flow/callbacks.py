@@ -52,9 +52,7 @@ def polling(w: Writer, node: ast.Call) -> Step:
         item = call()
         if not isinstance(last, ast.Constant):
             w.leave(node, done, w.op(node, "is", w.load(node, sentinel), item))
-        # A constant is written again, so that the type of the item can be guessed from it.
-        end = w.value(last) if isinstance(last, ast.Constant) else w.load(node, sentinel)
-        w.leave(node, done, w.op(node, "truth", w.op(node, "eq", end, item)))
+        w.leave(node, done, w.op(node, "truth", w.op(node, "eq", w.load(node, sentinel), item)))
         return item
 
     return until_stopped(w, node, poll)
@@ -82,13 +80,13 @@ def caller(w: Writer, node: ast.expr) -> Callable[..., Temp]:
     function, *given = node.args if _is_plain_call(node, w, "functools.partial") else [node]
     if shorthands.is_of_an_object(function, w.scope):
         w.add(GetAttr(function, owner := w.value(function.value), function.attr))
-        kept, method = w.keep(node, brief(function.value), owner), function.attr
+        kept, method = w.keep(node, brief(function.value), owner), function
     else:
         kept, method = w.keep(node, brief(function), w.value(function)), None
     fixed = [w.keep(each, brief(each), w.value(each)) for each in given]
 
     def call(*more: Temp) -> Temp:
-        callee = w.recall(function, kept, method) if method else w.load(function, kept)
+        callee = w.recall(method, kept) if method else w.load(function, kept)
         return w.add(Call(node, callee, tuple(map(Argument, [*(w.load(node, each) for each in fixed), *more]))))
 
     return call

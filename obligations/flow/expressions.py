@@ -273,7 +273,7 @@ def _call(w: Writer, node: ast.Call) -> Temp:
         return found
     if method := shorthands.method_in(w.scope, node.func):
         w.value(node.func)  # It may be unbound.
-        return _invoke(w, node, w.recall(node.func, w.receiver_of(method[0]), method[1]))
+        return _invoke(w, node, w.recall(method[1], w.receiver_of(*method)))
     return _invoke(w, node, _callee(w, node.func))
 
 

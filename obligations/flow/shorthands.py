@@ -23,13 +23,13 @@ def _values(variable: Variable) -> list[ast.expr] | None:
     return found if variable.scope.level is Level.FUNCTION and not variable.captured else None
 
 
-def method_in(scope: Scope, node: ast.expr) -> tuple[Variable, str] | None:
-    """For a variable that is only ever assigned one attribute of some object: itself, and that attribute's name."""
+def method_in(scope: Scope, node: ast.expr) -> tuple[Variable, ast.Attribute] | None:
+    """For a variable that is only ever assigned one attribute of some object: itself, and the first such value."""
     if not isinstance(node, ast.Name) or not (values := _values(variable := scope.resolve(node.id))):
         return None
-    spelled = {each.attr if is_of_an_object(each, variable.scope) else None for each in values}
-    name = spelled.pop() if len(spelled) == 1 else None
-    return (variable, name) if name and _is_called(variable) else None
+    reads = [each for each in values if is_of_an_object(each, variable.scope)]
+    is_one = len(reads) == len(values) and len({each.attr for each in reads}) == 1
+    return (variable, reads[0]) if is_one and _is_called(variable) else None
 
 
 def is_of_an_object(node: ast.expr, scope: Scope) -> TypeGuard[ast.Attribute]:

@@ -122,7 +122,7 @@ class Desugarer(Writer):
             return
         if isinstance(value, ast.Attribute) and (method := shorthands.method_in(self.scope, targets[0])):
             bound = self.add(GetAttr(value, owner := self.value(value.value), value.attr))
-            self.store(value, self.receiver_of(method[0]), owner)
+            self.store(value, self.receiver_of(*method), owner)
             self.assign(targets[0], bound)
             return
         match targets, value:

@@ -23,6 +23,7 @@ from pdefs.obligations.flow.language import (
 from pdefs.obligations.project import names
 from pdefs.obligations.project.errors import UnsupportedError
 from pdefs.obligations.project.scopes import Level, Scope, Variable
+from pdefs.obligations.project.syntax import brief
 
 Some = TypeVar("Some", bound=Instruction)
 
@@ -72,14 +73,14 @@ class Writer(ABC):
         self.store(node, variable, value)
         return variable
 
-    def receiver_of(self, method: Variable) -> Variable:
+    def receiver_of(self, method: Variable, read: ast.Attribute) -> Variable:
         """Where the object is kept, of which a variable holds a method."""
         if method not in self._receivers:
-            self._receivers[method] = self.hidden(f"{method.name}.__self__")
+            self._receivers[method] = self.hidden(brief(read.value))
         return self._receivers[method]
 
-    def recall(self, node: ast.AST, receiver: Variable, name: str) -> Temp:
-        return self.add(GetAttr(node, self.load(node, receiver), name, is_called=True, is_recalled=True))
+    def recall(self, read: ast.Attribute, receiver: Variable) -> Temp:
+        return self.add(GetAttr(read, self.load(read, receiver), read.attr, is_called=True, is_recalled=True))
 
     def call_method(self, node: ast.AST, owner: Temp, name: str, given: Sequence[Temp]) -> Temp:
         return self.add(Call(node, self.add(GetAttr(node, owner, name, True)), tuple(map(Argument, given))))

@@ -131,7 +131,8 @@ class Builder(ABC):
     @property
     def receiver_text(self) -> str:
         """For a call of a method, its object."""
-        return f"`{brief(getattr(getattr(self.node, 'func', None), 'value', self.node))}`"
+        method = self.instruction.callee.node if isinstance(self.instruction, Call) else None
+        return f"`{brief(method.value if isinstance(method, ast.Attribute) else self.node)}`"
 
     @property
     def span(self) -> Span:
