@@ -25,12 +25,12 @@ from pdefs.obligations.analysis.things import (
     STR,
     UNKNOWN,
     Container,
-    Foreign,
     ForeignInstance,
     Instance,
     Lazy,
     Thing,
     Things,
+    foreign_name,
     is_path,
 )
 from pdefs.obligations.analysis.world import World
@@ -404,9 +404,8 @@ class _Search:
     def _returned(self, call: Call) -> _Place:
         analysis, callee = self._analysis, call.callee
         site, given = analysis.site(call), [each.value for each in call.arguments if not each.keyword]
-        callees = list(analysis.things(callee))
-        if len(callees) == 1 and isinstance(callees[0], Foreign):
-            return self._of_library(call, callees[0].name, given) if given else None
+        if name := foreign_name(analysis.things(callee)):
+            return self._of_library(call, name, given) if given else None
         owner = callee.owner if isinstance(callee, GetAttr) and callee.is_called else None
         if owner and isinstance(callee, GetAttr) and (plainly := self._of_method(call, callee, given)) is not None:
             return self._through(call, owner, plainly)

@@ -18,7 +18,7 @@ _BASES = [[names.Outside(f"enum.{each}")] for each in ("Enum", "IntEnum", "StrEn
 
 
 def _members(made: Class) -> list[str]:
-    """None, unless the text shows that they all differ, and that they compare as usual."""
+    """No names, unless the text shows that they all differ, and that they compare as usual."""
     own = {name for name in made.scope.variables if name.startswith("_")} - {"__str__", "__repr__"}
     own |= made.module.patched & {"__eq__", "__ne__"}
     if (

@@ -184,8 +184,10 @@ def _bounds_of_group(b: Builder, match: Value, key: Term) -> tuple[Term, Term] |
 
 @operation("getitem")
 def _indexed(b: Builder, match: Value, group: Value) -> Value | None:
+    if not _is_match(b, match):
+        return None
     b.name = "group"
-    return _part(b, match, group) if _is_match(b, match) else None
+    return _part(b, match, group)
 
 
 @method(_is_match, "groups")
@@ -194,16 +196,14 @@ def _all_groups(b: Builder, match: Value) -> Value | None:
     parsed, type_ = pattern and _parsed(*pattern), next((each for each in members(held) if each is not NONE), None)
     indices = range(1, parsed.state.groups if parsed else 0)
     if (
-        not pattern
+        not (pattern and parsed)
         or type_ not in (STR, BYTES)
         or len(indices) > _MOST_GROUPS
         or set(indices) - groups(*pattern).keys()
     ):
         return None
     bounds = [_bounds_of_group(b, match, number(each)) for each in indices]
-    return (
-        b.found(records.tuple_(*(_text_between(b, match, type_, *each) for each in bounds if each))) if parsed else None
-    )
+    return b.found(records.tuple_(*(_text_between(b, match, type_, *each) for each in bounds if each)))
 
 
 def _text_between(

@@ -242,9 +242,10 @@ def _globals(w: World, given: Arguments) -> Things:
 def _type(w: World, given: Arguments) -> Things:
     if len(given.positional) > 1:
         # The new class is taken for its bases, so what it overrides is one more value of their attributes.
-        bases = frozenset(each for each in w.drain(given.at(1)) if type(each) is ClassObject)
+        parents = w.drain(given.at(1))
+        bases = frozenset(each for each in parents if type(each) is ClassObject)
         namespace = argument(given, 2)
-        w.notes += (FieldWrite(each, SUBCLASS) for each in w.drain(given.at(1)))
+        w.notes += (FieldWrite(each, SUBCLASS) for each in parents)
         spelled = keys_of(namespace.node) if namespace else []
         for name in list[str | None](spelled) or [None]:
             w.set_attribute(bases, name, w.operate("getitem", given.at(2), STRS, key=name))
