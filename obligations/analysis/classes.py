@@ -16,6 +16,8 @@ _RECORD_MAKERS = {"dataclass", "define", "frozen", "mutable", "s", "attrs"}
 _GENERATED = ("__repr__", "__eq__", "__hash__", "__lt__", "__le__", "__gt__", "__ge__")
 _BEFORE_READY = ("__init__", "__new__", "__getattr__", "__getattribute__", "__setattr__", "__setstate__", "__del__")
 _KEEPING = ("__new__", "__setattr__", "__getattribute__", "__getstate__", "__setstate__", "__reduce__", "__reduce_ex__")
+NAMESPACES = {"types.SimpleNamespace", "argparse.Namespace"}
+"""The constructors of these make a field of each keyword."""
 _INERT = {"abc.ABC", "typing.Generic", "typing.Protocol", "builtins.object"}
 _ALIASES = {
     **{f"typing.{name}": f"builtins.{name.lower()}" for name in ("List", "Dict", "Set", "FrozenSet", "Tuple", "Type")},

@@ -12,12 +12,23 @@ from functools import cached_property
 
 from pdefs.obligations.analysis.building import PASSING, join, source_of
 from pdefs.obligations.analysis.components import Components
-from pdefs.obligations.analysis.links import BASES, ITEM, SUBCLASS
-from pdefs.obligations.analysis.objects import PLAIN, Box, First, Frame, Run
+from pdefs.obligations.analysis.links import ITEM, SUBCLASS
+from pdefs.obligations.analysis.objects import NONES, PLAIN, Box, First, Frame, Run
 from pdefs.obligations.analysis.results import How
 from pdefs.obligations.analysis.solving import NOTHING, Cell
-from pdefs.obligations.analysis.things import UNKNOWN, ClassObject, Container, Foreign, Instance, Lazy, Thing, Things
+from pdefs.obligations.analysis.things import (
+    UNKNOWN,
+    ClassObject,
+    Container,
+    Foreign,
+    Instance,
+    Lazy,
+    Thing,
+    Things,
+    foreign_name,
+)
 from pdefs.obligations.analysis.world import CONTAINER_CLASSES, World
+from pdefs.obligations.analysis.wrappers import is_cached
 from pdefs.obligations.flow.ending import endings
 from pdefs.obligations.flow.language import (
     Build,
@@ -34,7 +45,7 @@ from pdefs.obligations.flow.language import (
     Temp,
     walk,
 )
-from pdefs.obligations.project.scopes import Class, Module
+from pdefs.obligations.project.scopes import Class, Def, Module
 from pdefs.obligations.project.syntax import brief
 
 _Arrow = tuple[Cell, str, Cell]
@@ -42,6 +53,9 @@ SAME = ""
 _ADDING = ("append", "appendleft", "add", "insert", "setdefault")
 _EXTENDING = ("extend", "extendleft", "update", "__init__")
 _COPYING = [*CONTAINER_CLASSES, "builtins.sorted", "builtins.reversed", "builtins.iter"]
+_REARRANGING = ("builtins.sorted", "builtins.reversed", "builtins.list", "itertools.cycle", "itertools.chain")
+_OPPOSITES = (("parent", "child"), ("previous", "next"), (SUBCLASS, "__base"))
+"""Links with these in their names undo each other, whoever has made the objects."""
 _DEEPEST = 3
 """How many calls down the arrows of callees are drawn too."""
 _MOST_WAYS = 8
@@ -60,7 +74,7 @@ class Cycles:
         self._answers: dict[frozenset[str], list[tuple[Frame, Cell]]] = {}
 
     def may_be_cyclic(self, links: frozenset[str], among: tuple[Things, Module] | None) -> bool:
-        if SUBCLASS in links and not links.isdisjoint(BASES):
+        if any(all(any(word in link.lower() for link in links) for word in pair) for pair in _OPPOSITES):
             return True
         links = frozenset(map(_public, links))
         if links not in self._answers:
@@ -169,8 +183,11 @@ class _Drawing:
     def picked_from(self, cell: Cell) -> tuple[Cell, ...]:
         """For an item of a display, as in `[a, b][i]`, all its items."""
         step = cell.given[0] if cell.given else None
-        whole = self.node(cell.given[2]).given if type(step) is Op and step.name == "getitem" else ()
-        return whole[2:] if whole and type(whole[0]) is Build else ()
+        return self.parts_of(cell.given[2]) if type(step) is Op and step.name == "getitem" else ()
+
+    def parts_of(self, display: Cell) -> tuple[Cell, ...]:
+        given = self.node(display).given
+        return given[2:] if given and type(given[0]) is Build else ()
 
     def copy(self, target: Cell, sources: Iterable[Cell]) -> None:
         """`target` is given the items of these."""
@@ -191,17 +208,29 @@ class _Drawing:
             self.read.append((*key, value))
             self.current.update({key: value} if link != ITEM else {})
 
-    def look_up(self, table: Cell, key: Temp, value: Cell) -> None:
-        """Keys are input, so any two that are computed may give one and the same object."""
+    def look_up(self, table: Cell, key: Temp | None, value: Cell) -> None:
+        """Keys are input, so any two that are computed may give one and the same object. So may two iterations."""
         # A position from the end holds something else each time that a stack has grown.
         is_moving = type(key) is Const and type(key.value) is int and key.value < 0
         maker = self.node(table).given[:1]
-        is_repeated = bool(maker) and type(maker[0]) is Op and maker[0].name == "mul"  # As `[[]] * 2` is.
+        is_repeated = bool(maker) and _repeats_one_item(maker[0])
         entry = self.node(table), key.value if type(key) is Const and not is_repeated else ...
         if is_moving or (first := self.looked_up.setdefault(entry, value)) is value:
             self.load(table, ITEM, value)
         else:
             self.names[value] = self.node(first)
+
+    def rearranged(self, cell: Cell, is_moved: bool = False) -> Cell:
+        """The list whose items it has in another order, as `xs[1:] + xs[:1]` has. A slice alone keeps their order, so
+        to link each item to its partner in one makes a chain and no ring."""
+        step, _, *given = self.node(cell).given or (None, None)
+        if type(step) is Op and step.name == "add" and all(map(_holds_objects, given)):
+            return self.rearranged(given[0], True)
+        if type(step) is Op and step.name == "getslice" and (is_moved or not given[3].things <= NONES):
+            return self.rearranged(given[0], True)
+        if type(step) is Call and foreign_name(given[0].things) in _REARRANGING and given[1:]:
+            return self.rearranged(given[1], True)
+        return cell
 
     def draw(self, frame: Frame, skipped: Among[Instruction] = ()) -> list[_Arrow]:
         self.parameters = set(frame.parameters.values())
@@ -212,7 +241,11 @@ class _Drawing:
         steps = (each for each in walk(self.cycles.w.flows.of(frame.owner).body) if each not in skipped)
         results = (frame.cells.get(each.value) for each in steps if type(each) is Return)
         given = [(frame.result, SAME, self.node(each)) for each in results if each and not each.things <= PLAIN]
-        return self.read + self.stored + given if self.stored or given else []
+        arrows = self.read + self.stored + given if self.stored or given else []
+        # The end of a walk, if that is all that it returns, is the very object that its caller gets.
+        walked = given[0][2] if len(given) == 1 and given[0][2].rule is join and self.has_loops else None
+        ends = {walked: frame.result}
+        return [(ends.get(a, a), link, ends.get(b, b)) for a, link, b in arrows if (a, b) != (frame.result, walked)]
 
     def step(self, each: Instruction, cell: Cell, given: tuple[Cell, ...]) -> None:
         if type(each) is GetAttr and not each.is_called:
@@ -229,6 +262,12 @@ class _Drawing:
         elif type(each) is Op and each.name == "getitem":
             self.look_up(given[0], each.operands[1], cell)
         elif type(each) is Next:
+            self.look_up(self.rearranged(given[0]), None, cell)
+        elif type(each) is Op and each.name == "unpack" and each.detail[1] is None:
+            self.names[cell] = self.node(given[0])
+        elif type(each) is Op and each.name == "field" and (parts := self.parts_of(given[0])[each.detail :]):
+            self.names[cell] = self.node(parts[0])
+        elif type(each) is Op and each.name == "field":
             self.load(given[0], ITEM, cell)
         elif type(each) is Raise and len(given) > 1:
             self.store(given[0], "__cause__", given[1])
@@ -263,6 +302,8 @@ class _Drawing:
             if name == "get":
                 self.look_up(operands[0], call.arguments[is_unbound].value, cell)
             self.read += [(self.node(cell), SAME, self.node(each)) for each in operands[2:]]
+        elif foreign_name(callee.things) == "copy.copy" and arguments:
+            self.names[cell] = self.node(arguments[0])  # It has the same links.
         elif name == "fromkeys" and len(arguments) == 2:
             self.store(cell, ITEM, arguments[1])
         elif name in _EXTENDING and operands:
@@ -290,6 +331,9 @@ class _Drawing:
         if not _runs(cell):
             self.use_library(call, cell, receiver, given)
             self.fill(call, cell, given)
+        for function in (each.frame.owner for each in _runs(cell)):
+            if isinstance(function, Def) and is_cached(self.cycles.w, function):
+                self.names[cell] = self.looked_up.setdefault((self.cycles.w.frame(function).result, ...), cell)
         self.enter(cell, receiver, [(a.keyword, one) for a, one in zip(call.arguments, given[1:], strict=True)])
 
     def enter(self, cell: Cell, receiver: tuple[Cell, ...], arguments: list[tuple[str | None, Cell]]) -> None:
@@ -312,6 +356,16 @@ class _Drawing:
                     (self.stored if value in actual else self.read).append((ends[0], link, ends[1]))
                     if owner in actual and value in actual and link not in (ITEM, SAME):
                         self.current.setdefault((ends[0], link), ends[1])
+
+
+def _repeats_one_item(maker: object) -> bool:
+    """As `[[]] * 2` and `dict.fromkeys(keys, [])` do."""
+    name = getattr(maker.callee if type(maker) is Call else maker, "name", "")
+    return name == ("fromkeys" if type(maker) is Call else "mul")
+
+
+def _holds_objects(cell: Cell) -> bool:
+    return any(type(each) is Box and not each.items.things <= PLAIN for each in cell.things)
 
 
 def _counts(arrow: _Arrow, links: frozenset[str]) -> bool:

@@ -153,7 +153,7 @@ class Givens:
             return (found or ANYTHING) | (NONES if "None" in inner.signs else NOTHING)
 
         if used & _READING and used <= _OF_STREAMS:
-            is_binary = "bytes" in signs | inner.signs or inner.attributes & {"decode", "hex"} or "recv" in used
+            is_binary = "bytes" in inner.signs or inner.attributes & {"decode", "hex"} or "recv" in used
             return w.foreign_instance(
                 BINARY_STREAM if is_binary else TEXT_STREAM if "str" in inner.signs else STREAM
             ), False

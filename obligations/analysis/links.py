@@ -4,7 +4,7 @@ import ast
 from collections.abc import Collection
 from functools import lru_cache
 
-from pdefs.obligations.analysis.things import NONE, STR, ForeignInstance, Instance, Plain, Thing, Things
+from pdefs.obligations.analysis.things import NONE, STR, ClassObject, ForeignInstance, Instance, Plain, Thing, Things
 from pdefs.obligations.project import names
 from pdefs.obligations.project.scopes import Def
 
@@ -34,7 +34,9 @@ def may_give_itself(reader: object, parents: Things | None, link: str) -> bool:
     if link == ITEM:
         return any(map(_is_its_own_item, parents or ())) or (isinstance(reader, Def) and _lets_strings_in(reader))
     is_ours = bool(parents) and all(isinstance(each, Instance) or each is NONE for each in parents or ())
-    if link in ("parent", "parents") and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
+    if link == "parents" and not is_ours:
+        return True  # A `ChainMap` makes up new ones for ever.
+    if link == "parent" and not is_ours and isinstance(reader, Def) and _words(reader.node) & _OF_PATHS:
         return True
     return (
         link in ("__mro__", "__call__")
@@ -70,7 +72,11 @@ def _is_read_first(item: ast.AST, statement: ast.stmt) -> bool:
 def _is_its_own_item(thing: Thing) -> bool:
     bases = names.order(thing.of) if isinstance(thing, Instance) else ()
     found = [getattr(thing, "name", ""), *(each.name for each in bases if isinstance(each, names.Outside))]
-    return thing is STR or not {"collections.UserString", "enum.Flag", "enum.IntFlag"}.isdisjoint(found)
+    return (
+        thing is STR
+        or type(thing) is ClassObject
+        or not {"collections.UserString", "enum.Flag", "enum.IntFlag"}.isdisjoint(found)
+    )
 
 
 @lru_cache(maxsize=64)

@@ -32,7 +32,7 @@ given back by a later call; or read or written, with many others, under a name t
 """
 
 from pdefs.obligations.analysis import calling, ducks, holding, iterating, lookups
-from pdefs.obligations.analysis.classes import is_private
+from pdefs.obligations.analysis.classes import NAMESPACES, is_private
 from pdefs.obligations.analysis.inspecting import parts
 from pdefs.obligations.analysis.library import registry, stubs
 from pdefs.obligations.analysis.objects import (
@@ -216,10 +216,11 @@ def _public_parts(w: World, thing: Instance | ClassObject) -> Things:
         for name, variable in base.scope.variables.items():
             if not is_private(name) and (name in ("__init__", "__new__")) == is_class:
                 found |= w.read(w.variable(variable))
-    if is_class and w.classes.record(made) and not w.classes.definitions(made, "__init__"):
+    takes_fields = w.classes.record(made) or not NAMESPACES.isdisjoint(w.classes[made].foreign)
+    if is_class and takes_fields and not w.classes.definitions(made, "__init__"):
         w.rule(_construct_from_outside, thing)
     return frozenset(found)
 
 
 def _construct_from_outside(w: World, kind: ClassObject) -> Things:
-    return w.call(frozenset({kind}), Arguments(more=ANYTHING))
+    return w.call(frozenset({kind}), _WITH_ANYTHING)

@@ -8,6 +8,7 @@ from pdefs.obligations.analysis.lookups import adopt, candidates, inherited, loo
 from pdefs.obligations.analysis.objects import (
     CROWD,
     CROWDED,
+    NO_STREAM,
     PLAIN,
     STRS,
     Arguments,
@@ -51,8 +52,8 @@ def set_attribute(w: World, owners: Things, name: str | None, value: Things | No
             if type(part) is Box:
                 filling.set_factory(w, part, value or NOTHING)
         for part in parts if name in ("data", "maps") else ():
-            if isinstance(part, ForeignInstance) and part.name.startswith("collections."):
-                w.change(part)
+            if part is UNKNOWN or (isinstance(part, ForeignInstance) and part.name.startswith("collections.")):
+                w.change(NO_STREAM if part is UNKNOWN else part)
         if type(owner) is ForeignInstance and value and any(type(each) is Box for each in value):
             holding.use(w, owner, value)  # As `UserList.data` is.
         if type(owner) is Instance:

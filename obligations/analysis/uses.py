@@ -15,7 +15,7 @@ from pdefs.obligations.analysis.things import Things
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Build, Call, GetAttr, Instruction, Load, Next, Op, SetAttr, Temp
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Class, Def, Module, Variable
+from pdefs.obligations.project.scopes import Class, Def, Variable
 
 _MOST_CELLS = 300
 _BY_FUNCTION = {
@@ -133,7 +133,6 @@ class _Search:
         for call in (each for each in reader.readers if each.given and isinstance(each.given[0], Call)):
             if get.name in ("pop", "popleft", "get", "read", "readline", "recv"):
                 self.found.items.append(call)
-                self.found.signs.update(["bytes"] if _is_polled_for_bytes(call.given[1].owner) else [])
             elif get.name in ("strip", "lstrip", "rstrip", "lower", "upper", "replace", "copy"):
                 self.follow(call)
             if any(each.things == BYTESES for each in call.given[3:]) and hasattr(bytes, get.name):
@@ -289,14 +288,6 @@ class _Search:
             self.found.declared.append(declared - NONES or declared)
         else:
             self.follow(frame.parameters[options[0].arg], True)
-
-
-def _is_polled_for_bytes(function: Def | Module) -> bool:
-    """As the lambda in `iter(lambda: f.read(64), b"")` is."""
-    if not isinstance(function, Def) or function.enclosing is None:
-        return False
-    calls = (each.args for each in ast.walk(function.enclosing.node) if isinstance(each, ast.Call) and each.args)
-    return any(given[0] is function.node and getattr(given[-1], "value", 0) == b"" for given in calls)
 
 
 def _drawn(cell: Cell) -> list[Cell]:

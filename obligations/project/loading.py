@@ -163,10 +163,12 @@ class _Loader:
         root, (first, *rest) = _root(file), dotted.split(".")
         if first in sys.stdlib_module_names and file.relative_to(root).parts[0] != first:
             is_shadowed = first not in sys.builtin_module_names and os.path.isfile(root / f"{first}.py")
-            return root if is_shadowed and not os.path.isfile(root / "os.py") else None
+            return root if is_shadowed and not _is_standard_library(root) else None
         if first == "pdefs":
             return None
         for folder in _places(root):
+            if _is_standard_library(folder) and (folder / first) not in file.parents:
+                return None  # Each of its packages is a project. Otherwise `test` would join them all.
             is_near = folder == root or (folder / first) in file.parents or folder.name == "src"
             is_module = is_near and os.path.isfile(folder / f"{first}.py")
             is_package = os.path.isfile(folder / first / "__init__.py")
@@ -174,6 +176,10 @@ class _Loader:
             if is_module or is_package or is_namespace:
                 return folder
         return None
+
+
+def _is_standard_library(folder: Path) -> bool:
+    return all(os.path.isfile(folder / each) for each in ("os.py", "posixpath.py"))
 
 
 def _holds(place: Path, rest: list[str]) -> bool:

@@ -8,7 +8,7 @@ import ast
 from textwrap import dedent
 
 from pdefs.obligations.project import names
-from pdefs.obligations.project.scopes import Scope
+from pdefs.obligations.project.scopes import Scope, Variable
 
 _DEEPEST = 12
 _LONGEST = 20_000
@@ -40,5 +40,11 @@ def text_of(scope: Scope, node: ast.expr, before: int | None, depth: int = 0) ->
         case ast.Call(callee, [inner], []) if names.outside(scope, callee, before) == "textwrap.dedent":
             text = joined("", [inner])
             return None if text is None else dedent(text)
-    named = names.meaning(scope, node, before) if depth <= _DEEPEST else None
+    is_rebound = isinstance(node, ast.Name) and may_be_read_early(scope.resolve(node.id), before)
+    named = names.meaning(scope, node, before) if depth <= _DEEPEST and not is_rebound else None
     return text_of(named.scope, named.value, named.line, depth + 1) if isinstance(named, names.Assigned) else None
+
+
+def may_be_read_early(variable: Variable, before: int | None) -> bool:
+    """A function may run on import, before a constant has its last value, and what it makes of that may be kept."""
+    return before is None and len(variable.bindings) > 1

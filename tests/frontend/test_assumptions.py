@@ -42,3 +42,15 @@ def test_a_total_claim_assumes_no_callee():
 def test_a_guess_says_which_kind_of_stream(end, guess):
     found = verdict(f"def f(source):\n    while source.read(1) != {end}: pass", "f")
     assert f"`source` of `f` is `{guess}`" in [each.text for each in found.assumes]
+
+
+@pytest.mark.parametrize(("size", "is_proved"), [("", True), ("1", False)])
+def test_putting_into_a_queue_that_may_be_full_is_not_assumed_to_return(size, is_proved):
+    source = f"import queue\ndef f():\n    q = queue.Queue({size})\n    for i in range(3):\n        q.put(i)\n"
+    assert (verdict(source, "f").status is Status.PROVED) is is_proved
+
+
+@pytest.mark.parametrize(("name", "is_proved"), [("handle_request", True), ("serve_forever", False)])
+def test_serving_for_ever_is_not_assumed_to_return(name, is_proved):
+    source = f"def f(server):\n    for _ in range(3):\n        server.{name}()\n"
+    assert (verdict(source, "f").status is Status.PROVED) is is_proved

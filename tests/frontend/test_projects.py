@@ -2,6 +2,8 @@
 
 import pytest
 
+from pdefs.checking.reading import read_source
+from pdefs.obligations.project.loading import load
 from pdefs.report import Status
 from tests.frontend.support import verdict_in
 
@@ -119,3 +121,11 @@ def test_a_built_in_that_the_project_replaces_is_not_relied_on(tmp_path):
     start = "import builtins, itertools\nfrom . import main\nbuiltins.range = lambda n: itertools.count()\n"
     write(tmp_path, {"app/__init__.py": start, "app/main.py": "def run(n: int):\n    for _ in range(n): pass\n"})
     assert verdict_in(tmp_path / "app/main.py", "run").status is not Status.PROVED
+
+
+def test_the_packages_of_the_standard_library_are_projects_of_their_own(tmp_path):
+    files = {"big/__init__.py": "x = 1", "tool/__init__.py": "import big", "tool/data/sample.py": "import big"}
+    write(tmp_path, files | {"os.py": "", "posixpath.py": ""})
+    path = tmp_path / "tool" / "__init__.py"
+    _, project = load({str(path): path.read_text()}, read_source).modules[str(path)]
+    assert "big" not in [each.name for each in project.modules]

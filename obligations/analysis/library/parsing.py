@@ -1,4 +1,4 @@
-"""`re` and `struct`. A pattern or format that the text tells is kept, and gives the types of the results."""
+"""`re`, `struct` and `email`. A pattern or format that the text tells is kept, and gives the types of the results."""
 
 import ast
 import re
@@ -210,3 +210,9 @@ def _pack_into(w: World, given: Arguments) -> Things:
     for each in given.at(1) - NONES:
         w.change(each, Trend.STAYS)
     return NONES
+
+
+@function("email", "message_from_string message_from_bytes message_from_file message_from_binary_file")
+def _message(w: World, given: Arguments) -> Things:
+    """Setting an item of a message adds one, even if it has that key already."""
+    return w.hand_over(given.everything(), True) | w.foreign_instance("email.message.Message")

@@ -4,10 +4,11 @@ getattr(self, "visit_" + kind)        Any attribute of `self` whose name starts 
 """
 
 import ast
+import sys
 
 from pdefs.obligations.analysis import attributes, calling, storing
 from pdefs.obligations.analysis.library import registry
-from pdefs.obligations.analysis.library.tables import argument, function, method, pure
+from pdefs.obligations.analysis.library.tables import argument, constant, function, method, pure
 from pdefs.obligations.analysis.links import SUBCLASS
 from pdefs.obligations.analysis.objects import (
     BOOLS,
@@ -231,6 +232,14 @@ def _import(w: World, given: Arguments) -> Things:
     spelled = ["." + text.lstrip(".") for text, is_whole in _named(w, given, 0) if is_whole]
     ours = (each for each in w.project.modules if f".{each.name}".endswith(tuple(spelled)))
     return w.hand_over(given.everything(), False).union(w.the(ModuleObject, each) for each in ours)
+
+
+@function("builtins", "__import__")
+def _import_by_name(w: World, given: Arguments) -> Things:
+    name = constant(given, 0)
+    is_plain = name in sys.stdlib_module_names and len(given.positional) == 1 and not given.keywords
+    is_ours = any(each.name == name for each in w.project.modules)
+    return w.foreign(str(name)) if is_plain and not is_ours else _import(w, given)
 
 
 @function("builtins", "globals")

@@ -8,7 +8,7 @@ from collections import abc
 
 from pdefs.obligations.analysis import holding, iterating, specials
 from pdefs.obligations.analysis.annotations import STREAMS
-from pdefs.obligations.analysis.classes import canonical, is_exception, is_private
+from pdefs.obligations.analysis.classes import NAMESPACES, canonical, is_exception, is_private
 from pdefs.obligations.analysis.ducks import COMMON
 from pdefs.obligations.analysis.inspecting import convert
 from pdefs.obligations.analysis.library import stubs
@@ -35,7 +35,7 @@ from pdefs.obligations.analysis.objects import (
     Wrapper,
 )
 from pdefs.obligations.analysis.results import Trend
-from pdefs.obligations.analysis.solving import ANYTHING, NOTHING
+from pdefs.obligations.analysis.solving import ANYTHING, NOTHING, Cell
 from pdefs.obligations.analysis.things import (
     STR,
     STREAM,
@@ -107,7 +107,6 @@ _BY_ITEMS = {
     **dict.fromkeys(("__init__", "__ior__", "__missing__", "__getitem__"), ("__setitem__",)),
 }
 """The special methods of an heir that these methods of the mappings in `collections` may call."""
-_NAMESPACES = ("types.SimpleNamespace", "argparse.Namespace")
 _READ_TO_THE_END = ("read", "readall", "readline", "readlines")
 _DRAINING = ("extend", "extendleft", "update", "join", "union", "intersection", "difference", "writelines", "issubset")
 _READING = ("read", "readline", "readlines", "readinto", "read1", "recv", "recv_into", "readexactly", "__next__")
@@ -140,6 +139,8 @@ _LOOKING = (
 )
 _LOOKING_AT = ("get", "find", "iter", "keys", "values", "items", "is_", "has", "exists", "copy", "with_", "hexdigest")
 """How the methods of the standard library begin that leave their receiver as it is. Queues are the exception."""
+_SERVING = ("run_forever", "serve_forever", "mainloop", "cmdloop")
+"""These are not meant to return, so that is not assumed."""
 _STEERED = ("visit", "generic_", "do_", "handle", "test", "run", "default", "emit", "format", "filter")
 """How the names begin of methods that a base from outside calls though it need not declare them."""
 
@@ -285,12 +286,20 @@ def _call(w: World, callee: Foreign | Method | Wrapper, given: Arguments) -> Thi
     if owner in CONTAINER_CLASSES or (is_unbound and given.positional):
         return _call_unbound(w, owner, last, given)
     handed = given.everything()
+    if last.endswith("Queue") and handed:
+        w.add(_bounded(w, name), ANYTHING)
     found, shape = _leave(w, name, handed), STREAMS.get(name) or stubs.result(name)
     module = name.partition(".")[0]
     holding.change_parts(w, "sys" if module == "site" else module)
     handed = _kept_of(name, handed)
     holding.use(w, name.partition(".")[0], handed)
     return holding.holding(w, shaped(w, shape) if shape else found, handed)
+
+
+def _bounded(w: World, queue: str) -> Cell:
+    """Whether the project gives a queue of that class a greatest size, so that `put` may wait for ever."""
+    found: Cell = w.memo.setdefault(("bounded", queue), Cell())
+    return found
 
 
 def _kept_of(name: str, handed: Things) -> Things:
@@ -329,13 +338,15 @@ def _call_unbound(w: World, owner: str, name: str, given: Arguments) -> Things:
 
 def _call_method(w: World, callee: Method, given: Arguments) -> Things:
     receiver, name, kind = callee.receiver, callee.name, family(callee.receiver)
+    if name in _SERVING or (name == "put" and w.read(_bounded(w, kind))):
+        w.drain(frozenset({w.layer("never", tag=name)}))
     if receiver is UNKNOWN:
         return _on_unknown(w, name, given)
     if kind == "sequence" and name != ANY_METHOD and not hasattr(list, name):
         receiver, kind = STR, "str"
     if callee.heir and kind == "builtins.Exception" and name == "__init__":
         w.add(w.field(callee.heir, "the arguments"), given.everything())
-    if callee.heir and kind in _NAMESPACES and name == "__init__":
+    if callee.heir and kind in NAMESPACES and name == "__init__":
         for field, things in [*given.keywords, *([(None, ANYTHING)] if given.mappings or given.positional else [])]:
             w.set_attribute(frozenset({callee.heir}), field, things)
     if callee.heir and (name == "copy" or (kind == "collections.UserString" and name != "__init__")):
@@ -455,6 +466,8 @@ def _on_unknown(w: World, name: str, given: Arguments) -> Things:
         w.change(OUTSIDE_OBJECT, Trend.STAYS)
     elif name in _MOVING:
         w.change(OUTSIDE_OBJECT)
+    elif name in ("__set__", "__delete__"):
+        w.set_attribute(given.at(0), None, given.at(1) if name == "__set__" else None, True)
     elif not is_built_in and name not in _LOOKING:
         w.stir_unknown()
     if name in _DRAINING:

@@ -28,7 +28,7 @@ from pdefs.obligations.analysis.things import COMPLEX, INTEGERS, POSITIVE, Insta
 from pdefs.obligations.analysis.world import World
 from pdefs.obligations.flow.language import Call, Const, Load, Op, Temp, operands
 from pdefs.obligations.project import names
-from pdefs.obligations.project.texts import text_of
+from pdefs.obligations.project.texts import may_be_read_early, text_of
 
 FunctionModel = Callable[[World, Arguments], Things]
 MethodModel = Callable[[World, Any, Arguments], Things]
@@ -144,6 +144,8 @@ def _shaped(w: World, node: ast.expr) -> Things:
 def constant(given: Arguments, position: int, keyword: str = "") -> Hashable:
     """The value of an argument, if the text tells it."""
     temp = argument(given, position, keyword)
+    if type(temp) is Load and may_be_read_early(temp.variable, temp.before):
+        return None
     if type(temp) is Load and isinstance(found := names.value_of(temp.variable, temp.before), names.Assigned):
         is_plain = isinstance(found.value, ast.Constant)
         return getattr(found.value, "value", None) if is_plain else text_of(found.scope, found.value, found.line)
