@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 
 from pdefs.obligations.analysis.classes import functions_of
 from pdefs.obligations.analysis.ducks import COMMON
-from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.library import registry, unknown
 from pdefs.obligations.analysis.library.tables import METHODS
 from pdefs.obligations.analysis.lookups import (
     Lookup,
@@ -351,7 +351,7 @@ def _by_name(w: World, name: str, is_called: bool) -> Things:
     # Which methods it may be is settled where it is called.
     methods = frozenset(each for each in found if type(each) is Bound and each.is_direct)
     return w.blur(found - methods | (NOTHING if methods and name.endswith("__") else w.read(w.named_field(name)))) | (
-        w.one(Method, UNKNOWN, name, None) if methods or registry.is_change(name) else NOTHING
+        w.one(Method, UNKNOWN, name, None) if methods or unknown.is_change(name) else NOTHING
     )
 
 

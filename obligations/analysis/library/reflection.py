@@ -7,7 +7,7 @@ import ast
 import sys
 
 from pdefs.obligations.analysis import attributes, calling, storing
-from pdefs.obligations.analysis.library import registry
+from pdefs.obligations.analysis.library import registry, unknown
 from pdefs.obligations.analysis.library.tables import argument, constant, function, method, pure
 from pdefs.obligations.analysis.links import SUBCLASS
 from pdefs.obligations.analysis.objects import (
@@ -108,8 +108,8 @@ def _computed(w: World, owners: Things, prefix: str) -> Things:
         )
         found |= w.read(w.field(owner, None)) if is_closed else ANYTHING
         for part in w.base_parts(owner) if isinstance(owner, Instance) else [owner]:
-            if registry.may_change(prefix) and (part is UNKNOWN or isinstance(part, Box | Lazy | ForeignInstance)):
-                found |= w.one(Method, part, registry.ANY_METHOD, None)
+            if unknown.may_change(prefix) and (part is UNKNOWN or isinstance(part, Box | Lazy | ForeignInstance)):
+                found |= w.one(Method, part, unknown.ANY_METHOD, None)
     hooked = w.special(owners, "__getattr__", STRS)[0] | w.special(owners, "__getattribute__", STRS)[0]
     found |= attributes.forwarded(w, hooked, lambda inner: w.ask(_computed, inner, prefix))
     return found.union(*(w.attribute(frozenset(each), name) for name, each in by_name.items()))

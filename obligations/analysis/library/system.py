@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from pdefs.obligations.analysis import holding
 from pdefs.obligations.analysis.filling import listed
 from pdefs.obligations.analysis.inspecting import as_formatted, convert
-from pdefs.obligations.analysis.library.registry import nothing_yet
 from pdefs.obligations.analysis.library.tables import (
     FunctionModel,
     MethodModel,
@@ -18,6 +17,7 @@ from pdefs.obligations.analysis.library.tables import (
     shaped,
     values,
 )
+from pdefs.obligations.analysis.library.unknown import nothing_yet
 from pdefs.obligations.analysis.objects import (
     BOOLS,
     BYTESES,
